@@ -1,0 +1,103 @@
+//! Sizes in fixed-point bits. Integers, so that every machine makes the same choices.
+
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Sub};
+
+/// An estimated size, in 65,536ths of a bit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Cost(pub u64);
+
+impl Cost {
+    /// The number of binary places.
+    pub const PLACES: u32 = 16;
+    /// More than any real size, with room left to add to it.
+    pub const INFINITE: Self = Self(u64::MAX >> 8);
+
+    /// A whole number of bits.
+    pub const fn bits(bits: usize) -> Self {
+        Self((bits as u64) << Self::PLACES)
+    }
+
+    /// A whole number of bytes.
+    pub const fn bytes(bytes: usize) -> Self {
+        Self::bits(bytes * 8)
+    }
+
+    /// This cost times `numerator / denominator`.
+    pub fn scaled(self, numerator: usize, denominator: usize) -> Self {
+        Self((u128::from(self.0) * numerator as u128 / denominator as u128) as u64)
+    }
+}
+
+impl Add for Cost {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+}
+
+impl AddAssign for Cost {
+    fn add_assign(&mut self, other: Self) {
+        self.0 += other.0;
+    }
+}
+
+/// Stops at zero.
+impl Sub for Cost {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        Self(self.0.saturating_sub(other.0))
+    }
+}
+
+impl Sum for Cost {
+    fn sum<I: Iterator<Item = Self>>(costs: I) -> Self {
+        costs.fold(Self(0), Add::add)
+    }
+}
+
+const TABLE_BITS: u32 = 8;
+
+/// `log2(1 + i / 256)`, by repeated squaring.
+static FRACTIONS: [u32; (1 << TABLE_BITS) + 1] = {
+    let mut table = [1 << Cost::PLACES; (1 << TABLE_BITS) + 1];
+    let mut index = 0;
+    while index < 1 << TABLE_BITS {
+        let mut value = ((1 << TABLE_BITS) + index as u64) << (30 - TABLE_BITS);
+        let (mut fraction, mut place) = (0u32, 0);
+        while place <= Cost::PLACES {
+            value = (value * value) >> 30;
+            let carry = value >> 31;
+            fraction = fraction * 2 + carry as u32;
+            value >>= carry;
+            place += 1;
+        }
+        table[index] = fraction.div_ceil(2);
+        index += 1;
+    }
+    table
+};
+
+/// `log2(value)` in the units of [`Cost`]; 0 for 0.
+#[inline]
+pub fn log2(value: u32) -> u32 {
+    let whole = (value | 1).ilog2();
+    let mantissa = value << (31 - whole) << 1;
+    let index = (mantissa >> (32 - TABLE_BITS)) as usize;
+    let between = (mantissa << TABLE_BITS) >> 16;
+    let (low, high) = (FRACTIONS[index], FRACTIONS[index + 1]);
+    (whole << Cost::PLACES) + low + (((high - low) * between) >> 16)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn log2_is_within_two_units() {
+        for value in (1..5000).chain((1..4000).map(|step| step * 1_000_003)) {
+            let exact = f64::from(value).log2() * 65536.0;
+            assert!((f64::from(log2(value)) - exact).abs() < 2.0, "{value}");
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! What the benchmarks reach into. Nothing here is public API.
+
+pub use crate::simd::Isa;
+
+pub use crate::entropy::{StreamDecoder, StreamEncoder};
+
+pub use crate::model::{BlockDecoder, BlockEncoder, Settings};
+
+pub use crate::wire::Reader;

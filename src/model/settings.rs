@@ -1,0 +1,99 @@
+//! What the caller may ask of the block encoder.
+
+use crate::entropy::Coder;
+
+/// How hard to work: 1 is the fastest, 9 the smallest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Level(u8);
+
+impl Level {
+    /// Level 1.
+    pub const FASTEST: Self = Self(1);
+    /// Level 3.
+    pub const DEFAULT: Self = Self(3);
+    /// Level 9.
+    pub const SMALLEST: Self = Self(9);
+
+    /// The level with this number, if it is from 1 to 9.
+    pub const fn new(number: u8) -> Option<Self> {
+        if number >= Self::FASTEST.0 && number <= Self::SMALLEST.0 {
+            Some(Self(number))
+        } else {
+            None
+        }
+    }
+
+    /// The level's number.
+    pub const fn get(self) -> u8 {
+        self.0
+    }
+
+    /// The block size, in bytes, unless the caller chooses one.
+    pub(crate) const fn block_size(self) -> usize {
+        4 << 20
+    }
+}
+
+impl Default for Level {
+    fn default() -> Self {
+        Self::DEFAULT
+    }
+}
+
+/// How to view a block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Model {
+    /// Choose for each part of each block.
+    #[default]
+    Auto,
+    /// Bytes as they are, with no transform.
+    Bytes,
+    /// Fixed-width records of words, through the torus transform.
+    Records,
+    /// The byte torus as Yui Noma published it.
+    ByteTorus,
+}
+
+/// The width of a record in bytes, which is the dimension of the byte torus.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Dimension(u16);
+
+impl Dimension {
+    /// The widest record that the format allows.
+    pub const MAX: Self = Self(4096);
+
+    /// The dimension of `width` bytes, if that is from 1 to [`Self::MAX`].
+    pub const fn new(width: usize) -> Option<Self> {
+        if width >= 1 && width <= Self::MAX.get() {
+            Some(Self(width as u16))
+        } else {
+            None
+        }
+    }
+
+    /// The width in bytes.
+    pub const fn get(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Everything, besides its bytes, that decides how a block is coded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Settings {
+    /// The effort.
+    pub level: Level,
+    /// The model, or the freedom to choose one.
+    pub model: Model,
+    /// The record width; found from the data when absent.
+    pub dimension: Option<Dimension>,
+    /// The entropy coder, or the freedom to choose one.
+    pub coder: Coder,
+}
+
+impl Settings {
+    /// The most scratch memory that one encoder holds for blocks of `block_size` bytes.
+    pub(crate) fn encoder_memory(&self, block_size: usize) -> usize {
+        3 * block_size + (8 << 20)
+    }
+}
