@@ -1,6 +1,9 @@
 //! Counting bytes.
 
+use std::ops::AddAssign;
+
 use super::{Cost, log2};
+use crate::simd::Isa;
 
 /// How often each byte value occurs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -9,16 +12,55 @@ pub struct Histogram(pub [u32; 256]);
 impl Histogram {
     /// Counts `symbols`, of which there must be fewer than 2^32.
     pub fn of(symbols: &[u8]) -> Self {
-        let mut counts = [0; 256];
-        for &symbol in symbols {
-            counts[usize::from(symbol)] += 1;
+        Self::with(Isa::detect(), symbols)
+    }
+
+    /// The same, with the kernels of `isa`.
+    pub fn with(_isa: Isa, symbols: &[u8]) -> Self {
+        let mut counts = [[0; 256]; 4];
+        let (fours, rest) = symbols.as_chunks::<4>();
+        for four in fours {
+            for (counts, &symbol) in counts.iter_mut().zip(four) {
+                counts[usize::from(symbol)] += 1;
+            }
         }
-        Self(counts)
+        for &symbol in rest {
+            counts[0][usize::from(symbol)] += 1;
+        }
+        Self(std::array::from_fn(|s| counts.iter().map(|c| c[s]).sum()))
+    }
+
+    /// The number of symbols counted.
+    pub fn total(&self) -> usize {
+        self.0.iter().sum::<u32>() as usize
+    }
+
+    /// The number of values that occur.
+    pub fn distinct(&self) -> usize {
+        self.0
+            .iter()
+            .map(|&count| u32::from(count != 0))
+            .sum::<u32>() as usize
+    }
+
+    /// The lowest of the most frequent values, and its count.
+    pub fn commonest(&self) -> (u8, usize) {
+        let most = self.0.iter().fold(0, |most, &count| most.max(count));
+        let symbol = self.0.iter().position(|&count| count == most);
+        (symbol.unwrap_or_default() as u8, most as usize)
     }
 
     /// The order-0 entropy of all the symbols together.
     pub fn entropy(&self) -> Cost {
         let weight = |count: u32| Cost(u64::from(count) * u64::from(log2(count)));
         weight(self.0.iter().sum()) - self.0.iter().map(|&count| weight(count)).sum()
+    }
+}
+
+impl AddAssign<&Self> for Histogram {
+    fn add_assign(&mut self, other: &Self) {
+        for (count, more) in self.0.iter_mut().zip(&other.0) {
+            *count += more;
+        }
     }
 }

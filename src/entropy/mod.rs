@@ -1,13 +1,25 @@
 //! Order-0 coding of byte streams.
+//!
+//! A stream is cut into pieces where its statistics change, and each piece takes the coder that
+//! suits it. The section "Streams" of `format-spec.md` gives the bytes.
 
 mod cost;
+mod cut;
+mod decoder;
+mod encoder;
 mod histogram;
+mod huffman;
+mod piece;
+mod planes;
+mod sparse;
+mod table;
+#[cfg(test)]
+mod tests;
 
 pub use cost::{Cost, log2};
+pub use decoder::StreamDecoder;
+pub use encoder::StreamEncoder;
 pub use histogram::Histogram;
-
-use crate::simd::Isa;
-use crate::wire::{Malformed, Reader};
 
 /// Which entropy coder to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,38 +45,14 @@ pub struct CoderUse {
     pub coded: usize,
 }
 
-/// Codes streams; owns the scratch memory for it.
-pub struct StreamEncoder {}
-
-impl StreamEncoder {
-    /// An encoder that runs the kernels of `isa`.
-    pub fn new(_isa: Isa) -> Self {
-        Self {}
-    }
-
-    /// Appends the coded `symbols`. Their number is not stored, and none take no bytes.
-    pub fn encode(&mut self, symbols: &[u8], _coder: Coder, out: &mut Vec<u8>) {
-        out.extend_from_slice(symbols);
-    }
-}
-
-/// Decodes streams; owns the scratch memory for it.
-pub struct StreamDecoder {}
-
-impl StreamDecoder {
-    /// A decoder that runs the kernels of `isa`.
-    pub fn new(_isa: Isa) -> Self {
-        Self {}
-    }
-
-    /// Fills `symbols` from the stream at the front of `input`.
-    pub fn decode(&mut self, input: &mut Reader, symbols: &mut [u8]) -> Result<(), Malformed> {
-        symbols.copy_from_slice(input.take(symbols.len())?);
-        Ok(())
-    }
-
-    /// The coders met since the last call.
-    pub fn take_usage(&mut self) -> Vec<CoderUse> {
-        Vec::new()
-    }
+/// How an encoder weighs size against the time to encode and decode.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Bias {
+    /// Long pieces, and no range coding unless it is forced.
+    Speed,
+    /// A slower coder must save clearly more.
+    #[default]
+    Balanced,
+    /// The smallest coder, and a close look for where to cut.
+    Size,
 }

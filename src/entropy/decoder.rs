@@ -1,0 +1,116 @@
+//! Following the pieces of a stream.
+
+use super::CoderUse;
+use super::huffman::HuffmanDecoder;
+use super::piece::{MAX_NESTING, PieceKind, read_header};
+use super::sparse::Parts;
+use crate::buffer::Buffer;
+use crate::simd::Isa;
+use crate::wire::{Malformed, Reader};
+
+/// Decodes streams; owns the scratch memory for it.
+#[derive(Debug)]
+pub struct StreamDecoder {
+    coders: Coders,
+    /// Room for the streams inside a piece, at each depth.
+    nested: [Buffer; MAX_NESTING],
+    usage: [CoderUse; PieceKind::ALL.len()],
+}
+
+#[derive(Debug)]
+struct Coders {
+    isa: Isa,
+    huffman: HuffmanDecoder,
+}
+
+impl StreamDecoder {
+    /// A decoder that runs the kernels of `isa`.
+    pub fn new(isa: Isa) -> Self {
+        Self {
+            coders: Coders {
+                isa,
+                huffman: HuffmanDecoder::default(),
+            },
+            nested: Default::default(),
+            usage: PieceKind::ALL.map(unused),
+        }
+    }
+
+    /// Fills `symbols` from the stream at the front of `input`.
+    pub fn decode(&mut self, input: &mut Reader, mut symbols: &mut [u8]) -> Result<(), Malformed> {
+        while !symbols.is_empty() {
+            let before = input.rest().len();
+            let (kind, len) = self.coders.piece(input, symbols, &mut self.nested)?;
+            let usage = &mut self.usage[kind as usize];
+            usage.symbols = usage.symbols.saturating_add(len);
+            usage.coded = usage.coded.saturating_add(before - input.rest().len());
+            symbols = &mut symbols[len..];
+        }
+        Ok(())
+    }
+
+    /// The coders met since the last call. A nested stream counts for the piece that holds it.
+    pub fn take_usage(&mut self) -> Vec<CoderUse> {
+        let usage = std::mem::replace(&mut self.usage, PieceKind::ALL.map(unused));
+        usage.into_iter().filter(|used| used.symbols > 0).collect()
+    }
+}
+
+fn unused(kind: PieceKind) -> CoderUse {
+    CoderUse {
+        name: kind.name(),
+        symbols: 0,
+        coded: 0,
+    }
+}
+
+impl Coders {
+    /// Decodes one piece to the front of `symbols`, and returns its kind and length.
+    fn piece(
+        &mut self,
+        input: &mut Reader,
+        symbols: &mut [u8],
+        nested: &mut [Buffer],
+    ) -> Result<(PieceKind, usize), Malformed> {
+        let (kind, len) = read_header(input, symbols.len())?;
+        let symbols = &mut symbols[..len];
+        match kind {
+            PieceKind::Stored => symbols.copy_from_slice(input.take(len)?),
+            PieceKind::Constant => symbols.fill(input.byte()?),
+            PieceKind::Huffman => self.huffman.decode(self.isa, input, symbols)?,
+            PieceKind::Range => {
+                return Err(Malformed::UnknownId {
+                    what: "coder",
+                    id: 3,
+                });
+            }
+            PieceKind::Sparse => {
+                let (scratch, deeper) = descend(nested)?;
+                let common = input.byte()?;
+                let mut parts = Parts::new(scratch, len, input.count(len, "sparse count")?);
+                self.stream(input, parts.bitmap(), deeper)?;
+                self.stream(input, parts.others(), deeper)?;
+                parts.join(self.isa, common, symbols)?;
+            }
+        }
+        Ok((kind, len))
+    }
+
+    fn stream(
+        &mut self,
+        input: &mut Reader,
+        mut symbols: &mut [u8],
+        nested: &mut [Buffer],
+    ) -> Result<(), Malformed> {
+        while !symbols.is_empty() {
+            let (_, len) = self.piece(input, symbols, nested)?;
+            symbols = &mut symbols[len..];
+        }
+        Ok(())
+    }
+}
+
+fn descend(nested: &mut [Buffer]) -> Result<(&mut Buffer, &mut [Buffer]), Malformed> {
+    let levels = nested.split_first_mut();
+    levels.ok_or(Malformed::Invalid("nesting of streams"))
+}
