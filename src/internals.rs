@@ -2,7 +2,7 @@
 
 pub use crate::simd::Isa;
 
-pub use crate::entropy::{StreamDecoder, StreamEncoder};
+pub use crate::entropy::{Bias, Histogram, StreamDecoder, StreamEncoder};
 
 pub use crate::model::{BlockDecoder, BlockEncoder, Settings};
 

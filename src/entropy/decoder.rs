@@ -3,6 +3,7 @@
 use super::CoderUse;
 use super::huffman::HuffmanDecoder;
 use super::piece::{MAX_NESTING, PieceKind, read_header};
+use super::range::RangeDecoder;
 use super::sparse::Parts;
 use crate::buffer::Buffer;
 use crate::simd::Isa;
@@ -21,6 +22,7 @@ pub struct StreamDecoder {
 struct Coders {
     isa: Isa,
     huffman: HuffmanDecoder,
+    range: RangeDecoder,
 }
 
 impl StreamDecoder {
@@ -30,6 +32,7 @@ impl StreamDecoder {
             coders: Coders {
                 isa,
                 huffman: HuffmanDecoder::default(),
+                range: RangeDecoder::default(),
             },
             nested: Default::default(),
             usage: PieceKind::ALL.map(unused),
@@ -79,10 +82,12 @@ impl Coders {
             PieceKind::Constant => symbols.fill(input.byte()?),
             PieceKind::Huffman => self.huffman.decode(self.isa, input, symbols)?,
             PieceKind::Range => {
-                return Err(Malformed::UnknownId {
-                    what: "coder",
-                    id: 3,
-                });
+                if let Some(escape) = self.range.decode(self.isa, input, symbols)? {
+                    let (scratch, deeper) = descend(nested)?;
+                    let rare = scratch.room(escape.room());
+                    self.stream(input, &mut rare[..escape.count], deeper)?;
+                    escape.restore(self.isa, rare, symbols)?;
+                }
             }
             PieceKind::Sparse => {
                 let (scratch, deeper) = descend(nested)?;

@@ -1,8 +1,10 @@
 //! Choosing a coder for each piece of a stream.
 
-use super::cut::{Cutting, Piece, Statistics};
+use super::cut::Statistics;
 use super::huffman::HuffmanEncoder;
 use super::piece::{MAX_NESTING, PieceKind, put_header};
+use super::policy::Policy;
+use super::range::RangeEncoder;
 use super::sparse::Parts;
 use super::{Bias, Coder, Cost};
 use crate::buffer::Buffer;
@@ -21,6 +23,7 @@ pub struct StreamEncoder {
 #[derive(Debug, Default)]
 struct Level {
     huffman: HuffmanEncoder,
+    range: RangeEncoder,
     nested: Buffer,
 }
 
@@ -41,118 +44,123 @@ impl StreamEncoder {
 
     /// Appends the coded `symbols`. Their number is not stored, and none take no bytes.
     pub fn encode(&mut self, symbols: &[u8], coder: Coder, out: &mut Vec<u8>) {
-        Policy::new(self.isa, coder, self.bias).stream(symbols, &mut self.levels[..], out);
+        let job = Job {
+            isa: self.isa,
+            policy: Policy::new(coder, self.bias),
+        };
+        job.stream(symbols, &mut self.levels[..], out);
     }
 }
 
-/// What the coders must save to be worth their time, in 256ths of a bit for each symbol.
-/// A coder without a toll is not used.
-#[derive(Clone, Copy)]
-struct Tolls {
-    huffman: Option<usize>,
-    sparse: Option<usize>,
-}
+/// With fewer lanes than this the range coder waits on itself, and takes about three times as long.
+const FAST_LANES: usize = 16;
 
-#[derive(Clone, Copy)]
-struct Policy {
+struct Job {
     isa: Isa,
-    cutting: Cutting,
-    tolls: Tolls,
+    policy: Policy,
 }
 
-impl Policy {
-    fn new(isa: Isa, coder: Coder, bias: Bias) -> Self {
-        let (step, cut_toll) = match bias {
-            Bias::Speed => (32 << 10, 64),
-            Bias::Balanced => (16 << 10, 24),
-            Bias::Size => (4 << 10, 12),
-        };
-        let (huffman, sparse) = match (coder, bias) {
-            (Coder::Huffman | Coder::Range, _) => (Some(0), None),
-            (Coder::Auto, Bias::Speed) => (Some(32), Some(40)),
-            (Coder::Auto, Bias::Balanced) => (Some(12), Some(16)),
-            (Coder::Auto, Bias::Size) => (Some(0), Some(0)),
-        };
-        Self {
-            isa,
-            cutting: Cutting {
-                step,
-                toll: Cost::bytes(cut_toll),
-                skips_noise: coder != Coder::Range && bias != Bias::Size,
-            },
-            tolls: Tolls { huffman, sparse },
-        }
-    }
-
+impl Job {
     fn stream(&self, symbols: &[u8], levels: &mut [Level], out: &mut Vec<u8>) {
-        self.cutting
-            .cut(self.isa, symbols, |piece: &Piece| match &piece.statistics {
-                Some(statistics) => self.piece(piece.symbols, statistics, levels, out),
-                None => store(piece.symbols, out),
-            });
+        self.policy.cutting.cut(self.isa, symbols, |piece| {
+            let start = out.len();
+            let is_coded = (piece.statistics.as_ref())
+                .is_some_and(|statistics| self.piece(piece.symbols, statistics, levels, out));
+            if !is_coded {
+                out.truncate(start);
+                put_header(out, PieceKind::Stored, piece.symbols.len());
+                out.extend_from_slice(piece.symbols);
+            }
+        });
     }
 
+    /// Appends a coded piece, and returns whether it is better than a stored one.
     fn piece(
         &self,
         symbols: &[u8],
         statistics: &Statistics,
         levels: &mut [Level],
         out: &mut Vec<u8>,
-    ) {
-        let Statistics { histogram, entropy } = statistics;
-        let (level, deeper) = levels
-            .split_first_mut()
-            .expect("the last level nests nothing");
+    ) -> bool {
         let len = symbols.len();
-        let (common, common_count) = histogram.commonest();
+        let (common, common_count) = statistics.histogram.commonest();
         if common_count == len {
             put_header(out, PieceKind::Constant, len);
-            return out.push(common);
+            out.push(common);
+            return true;
         }
+        let [level, deeper @ ..] = levels else {
+            return false;
+        };
 
-        let toll = |rate: usize| Cost::bits(len).scaled(rate, 256);
+        // What a sparse piece takes depends on runs, which only coding it shows.
+        let (start, other_count) = (out.len(), len - common_count);
         let mut best = (Cost::bytes(len), PieceKind::Stored);
-        if let Some(rate) = self.tolls.huffman
-            && *entropy + toll(rate) < best.0
-        {
-            let cost = level.huffman.plan(histogram) + toll(rate);
-            if cost < best.0 {
-                best = (cost, PieceKind::Huffman);
-            }
-        }
-
-        let start = out.len();
-        if let Some(rate) = self.tolls.sparse
+        if let Some(toll) = self.policy.sparse
             && !deeper.is_empty()
-            && common_count * 8 >= len * 5
+            && other_count * 256 <= len * self.policy.sparse_up_to
         {
             put_header(out, PieceKind::Sparse, len);
             let body = out.len();
             out.push(common);
-            put_count(out, len - common_count);
-            let mut parts = Parts::new(&mut level.nested, len, len - common_count);
+            put_count(out, other_count);
+            let mut parts = Parts::new(&mut level.nested, len, other_count);
             parts.split(self.isa, common, symbols);
             self.stream(parts.bitmap(), deeper, out);
             self.stream(parts.others(), deeper, out);
-            if Cost::bytes(out.len() - body) + toll(rate) < best.0 {
-                return;
+            let cost = Cost::bytes(out.len() - body) + toll.on(len);
+            if cost < best.0 {
+                best = (cost, PieceKind::Sparse);
             }
-            out.truncate(start);
         }
 
-        put_header(out, best.1, len);
+        let kind = self.plan(statistics, len, best, level, !deeper.is_empty());
+        if let PieceKind::Stored | PieceKind::Sparse = kind {
+            return kind == PieceKind::Sparse;
+        }
+        out.truncate(start);
+        put_header(out, kind, len);
         let body = out.len();
-        if best.1 == PieceKind::Huffman {
+        if kind == PieceKind::Huffman {
             level.huffman.encode(self.isa, symbols, out);
+        } else if let Some(rare) = (level.range).encode(self.isa, symbols, &mut level.nested, out) {
+            self.stream(rare, deeper, out);
+        } else {
+            return false;
         }
-        if best.1 == PieceKind::Stored || out.len() - body >= len {
-            out.truncate(start);
-            store(symbols, out);
-        }
+        out.len() - body < len
     }
-}
 
-fn store(symbols: &[u8], out: &mut Vec<u8>) {
-    put_header(out, PieceKind::Stored, symbols.len());
-    out.extend_from_slice(symbols);
+    /// Plans the coders that might beat `best`, and returns the winner.
+    fn plan(
+        &self,
+        Statistics { histogram, entropy }: &Statistics,
+        len: usize,
+        mut best: (Cost, PieceKind),
+        level: &mut Level,
+        may_nest: bool,
+    ) -> PieceKind {
+        if let Some(toll) = self.policy.huffman
+            && Cost::bits(len).max(*entropy) + toll.on(len) < best.0
+        {
+            let cost = level.huffman.plan(histogram) + toll.on(len);
+            if cost < best.0 {
+                best = (cost, PieceKind::Huffman);
+            }
+        }
+        let bytes_per_lane = self.policy.bytes_per_lane;
+        let is_slow = *entropy < Cost::bytes(FAST_LANES * bytes_per_lane);
+        if let Some(toll) = self.policy.range
+            && let toll = toll.on(if is_slow { 3 * len } else { len })
+            && *entropy + Cost::bits(2 * histogram.distinct()) + toll < best.0
+            && level
+                .range
+                .plan(histogram, *entropy, bytes_per_lane, may_nest)
+                + toll
+                < best.0
+        {
+            return PieceKind::Range;
+        }
+        best.1
+    }
 }

@@ -11,6 +11,8 @@ mod histogram;
 mod huffman;
 mod piece;
 mod planes;
+mod policy;
+mod range;
 mod sparse;
 mod table;
 #[cfg(test)]

@@ -1,9 +1,13 @@
 //! Counting bytes.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+
 use std::ops::AddAssign;
 
 use super::{Cost, log2};
-use crate::simd::Isa;
+use crate::simd::{Isa, IsaKind};
 
 /// How often each byte value occurs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,18 +20,21 @@ impl Histogram {
     }
 
     /// The same, with the kernels of `isa`.
-    pub fn with(_isa: Isa, symbols: &[u8]) -> Self {
-        let mut counts = [[0; 256]; 4];
-        let (fours, rest) = symbols.as_chunks::<4>();
-        for four in fours {
-            for (counts, &symbol) in counts.iter_mut().zip(four) {
-                counts[usize::from(symbol)] += 1;
-            }
+    #[cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
+    pub fn with(isa: Isa, symbols: &[u8]) -> Self {
+        let mut counts = [0; 256];
+        match isa.kind() {
+            IsaKind::Scalar => portable::count(symbols, &mut counts),
+            #[cfg(target_arch = "x86_64")]
+            IsaKind::Avx2 => isa.vectorize(
+                #[inline(always)]
+                || portable::count(symbols, &mut counts),
+            ),
+            // SAFETY: the CPU has the level of an `Isa`.
+            #[cfg(target_arch = "x86_64")]
+            IsaKind::Avx512 => unsafe { avx512::count(symbols, &mut counts) },
         }
-        for &symbol in rest {
-            counts[0][usize::from(symbol)] += 1;
-        }
-        Self(std::array::from_fn(|s| counts.iter().map(|c| c[s]).sum()))
+        Self(counts)
     }
 
     /// The number of symbols counted.

@@ -1,0 +1,22 @@
+//! Range coding: interleaved rANS (Jarek Duda; the interleaving is Fabian Giesen's).
+
+mod decode;
+mod encode;
+mod escape;
+mod frequencies;
+mod lanes;
+
+pub use decode::RangeDecoder;
+pub use encode::RangeEncoder;
+pub use escape::Escape;
+
+/// Frequencies are in units of `2^-PRECISION`.
+const PRECISION: u32 = 12;
+const SLOTS: usize = 1 << PRECISION;
+/// A state takes in or gives out this many bits at a time.
+const WORD_BITS: u32 = 16;
+/// The lowest state, where each lane starts when encoding and ends when decoding.
+const FLOOR: u32 = 1 << WORD_BITS;
+const MAX_LANES: usize = 64;
+/// Set, in the byte that gives the logarithm of the lanes, if the piece has an escape symbol.
+const HAS_ESCAPE: u8 = 8;
