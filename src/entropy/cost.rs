@@ -56,10 +56,10 @@ impl Sum for Cost {
     }
 }
 
-const TABLE_BITS: u32 = 8;
+pub(super) const TABLE_BITS: u32 = 8;
 
 /// `log2(1 + i / 256)`, by repeated squaring.
-static FRACTIONS: [u32; (1 << TABLE_BITS) + 1] = {
+pub(super) static FRACTIONS: [u32; (1 << TABLE_BITS) + 1] = {
     let mut table = [1 << Cost::PLACES; (1 << TABLE_BITS) + 1];
     let mut index = 0;
     while index < 1 << TABLE_BITS {

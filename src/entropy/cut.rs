@@ -34,16 +34,17 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    fn new(histogram: Histogram) -> Self {
-        let entropy = histogram.entropy();
+    fn new(isa: Isa, histogram: Histogram) -> Self {
+        let entropy = histogram.entropy_with(isa);
         Self { histogram, entropy }
     }
 
     /// Takes in `next` if that costs less than keeping the two apart.
-    fn absorb(&mut self, next: &Self, toll: Cost) -> bool {
+    #[inline(always)]
+    fn absorb(&mut self, isa: Isa, next: &Self, toll: Cost) -> bool {
         let mut both = self.histogram.clone();
         both += &next.histogram;
-        let both = Self::new(both);
+        let both = Self::new(isa, both);
         let table = TABLE_ENTRY.scaled(next.histogram.distinct(), 1);
         let joins = both.entropy <= self.entropy + next.entropy + table + toll;
         if joins {
@@ -63,10 +64,19 @@ impl Cutting {
         };
         for step in symbols.chunks(self.step) {
             let is_noise = self.skips_noise && looks_like_noise(step);
-            let next = (!is_noise).then(|| Statistics::new(Histogram::with(isa, step)));
+            let next = (!is_noise).then(|| {
+                let histogram = match &piece.statistics {
+                    Some(so_far) => so_far.histogram.recount(isa, step),
+                    None => Histogram::with(isa, step),
+                };
+                Statistics::new(isa, histogram)
+            });
             let joins = (1..=MAX_PIECE - step.len()).contains(&(end - start))
                 && match (&mut piece.statistics, &next) {
-                    (Some(statistics), Some(next)) => statistics.absorb(next, self.toll),
+                    (Some(statistics), Some(next)) => isa.vectorize(
+                        #[inline(always)]
+                        || statistics.absorb(isa, next, self.toll),
+                    ),
                     (current, next) => current.is_none() && next.is_none(),
                 };
             if !joins {

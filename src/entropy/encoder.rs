@@ -83,7 +83,10 @@ impl Job {
         out: &mut Vec<u8>,
     ) -> bool {
         let len = symbols.len();
-        let (common, common_count) = statistics.histogram.commonest();
+        let (common, common_count) = self.isa.vectorize(
+            #[inline(always)]
+            || statistics.histogram.commonest(),
+        );
         if common_count == len {
             put_header(out, PieceKind::Constant, len);
             out.push(common);

@@ -1,60 +1,36 @@
 //! Counting one byte at a time.
 
-/// Equal neighbours go to different tables, so that no addition waits for the one before.
-const TABLES: usize = 8;
-/// Below this, clearing and summing the tables takes longer than they save.
-const MANY: usize = 1024;
-
 /// Adds `symbols` to `counts`.
 #[inline(always)]
 pub fn count(symbols: &[u8], counts: &mut [u32; 256]) {
-    if symbols.len() < MANY {
-        return count_few(symbols, counts);
+    // More tables take longer to clear and to sum.
+    match symbols.len() {
+        ..192 => count_in_place(symbols, counts),
+        192..2048 => count_in_tables::<4>(symbols, counts),
+        _ => count_in_tables::<8>(symbols, counts),
     }
-    let mut tally = Tally::default();
-    tally.add(symbols);
-    tally.finish(counts);
 }
 
-/// Adds `symbols` to `counts` with nothing to set up.
 #[inline(always)]
-pub fn count_few(symbols: &[u8], counts: &mut [u32; 256]) {
+fn count_in_place(symbols: &[u8], counts: &mut [u32; 256]) {
     for &symbol in symbols {
         counts[usize::from(symbol)] += 1;
     }
 }
 
-/// Counts spread over several tables, padded so that one symbol's are not 4 KiB apart.
-pub struct Tally([[u32; 256 + 16]; TABLES]);
-
-impl Default for Tally {
-    #[inline(always)]
-    fn default() -> Self {
-        Self([[0; _]; TABLES])
-    }
-}
-
-impl Tally {
-    #[inline(always)]
-    pub fn add(&mut self, symbols: &[u8]) {
-        let (rounds, rest) = symbols.as_chunks::<TABLES>();
-        for round in rounds {
-            for (table, &symbol) in self.0.iter_mut().zip(round) {
-                table[usize::from(symbol)] += 1;
-            }
-        }
-        for (table, &symbol) in self.0.iter_mut().zip(rest) {
+/// Equal neighbours go to different tables, so that no addition waits for the one before.
+#[inline(always)]
+fn count_in_tables<const TABLES: usize>(symbols: &[u8], counts: &mut [u32; 256]) {
+    // Padded, since a load waits for a store that is a multiple of 4 KiB away.
+    let mut tables = [[0u32; 256 + 16]; TABLES];
+    let (rounds, rest) = symbols.as_chunks::<TABLES>();
+    for round in rounds {
+        for (table, &symbol) in tables.iter_mut().zip(round) {
             table[usize::from(symbol)] += 1;
         }
     }
-
-    /// Adds the tally to `counts`.
-    #[inline(always)]
-    pub fn finish(&self, counts: &mut [u32; 256]) {
-        for table in &self.0 {
-            for (count, more) in counts.iter_mut().zip(table) {
-                *count += more;
-            }
-        }
+    count_in_place(rest, counts);
+    for (symbol, count) in counts.iter_mut().enumerate() {
+        *count += tables.iter().map(|table| table[symbol]).sum::<u32>();
     }
 }

@@ -1,4 +1,7 @@
 //! The plane kernels for AVX-512. The parent module checks the sizes that the unsafe ones need.
+//!
+//! Expanding and compressing always merge into a register. On Zen the zeroing forms wait for the
+//! register's last value, and compressing straight to memory is many times slower.
 
 use std::arch::x86_64::*;
 
@@ -42,7 +45,8 @@ kernels! { Avx512:
             let mask = u64::from_le_bytes(bits);
             // SAFETY: neither source is ahead of `out`, and both are as long.
             let (clear, set) = unsafe { (load(zeros, zeros_taken), load(ones, taken)) };
-            *out = cast(_mm512_mask_expand_epi8(_mm512_maskz_expand_epi8(!mask, clear), mask, set));
+            let clear = _mm512_mask_expand_epi8(clear, !mask, clear);
+            *out = cast(_mm512_mask_expand_epi8(clear, mask, set));
             taken += mask.count_ones() as usize;
             zeros_taken += BLOCK - mask.count_ones() as usize;
         }
@@ -74,9 +78,8 @@ kernels! { Avx512:
             unsafe {
                 let block = load(ranks, index * BLOCK);
                 let mask = _mm512_cmpge_epu8_mask(block, threshold);
-                // Compressing straight to memory is many times slower on Zen 4.
-                store(zeros, index * BLOCK - ones, _mm512_maskz_compress_epi8(!mask, block));
-                store(ranks, ones, _mm512_maskz_compress_epi8(mask, block));
+                store(zeros, index * BLOCK - ones, _mm512_mask_compress_epi8(block, !mask, block));
+                store(ranks, ones, _mm512_mask_compress_epi8(block, mask, block));
                 *bits = mask.to_le_bytes();
                 ones += mask.count_ones() as usize;
             }
@@ -93,9 +96,10 @@ kernels! { Avx512:
         let common = _mm512_set1_epi8(common as i8);
         let mut count = 0;
         for (&block, bits) in symbols.iter().zip(bits) {
-            let mask = _mm512_cmpneq_epi8_mask(cast(block), common);
+            let block = cast(block);
+            let mask = _mm512_cmpneq_epi8_mask(block, common);
             // SAFETY: `others` is not ahead of `symbols`, and is as long.
-            unsafe { store(others, count, _mm512_maskz_compress_epi8(mask, cast(block))) };
+            unsafe { store(others, count, _mm512_mask_compress_epi8(block, mask, block)) };
             *bits = mask.to_le_bytes();
             count += mask.count_ones() as usize;
         }
@@ -134,11 +138,26 @@ kernels! { Avx512:
     pub fn translate(table: &[u8; 256], symbols: &[Block], out: &mut [Block]) {
         let quarters: [__m512i; 4] = cast(*table);
         for (&block, out) in symbols.iter().zip(out) {
-            let block = cast(block);
-            let low = _mm512_permutex2var_epi8(quarters[0], block, quarters[1]);
-            let high = _mm512_permutex2var_epi8(quarters[2], block, quarters[3]);
-            *out = cast(_mm512_mask_blend_epi8(_mm512_movepi8_mask(block), low, high));
+            *out = cast(lookup_bytes(&quarters, cast(block)));
         }
+    }
+
+    /// Looks up each byte in a table of 256.
+    #[inline]
+    pub fn lookup_bytes(table: &[__m512i; 4], indices: __m512i) -> __m512i {
+        let low = _mm512_permutex2var_epi8(table[0], indices, table[1]);
+        let high = _mm512_permutex2var_epi8(table[2], indices, table[3]);
+        _mm512_mask_blend_epi8(_mm512_movepi8_mask(indices), low, high)
+    }
+
+    /// Looks up each 32-bit word in a table of 256, with permutes, since gathers are slow on Zen.
+    #[inline]
+    pub fn lookup_words(table: &[__m512i; 16], indices: __m512i) -> __m512i {
+        let bit = |bit: i32| _mm512_test_epi32_mask(indices, _mm512_set1_epi32(1 << bit));
+        let of_32 = |at: usize| _mm512_permutex2var_epi32(table[at], indices, table[at + 1]);
+        let of_64 = |at: usize| _mm512_mask_blend_epi32(bit(5), of_32(at), of_32(at + 2));
+        let of_128 = |at: usize| _mm512_mask_blend_epi32(bit(6), of_64(at), of_64(at + 4));
+        _mm512_mask_blend_epi32(bit(7), of_128(0), of_128(8))
     }
 
     #[inline]

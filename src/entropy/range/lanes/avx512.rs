@@ -6,6 +6,7 @@ use bytemuck::{cast, cast_slice, cast_slice_mut};
 
 use super::super::{FLOOR, PRECISION, SLOTS, WORD_BITS};
 use super::{FREQUENCY_SHIFT, Intervals, JUST_UNDER_ONE, OFFSET_SHIFT, Slots};
+use crate::entropy::planes::avx512::lookup_words;
 use crate::simd::kernels;
 
 const WIDTH: usize = 16;
@@ -39,7 +40,8 @@ kernels! { Avx512:
                 let low = _mm512_cmplt_epu32_mask(next, _mm512_set1_epi32(FLOOR as i32));
                 // SAFETY: the round began with a word for each lane.
                 let fresh = unsafe { _mm256_loadu_si256(words.as_ptr().add(read).cast()) };
-                let fresh = _mm512_maskz_expand_epi32(low, _mm512_cvtepu16_epi32(fresh));
+                let fresh = _mm512_cvtepu16_epi32(fresh);
+                let fresh = _mm512_mask_expand_epi32(fresh, low, fresh);
                 *state = _mm512_mask_or_epi32(next, low, _mm512_slli_epi32::<WORD_BITS>(next), fresh);
                 read += 2 * low.count_ones() as usize;
             }
@@ -47,16 +49,6 @@ kernels! { Avx512:
         }
         states.copy_from_slice(cast_slice(&lanes));
         (done, read)
-    }
-
-    /// Permutes, which are several times as fast as a gather on Zen.
-    #[inline]
-    fn lookup(table: &[__m512i; 16], symbols: __m512i) -> __m512i {
-        let bit = |bit: i32| _mm512_test_epi32_mask(symbols, _mm512_set1_epi32(1 << bit));
-        let of_32 = |at: usize| _mm512_permutex2var_epi32(table[at], symbols, table[at + 1]);
-        let of_64 = |at: usize| _mm512_mask_blend_epi32(bit(5), of_32(at), of_32(at + 2));
-        let of_128 = |at: usize| _mm512_mask_blend_epi32(bit(6), of_64(at), of_64(at + 4));
-        _mm512_mask_blend_epi32(bit(7), of_128(0), of_128(8))
     }
 
     /// Codes whole rounds into the end of `room`, and returns how much of it is still free.
@@ -75,11 +67,11 @@ kernels! { Avx512:
                 return None;
             }
             for (state, &symbols) in lanes.iter_mut().zip(round).rev() {
-                let interval = lookup(&table, _mm512_cvtepu8_epi32(cast(symbols)));
+                let interval = lookup_words(&table, _mm512_cvtepu8_epi32(cast(symbols)));
                 let frequency = _mm512_and_si512(interval, _mm512_set1_epi32(0xFFFF));
                 let top = _mm512_srli_epi32::<{ u32::BITS - PRECISION }>(*state);
                 let full = _mm512_cmpge_epu32_mask(top, frequency);
-                let given = _mm512_cvtepi32_epi16(_mm512_maskz_compress_epi32(full, *state));
+                let given = _mm512_cvtepi32_epi16(_mm512_mask_compress_epi32(*state, full, *state));
                 free -= 2 * full.count_ones() as usize;
                 let used = ((1u32 << full.count_ones()) - 1) as u16;
                 // SAFETY: the round began with room for a word from each lane.
