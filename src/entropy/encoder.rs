@@ -11,29 +11,40 @@ use crate::buffer::Buffer;
 use crate::simd::Isa;
 use crate::wire::put_count;
 
+/// With fewer lanes than this the range coder waits on itself, and takes about three times as long.
+const FAST_LANES: usize = 16;
+/// Below this length two more tables take longer than the symbols, so sparse coding needs more skew.
+const SHORT_PIECE: usize = 1024;
+
 /// Codes streams; owns the scratch memory for it.
 #[derive(Debug)]
 pub struct StreamEncoder {
-    isa: Isa,
     bias: Bias,
-    levels: Box<[Level; MAX_NESTING + 1]>,
+    coders: Box<Coders>,
+    /// Room for the streams inside a piece, at each depth.
+    nested: [Buffer; MAX_NESTING],
 }
 
-/// The scratch memory of one depth of nesting.
-#[derive(Debug, Default)]
-struct Level {
+#[derive(Debug)]
+struct Coders {
+    isa: Isa,
+    policy: Policy,
     huffman: HuffmanEncoder,
     range: RangeEncoder,
-    nested: Buffer,
 }
 
 impl StreamEncoder {
     /// An encoder that runs the kernels of `isa`.
     pub fn new(isa: Isa) -> Self {
         Self {
-            isa,
             bias: Bias::default(),
-            levels: Box::default(),
+            coders: Box::new(Coders {
+                isa,
+                policy: Policy::new(Coder::default(), Bias::default()),
+                huffman: HuffmanEncoder::default(),
+                range: RangeEncoder::default(),
+            }),
+            nested: Default::default(),
         }
     }
 
@@ -44,28 +55,17 @@ impl StreamEncoder {
 
     /// Appends the coded `symbols`. Their number is not stored, and none take no bytes.
     pub fn encode(&mut self, symbols: &[u8], coder: Coder, out: &mut Vec<u8>) {
-        let job = Job {
-            isa: self.isa,
-            policy: Policy::new(coder, self.bias),
-        };
-        job.stream(symbols, &mut self.levels[..], out);
+        self.coders.policy = Policy::new(coder, self.bias);
+        self.coders.stream(symbols, &mut self.nested, out);
     }
 }
 
-/// With fewer lanes than this the range coder waits on itself, and takes about three times as long.
-const FAST_LANES: usize = 16;
-
-struct Job {
-    isa: Isa,
-    policy: Policy,
-}
-
-impl Job {
-    fn stream(&self, symbols: &[u8], levels: &mut [Level], out: &mut Vec<u8>) {
+impl Coders {
+    fn stream(&mut self, symbols: &[u8], nested: &mut [Buffer], out: &mut Vec<u8>) {
         self.policy.cutting.cut(self.isa, symbols, |piece| {
             let start = out.len();
             let is_coded = (piece.statistics.as_ref())
-                .is_some_and(|statistics| self.piece(piece.symbols, statistics, levels, out));
+                .is_some_and(|statistics| self.piece(piece.symbols, statistics, nested, out));
             if !is_coded {
                 out.truncate(start);
                 put_header(out, PieceKind::Stored, piece.symbols.len());
@@ -76,14 +76,14 @@ impl Job {
 
     /// Appends a coded piece, and returns whether it is better than a stored one.
     fn piece(
-        &self,
+        &mut self,
         symbols: &[u8],
         statistics: &Statistics,
-        levels: &mut [Level],
+        nested: &mut [Buffer],
         out: &mut Vec<u8>,
     ) -> bool {
-        let len = symbols.len();
-        let (common, common_count) = self.isa.vectorize(
+        let (isa, len, start) = (self.isa, symbols.len(), out.len());
+        let (common, common_count) = isa.vectorize(
             #[inline(always)]
             || statistics.histogram.commonest(),
         );
@@ -92,23 +92,21 @@ impl Job {
             out.push(common);
             return true;
         }
-        let [level, deeper @ ..] = levels else {
-            return false;
-        };
 
         // What a sparse piece takes depends on runs, which only coding it shows.
-        let (start, other_count) = (out.len(), len - common_count);
         let mut best = (Cost::bytes(len), PieceKind::Stored);
+        let other_count = len - common_count;
+        let handicap = if len < SHORT_PIECE { 3 } else { 1 };
         if let Some(toll) = self.policy.sparse
-            && !deeper.is_empty()
-            && other_count * 256 <= len * self.policy.sparse_up_to
+            && other_count * handicap * 256 <= len * self.policy.sparse_up_to
+            && let [scratch, deeper @ ..] = nested
         {
             put_header(out, PieceKind::Sparse, len);
             let body = out.len();
             out.push(common);
             put_count(out, other_count);
-            let mut parts = Parts::new(&mut level.nested, len, other_count);
-            parts.split(self.isa, common, symbols);
+            let mut parts = Parts::new(scratch, len, other_count);
+            parts.split(isa, common, symbols);
             self.stream(parts.bitmap(), deeper, out);
             self.stream(parts.others(), deeper, out);
             let cost = Cost::bytes(out.len() - body) + toll.on(len);
@@ -117,7 +115,11 @@ impl Job {
             }
         }
 
-        let kind = self.plan(statistics, len, best, level, !deeper.is_empty());
+        let may_nest = !nested.is_empty();
+        let kind = isa.vectorize(
+            #[inline(always)]
+            || self.plan(statistics, len, best, may_nest),
+        );
         if let PieceKind::Stored | PieceKind::Sparse = kind {
             return kind == PieceKind::Sparse;
         }
@@ -125,28 +127,29 @@ impl Job {
         put_header(out, kind, len);
         let body = out.len();
         if kind == PieceKind::Huffman {
-            level.huffman.encode(self.isa, symbols, out);
-        } else if let Some(rare) = (level.range).encode(self.isa, symbols, &mut level.nested, out) {
-            self.stream(rare, deeper, out);
-        } else {
+            self.huffman.encode(isa, symbols, out);
+        } else if !self.range.encode(isa, symbols, out) {
             return false;
+        } else if let [scratch, deeper @ ..] = nested {
+            let rare = self.range.rare_symbols(isa, symbols, scratch);
+            self.stream(rare, deeper, out);
         }
         out.len() - body < len
     }
 
     /// Plans the coders that might beat `best`, and returns the winner.
+    #[inline(always)]
     fn plan(
-        &self,
+        &mut self,
         Statistics { histogram, entropy }: &Statistics,
         len: usize,
         mut best: (Cost, PieceKind),
-        level: &mut Level,
         may_nest: bool,
     ) -> PieceKind {
         if let Some(toll) = self.policy.huffman
             && Cost::bits(len).max(*entropy) + toll.on(len) < best.0
         {
-            let cost = level.huffman.plan(histogram) + toll.on(len);
+            let cost = self.huffman.plan(histogram) + toll.on(len);
             if cost < best.0 {
                 best = (cost, PieceKind::Huffman);
             }
@@ -156,7 +159,7 @@ impl Job {
         if let Some(toll) = self.policy.range
             && let toll = toll.on(if is_slow { 3 * len } else { len })
             && *entropy + Cost::bits(2 * histogram.distinct()) + toll < best.0
-            && level
+            && self
                 .range
                 .plan(histogram, *entropy, bytes_per_lane, may_nest)
                 + toll

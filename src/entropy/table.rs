@@ -21,9 +21,13 @@ impl Table {
     /// The table of the symbols whose number is not 0.
     pub fn new(numbers: &[u8; 256]) -> Self {
         let (mut entries, mut len) = ([(0, 0); 256], 0);
-        for (symbol, &number) in numbers.iter().enumerate() {
-            entries[len % 256] = (symbol as u8, number);
-            len += usize::from(number != 0);
+        for (first, row) in (0..).step_by(8).zip(numbers.as_chunks::<8>().0) {
+            if *row != [0; 8] {
+                for (symbol, &number) in (first..).zip(row) {
+                    entries[len % 256] = (symbol as u8, number);
+                    len += usize::from(number != 0);
+                }
+            }
         }
         Self { entries, len }
     }

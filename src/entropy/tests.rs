@@ -140,3 +140,176 @@ proptest! {
         }
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn histograms_count_exactly_whatever_the_guess(seed: u64) {
+        let mut random = Random(seed);
+        let (symbols, guess) = (varied(&mut random, 17), Histogram::of(&varied(&mut random, 12)));
+        let mut expected = Histogram([0; 256]);
+        for &symbol in &symbols {
+            expected.0[usize::from(symbol)] += 1;
+        }
+        let large = Histogram(expected.0.map(|count| count * 9973));
+        for isa in Isa::available() {
+            prop_assert_eq!(&Histogram::with(isa, &symbols), &expected);
+            prop_assert_eq!(&guess.recount(isa, &symbols), &expected);
+            prop_assert_eq!(expected.entropy_with(isa), expected.entropy());
+            prop_assert_eq!(large.entropy_with(isa), large.entropy());
+        }
+    }
+}
+
+fn entropy_bytes(symbols: &[u8]) -> f64 {
+    let counts = Histogram::of(symbols).0.map(f64::from);
+    let bits = |&count: &f64| count * (symbols.len() as f64 / count.max(1.0)).log2();
+    counts.iter().map(bits).sum::<f64>() / 8.0
+}
+
+fn kinds(coder: Coder, bias: Bias, symbols: &[u8]) -> Vec<&'static str> {
+    let coded = encode(Isa::detect(), coder, bias, symbols);
+    let mut decoder = StreamDecoder::new(Isa::detect());
+    assert!(decode(&mut decoder, &coded, symbols.len()) == Ok((symbols.to_vec(), 0)));
+    let usage = decoder.take_usage();
+    assert_eq!(
+        usage.iter().map(|used| used.symbols).sum::<usize>(),
+        symbols.len()
+    );
+    assert_eq!(
+        usage.iter().map(|used| used.coded).sum::<usize>(),
+        coded.len()
+    );
+    assert_eq!(decoder.take_usage(), []);
+    usage.iter().map(|used| used.name).collect()
+}
+
+#[test]
+fn range_coding_is_within_half_a_percent_of_the_entropy_plus_its_table() {
+    /// The piece's header, its byte of flags and one state.
+    const FIXED: usize = 2 + 1 + 4;
+    /// Under a kilobyte, half a percent does not cover nested headers and the coarse roots.
+    const SHORT_SLACK: f64 = 16.0;
+    let mut shapes = Vec::new();
+    shapes.extend([0.001, 0.01, 0.1, 0.3, 0.5, 0.8, 0.95, 0.99].map(geometric));
+    shapes.extend([0.5, 1.0, 1.5, 2.0, 3.0, 5.0].map(zipf));
+    shapes.extend([2, 3, 10, 100, 200].map(|symbols| vec![1.0; symbols]));
+    for share in [0.5, 0.8, 0.9, 0.99, 0.999, 0.9999] {
+        shapes.extend([1, 8, 255].map(|others| spike(share, others)));
+    }
+    let mut random = Random(1);
+    let mut misses = Vec::new();
+    for weights in &shapes {
+        let long = draw(&mut random, weights, 1 << 20);
+        for symbols in [1000, 10_000, 100_000, long.len()].map(|len| &long[..len]) {
+            let mut table = Vec::new();
+            range::roots(&Histogram::of(symbols)).write(&mut table);
+            let entropy = entropy_bytes(symbols);
+            let slack = if entropy < 1000.0 { SHORT_SLACK } else { 0.0 };
+            let allowed = entropy * 1.005 + (table.len() + FIXED) as f64 + slack;
+            let coded = encode(Isa::detect(), Coder::Range, Bias::Balanced, symbols).len();
+            if coded as f64 > allowed.ceil() {
+                misses.push(format!(
+                    "{:.5?} {} {}: {coded} > {allowed:.0}",
+                    &weights[..2],
+                    weights.len(),
+                    symbols.len()
+                ));
+            }
+        }
+    }
+    assert!(misses.is_empty(), "{misses:#?}");
+}
+
+#[test]
+fn each_kind_of_data_gets_its_coder() {
+    let mut random = Random(1);
+    let auto = |symbols: &[u8]| kinds(Coder::Auto, Bias::Balanced, symbols);
+    assert_eq!(auto(&random.bytes(100_000)), ["stored"]);
+    assert_eq!(auto(&[7; 100_000]), ["constant"]);
+    let text = draw(&mut random, &zipf(1.0), 100_000);
+    assert_eq!(auto(&text), ["huffman"]);
+    assert_eq!(kinds(Coder::Range, Bias::Speed, &text), ["range"]);
+    assert_eq!(kinds(Coder::Auto, Bias::Size, &text), ["range"]);
+    let skewed = draw(&mut random, &spike(0.99, 20), 100_000);
+    assert_eq!(auto(&skewed), ["sparse"]);
+    assert_eq!(kinds(Coder::Huffman, Bias::Size, &skewed), ["huffman"]);
+}
+
+#[test]
+fn pieces_follow_the_statistics() {
+    let mut random = Random(1);
+    let low = draw(&mut random, &[1.0; 16], 64 << 10);
+    let high: Vec<u8> = low.iter().map(|symbol| symbol + 100).collect();
+    let both = [&low[..], &high, &low].concat();
+    for bias in BIASES {
+        // Four bits a symbol, and three short tables; one table for all would need five bits.
+        let coded = encode(Isa::detect(), Coder::Huffman, bias, &both);
+        assert!(coded.len() <= both.len() / 2 + 3 * 10);
+    }
+}
+
+#[test]
+fn the_shortest_and_the_longest_streams_cost_next_to_nothing_extra() {
+    let noise = Random(1).bytes(3 * piece::MAX_PIECE + 1);
+    let zeros = vec![0; noise.len()];
+    for coder in CODERS {
+        let size = |symbols: &[u8]| {
+            let coded = encode(Isa::detect(), coder, Bias::Balanced, symbols);
+            assert!(decode_everywhere(&coded, symbols.len()) == Ok((symbols.to_vec(), 0)));
+            coded.len()
+        };
+        assert_eq!((size(&[]), size(&[9]), size(&zeros)), (0, 2, 3 * 3 + 2));
+        assert!(size(&noise) <= noise.len() + noise.len() / 20_000);
+    }
+}
+
+#[test]
+fn broken_rules_are_refused_by_name() {
+    let refusal = |coded: &[u8], len| decode_everywhere(coded, len).unwrap_err();
+    let with_table = |start: &[u8], numbers: &[u8], end: &[u8]| {
+        let mut coded = start.to_vec();
+        let numbers = std::array::from_fn(|symbol| *numbers.get(symbol).unwrap_or(&0));
+        table::Table::new(&numbers).write(&mut coded);
+        [&coded, end].concat()
+    };
+    assert_eq!(
+        refusal(&[9], 1),
+        Malformed::UnknownId {
+            what: "coder",
+            id: 9
+        }
+    );
+    let too_deep = [[4, 0, 0].repeat(piece::MAX_NESTING + 1), vec![1, 0]].concat();
+    for (coded, field) in [
+        (vec![0x11, 0], "piece length"),
+        (with_table(&[2], &[1, 2], &[0]), "set of code lengths"),
+        (with_table(&[2], &[1, 1, 1], &[0]), "set of code lengths"),
+        (with_table(&[2], &[8; 256], &[0]), "set of code lengths"),
+        (with_table(&[2], &[1, 16], &[0]), "table number"),
+        (vec![3, 7], "number of lanes"),
+        (with_table(&[3, 0], &[1], &[]), "set of frequencies"),
+        (
+            with_table(&[3, 0], &[1, 1], &[9, 9, 0, 0]),
+            "first range state",
+        ),
+        (
+            with_table(&[3, 0], &[1, 1], &[0, 0, 0, 1]),
+            "last range state",
+        ),
+        (
+            with_table(&[3, 8], &[1, 1], &[0, 0, 2, 0, 0, 0]),
+            "escape count",
+        ),
+        (
+            with_table(&[3, 8], &[1, 1], &[0, 0, 2, 0, 1, 1, 1, 5]),
+            "escape count",
+        ),
+        (vec![4, 0, 2], "sparse count"),
+        (vec![4, 0, 0, 1, 1], "sparse bitmap"),
+        (too_deep, "nesting of streams"),
+    ] {
+        assert_eq!(refusal(&coded, 1), Malformed::Invalid(field), "{coded:?}");
+    }
+}

@@ -8,6 +8,11 @@ use crate::entropy::table::Table;
 use crate::entropy::{Cost, Histogram};
 use crate::simd::Isa;
 
+/// A group and its fork are padded by seven bits in each tile, on average.
+const GROUP_PADDING: usize = 7;
+/// They also take time, for which the symbols may grow by a bit in this many.
+const SYMBOLS_PER_TOLL_BIT: usize = 512;
+
 /// Plans a code, and then writes a piece with it.
 #[derive(Debug, Default)]
 pub struct HuffmanEncoder {
@@ -20,8 +25,11 @@ pub struct HuffmanEncoder {
 impl HuffmanEncoder {
     /// Makes a code for the symbols of `histogram` and estimates the size of the piece.
     /// The estimate is infinite if the format has no such code.
+    #[inline(always)]
     pub fn plan(&mut self, histogram: &Histogram) -> Cost {
-        let lengths = code_lengths(histogram);
+        let (len, tiles) = (histogram.total(), histogram.total().div_ceil(TILE));
+        let group_toll = GROUP_PADDING * tiles + len / SYMBOLS_PER_TOLL_BIT;
+        let lengths = code_lengths(histogram, group_toll as u64);
         let table = Table::new(&lengths);
         if !Tree::accepts(&table) {
             return Cost::INFINITE;
@@ -32,8 +40,7 @@ impl HuffmanEncoder {
 
         let weights = histogram.0.iter().zip(lengths);
         let bits = weights.map(|(&count, length)| count as usize * usize::from(length));
-        // Each node is padded to a whole byte in each tile.
-        let padding = 3 * self.tree.nodes.len() * histogram.total().div_ceil(TILE);
+        let padding = GROUP_PADDING * self.tree.nodes.len() / 2 * tiles;
         Cost::bytes(self.table.len()) + Cost::bits(bits.sum::<usize>() + padding)
     }
 
@@ -46,7 +53,7 @@ impl HuffmanEncoder {
         }
 
         let longest = whole_blocks(symbols.len().min(TILE)) + BLOCK;
-        let ranks = self.ranks.room(longest * (self.tree.height + 1));
+        let ranks = self.ranks.room(longest * (self.tree.most_zeros + 1));
         let most_coded = longest * usize::from(MAX_LENGTH) / 8 + self.tree.nodes.len() + BLOCK;
         let mut splitter = Splitter {
             isa,

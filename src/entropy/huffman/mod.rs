@@ -14,5 +14,5 @@ pub use lengths::code_lengths;
 
 /// The longest code, in bits.
 pub const MAX_LENGTH: u8 = 15;
-/// Symbols go through the tree this many at a time, so that all planes stay in the fastest cache.
-const TILE: usize = 16 << 10;
+/// Symbols go through the tree this many at a time, so that all planes stay in cache.
+const TILE: usize = 32 << 10;

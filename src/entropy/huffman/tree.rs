@@ -28,8 +28,8 @@ pub enum Node {
 pub struct Tree {
     /// Each fork comes before its children.
     pub nodes: Vec<Node>,
-    /// The most forks above any group.
-    pub height: usize,
+    /// The most clear bits on the way to any group.
+    pub most_zeros: usize,
     symbol_count: usize,
     /// The symbols by rank, with room to view a full [`FieldSymbols`] from any.
     symbols: [u8; 256 + size_of::<FieldSymbols>()],
@@ -39,7 +39,7 @@ impl Default for Tree {
     fn default() -> Self {
         Self {
             nodes: Vec::new(),
-            height: 0,
+            most_zeros: 0,
             symbol_count: 0,
             symbols: [0; 256 + size_of::<FieldSymbols>()],
         }
@@ -77,6 +77,7 @@ impl Tree {
         }
 
         self.nodes.clear();
+        self.most_zeros = 0;
         self.symbol_count = lengths.entries().len();
         // The forks that still lack their child for set bits, each with that child's depth.
         let (mut open, mut open_len) = ([(0, 0); LENGTHS], 0);
@@ -102,7 +103,7 @@ impl Tree {
                 let members = &by_length[depth + width][start..][..1 << width];
                 self.symbols[rank..][..members.len()].copy_from_slice(members);
                 rank += members.len();
-                self.height = depth;
+                self.most_zeros = self.most_zeros.max(open_len);
                 if open_len > 0 {
                     open_len -= 1;
                     next_depth = open[open_len].1;

@@ -123,35 +123,44 @@ impl RangeEncoder {
         estimate
     }
 
-    /// Appends `symbols`, which are those of the last plan, and returns the rare ones among them,
-    /// which must follow as a stream. Returns `None` if the piece would be longer than `symbols`.
-    pub fn encode<'a>(
-        &mut self,
-        isa: Isa,
-        symbols: &[u8],
-        scratch: &'a mut Buffer,
-        out: &mut Vec<u8>,
-    ) -> Option<&'a [u8]> {
-        let plan = self.plan.as_ref()?;
+    /// Appends `symbols`, which are those of the last plan, unless they turn out to grow.
+    pub fn encode(&mut self, isa: Isa, symbols: &[u8], out: &mut Vec<u8>) -> bool {
+        let Some(plan) = &self.plan else {
+            return false;
+        };
         let states = &mut [0; MAX_LANES][..plan.lanes];
-        let words = self.words.room(symbols.len() + 2 * MAX_LANES);
-        let words = lanes::encode(isa, &plan.intervals(), symbols, states, words)?;
-
+        let room = self.words.room(symbols.len() + 2 * MAX_LANES);
+        let Some(words) = lanes::encode(isa, &plan.intervals(), symbols, states, room) else {
+            return false;
+        };
         out.push(plan.lanes.ilog2() as u8 | plan.escape.map_or(0, |_| HAS_ESCAPE));
         out.extend_from_slice(&self.table);
         out.extend(states.iter().flat_map(|state| state.to_le_bytes()));
         out.extend_from_slice(words);
-        let Some(escape) = plan.escape else {
-            return Some(&[]);
+        if let Some(escape) = plan.escape {
+            out.push(escape.symbol);
+            put_count(out, escape.count);
+        }
+        true
+    }
+
+    /// Those of the same `symbols` that were escaped, and must follow as a stream.
+    pub fn rare_symbols<'a>(&self, isa: Isa, symbols: &[u8], scratch: &'a mut Buffer) -> &'a [u8] {
+        let Some(
+            plan @ Plan {
+                escape: Some(escape),
+                ..
+            },
+        ) = &self.plan
+        else {
+            return &[];
         };
-        out.push(escape.symbol);
-        put_count(out, escape.count);
         let unless_common = array::from_fn(|symbol| match plan.rare.0[symbol] {
             0 => plan.common,
             _ => symbol as u8,
         });
         let rare = scratch.room(escape.room());
         escape::collect(isa, &unless_common, plan.common, symbols, rare);
-        Some(&rare[..escape.count])
+        &rare[..escape.count]
     }
 }

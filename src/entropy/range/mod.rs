@@ -9,6 +9,8 @@ mod lanes;
 pub use decode::RangeDecoder;
 pub use encode::RangeEncoder;
 pub use escape::Escape;
+#[cfg(test)]
+pub use frequencies::roots;
 
 /// Frequencies are in units of `2^-PRECISION`.
 const PRECISION: u32 = 12;
