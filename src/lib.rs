@@ -1,9 +1,29 @@
 //! A SIMD archiver that finds the structure of its input by itself.
+//!
+//! [`compress`] and [`decompress`] work on bytes in memory:
+//!
+//! ```
+//! let samples: Vec<u8> = (0..50_000_u32).flat_map(|time| (time / 3).to_le_bytes()).collect();
+//! let archive = torz::compress(&samples, &torz::Options::new())?;
+//! assert!(archive.len() < samples.len());
+//! assert_eq!(torz::decompress(&archive, samples.len())?, samples);
+//! # Ok::<(), torz::Error>(())
+//! ```
+//!
+//! [`Encoder`] and [`Decoder`] work on streams of any length, in bounded memory and on as many
+//! threads as [`Options`] allows. [`Inspector`] tells what an archive is made of.
+//!
+//! An archive depends only on the content and the options, not on the threads or the CPU. The
+//! library prints nothing and installs no signal handler.
 
 mod buffer;
+mod container;
 mod entropy;
+mod error;
 mod model;
+mod options;
 mod simd;
+mod stream;
 #[cfg(test)]
 mod testing;
 mod wire;
@@ -12,5 +32,34 @@ mod wire;
 #[doc(hidden)]
 pub mod internals;
 
-pub use entropy::Coder;
-pub use model::{Dimension, Level, Model};
+pub use container::MAGIC;
+pub use entropy::{Coder, CoderUse};
+pub use error::{Error, Result};
+pub use model::{Dimension, Level, Model, SectionReport};
+pub use options::{BlockSize, Options};
+pub use stream::{BlockReport, Decoder, Encoder, Inspector};
+
+/// Compresses `content` into an archive.
+///
+/// Fails only if `options` has a memory limit that is too low.
+pub fn compress(content: &[u8], options: &Options) -> Result<Vec<u8>> {
+    Encoder::new(Vec::new(), options).finish_with(content)
+}
+
+/// Restores the content of `archive`, unless it is longer than `limit` bytes.
+///
+/// A few bytes of archive can stand for gigabytes, so the limit is checked before each block is
+/// decoded. To use more than the calling thread, see [`Decoder::with_options`].
+///
+/// ```
+/// let archive = torz::compress(&[0; 5000], &torz::Options::new())?;
+/// assert_eq!(torz::decompress(&archive, 5000)?.len(), 5000);
+/// assert!(matches!(torz::decompress(&archive, 4999), Err(torz::Error::OutputLimit { .. })));
+/// # Ok::<(), torz::Error>(())
+/// ```
+pub fn decompress(archive: &[u8], limit: usize) -> Result<Vec<u8>> {
+    let mut content = Vec::new();
+    let mut decoder = Decoder::new(archive).output_limit(limit as u64);
+    decoder.write_to(&mut content)?;
+    Ok(content)
+}

@@ -1,0 +1,145 @@
+//! What the arguments ask for.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::ArgMatches;
+use clap::error::ErrorKind;
+use torz::Options;
+
+use super::flags;
+use super::source::Origin;
+
+/// What to do with each file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Compress,
+    Decompress,
+    Test,
+    List,
+}
+
+/// Where output goes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Destination {
+    /// Next to a source file, or from standard input to standard output.
+    Beside,
+    Stdout,
+    Named(PathBuf),
+}
+
+/// How much to say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verbosity {
+    Quiet,
+    Normal,
+    Verbose,
+}
+
+/// The arguments, checked against each other.
+#[derive(Debug)]
+pub struct Args {
+    pub mode: Mode,
+    pub origins: Vec<Origin>,
+    pub destination: Destination,
+    pub options: Options,
+    pub force: bool,
+    pub remove: bool,
+    /// `--rm` was given where it never applies.
+    pub ignores_remove: bool,
+    pub recursive: bool,
+    pub map: bool,
+    pub verbosity: Verbosity,
+    /// Absent where the terminal decides.
+    pub progress: Option<bool>,
+    pub json: bool,
+}
+
+impl Args {
+    /// Reads `words`, of which the first is the name that the program was called by.
+    pub fn parse(words: impl Iterator<Item = OsString>) -> Result<Self, clap::Error> {
+        let mut command = flags::command();
+        let words = flags::spell_out_levels(&command, words);
+        let program = words.first().and_then(|word| Path::new(word).file_stem());
+        let is_cat = program.is_some_and(|name| name == "torzcat");
+        let decompresses = is_cat || program.is_some_and(|name| name == "untorz");
+        let matches = command.try_get_matches_from_mut(words)?;
+        let given = |flag| matches.get_flag(flag);
+
+        let mode = if given("list") {
+            Mode::List
+        } else if given("test") {
+            Mode::Test
+        } else if given("decompress") || (decompresses && !given("compress")) {
+            Mode::Decompress
+        } else {
+            Mode::Compress
+        };
+        let origins: Vec<_> = match matches.get_many::<PathBuf>("files") {
+            Some(paths) => paths.cloned().map(Origin::from_argument).collect(),
+            None => vec![Origin::Stdin],
+        };
+        let destination = match matches.get_one::<PathBuf>("output") {
+            Some(path) if path.as_os_str() == "-" => Destination::Stdout,
+            Some(path) => Destination::Named(path.clone()),
+            None if given("stdout") || is_cat => Destination::Stdout,
+            None => Destination::Beside,
+        };
+        if matches!(destination, Destination::Named(_)) && (origins.len() > 1 || given("recursive"))
+        {
+            let advice = "-o takes one input; to join several, use -c and redirect the output";
+            return Err(command.error(ErrorKind::ArgumentConflict, advice));
+        }
+        let writes_files =
+            matches!(mode, Mode::Compress | Mode::Decompress) && destination != Destination::Stdout;
+        let verbosity = match (given("quiet"), given("verbose")) {
+            (true, _) => Verbosity::Quiet,
+            (_, true) => Verbosity::Verbose,
+            _ => Verbosity::Normal,
+        };
+        let args = Self {
+            mode,
+            origins,
+            force: given("force") || (is_cat && destination == Destination::Stdout),
+            destination,
+            options: options(&matches),
+            remove: given("rm") && writes_files,
+            ignores_remove: given("rm") && !writes_files,
+            recursive: given("recursive"),
+            map: !given("no-mmap"),
+            verbosity,
+            progress: (given("progress") || given("no-progress")).then(|| given("progress")),
+            json: given("json"),
+        };
+        Ok(args)
+    }
+}
+
+fn options(matches: &ArgMatches) -> Options {
+    fn set<T: Copy + Send + Sync + 'static>(
+        options: &mut Options,
+        value: Option<&T>,
+        setter: fn(Options, T) -> Options,
+    ) {
+        if let Some(&value) = value {
+            *options = setter(*options, value);
+        }
+    }
+    let mut options = Options::new().threads(0);
+    set(&mut options, matches.get_one("level"), Options::level);
+    set(
+        &mut options,
+        matches.get_one("block-size"),
+        Options::block_size,
+    );
+    set(&mut options, matches.get_one("model"), Options::model);
+    set(&mut options, matches.get_one("dim"), Options::dimension);
+    set(&mut options, matches.get_one("coder"), Options::coder);
+    set(&mut options, matches.get_one("threads"), Options::threads);
+    set(
+        &mut options,
+        matches.get_one("memory"),
+        Options::memory_limit,
+    );
+    options
+}

@@ -1,0 +1,90 @@
+//! Errors as the user reads them: the file, the cause, and the way out.
+
+use std::fmt::{self, Display, Write};
+use std::io;
+use std::path::Path;
+
+use torz::Error;
+
+use super::size;
+
+/// The result of working on one file.
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+/// A file's name, made safe for a terminal.
+#[derive(Clone, Debug)]
+pub struct Name(String);
+
+impl Name {
+    pub fn of(path: impl AsRef<Path>) -> Self {
+        let mut name = String::new();
+        for chunk in path.as_ref().as_os_str().as_encoded_bytes().utf8_chunks() {
+            for letter in chunk.valid().chars() {
+                // Beside the controls, the marks that reorder the text around them.
+                if letter.is_control()
+                    || matches!(letter, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+                {
+                    name.extend(letter.escape_default());
+                } else {
+                    name.push(letter);
+                }
+            }
+            for byte in chunk.invalid() {
+                let _ = write!(name, "\\x{byte:02x}");
+            }
+        }
+        Self(name)
+    }
+
+    /// The failure of this file for `reason`.
+    pub fn failure(&self, reason: impl Display) -> Failure {
+        Failure(format!("{self}: {reason}"))
+    }
+
+    /// The failure to `act` on this file.
+    pub fn cannot(&self, act: &str, cause: &io::Error) -> Failure {
+        let text = cause.to_string();
+        let cause_text = text.split(" (os error").next().unwrap_or(&text);
+        let way_out = match cause.kind() {
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+                "; free some space or write elsewhere"
+            }
+            _ => "",
+        };
+        self.failure(format_args!("cannot {act}: {cause_text}{way_out}"))
+    }
+
+    /// The failure of the library on this input, whose output is called `output`.
+    pub fn explain(&self, error: Error, output: &Self) -> Failure {
+        let way_out = match error {
+            Error::Read(cause) => return self.cannot("read", &cause),
+            Error::Write(cause) => return output.cannot("write", &cause),
+            Error::InputShrank => "try again, or use --no-mmap to store what can be read",
+            Error::NotAnArchive { format: Some(_) } => "open it with that format's own tool",
+            Error::NotAnArchive { format: None } => "-dcf copies such input as it is",
+            Error::Unsupported { .. } => "it needs a newer torz, or is damaged",
+            Error::Truncated => "-dc writes every whole block that is left",
+            Error::Damaged { .. } => "-dc writes every block before the damage",
+            Error::TrailingData { .. } => "-dc writes the whole content before it",
+            Error::MemoryLimit { needed, limit } => {
+                let (limit, enough) = (size::human(limit), needed.div_ceil(1 << 20));
+                return self.failure(format_args!(
+                    "blocks of this size do not fit in {limit}; use --memory {enough}M or more"
+                ));
+            }
+            _ => return self.failure(error),
+        };
+        self.failure(format_args!("{error}; {way_out}"))
+    }
+}
+
+impl Display for Name {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+/// Why one file was not stored or restored.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Failure(String);

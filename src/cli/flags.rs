@@ -1,0 +1,200 @@
+//! The flags, their values and their help.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Arg, ArgAction, Command, value_parser};
+use torz::{BlockSize, Coder, Dimension, Level, Model};
+
+use super::size;
+
+/// zstd's highest level. Those above ours mean our highest.
+const HIGHEST_ALIAS: u8 = 22;
+
+const MODELS: &[(&str, Model)] = &[
+    ("auto", Model::Auto),
+    ("bytes", Model::Bytes),
+    ("records", Model::Records),
+    ("byte-torus", Model::ByteTorus),
+];
+
+const CODERS: &[(&str, Coder)] = &[
+    ("auto", Coder::Auto),
+    ("huffman", Coder::Huffman),
+    ("range", Coder::Range),
+];
+
+const EXAMPLES: &str = "\
+Examples:
+  torz data.csv                  write data.csv.torz, and keep data.csv
+  torz -d data.csv.torz          restore data.csv
+  torz -lv data.csv.torz         show what was found in each block
+  tar -I torz -cf x.tar.torz x   compress for tar
+
+TORZ_SIMD=scalar|avx2|avx512|neon caps the instruction set.
+The exit status is 0 on success, 1 on any failure, and 2 on a usage error.";
+
+/// Every flag's id is its long name.
+#[rustfmt::skip]
+pub fn command() -> Command {
+    let files = Arg::new("files").value_name("FILE").action(ArgAction::Append)
+        .value_parser(value_parser!(PathBuf))
+        .help("Files to work on; none, or -, is standard input to standard output");
+    Command::new("torz")
+        .bin_name("torz")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .after_help(EXAMPLES)
+        .args_override_self(true)
+        .arg(files)
+        .next_help_heading("Modes")
+        .arg(switch("compress", "Compress (the default)").short('z')
+            .overrides_with("decompress").conflicts_with_all(["test", "list"]))
+        .arg(switch("decompress", "Decompress").short('d').alias("uncompress"))
+        .arg(switch("test", "Decode and check, and write nothing").short('t').conflicts_with("list"))
+        .arg(switch("list", "Show sizes; with -v, what each block is made of").short('l'))
+        .next_help_heading("Files")
+        .arg(switch("stdout", "Write to standard output").short('c').alias("to-stdout"))
+        .arg(valued("output", "FILE", "Write to FILE").short('o')
+            .value_parser(value_parser!(PathBuf)).conflicts_with_all(["stdout", "test", "list"]))
+        .arg(switch("force", "Overwrite; use a terminal; with -dc, pass other formats through").short('f'))
+        .arg(switch("keep", "Keep the sources (the default)").short('k').overrides_with("rm"))
+        .arg(switch("rm", "Remove each source once its output is verified and synced"))
+        .arg(switch("recursive", "Work on each file under the directories given").short('r'))
+        .next_help_heading("Compression")
+        .arg(valued("level", "N", "Or -1 (fastest) to -9 (smallest); 10 to 22 mean 9 [default: 3]")
+            .value_parser(level))
+        .arg(valued("block-size", "SIZE", "Content in each block, 1K to 64M [default: by level]")
+            .value_parser(block_size))
+        .arg(valued("model", "MODEL", "How to view the data").value_parser(one_of(MODELS)))
+        .arg(valued("dim", "N", "The record width in bytes [default: found from the data]")
+            .value_parser(dimension))
+        .arg(valued("coder", "CODER", "The entropy coder").value_parser(one_of(CODERS)))
+        .next_help_heading("Resources")
+        .arg(valued("threads", "N", "Use up to N threads; 0 is one for each core [default: 0]").short('T')
+            .value_parser(value_parser!(usize)))
+        .arg(valued("memory", "SIZE", "Use fewer threads to stay within SIZE").value_parser(size::parse))
+        .arg(switch("no-mmap", "Read files instead of mapping them"))
+        .next_help_heading("Messages")
+        .arg(switch("quiet", "Print errors only").short('q').overrides_with("verbose"))
+        .arg(switch("verbose", "Print a summary of each file").short('v'))
+        .arg(switch("progress", "Show progress even if standard error is no terminal")
+            .overrides_with("no-progress"))
+        .arg(switch("no-progress", "Show no progress"))
+        .arg(switch("json", "With -l, print a line of JSON for each archive").requires("list"))
+}
+
+fn switch(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name)
+        .long(name)
+        .help(help)
+        .action(ArgAction::SetTrue)
+}
+
+fn valued(name: &'static str, value: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).help(help).value_name(value)
+}
+
+fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|&(name, _)| name)).try_map(move |given| {
+        let choice = choices.iter().find(|&&(name, _)| name == given);
+        choice.map(|&(_, value)| value).ok_or("no such choice")
+    })
+}
+
+fn level(text: &str) -> Result<Level, &'static str> {
+    (text.parse().ok())
+        .filter(|&number: &u8| number <= HIGHEST_ALIAS)
+        .and_then(|number| Level::new(number.min(Level::SMALLEST.get())))
+        .ok_or("levels go from 1 to 9, and 10 to 22 mean 9")
+}
+
+fn block_size(text: &str) -> Result<BlockSize, &'static str> {
+    (size::parse(text)?.try_into().ok())
+        .and_then(BlockSize::new)
+        .ok_or("a block holds from 1K to 64M")
+}
+
+fn dimension(text: &str) -> Result<Dimension, String> {
+    (text.parse().ok())
+        .and_then(Dimension::new)
+        .ok_or_else(|| format!("a record is 1 to {} bytes wide", Dimension::MAX.get()))
+}
+
+/// Rewrites the levels among short flags, such as `-19c`, as `--level=19 -c`: clap knows no
+/// flag of several digits.
+pub fn spell_out_levels(command: &Command, words: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let valued = || {
+        command
+            .get_arguments()
+            .filter(|arg| arg.get_value_names().is_some())
+    };
+    let mut spelled = Vec::new();
+    let mut words = words.peekable();
+    while let Some(word) = words.next_if(|word| word != "--") {
+        let bytes = word.as_encoded_bytes();
+        let flags = match bytes {
+            [b'-', b'-', ..] => &[][..],
+            [b'-', flags @ ..] => flags,
+            _ => &[],
+        };
+        // All that follows a flag which takes a value is that value.
+        let takes_value = |flag: u8| valued().any(|arg| arg.get_short() == Some(flag.into()));
+        let switches = flags.iter().take_while(|&&flag| !takes_value(flag)).count();
+        let value_is_next = switches + 1 == flags.len()
+            || valued().any(|arg| {
+                arg.get_long()
+                    .is_some_and(|long| bytes.strip_prefix(b"--") == Some(long.as_bytes()))
+            });
+        match word.to_str() {
+            Some(word)
+                if word.is_char_boundary(1 + switches)
+                    && flags[..switches].iter().any(u8::is_ascii_digit) =>
+            {
+                let (switches, rest) = word[1..].split_at(switches);
+                let levels = switches.split(|flag: char| !flag.is_ascii_digit());
+                spelled.extend(
+                    levels
+                        .filter(|level| !level.is_empty())
+                        .map(|level| format!("--level={level}").into()),
+                );
+                let others = switches.replace(|flag: char| flag.is_ascii_digit(), "") + rest;
+                spelled.extend((!others.is_empty()).then(|| format!("-{others}").into()));
+            }
+            _ => spelled.push(word),
+        }
+        if value_is_next {
+            spelled.extend(words.next());
+        }
+    }
+    spelled.extend(words);
+    spelled
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_definitions_are_consistent() {
+        command().debug_assert();
+    }
+
+    #[test]
+    fn levels_are_found_among_flags_but_not_in_values() {
+        for (given, spelled) in [
+            ("-19", "--level=19"),
+            ("-c9f -T2", "--level=9 -cf -T2"),
+            ("-3T12 x", "--level=3 -T12 x"),
+            ("-1ofile2", "--level=1 -ofile2"),
+            ("-T -1 --dim -2 -4", "-T -1 --dim -2 --level=4"),
+            ("- 5 -- -7", "- 5 -- -7"),
+        ] {
+            let words = spell_out_levels(&command(), given.split(' ').map(OsString::from));
+            assert_eq!(words, spelled.split(' ').collect::<Vec<_>>());
+        }
+    }
+}

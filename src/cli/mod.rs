@@ -1,0 +1,50 @@
+//! The command: arguments, files, signals, progress and reports.
+
+mod args;
+mod console;
+mod convert;
+mod failure;
+mod flags;
+mod list;
+mod remove;
+mod signals;
+mod size;
+mod source;
+mod target;
+mod walk;
+
+use std::process::ExitCode;
+
+use args::{Args, Mode};
+use console::Console;
+use failure::Outcome;
+use list::Lister;
+use source::{Origin, Source};
+
+/// Does what the arguments say. Exits with 2 on a usage error.
+pub fn run() -> ExitCode {
+    signals::prepare();
+    let args = Args::parse(std::env::args_os()).unwrap_or_else(|error| error.exit());
+    let console = Console::new(&args);
+    if args.ignores_remove {
+        console.warn("--rm has no effect with -c, -t or -l; the sources are kept");
+    }
+    let mut lister = Lister::new(&args);
+    let mut process = |origin: Origin| -> Outcome {
+        let source = Source::open(origin)?;
+        match args.mode {
+            Mode::Compress => convert::compress(&source, &args, &console),
+            Mode::Decompress => convert::decompress(&source, &args, &console),
+            Mode::Test => convert::test(&source, &args, &console),
+            Mode::List => lister.list(&source),
+        }
+    };
+    let mut status = ExitCode::SUCCESS;
+    for origin in walk::Walk::new(&args) {
+        if let Err(failure) = origin.and_then(&mut process) {
+            console.fail(&failure);
+            status = ExitCode::FAILURE;
+        }
+    }
+    status
+}

@@ -1,0 +1,102 @@
+//! An opened input.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, IsTerminal};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use super::failure::{Name, Outcome};
+
+/// Where an input comes from.
+#[derive(Clone, Debug)]
+pub enum Origin {
+    Stdin,
+    Path(PathBuf),
+}
+
+impl Origin {
+    pub fn from_argument(path: PathBuf) -> Self {
+        if path.as_os_str() == "-" {
+            Self::Stdin
+        } else {
+            Self::Path(path)
+        }
+    }
+}
+
+/// An input, and what it was like when it was opened.
+pub struct Source {
+    origin: Origin,
+    pub name: Name,
+    pub file: File,
+    pub metadata: Metadata,
+}
+
+impl Source {
+    pub fn open(origin: Origin) -> Outcome<Self> {
+        let (name, file) = match &origin {
+            Origin::Stdin => (
+                Name::of("stdin"),
+                io::stdin().as_fd().try_clone_to_owned().map(File::from),
+            ),
+            Origin::Path(path) => (Name::of(path), File::open(path)),
+        };
+        let file = file.map_err(|cause| name.cannot("open", &cause))?;
+        let metadata = file
+            .metadata()
+            .map_err(|cause| name.cannot("open", &cause))?;
+        if metadata.is_dir() {
+            return Err(name.failure("is a directory; use -r to work on each file in it"));
+        }
+        Ok(Self {
+            origin,
+            name,
+            file,
+            metadata,
+        })
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        match &self.origin {
+            Origin::Stdin => None,
+            Origin::Path(path) => Some(path),
+        }
+    }
+
+    /// The length that the input claims, which is only a hint.
+    pub fn len_hint(&self) -> Option<u64> {
+        Some(self.metadata.len()).filter(|&len| self.metadata.is_file() && len > 0)
+    }
+
+    /// Keeps a forgotten file name from leaving the command waiting for typed archive bytes.
+    pub fn refuse_terminal(&self, force: bool) -> Outcome {
+        if !force && !self.metadata.is_file() && self.file.is_terminal() {
+            return Err(self
+                .name
+                .failure("is a terminal; name an archive, or use -f to read from it"));
+        }
+        Ok(())
+    }
+
+    /// Whether the path still leads to this file, and nothing has touched the file since it was opened.
+    pub fn is_unchanged(&self) -> bool {
+        let state = |of: &Metadata| {
+            (
+                of.len(),
+                of.mtime(),
+                of.mtime_nsec(),
+                of.ctime(),
+                of.ctime_nsec(),
+            )
+        };
+        let now = self.path().and_then(|path| fs::metadata(path).ok());
+        now.is_some_and(|now| {
+            is_same_file(&now, &self.metadata) && state(&now) == state(&self.metadata)
+        })
+    }
+}
+
+pub fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
+    (one.dev(), one.ino()) == (other.dev(), other.ino())
+}

@@ -1,0 +1,122 @@
+//! The checked header that every chunk of a frame starts with.
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::wire::{Malformed, Reader, ensure, put_varint};
+
+/// The most content that a block may hold.
+pub const MAX_BLOCK: usize = 64 << 20;
+
+/// Lets a reader that has lost its place find the next chunk.
+pub const SYNC: [u8; 4] = *b"\xF7\xC1tz";
+/// The varints between a header's kind and its checksum.
+pub const VARINTS: usize = 4;
+/// The bytes of a header's checksum and check.
+pub const CHECKS_LEN: usize = 8 + 4;
+
+/// What a chunk holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// A block as a payload.
+    Coded = 1,
+    /// A block as it is.
+    Stored = 2,
+    /// The list of the chunks since the last index.
+    Index = 3,
+    /// The end of the frame.
+    End = 4,
+}
+
+impl Kind {
+    fn from_id(id: u8) -> Result<Self, Malformed> {
+        [Self::Coded, Self::Stored, Self::Index, Self::End]
+            .into_iter()
+            .find(|&kind| kind as u8 == id)
+            .ok_or(Malformed::UnknownId { what: "chunk", id })
+    }
+}
+
+/// The fields of a chunk header.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Header {
+    pub kind: Kind,
+    /// Bytes of the frame before this chunk.
+    pub offset: u64,
+    /// Bytes of the frame's content before this chunk.
+    pub position: u64,
+    /// A block's content length; otherwise the offset of the last index chunk, or 0.
+    pub argument: u64,
+    /// Bytes of body after the header.
+    pub size: u64,
+    pub checksum: u64,
+}
+
+impl Header {
+    /// Appends the header, and returns its length.
+    pub fn write(&self, out: &mut Vec<u8>) -> usize {
+        let start = out.len();
+        out.extend(SYNC);
+        out.push(self.kind as u8);
+        for field in [self.offset, self.position, self.argument, self.size] {
+            put_varint(out, field);
+        }
+        out.extend(self.checksum.to_le_bytes());
+        out.extend(check(&out[start..]));
+        out.len() - start
+    }
+
+    /// Reads the header that is exactly `bytes`.
+    pub fn parse(bytes: &[u8]) -> Result<Self, Malformed> {
+        // The check comes first, so that damage is not mistaken for an id from the future.
+        let (fields, stored) = bytes.split_last_chunk().ok_or(Malformed::Overrun)?;
+        ensure(check(fields) == *stored, "header check")?;
+        let mut input = Reader::new(fields);
+        input.take(SYNC.len())?;
+        Ok(Self {
+            kind: Kind::from_id(input.byte()?)?,
+            offset: input.varint()?,
+            position: input.varint()?,
+            argument: input.varint()?,
+            size: input.varint()?,
+            checksum: u64::from_le_bytes(input.array()?),
+        })
+    }
+
+    /// The block that this header announces, if its sizes are within the rules.
+    pub fn block(&self) -> Result<Block, Malformed> {
+        let lengths = 1..=MAX_BLOCK as u64;
+        ensure(lengths.contains(&self.argument), "block length")?;
+        let sizes = match self.kind {
+            Kind::Stored => self.argument..=self.argument,
+            _ => 1..=self.argument - 1,
+        };
+        ensure(sizes.contains(&self.size), "block size")?;
+        Ok(Block {
+            len: self.argument as usize,
+            size: self.size as usize,
+            checksum: self.checksum,
+        })
+    }
+}
+
+fn check(fields: &[u8]) -> [u8; 4] {
+    (xxh3_64(fields) as u32).to_le_bytes()
+}
+
+/// What the container knows about a block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Block {
+    /// Bytes of content.
+    pub len: usize,
+    /// Bytes of body: the payload if that is shorter than the content, else the content.
+    pub size: usize,
+    /// The XXH3 of the content.
+    pub checksum: u64,
+}
+
+impl Block {
+    /// Whether the body is the content itself.
+    pub fn is_stored(&self) -> bool {
+        self.size == self.len
+    }
+}

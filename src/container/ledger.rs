@@ -1,0 +1,108 @@
+//! The running account of a frame, from which its index and its end marker follow.
+//!
+//! The writer writes what the ledger dictates, and the reader requires it.
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::chunk::{Block, Header, Kind};
+use super::frame;
+use crate::wire::put_varint;
+
+/// The most chunks that one index chunk lists, so that memory does not grow with the frame.
+pub const INDEX_SPAN: usize = 4096;
+
+/// What has gone into a frame so far.
+#[derive(Debug)]
+pub struct Ledger {
+    offset: u64,
+    position: u64,
+    /// Depends on the frame header and on every chunk's checksum, in order.
+    digest: u64,
+    last_index: u64,
+    entries: Vec<u8>,
+    unlisted: usize,
+}
+
+impl Ledger {
+    /// The account of a frame that has only its header.
+    pub fn new() -> Self {
+        Self {
+            offset: frame::HEADER.len() as u64,
+            position: 0,
+            digest: xxh3_64(&frame::HEADER),
+            last_index: 0,
+            entries: Vec::new(),
+            unlisted: 0,
+        }
+    }
+
+    /// Whether an index chunk must come before another block.
+    pub fn index_is_full(&self) -> bool {
+        self.unlisted == INDEX_SPAN
+    }
+
+    /// Whether the frame may end with no further index chunk. A lone block needs none.
+    pub fn may_end(&self) -> bool {
+        self.unlisted == 0 || (self.unlisted == 1 && self.last_index == 0)
+    }
+
+    /// The body that an index chunk would have here.
+    pub fn entries(&self) -> &[u8] {
+        &self.entries
+    }
+
+    /// The header that `block` would have here.
+    pub fn block_header(&self, block: Block) -> Header {
+        let kind = if block.is_stored() {
+            Kind::Stored
+        } else {
+            Kind::Coded
+        };
+        self.header(kind, block.len as u64, block.size, block.checksum)
+    }
+
+    /// The header that an index chunk would have here.
+    pub fn index_header(&self) -> Header {
+        let checksum = xxh3_64(&self.entries);
+        self.header(Kind::Index, self.last_index, self.entries.len(), checksum)
+    }
+
+    /// The header that the end marker would have here.
+    pub fn end_header(&self) -> Header {
+        self.header(Kind::End, self.last_index, 0, self.digest)
+    }
+
+    fn header(&self, kind: Kind, argument: u64, size: usize, checksum: u64) -> Header {
+        Header {
+            kind,
+            offset: self.offset,
+            position: self.position,
+            argument,
+            size: size as u64,
+            checksum,
+        }
+    }
+
+    /// Enters a chunk whose `header`, one of the above, took `header_len` bytes.
+    pub fn record(&mut self, header: &Header, header_len: usize) {
+        let chunk_len = header_len as u64 + header.size;
+        match header.kind {
+            Kind::Coded | Kind::Stored => {
+                self.entries.push(header.kind as u8);
+                put_varint(&mut self.entries, chunk_len);
+                put_varint(&mut self.entries, header.argument);
+                self.unlisted += 1;
+                self.position += header.argument;
+            }
+            Kind::Index => {
+                self.entries.clear();
+                self.unlisted = 0;
+                self.last_index = self.offset;
+            }
+            Kind::End => {}
+        }
+        self.offset += chunk_len;
+        let pair = [self.digest, header.checksum].map(u64::to_le_bytes);
+        self.digest = xxh3_64(pair.as_flattened());
+    }
+}

@@ -1,0 +1,18 @@
+//! The bytes around the payloads: frames, chunk headers, the index and the end marker.
+//!
+//! The section "Container" of `format-spec.md` gives the bytes.
+
+mod checksum;
+mod chunk;
+mod frame;
+mod ledger;
+mod reader;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+pub use checksum::checksum;
+pub use chunk::{Block, MAX_BLOCK};
+pub use frame::MAGIC;
+pub use reader::{ArchiveReader, Located};
+pub use writer::FrameWriter;

@@ -1,0 +1,84 @@
+//! Writing one frame.
+
+use std::io::{self, Write};
+
+use super::chunk::{Block, Header};
+use super::frame;
+use super::ledger::Ledger;
+
+/// A body up to this long is copied behind its header, to save a write.
+const GATHER_UP_TO: usize = 4 << 10;
+
+/// Puts the container around blocks.
+#[derive(Debug)]
+pub struct FrameWriter<W> {
+    output: W,
+    ledger: Ledger,
+    /// Small structures that wait for the next write.
+    gathered: Vec<u8>,
+}
+
+impl<W: Write> FrameWriter<W> {
+    /// Starts a frame. Nothing is written yet.
+    pub fn new(output: W) -> Self {
+        Self {
+            output,
+            ledger: Ledger::new(),
+            gathered: frame::HEADER.to_vec(),
+        }
+    }
+
+    /// The writer underneath.
+    pub fn output(&self) -> &W {
+        &self.output
+    }
+
+    /// Writes `block`, whose body is `body`.
+    pub fn block(&mut self, block: Block, body: &[u8]) -> io::Result<()> {
+        debug_assert_eq!(block.size, body.len());
+        if self.ledger.index_is_full() {
+            self.gather_index();
+        }
+        self.gather(self.ledger.block_header(block));
+        if body.len() <= GATHER_UP_TO {
+            self.gathered.extend(body);
+            return self.write_gathered();
+        }
+        self.write_gathered()?;
+        self.output.write_all(body)
+    }
+
+    /// Flushes the writer underneath.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.write_gathered()?;
+        self.output.flush()
+    }
+
+    /// Ends the frame, and flushes it.
+    pub fn finish(mut self) -> io::Result<W> {
+        if !self.ledger.may_end() {
+            self.gather_index();
+        }
+        self.gather(self.ledger.end_header());
+        self.flush()?;
+        Ok(self.output)
+    }
+
+    fn gather(&mut self, header: Header) {
+        let header_len = header.write(&mut self.gathered);
+        self.ledger.record(&header, header_len);
+    }
+
+    fn gather_index(&mut self) {
+        let header = self.ledger.index_header();
+        let header_len = header.write(&mut self.gathered);
+        self.gathered.extend(self.ledger.entries());
+        self.ledger.record(&header, header_len);
+    }
+
+    fn write_gathered(&mut self) -> io::Result<()> {
+        self.output.write_all(&self.gathered)?;
+        self.gathered.clear();
+        Ok(())
+    }
+}

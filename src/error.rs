@@ -1,0 +1,105 @@
+//! What can go wrong.
+
+use std::io;
+
+use crate::wire::Malformed;
+
+/// The result of this crate's functions.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why compressing or decompressing failed. Offsets count bytes from the start of the archive.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The reader failed.
+    #[error("cannot read: {0}")]
+    Read(io::Error),
+    /// The writer failed.
+    #[error("cannot write: {0}")]
+    Write(io::Error),
+    /// A mapped file became shorter while it was being read.
+    #[error("the file shrank while it was being read")]
+    InputShrank,
+    /// The input does not start like an archive.
+    #[error("not a torz archive{}", .format.map(|name| format!(": this is {name}")).unwrap_or_default())]
+    NotAnArchive {
+        /// The format that it does start like, such as `gzip`.
+        format: Option<&'static str>,
+    },
+    /// The archive uses something that this version does not know; a later one may.
+    #[error("unknown {what} id {id} at byte {offset}")]
+    Unsupported {
+        /// The kind of thing the id names.
+        what: &'static str,
+        /// The id as stored.
+        id: u8,
+        /// The start of the frame or chunk that holds it.
+        offset: u64,
+    },
+    /// The archive stops before its end marker.
+    #[error("the archive is truncated")]
+    Truncated,
+    /// The archive breaks a rule of the format, or fails a checksum.
+    #[error("the archive is damaged at byte {offset}: invalid {field}")]
+    Damaged {
+        /// What was found wrong.
+        field: &'static str,
+        /// The start of the chunk that holds it.
+        offset: u64,
+    },
+    /// The archive is followed by something other than zeros or another archive.
+    #[error("the archive is followed by other data at byte {offset}")]
+    TrailingData {
+        /// Where the other data starts.
+        offset: u64,
+    },
+    /// The content is longer than the caller allowed.
+    #[error("the content is longer than the limit of {limit} bytes")]
+    OutputLimit {
+        /// The limit in bytes.
+        limit: u64,
+    },
+    /// Even one thread would need more memory than the caller allowed.
+    #[error("a block needs {needed} bytes of memory, over the limit of {limit}")]
+    MemoryLimit {
+        /// The most bytes that one thread may need.
+        needed: u64,
+        /// The limit in bytes.
+        limit: u64,
+    },
+    /// The encoder or decoder was used again after it had failed.
+    #[error("the stream has already failed")]
+    Poisoned,
+}
+
+impl Error {
+    pub(crate) fn malformed(cause: Malformed, offset: u64) -> Self {
+        match cause {
+            Malformed::UnknownId { what, id } => Self::Unsupported { what, id, offset },
+            Malformed::Invalid(field) => Self::Damaged { field, offset },
+            Malformed::Overrun => Self::Damaged {
+                field: "length of a structure",
+                offset,
+            },
+        }
+    }
+}
+
+/// Gives back the error of a reader or writer as it was. Any other is wrapped, and
+/// [`io::Error::downcast`] recovers it.
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error {
+            Error::Read(cause) | Error::Write(cause) => return cause,
+            Error::Truncated | Error::InputShrank => io::ErrorKind::UnexpectedEof,
+            Error::MemoryLimit { .. } => io::ErrorKind::OutOfMemory,
+            Error::OutputLimit { .. } => io::ErrorKind::FileTooLarge,
+            Error::Poisoned => io::ErrorKind::Other,
+            Error::NotAnArchive { .. }
+            | Error::Unsupported { .. }
+            | Error::Damaged { .. }
+            | Error::TrailingData { .. } => io::ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}

@@ -1,0 +1,118 @@
+//! What the caller may choose.
+
+use crate::container::MAX_BLOCK;
+use crate::entropy::Coder;
+use crate::model::{Dimension, Level, Model, Settings};
+
+/// The most content, in bytes, that goes into one block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct BlockSize(usize);
+
+impl BlockSize {
+    /// 1 KiB.
+    pub const MIN: Self = Self(1 << 10);
+    /// 64 MiB, the limit of the format.
+    pub const MAX: Self = Self(MAX_BLOCK);
+
+    /// The size of `bytes` bytes, if that is from [`Self::MIN`] to [`Self::MAX`].
+    pub const fn new(bytes: usize) -> Option<Self> {
+        if bytes >= Self::MIN.0 && bytes <= Self::MAX.0 {
+            Some(Self(bytes))
+        } else {
+            None
+        }
+    }
+
+    /// The size in bytes.
+    pub const fn get(self) -> usize {
+        self.0
+    }
+}
+
+/// How to compress, and what may be spent on compressing or decompressing.
+///
+/// The default is level 3 on the calling thread, with everything else found from the data.
+/// Decompression heeds only [`Self::threads`] and [`Self::memory_limit`].
+///
+/// ```
+/// use torz::{Level, Options};
+///
+/// let options = Options::new().level(Level::SMALLEST).threads(4);
+/// let archive = torz::compress(b"to be or not to be", &options)?;
+/// assert_eq!(archive, torz::compress(b"to be or not to be", &options.threads(1))?);
+/// # Ok::<(), torz::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Options {
+    pub(crate) settings: Settings,
+    block_size: Option<BlockSize>,
+    pub(crate) threads: usize,
+    pub(crate) memory_limit: Option<u64>,
+}
+
+impl Options {
+    /// The default options.
+    pub fn new() -> Self {
+        Self {
+            settings: Settings::default(),
+            block_size: None,
+            threads: 1,
+            memory_limit: None,
+        }
+    }
+
+    /// Sets the effort.
+    pub fn level(mut self, level: Level) -> Self {
+        self.settings.level = level;
+        self
+    }
+
+    /// Forces a model.
+    pub fn model(mut self, model: Model) -> Self {
+        self.settings.model = model;
+        self
+    }
+
+    /// Gives the record width, instead of having it found.
+    pub fn dimension(mut self, dimension: Dimension) -> Self {
+        self.settings.dimension = Some(dimension);
+        self
+    }
+
+    /// Forces an entropy coder.
+    pub fn coder(mut self, coder: Coder) -> Self {
+        self.settings.coder = coder;
+        self
+    }
+
+    /// Sets the block size, instead of taking the level's.
+    pub fn block_size(mut self, size: BlockSize) -> Self {
+        self.block_size = Some(size);
+        self
+    }
+
+    /// Uses up to this many threads; 0 means one for each core. The output does not depend on it.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Uses fewer threads to stay within this many bytes, and fails with
+    /// [`Error::MemoryLimit`](crate::Error::MemoryLimit) if one thread might not.
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.memory_limit = Some(bytes);
+        self
+    }
+
+    pub(crate) fn block_len(&self) -> usize {
+        self.block_size
+            .map_or(self.settings.level.block_size(), BlockSize::get)
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}

@@ -1,0 +1,127 @@
+//! Listing the blocks of an archive.
+
+use std::fmt;
+use std::io::{Read, Seek};
+
+use super::budget::Budget;
+use super::pool::Worker;
+use super::unpack::{UnpackJob, Unpacker};
+use crate::container::ArchiveReader;
+use crate::error::Result;
+use crate::model::SectionReport;
+use crate::options::Options;
+
+/// One block of an archive.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BlockReport {
+    /// Where its header starts in the archive.
+    pub offset: u64,
+    /// Where its bytes start in the content of the whole archive.
+    pub position: u64,
+    /// Bytes of content.
+    pub len: usize,
+    /// Bytes in the archive, after the header. Equal to `len` if the block is stored as it is.
+    pub coded: usize,
+    /// The XXH3 of its content.
+    pub checksum: u64,
+    /// What it is made of. Empty for a stored block, and without [`Inspector::with_sections`].
+    pub sections: Vec<SectionReport>,
+}
+
+/// Iterates over the blocks of an archive, and stops after the first error.
+///
+/// ```
+/// let archive = torz::compress(&[7; 1000], &torz::Options::new())?;
+/// let mut len = 0;
+/// for block in torz::Inspector::new(std::io::Cursor::new(archive)) {
+///     len += block?.len;
+/// }
+/// assert_eq!(len, 1000);
+/// # Ok::<(), torz::Error>(())
+/// ```
+pub struct Inspector<R> {
+    archive: ArchiveReader<R>,
+    position: u64,
+    describer: Option<(Unpacker, UnpackJob, Budget)>,
+    ended: bool,
+}
+
+impl<R: Read + Seek> Inspector<R> {
+    /// Reads and checks only the headers and the index. Where seeking fails, it reads instead.
+    pub fn new(archive: R) -> Self {
+        Self {
+            archive: ArchiveReader::new(archive),
+            position: 0,
+            describer: None,
+            ended: false,
+        }
+    }
+
+    /// Also decodes and checks each block, within the memory limit of `options`, to report its
+    /// sections.
+    pub fn with_sections(archive: R, options: &Options) -> Self {
+        Self {
+            describer: Some((
+                Unpacker::new(()),
+                UnpackJob::default(),
+                Budget::new(options),
+            )),
+            ..Self::new(archive)
+        }
+    }
+
+    /// The number of frames begun so far.
+    pub fn frames(&self) -> u64 {
+        self.archive.frames()
+    }
+
+    /// Bytes of archive passed so far.
+    pub fn offset(&self) -> u64 {
+        self.archive.offset()
+    }
+
+    fn next_block(&mut self) -> Result<Option<BlockReport>> {
+        let Some(located) = self.archive.next_block()? else {
+            return Ok(None);
+        };
+        let block = located.block;
+        let sections = if let Some((unpacker, job, budget)) = &mut self.describer {
+            budget.check(Unpacker::footprint(&(), block.len))?;
+            job.load(located, &mut self.archive)?;
+            unpacker.describe(job)?
+        } else {
+            self.archive.skip_body(block)?;
+            Vec::new()
+        };
+        let position = self.position;
+        self.position += block.len as u64;
+        Ok(Some(BlockReport {
+            offset: located.offset,
+            position,
+            len: block.len,
+            coded: block.size,
+            checksum: block.checksum,
+            sections,
+        }))
+    }
+}
+
+impl<R: Read + Seek> Iterator for Inspector<R> {
+    type Item = Result<BlockReport>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.ended {
+            return None;
+        }
+        let item = self.next_block().transpose();
+        self.ended = !matches!(item, Some(Ok(_)));
+        item
+    }
+}
+
+impl<R> fmt::Debug for Inspector<R> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Inspector").finish_non_exhaustive()
+    }
+}

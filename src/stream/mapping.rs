@@ -1,0 +1,69 @@
+//! A mapped file that others may be changing.
+//!
+//! Nothing ever borrows the mapped bytes. They are copied out once, and the checksum and the
+//! codec both see that copy, so an archive is valid whatever happens to the file.
+
+use std::fs::File;
+
+use memmap2::{MmapOptions, MmapRaw};
+
+use crate::error::{Error, Result};
+
+/// A read-only map of the bytes that a file had when it was opened.
+#[derive(Debug)]
+pub struct Mapping {
+    map: MmapRaw,
+    file: File,
+}
+
+impl Mapping {
+    /// Maps `file`, if it is a regular one of at least `min_len` bytes and the system agrees.
+    pub fn new(file: &File, min_len: usize) -> Option<Self> {
+        let metadata = file.metadata().ok()?;
+        let len = usize::try_from(metadata.len()).ok()?;
+        if !metadata.is_file() || len < min_len {
+            return None;
+        }
+        Some(Self {
+            map: MmapOptions::new().len(len).map_raw_read_only(file).ok()?,
+            file: file.try_clone().ok()?,
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.map.len()
+    }
+
+    /// Fills `copy` with the bytes from `start` on.
+    #[expect(unsafe_code)]
+    pub fn copy(&self, start: usize, copy: &mut [u8]) -> Result<()> {
+        assert!(start <= self.len() && copy.len() <= self.len() - start);
+        // SAFETY: the range is inside the map, which `copy` cannot overlap. Another process may
+        // write to it meanwhile, but no reference to it exists and any bytes are valid.
+        unsafe {
+            let source = self.map.as_ptr().add(start);
+            source.copy_to_nonoverlapping(copy.as_mut_ptr(), copy.len());
+        }
+        // Past a new end of the file, the rest of its last page reads as zeros without a fault.
+        let len = self.file.metadata().map_err(Error::Read)?.len();
+        if len < (start + copy.len()) as u64 {
+            return Err(Error::InputShrank);
+        }
+        Ok(())
+    }
+
+    /// Takes a finished range out of the process's resident memory.
+    #[cfg_attr(unix, expect(unsafe_code))]
+    pub fn release(&self, start: usize, len: usize) {
+        // A fault also maps the pages around it, which may bring back some released before.
+        let margin = start.min(2 << 20);
+        let (start, len) = (start - margin, len + margin);
+        assert!(start <= self.len() && len <= self.len() - start);
+        #[cfg(unix)]
+        // SAFETY: the range is inside a shared map of a file, so its pages return when read again.
+        let _ = unsafe {
+            let advice = memmap2::UncheckedAdvice::DontNeed;
+            self.map.unchecked_advise_range(advice, start, len)
+        };
+    }
+}

@@ -1,0 +1,95 @@
+//! The work of compressing one block.
+
+use std::sync::Arc;
+
+use super::budget::Footprint;
+use super::mapping::Mapping;
+use super::pool::Worker;
+use crate::buffer::Buffer;
+use crate::container::{Block, checksum};
+use crate::error::Error;
+use crate::model::{BlockEncoder, Settings};
+use crate::simd::Isa;
+
+/// A block on its way into an archive.
+#[derive(Default)]
+pub struct PackJob {
+    pub content: Buffer,
+    /// Bytes of content.
+    pub len: usize,
+    /// Where the worker must first fetch the content, so that fetching is parallel too.
+    pub source: Option<(Arc<Mapping>, usize)>,
+    pub packed: Packed,
+    pub failure: Option<Error>,
+}
+
+/// A compressed block.
+#[derive(Default)]
+pub struct Packed {
+    pub block: Block,
+    payload: Vec<u8>,
+}
+
+impl Packed {
+    /// What goes into the archive for `content`.
+    pub fn body<'a>(&'a self, content: &'a [u8]) -> &'a [u8] {
+        if self.block.is_stored() {
+            content
+        } else {
+            &self.payload
+        }
+    }
+}
+
+/// Compresses blocks.
+pub struct Packer {
+    isa: Isa,
+    settings: Settings,
+    codec: BlockEncoder,
+}
+
+impl Packer {
+    pub fn pack(&mut self, content: &[u8], packed: &mut Packed) {
+        let checksum = checksum(self.isa, content);
+        packed.payload.clear();
+        packed.payload.reserve(content.len());
+        self.codec
+            .encode(content, &self.settings, &mut packed.payload);
+        packed.block = Block {
+            len: content.len(),
+            size: packed.payload.len().min(content.len()),
+            checksum,
+        };
+    }
+}
+
+impl Worker for Packer {
+    type Job = PackJob;
+    type Setup = Settings;
+
+    fn new(settings: Settings) -> Self {
+        let isa = Isa::detect();
+        Self {
+            isa,
+            settings,
+            codec: BlockEncoder::new(isa),
+        }
+    }
+
+    fn footprint(settings: &Settings, block_len: usize) -> Footprint {
+        Footprint {
+            worker: settings.encoder_memory(block_len),
+            job: 2 * block_len,
+        }
+    }
+
+    fn run(&mut self, job: &mut PackJob) {
+        if let Some((mapping, start)) = job.source.take() {
+            job.failure = mapping.copy(start, job.content.room(job.len)).err();
+            mapping.release(start, job.len);
+        }
+        if job.failure.is_none() {
+            self.pack(job.content.bytes(job.len), &mut job.packed);
+        }
+    }
+}

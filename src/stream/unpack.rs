@@ -1,0 +1,102 @@
+//! The work of restoring one block.
+
+use std::io::Read;
+
+use super::budget::Footprint;
+use super::pool::Worker;
+use crate::buffer::Buffer;
+use crate::container::{ArchiveReader, Located, checksum};
+use crate::error::{Error, Result};
+use crate::model::{BlockDecoder, SectionReport};
+use crate::simd::Isa;
+use crate::wire::{Malformed, ensure};
+
+/// A block on its way out of an archive.
+#[derive(Default)]
+pub struct UnpackJob {
+    located: Located,
+    payload: Buffer,
+    content: Buffer,
+    failure: Option<Malformed>,
+}
+
+impl UnpackJob {
+    /// Reads the body of the block that `archive` has just found.
+    pub fn load(&mut self, located: Located, archive: &mut ArchiveReader<impl Read>) -> Result<()> {
+        self.located = located;
+        let body = if located.block.is_stored() {
+            &mut self.content
+        } else {
+            &mut self.payload
+        };
+        archive.read_body(body.room(located.block.size))
+    }
+
+    /// Whether the job, having run, holds the block's true content.
+    pub fn verdict(&self) -> Result<()> {
+        let offset = self.located.offset;
+        self.failure
+            .map_or(Ok(()), |cause| Err(Error::malformed(cause, offset)))
+    }
+
+    pub fn content(&self) -> &[u8] {
+        self.content.bytes(self.located.block.len)
+    }
+}
+
+/// Restores and checks blocks.
+pub struct Unpacker {
+    isa: Isa,
+    codec: BlockDecoder,
+}
+
+impl Unpacker {
+    /// Runs `job`, and tells what its payload is made of.
+    pub fn describe(&mut self, job: &mut UnpackJob) -> Result<Vec<SectionReport>> {
+        self.unpack(job, BlockDecoder::describe)
+            .map_err(|cause| Error::malformed(cause, job.located.offset))
+    }
+
+    fn unpack<T: Default>(
+        &mut self,
+        job: &mut UnpackJob,
+        decode: impl FnOnce(&mut BlockDecoder, &[u8], &mut [u8]) -> Result<T, Malformed>,
+    ) -> Result<T, Malformed> {
+        let block = job.located.block;
+        let content = job.content.room(block.len);
+        let found = if block.is_stored() {
+            T::default()
+        } else {
+            decode(&mut self.codec, job.payload.bytes(block.size), content)?
+        };
+        ensure(
+            checksum(self.isa, content) == block.checksum,
+            "block checksum",
+        )?;
+        Ok(found)
+    }
+}
+
+impl Worker for Unpacker {
+    type Job = UnpackJob;
+    type Setup = ();
+
+    fn new((): ()) -> Self {
+        let isa = Isa::detect();
+        Self {
+            isa,
+            codec: BlockDecoder::new(isa),
+        }
+    }
+
+    fn footprint((): &(), block_len: usize) -> Footprint {
+        Footprint {
+            worker: BlockDecoder::memory(block_len),
+            job: 2 * block_len,
+        }
+    }
+
+    fn run(&mut self, job: &mut UnpackJob) {
+        job.failure = self.unpack(job, BlockDecoder::decode).err();
+    }
+}
