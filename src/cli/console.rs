@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::args::{Args, Verbosity};
-use super::failure::Failure;
+use super::failure::{Failure, Name};
 use super::size;
 use super::source::Source;
 
@@ -85,6 +85,11 @@ impl Console {
             bar: None,
         }
     }
+}
+
+/// Shows a usage error. It quotes arguments, which may be names that a glob found.
+pub fn complain(error: &str) {
+    error.lines().map(Name::of).for_each(say);
 }
 
 /// One write, so that the lines of parallel commands do not mix. A failure has nowhere to go.

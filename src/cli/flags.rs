@@ -132,39 +132,30 @@ pub fn spell_out_levels(command: &Command, words: impl Iterator<Item = OsString>
             .get_arguments()
             .filter(|arg| arg.get_value_names().is_some())
     };
+    let takes_value = |flag: char| valued().any(|arg| arg.get_short() == Some(flag));
+    let is_digit = |flag: char| flag.is_ascii_digit();
     let mut spelled = Vec::new();
     let mut words = words.peekable();
     while let Some(word) = words.next_if(|word| word != "--") {
-        let bytes = word.as_encoded_bytes();
-        let flags = match bytes {
-            [b'-', b'-', ..] => &[][..],
-            [b'-', flags @ ..] => flags,
-            _ => &[],
-        };
+        let text = word.to_str().unwrap_or_default();
+        let long = text.strip_prefix("--");
+        let flags = text
+            .strip_prefix('-')
+            .filter(|_| long.is_none())
+            .unwrap_or_default();
         // All that follows a flag which takes a value is that value.
-        let takes_value = |flag: u8| valued().any(|arg| arg.get_short() == Some(flag.into()));
-        let switches = flags.iter().take_while(|&&flag| !takes_value(flag)).count();
-        let value_is_next = switches + 1 == flags.len()
-            || valued().any(|arg| {
-                arg.get_long()
-                    .is_some_and(|long| bytes.strip_prefix(b"--") == Some(long.as_bytes()))
-            });
-        match word.to_str() {
-            Some(word)
-                if word.is_char_boundary(1 + switches)
-                    && flags[..switches].iter().any(u8::is_ascii_digit) =>
-            {
-                let (switches, rest) = word[1..].split_at(switches);
-                let levels = switches.split(|flag: char| !flag.is_ascii_digit());
-                spelled.extend(
-                    levels
-                        .filter(|level| !level.is_empty())
-                        .map(|level| format!("--level={level}").into()),
-                );
-                let others = switches.replace(|flag: char| flag.is_ascii_digit(), "") + rest;
-                spelled.extend((!others.is_empty()).then(|| format!("-{others}").into()));
-            }
-            _ => spelled.push(word),
+        let (switches, rest) = flags.split_at(flags.find(takes_value).unwrap_or(flags.len()));
+        let value_is_next =
+            rest.len() == 1 || (long.is_some() && valued().any(|arg| arg.get_long() == long));
+        if switches.contains(is_digit) {
+            let levels = switches
+                .split(|flag| !is_digit(flag))
+                .filter(|it| !it.is_empty());
+            spelled.extend(levels.map(|level| format!("--level={level}").into()));
+            let others = switches.replace(is_digit, "") + rest;
+            spelled.extend((!others.is_empty()).then(|| format!("-{others}").into()));
+        } else {
+            spelled.push(word);
         }
         if value_is_next {
             spelled.extend(words.next());

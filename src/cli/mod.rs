@@ -5,7 +5,9 @@ mod console;
 mod convert;
 mod failure;
 mod flags;
+mod heap;
 mod list;
+mod pipe;
 mod remove;
 mod signals;
 mod size;
@@ -21,10 +23,20 @@ use failure::Outcome;
 use list::Lister;
 use source::{Origin, Source};
 
-/// Does what the arguments say. Exits with 2 on a usage error.
+const USAGE_ERROR: u8 = 2;
+
+/// Does what the arguments say.
 pub fn run() -> ExitCode {
+    heap::use_huge_pages();
     signals::prepare();
-    let args = Args::parse(std::env::args_os()).unwrap_or_else(|error| error.exit());
+    let args = match Args::parse(std::env::args_os()) {
+        Ok(args) => args,
+        Err(error) if error.use_stderr() => {
+            console::complain(&error.to_string());
+            return ExitCode::from(USAGE_ERROR);
+        }
+        Err(help) => help.exit(),
+    };
     let console = Console::new(&args);
     if args.ignores_remove {
         console.warn("--rm has no effect with -c, -t or -l; the sources are kept");

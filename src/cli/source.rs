@@ -7,6 +7,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::failure::{Name, Outcome};
+use super::pipe;
 
 /// Where an input comes from.
 #[derive(Clone, Debug)]
@@ -49,6 +50,7 @@ impl Source {
         if metadata.is_dir() {
             return Err(name.failure("is a directory; use -r to work on each file in it"));
         }
+        pipe::widen(&file, &metadata);
         Ok(Self {
             origin,
             name,

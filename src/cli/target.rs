@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use tempfile::{NamedTempFile, TempPath};
 
 use super::failure::{Name, Outcome};
+use super::pipe;
 use super::signals::RemoveOnSignal;
 use super::source::{Source, is_same_file};
 
@@ -76,6 +77,7 @@ impl Target {
         let metadata = file
             .metadata()
             .map_err(|cause| name.cannot("write", &cause))?;
+        pipe::widen(&file, &metadata);
         // A terminal or a socket is rightly both input and output.
         if metadata.is_file() || metadata.file_type().is_block_device() {
             refuse_source(&name, &metadata, source)?;
@@ -155,8 +157,7 @@ impl Target {
         if has_attributes(source) {
             copy_attributes(&source.metadata, &file);
         }
-        // An old file is not given up for one that a crash, or a late write error, could still lose.
-        if durability == Durability::OnDisk || (staged.overwrite && staged.path.exists()) {
+        if durability == Durability::OnDisk {
             file.sync_all()
                 .map_err(|cause| name.cannot("write", &cause))?;
         }

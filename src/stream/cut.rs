@@ -5,6 +5,11 @@ const MAX_WINDOW: usize = 64 << 10;
 /// The bytes that decide whether a block ends in text.
 const SAMPLE: usize = 512;
 
+/// How many bytes of the `full` block stay in it.
+pub fn kept(full: &[u8]) -> usize {
+    full.len() - overhang(&full[full.len() - window(full.len())..])
+}
+
 /// How many of the last bytes of a full block [`overhang`] needs.
 pub fn window(block_len: usize) -> usize {
     MAX_WINDOW.min(block_len / 4)

@@ -79,6 +79,12 @@ impl<W: Write> Encoder<W> {
     /// or use [`Self::read_from`].
     pub fn map_from(&mut self, mut file: &File, mut progress: impl FnMut(u64)) -> Result<u64> {
         self.guarded(|this| {
+            let metadata = file.metadata().map_err(Error::Read)?;
+            if this.open.len == 0 {
+                // One byte more lets the read that finds the end do without a larger buffer.
+                let hint = metadata.len().saturating_add(1).max(FIRST_ROOM as u64);
+                this.room = this.room.max(hint.min(this.block_len as u64) as usize);
+            }
             let mapped = this.submit_mapped(file, &mut progress)?;
             Ok(mapped + this.fill_from(&mut file, progress)?)
         })
@@ -94,9 +100,7 @@ impl<W: Write> Encoder<W> {
     pub(crate) fn finish_with(mut self, mut content: &[u8]) -> Result<W> {
         while !content.is_empty() {
             let len = match content.get(..self.block_len) {
-                Some(full) => {
-                    full.len() - cut::overhang(&full[full.len() - cut::window(full.len())..])
-                }
+                Some(full) => cut::kept(full),
                 None => content.len(),
             };
             self.admit(len)?;
@@ -181,19 +185,20 @@ impl<W: Write> Encoder<W> {
     /// Submits the open block up to its cut, and opens the next with the rest.
     fn submit_full(&mut self) -> Result<()> {
         let content = self.open.content.bytes(self.block_len);
-        let overhang = cut::overhang(&content[self.block_len - cut::window(self.block_len)..]);
-        self.open.len -= overhang;
+        self.open.len = cut::kept(content);
         self.overhang.clear();
         self.overhang.extend(&content[self.open.len..]);
         self.submit()?;
-        self.open.content.room(self.room)[..overhang].copy_from_slice(&self.overhang);
-        self.open.len = overhang;
+        self.open.len = self.overhang.len();
+        self.open.content.room(self.room)[..self.open.len].copy_from_slice(&self.overhang);
         Ok(())
     }
 
     /// Hands the open block to the pool, writes what is done, and opens an empty block.
     fn submit(&mut self) -> Result<()> {
         self.admit(self.open.len)?;
+        // Allocators serve the calling thread from their main heap, which the program may have tuned.
+        self.open.packed.prepare(self.open.len);
         self.pool.submit(mem::take(&mut self.open));
         while self.pool.is_full() || self.pool.is_ready() {
             self.write_next()?;

@@ -9,6 +9,9 @@ use memmap2::{MmapOptions, MmapRaw};
 
 use crate::error::{Error, Result};
 
+/// A fault also maps the pages this far around it, which may bring back some released before.
+const FAULT_REACH: usize = 2 << 20;
+
 /// A read-only map of the bytes that a file had when it was opened.
 #[derive(Debug)]
 pub struct Mapping {
@@ -55,8 +58,7 @@ impl Mapping {
     /// Takes a finished range out of the process's resident memory.
     #[cfg_attr(unix, expect(unsafe_code))]
     pub fn release(&self, start: usize, len: usize) {
-        // A fault also maps the pages around it, which may bring back some released before.
-        let margin = start.min(2 << 20);
+        let margin = start.min(FAULT_REACH);
         let (start, len) = (start - margin, len + margin);
         assert!(start <= self.len() && len <= self.len() - start);
         #[cfg(unix)]

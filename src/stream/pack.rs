@@ -31,6 +31,14 @@ pub struct Packed {
 }
 
 impl Packed {
+    /// Makes room for the payload of any block of about `len` bytes, so that it never has to move.
+    pub fn prepare(&mut self, len: usize) {
+        self.payload.clear();
+        if self.payload.capacity() < len + len / 16 {
+            self.payload = Vec::with_capacity(len + len / 8);
+        }
+    }
+
     /// What goes into the archive for `content`.
     pub fn body<'a>(&'a self, content: &'a [u8]) -> &'a [u8] {
         if self.block.is_stored() {
@@ -51,8 +59,7 @@ pub struct Packer {
 impl Packer {
     pub fn pack(&mut self, content: &[u8], packed: &mut Packed) {
         let checksum = checksum(self.isa, content);
-        packed.payload.clear();
-        packed.payload.reserve(content.len());
+        packed.prepare(content.len());
         self.codec
             .encode(content, &self.settings, &mut packed.payload);
         packed.block = Block {

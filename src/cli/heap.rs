@@ -1,0 +1,39 @@
+//! Mapping the heap with huge pages.
+//!
+//! On a file of a few megabytes, faulting in small pages for the payload and the codec's tables
+//! takes a large share of the run. The heap is the process's, so only the command may tune it.
+
+/// Puts the next allocations of the main thread on huge pages, where the system has them.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[expect(unsafe_code)]
+pub fn use_huge_pages() {
+    const HUGE_PAGE: usize = 2 << 20;
+    /// Address space only: a page is resident once it is touched.
+    const ROOM: i32 = 32 << 20;
+    /// glibc's own step for growing the heap.
+    const USUAL_PAD: i32 = 128 << 10;
+    /// More than the heap has at the start, so that asking for it makes the heap grow.
+    const PROBE: usize = 256 << 10;
+
+    // SAFETY: these calls tune the allocator, allocate, free what they allocated, and give advice
+    // that changes no contents. No memory is read or written through the pointers.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, ROOM / 2);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * ROOM);
+        libc::mallopt(libc::M_TOP_PAD, ROOM);
+        let probe = std::hint::black_box(libc::malloc(PROBE));
+        libc::mallopt(libc::M_TOP_PAD, USUAL_PAD);
+        libc::free(probe);
+        let start = (probe.addr() + PROBE + 1).next_multiple_of(HUGE_PAGE);
+        let len = libc::sbrk(0).addr().saturating_sub(start);
+        if (1..=2 * ROOM as usize).contains(&len) {
+            libc::madvise(probe.with_addr(start), len, libc::MADV_HUGEPAGE);
+            // Takes up the small pages before the first huge one, and never touches them.
+            std::hint::black_box(libc::malloc(start - probe.addr()));
+        }
+    }
+}
+
+/// Other allocators are left as they are.
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+pub fn use_huge_pages() {}
