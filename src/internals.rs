@@ -1,5 +1,7 @@
 //! What the benchmarks reach into. Nothing here is public API.
 
+pub use crate::container::checksum;
+
 pub use crate::simd::Isa;
 
 pub use crate::entropy::{Bias, Histogram, StreamDecoder, StreamEncoder};

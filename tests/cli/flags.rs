@@ -1,0 +1,186 @@
+//! What each flag does, and what the command says.
+
+use serde_json::Value;
+
+use crate::sandbox::{Sandbox, text};
+use crate::support::{log, mixed, noise, samples};
+
+#[test]
+fn empty_and_one_byte_files_round_trip() {
+    let here = Sandbox::with(&[("none", b""), ("-one", b"x")]);
+    here.ok("torz --rm -- none -one; torz -d -- none.torz -one.torz");
+    assert_eq!((here.read("none"), here.read("-one")), (vec![], vec![b'x']));
+}
+
+#[test]
+fn compression_flags_reach_the_library() {
+    use torz::{Coder, Dimension, Level, Model, Options};
+
+    let content = samples(30_000);
+    let here = Sandbox::with(&[("a", &content)]);
+    let (plain, six) = (Options::new(), Dimension::new(6).unwrap());
+    for (flags, options) in [
+        ("-c", plain),
+        ("-9 -1kc", plain.level(Level::FASTEST)),
+        ("-c19T1", plain.level(Level::SMALLEST)),
+        (
+            "-dzc --model bytes --coder huffman",
+            plain.model(Model::Bytes).coder(Coder::Huffman),
+        ),
+        (
+            "-c --model records --coder=range",
+            plain.model(Model::Records).coder(Coder::Range),
+        ),
+        (
+            "-c --model byte-torus --dim 6",
+            plain.model(Model::ByteTorus).dimension(six),
+        ),
+    ] {
+        let archive = here.ok(&format!("torz {flags} a | tee a.torz"));
+        assert!(
+            archive == torz::compress(&content, &options).unwrap(),
+            "{flags}"
+        );
+        assert!(
+            here.ok(&format!("torz {flags} -d a.torz")) == content,
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn usage_errors_exit_with_2_and_do_nothing() {
+    let here = Sandbox::with(&[("a", b"text")]);
+    for flags in [
+        "--nonsense",
+        "-0",
+        "-23",
+        "-T x",
+        "--dim 0",
+        "--dim 4097",
+        "--block-size 65M",
+        "--block-size 1",
+        "--memory lots",
+        "--model x",
+        "--coder x",
+        "--json",
+        "-tl",
+        "-c -o b",
+        "-o b a",
+        "-r -o b",
+    ] {
+        here.exits(2, &format!("torz {flags} a"), "error:");
+    }
+    assert_eq!(here.names(), ["a"]);
+    assert!(text(&here.ok("torz -h")).contains("--block-size"));
+    assert_eq!(
+        text(&here.ok("torz -V")),
+        format!("torz {}\n", env!("CARGO_PKG_VERSION"))
+    );
+}
+
+#[test]
+fn one_bad_file_does_not_stop_the_others() {
+    let here = Sandbox::with(&[("a", b"one"), ("b", b"two")]);
+    here.exits(
+        1,
+        "torz a missing b",
+        "torz: missing: cannot open: No such file",
+    );
+    here.exits(1, "torz a.torz", "already ends in .torz");
+    here.exits(1, "torz -d a", "does not end in .torz");
+    assert_eq!(
+        here.exits(1, "torz -dc a.torz a b.torz", "a: not a torz"),
+        b"onetwo"
+    );
+}
+
+#[test]
+fn recursion_takes_each_regular_file_on_its_own() {
+    let here = Sandbox::with(&[("d/a", b"one"), ("d/e/b", b"two"), ("outside/c", b"")]);
+    here.ok("ln -s ../outside d/link; mkfifo d/pipe; torz -r --rm d; torz -r d; torz -tr d");
+    assert_eq!(
+        here.ok("find . -type f | sort"),
+        b"./d/a.torz\n./d/e/b.torz\n./outside/c\n"
+    );
+    assert_eq!(
+        here.ok("torz -dr d; torz -dcr d; cat d/a d/e/b"),
+        b"onetwoonetwo"
+    );
+}
+
+#[test]
+fn other_names_of_the_program_decompress() {
+    let here = Sandbox::with(&[("a", b"one"), ("plain", b"two")]);
+    here.ok("for name in untorz torzcat; do ln -s \"$(command -v torz)\" $name; done; torz --rm a");
+    assert_eq!(
+        here.ok("./torzcat a.torz plain; ./untorz a.torz; cat a"),
+        b"onetwoone"
+    );
+}
+
+#[test]
+fn a_listing_shows_sizes_and_blocks() {
+    let here = Sandbox::with(&[("a", &[samples(8192), noise(8192)].concat())]);
+    here.ok("torz -c --block-size 8K a a > x");
+    let table = text(&here.ok("torz -l x"));
+    assert!(
+        table
+            .lines()
+            .nth(1)
+            .unwrap()
+            .split_whitespace()
+            .take(2)
+            .eq(["2", "4"]),
+        "{table}"
+    );
+    assert_eq!(
+        text(&here.ok("cat x | torz -l")),
+        table.replace("  x\n", "  stdin\n")
+    );
+    let details = text(&here.ok("torz -lv x"));
+    assert!(details.contains("block 1 at 8192: 8192 -> 8192 bytes, ratio 1.000, stored"));
+    assert!(details.contains("coders:"), "{details}");
+
+    let listing: Value = serde_json::from_slice(&here.ok("torz -lv --json x")).unwrap();
+    assert_eq!(listing["content_size"], 4 * 8192);
+    assert_eq!(listing["archive_size"], here.read("x").len());
+    assert_eq!(listing["blocks"][3]["stored"], true);
+    let sections = listing["blocks"][2]["sections"].as_array().unwrap();
+    assert_eq!(
+        sections
+            .iter()
+            .map(|it| it["content_size"].as_u64().unwrap())
+            .sum::<u64>(),
+        8192
+    );
+}
+
+#[test]
+fn names_stay_text() {
+    let here = Sandbox::with(&[("a\x1B[2J\n\"b", b"text")]);
+    here.exits(0, "torz -v a*", r#"a\u{1b}[2J\n"b: 4 B"#);
+    assert!(text(&here.ok("torz -l *.torz")).ends_with("a\\u{1b}[2J\\n\"b.torz\n"));
+    let listing: Value = serde_json::from_slice(&here.ok("torz -l --json *.torz")).unwrap();
+    assert_eq!(listing["file"], "a\x1B[2J\n\"b.torz");
+    here.exits(2, r"torz $'--\a'", r"--\u{7}");
+    here.exits(1, r"torz $'\xff'", r"\xff: cannot open");
+}
+
+#[test]
+fn progress_can_be_forced_on_and_off() {
+    let here = Sandbox::with(&[("a", &log(2048))]);
+    here.exits(0, "torz -c --progress a", "a: read 2.00 KiB of 2.00 KiB");
+    here.ok("torz -c --progress --no-progress a; torz -cvq a");
+}
+
+#[test]
+fn the_largest_blocks_need_no_flag_to_decode_and_a_limit_refuses_them() {
+    let here = Sandbox::with(&[("a", &mixed(3000))]);
+    here.ok("truncate -s 65M a; torz -1 --block-size 64M a; torz -dc a.torz | cmp - a");
+    here.exits(
+        1,
+        "torz -t --memory 32M a.torz",
+        "do not fit in 32.00 MiB; use --memory",
+    );
+}
