@@ -9,3 +9,5 @@ pub use crate::entropy::{Bias, Histogram, StreamDecoder, StreamEncoder};
 pub use crate::model::{BlockDecoder, BlockEncoder, Settings};
 
 pub use crate::wire::Reader;
+
+pub use crate::lz::{Effort, LzDecoder, LzEncoder};

@@ -20,6 +20,7 @@ mod buffer;
 mod container;
 mod entropy;
 mod error;
+mod lz;
 mod model;
 mod options;
 mod simd;

@@ -10,7 +10,7 @@ mod encoder;
 mod histogram;
 mod huffman;
 mod piece;
-mod planes;
+pub mod planes;
 mod policy;
 mod range;
 mod sparse;

@@ -1,0 +1,159 @@
+//! Guessing the size of an LZ stream without making it.
+//!
+//! A few short stretches are really parsed, which shows what near matches save. Far matches show
+//! at *landmarks*: positions picked by the hash of their bytes, so that a repeat has the same ones.
+
+use super::format::Recent;
+use super::parse::{Double, Parser, Strategy, Tables};
+use super::sequences::{Scratch, Sequences};
+use super::window::{self, Job, Probe, Window};
+use crate::entropy::{Cost, Histogram};
+use crate::simd::Isa;
+
+/// One byte in this many is parsed, as far as these bounds allow.
+const SHARE: usize = 64;
+const LEAST_SAMPLE: usize = 2 << 10;
+const MOST_SAMPLE: usize = 32 << 10;
+const MOST_STRETCHES: usize = 16;
+/// What a table takes for each symbol in it, roughly.
+const TABLE_ENTRY: Cost = Cost::bits(4);
+/// What a far match costs besides the logarithm of its offset, in bits.
+const SEQUENCE_BITS: usize = 7;
+/// Far matches are followed up to this far each way.
+const REACH: usize = 256;
+const LANDMARK_BITS: u32 = 12;
+
+/// About what the default effort makes of `segment`, which is not empty.
+pub fn size(isa: Isa, segment: &[u8], tables: &mut Tables, scratch: &mut Scratch) -> Cost {
+    let len = segment.len();
+    let wanted = (len / SHARE).clamp(LEAST_SAMPLE, MOST_SAMPLE).min(len);
+    let stretches = (wanted / (LEAST_SAMPLE / 2))
+        .isqrt()
+        .pow(2)
+        .clamp(1, MOST_STRETCHES);
+    let stretch = wanted / stretches;
+    let mut sample = [0; MOST_SAMPLE];
+    let sample = &mut sample[..stretch * stretches];
+    for (out, part) in sample
+        .chunks_mut(stretch)
+        .zip(segment.chunks_exact(len / stretches))
+    {
+        out.copy_from_slice(&part[(part.len() - stretch) / 2..][..stretch]);
+    }
+
+    let whole = |symbols: &[u8]| {
+        let histogram = Histogram::with(isa, symbols);
+        // A sample's entropy falls short by about 0.72 bits for each symbol that it has.
+        let shortfall = Cost::bits(histogram.distinct()).scaled(3 * (len - sample.len()), 4 * len);
+        let coded = (histogram.entropy_with(isa) + shortfall).scaled(len, sample.len());
+        let stored = Cost::bytes(symbols.len()).scaled(len, sample.len());
+        stored.min(coded + TABLE_ENTRY.scaled(histogram.distinct(), 1)) + Cost::bytes(1)
+    };
+    let strategy = Strategy::Double(Double {
+        long_bits: 12,
+        short_bits: 12,
+    });
+    let mut sequences = Sequences::new(scratch, sample.len(), 0, Recent::FIRST);
+    Parser::new(strategy, sample.len(), tables).parse(isa, sample, 0..sample.len(), &mut sequences);
+    let chunk = sequences.finish(isa, sample, sample.len());
+    let raw = Cost::bytes(chunk.raw.iter().map(|raw| raw.len()).sum()).scaled(len, sample.len());
+    let (plain, near) = (
+        whole(sample),
+        chunk.streams.map(whole).into_iter().sum::<Cost>() + raw,
+    );
+
+    let mut landmarks = Landmarks {
+        isa,
+        near: stretch,
+        byte: plain.scaled(1, len),
+        before: Cost(1),
+        after: Cost(1),
+    };
+    if len > 2 * sample.len() {
+        window::run(isa, segment, &mut landmarks);
+    }
+    let share = landmarks.after.0 * 1024 / landmarks.before.0;
+    plain.min(near.min(plain).scaled(share as usize, 1024) + Cost::bytes(4))
+}
+
+/// Sums what the landmarks without a near match cost, before and after far matches are used.
+struct Landmarks {
+    isa: Isa,
+    /// Up to this offset the sample has seen a match.
+    near: usize,
+    /// What a byte costs without matches.
+    byte: Cost,
+    before: Cost,
+    after: Cost,
+}
+
+/// Positions are hashed this many at a time.
+const BLOCK: usize = 64;
+/// The bytes that hashing a block reads.
+const READ: usize = BLOCK + 8;
+
+impl Job for &mut Landmarks {
+    #[inline(always)]
+    fn run(self, window: Window<impl Probe>) {
+        let data = window.data;
+        // Bytes that tell little need a longer gram to be told apart.
+        let gram = if self.byte < Cost::bits(3) { 8 } else { 5 };
+        let spacing = (data.len() >> LANDMARK_BITS).max(4 * BLOCK);
+        let threshold = u32::MAX / spacing as u32;
+        let mut last_seen = [0u32; 2 << LANDMARK_BITS];
+        let mut found = [0; 256];
+        let mut next = 0;
+        while next + READ <= data.len() {
+            let count = self.isa.vectorize(
+                #[inline(always)]
+                || scan(data, &mut next, gram, threshold, &mut found),
+            );
+            for &at in &found[..count] {
+                let key = (window.word(at) << (64 - 8 * gram)).wrapping_mul(0x9E37_79B1_85EB_CA87);
+                let slot = &mut last_seen[(key >> (63 - LANDMARK_BITS)) as usize];
+                let offset = at - std::mem::replace(slot, at as u32) as usize;
+                if offset <= self.near {
+                    continue;
+                }
+                let (ahead, mut cost) = (window.match_len_within(at, offset, REACH), self.byte);
+                if ahead >= gram {
+                    let len = ahead + window.match_len_back(at, offset, at.saturating_sub(REACH));
+                    let sequence = Cost::bits(SEQUENCE_BITS + offset.ilog2() as usize);
+                    // A match that runs out of reach may be of any length.
+                    let len = if len < REACH { len } else { 4 * len };
+                    cost = cost.min(Cost(sequence.0 / len as u64));
+                }
+                self.before += self.byte;
+                self.after += cost;
+            }
+        }
+    }
+}
+
+/// Lists, from `next` on, the position of each block whose hash is the lowest and under `threshold`.
+#[inline(always)]
+fn scan(data: &[u8], next: &mut usize, gram: usize, threshold: u32, found: &mut [usize]) -> usize {
+    let mut count = 0;
+    while count < found.len()
+        && let Some(block) = data[*next..].first_chunk::<READ>()
+    {
+        let mut least = [u32::MAX; BLOCK / 4];
+        for phase in 0..4 {
+            let words = |at: usize| -> [u32; BLOCK / 4] {
+                bytemuck::pod_read_unaligned(&block[at..at + BLOCK])
+            };
+            let (heads, tails) = (words(phase), words(phase + gram.clamp(4, 8) - 4));
+            for lane in 0..BLOCK / 4 {
+                let mixed = u32::from_le(heads[lane]) ^ u32::from_le(tails[lane]).rotate_left(13);
+                let hash = (mixed ^ 0x5BD1_E995).wrapping_mul(0x9E37_79B1);
+                least[lane] =
+                    least[lane].min(hash & !(BLOCK as u32 - 1) | (4 * lane + phase) as u32);
+            }
+        }
+        let least = least.into_iter().fold(u32::MAX, u32::min);
+        found[count] = *next + least as usize % BLOCK;
+        count += usize::from(least < threshold);
+        *next += BLOCK;
+    }
+    count
+}

@@ -1,0 +1,21 @@
+//! LZ77 for any byte stream: parsers of rising effort, one format, one decoder.
+//!
+//! The section "LZ" of `format-spec.md` gives the bytes.
+
+mod copy;
+mod decoder;
+mod effort;
+mod encoder;
+mod estimate;
+mod format;
+mod lengths;
+mod offsets;
+mod parse;
+mod sequences;
+#[cfg(test)]
+mod tests;
+mod window;
+
+pub use decoder::LzDecoder;
+pub use effort::Effort;
+pub use encoder::LzEncoder;

@@ -1,0 +1,157 @@
+//! What each symbol of each stream costs, learnt from the parse so far.
+
+use crate::entropy::{Cost, log2};
+use crate::lz::format::{self, Field, LONG_EXTRA, MATCH, MIN_MATCH, RUN, Source};
+use crate::lz::offsets;
+
+/// Prices are in units of `2^-PLACES` bits.
+const PLACES: u32 = 6;
+/// The price of one bit.
+pub const BIT: u32 = 1 << PLACES;
+/// Counts are in units of this fraction of a symbol, so that they can fade.
+const ONE: u32 = 16;
+/// What is added to each count, so that no symbol is ruled out.
+const PRIOR: u32 = ONE / 4;
+/// About what the varint of a long length takes.
+const VARINT: u32 = 10 * BIT;
+
+/// A number for each symbol of each stream.
+#[derive(Clone, Debug)]
+struct Streams {
+    literals: [u32; 256],
+    tokens: [u32; 256],
+    run_extras: [u32; 256],
+    match_extras: [u32; 256],
+    classes: [u32; 256],
+}
+
+impl Streams {
+    const ZERO: Self = Self {
+        literals: [0; 256],
+        tokens: [0; 256],
+        run_extras: [0; 256],
+        match_extras: [0; 256],
+        classes: [0; 256],
+    };
+
+    fn each(&mut self) -> [&mut [u32; 256]; 5] {
+        [
+            &mut self.literals,
+            &mut self.tokens,
+            &mut self.run_extras,
+            &mut self.match_extras,
+            &mut self.classes,
+        ]
+    }
+}
+
+/// How often each symbol was used.
+#[derive(Clone, Debug)]
+pub struct Counts(Streams);
+
+impl Default for Counts {
+    fn default() -> Self {
+        Self(Streams::ZERO)
+    }
+}
+
+impl Counts {
+    /// A guess for a parse that starts with `bytes`: short lengths are the more common.
+    pub fn guess(bytes: &[u8]) -> Self {
+        let mut counts = Self::default();
+        counts.add_literals(bytes);
+        for symbol in 0..=u8::MAX {
+            let (streams, index) = (&mut counts.0, usize::from(symbol));
+            let weight = if Source::of(symbol) == Source::NEW {
+                8
+            } else {
+                2
+            };
+            streams.tokens[index] = weight * ONE / (4 + u32::from(MATCH.of(symbol)));
+            streams.run_extras[index] = 16 * ONE / (1 + u32::from(symbol));
+            streams.match_extras[index] = 16 * ONE / (4 + u32::from(symbol));
+            streams.classes[index] = if offsets::width(symbol) < 13 { ONE } else { 0 };
+        }
+        counts
+    }
+
+    pub fn add_literals(&mut self, literals: &[u8]) {
+        for &literal in literals {
+            self.0.literals[usize::from(literal)] += ONE;
+        }
+    }
+
+    pub fn add_sequence(&mut self, run: usize, len: usize, source: Source, offset: u32) {
+        self.0.tokens[usize::from(format::token(run, len, source))] += ONE;
+        if let Some(extra) = extra(RUN, run) {
+            self.0.run_extras[extra] += ONE;
+        }
+        if let Some(extra) = extra(MATCH, len - MIN_MATCH) {
+            self.0.match_extras[extra] += ONE;
+        }
+        if source == Source::NEW {
+            self.0.classes[usize::from(offsets::class(offset))] += ONE;
+        }
+    }
+
+    /// Lets the past count for less, in each stream that has enough of it.
+    pub fn fade(&mut self) {
+        for counts in self.0.each() {
+            if counts.iter().sum::<u32>() > 4096 * ONE {
+                *counts = counts.map(|count| count / 2);
+            }
+        }
+    }
+}
+
+/// The symbol that `value` puts in the extras of `field`, if any.
+#[inline(always)]
+fn extra(field: Field, value: usize) -> Option<usize> {
+    Some(value.checked_sub(field.full.into())?.min(LONG_EXTRA.into()))
+}
+
+/// The price of each symbol.
+pub struct Prices(Streams);
+
+impl Prices {
+    pub fn new(counts: &Counts) -> Self {
+        let mut streams = counts.0.clone();
+        for counts in streams.each() {
+            let total = log2(counts.iter().sum::<u32>() + 256 * PRIOR);
+            *counts = counts.map(|count| (total - log2(count + PRIOR)) >> (Cost::PLACES - PLACES));
+        }
+        streams.run_extras[usize::from(LONG_EXTRA)] += VARINT;
+        streams.match_extras[usize::from(LONG_EXTRA)] += VARINT;
+        for (class, price) in (0..=u8::MAX).zip(&mut streams.classes) {
+            *price += offsets::width(class) * BIT;
+        }
+        Self(streams)
+    }
+
+    #[inline(always)]
+    pub fn literal(&self, literal: u8) -> u32 {
+        self.0.literals[usize::from(literal)]
+    }
+
+    #[inline(always)]
+    pub fn token(&self, run: usize, len: usize, source: Source) -> u32 {
+        self.0.tokens[usize::from(format::token(run, len, source))]
+    }
+
+    /// What a run of literals takes besides them and the token.
+    #[inline(always)]
+    pub fn run(&self, run: usize) -> u32 {
+        extra(RUN, run).map_or(0, |extra| self.0.run_extras[extra])
+    }
+
+    /// What the length of a match takes besides the token.
+    #[inline(always)]
+    pub fn len(&self, len: usize) -> u32 {
+        extra(MATCH, len - MIN_MATCH).map_or(0, |extra| self.0.match_extras[extra])
+    }
+
+    #[inline(always)]
+    pub fn new_offset(&self, offset: u32) -> u32 {
+        self.0.classes[usize::from(offsets::class(offset))]
+    }
+}

@@ -1,0 +1,143 @@
+//! The data that a parser looks at, and the comparisons it makes.
+#![cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
+
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::*;
+
+use crate::simd::{Isa, IsaKind};
+
+/// The bytes compared at once.
+const STRIDE: usize = 32;
+
+/// What parsers need from an instruction level.
+pub trait Probe: Copy {
+    /// How many leading bytes are equal.
+    fn equal_len(self, a: &[u8; STRIDE], b: &[u8; STRIDE]) -> usize;
+
+    /// Hints that the item at `index`, if there is one, is read soon.
+    fn prefetch<T>(self, _items: &[T], _index: usize) {}
+}
+
+#[derive(Clone, Copy)]
+struct Portable;
+
+impl Probe for Portable {
+    #[inline(always)]
+    fn equal_len(self, a: &[u8; STRIDE], b: &[u8; STRIDE]) -> usize {
+        for (index, (&a, &b)) in a.as_chunks().0.iter().zip(b.as_chunks().0).enumerate() {
+            let difference = u64::from_le_bytes(a) ^ u64::from_le_bytes(b);
+            if difference != 0 {
+                return index * 8 + difference.trailing_zeros() as usize / 8;
+            }
+        }
+        STRIDE
+    }
+}
+
+/// Only made for a CPU with AVX2. Wider loads would wait for a second cache line every time.
+#[cfg(target_arch = "x86_64")]
+#[derive(Clone, Copy)]
+struct Avx2;
+
+#[cfg(target_arch = "x86_64")]
+impl Probe for Avx2 {
+    #[inline(always)]
+    fn equal_len(self, a: &[u8; STRIDE], b: &[u8; STRIDE]) -> usize {
+        let (a, b) = (bytemuck::cast(*a), bytemuck::cast(*b));
+        // SAFETY: this type exists only where the CPU has AVX2.
+        unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) }.trailing_ones() as usize
+    }
+
+    #[inline(always)]
+    fn prefetch<T>(self, items: &[T], index: usize) {
+        // SAFETY: a prefetch never faults, whatever the address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(index).cast()) }
+    }
+}
+
+/// Work on a [`Window`], to be compiled for each instruction level.
+pub trait Job {
+    /// Must be `#[inline(always)]`.
+    fn run(self, window: Window<impl Probe>);
+}
+
+/// Runs `job` on `data` with the kernels of `isa`.
+pub fn run(isa: Isa, data: &[u8], job: impl Job) {
+    match isa.kind() {
+        IsaKind::Scalar => job.run(Window {
+            data,
+            probe: Portable,
+        }),
+        // SAFETY: the CPU has the level of an `Isa`, and both include AVX2.
+        #[cfg(target_arch = "x86_64")]
+        IsaKind::Avx2 | IsaKind::Avx512 => unsafe { run_avx2(data, job) },
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+crate::simd::kernels! { Avx2:
+    fn run_avx2(data: &[u8], job: impl Job) {
+        job.run(Window { data, probe: Avx2 });
+    }
+}
+
+/// A segment: what is being parsed and all that came before it.
+#[derive(Clone, Copy)]
+pub struct Window<'a, P> {
+    pub data: &'a [u8],
+    pub probe: P,
+}
+
+impl<P: Probe> Window<'_, P> {
+    /// The eight bytes at `at`, the first in the lowest bits.
+    #[inline(always)]
+    pub fn word(self, at: usize) -> u64 {
+        let mut bytes = [0; 8];
+        bytes.copy_from_slice(&self.data[at..at + 8]);
+        u64::from_le_bytes(bytes)
+    }
+
+    /// How many bytes from `at` on equal those `offset` before them.
+    #[inline(always)]
+    pub fn match_len(self, at: usize, offset: usize) -> usize {
+        self.match_len_within(at, offset, usize::MAX)
+    }
+
+    /// The same, but it may stop once there are `enough`.
+    #[inline(always)]
+    pub fn match_len_within(self, at: usize, offset: usize, enough: usize) -> usize {
+        let stride = |at: usize| self.data.get(at..at + STRIDE)?.first_chunk();
+        let mut end = at;
+        while let (Some(here), Some(there)) = (stride(end), stride(end - offset)) {
+            let equal = self.probe.equal_len(here, there);
+            end += equal;
+            if equal < STRIDE || end - at >= enough {
+                return end - at;
+            }
+        }
+        end - at + last_match_len(self.data, end, offset)
+    }
+
+    /// How many bytes before `at`, and from `floor` on, equal those `offset` before them.
+    #[inline(always)]
+    pub fn match_len_back(self, at: usize, offset: usize, floor: usize) -> usize {
+        let mut start = at;
+        while start >= offset + 8 {
+            let difference = self.word(start - 8) ^ self.word(start - 8 - offset);
+            start -= difference.leading_zeros() as usize / 8;
+            if difference != 0 || start <= floor {
+                return at - start.max(floor);
+            }
+        }
+        while start > floor.max(offset) && self.data[start - 1] == self.data[start - 1 - offset] {
+            start -= 1;
+        }
+        at - start
+    }
+}
+
+#[cold]
+fn last_match_len(data: &[u8], at: usize, offset: usize) -> usize {
+    let pairs = data[at..].iter().zip(&data[at - offset..]);
+    pairs.take_while(|(here, there)| here == there).count()
+}
