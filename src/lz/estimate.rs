@@ -65,7 +65,9 @@ pub fn size(isa: Isa, segment: &[u8], tables: &mut Tables, scratch: &mut Scratch
     let mut landmarks = Landmarks {
         isa,
         near: stretch,
-        byte: plain.scaled(1, len),
+        // Bytes that tell little need a longer gram to be told apart.
+        gram: if plain < Cost::bits(3 * len) { 8 } else { 5 },
+        byte: near.min(plain).scaled(1, len),
         before: Cost(1),
         after: Cost(1),
     };
@@ -81,14 +83,16 @@ struct Landmarks {
     isa: Isa,
     /// Up to this offset the sample has seen a match.
     near: usize,
-    /// What a byte costs without matches.
+    /// The bytes that are hashed.
+    gram: usize,
+    /// What a byte costs without far matches.
     byte: Cost,
     before: Cost,
     after: Cost,
 }
 
 /// Positions are hashed this many at a time.
-const BLOCK: usize = 64;
+const BLOCK: usize = 256;
 /// The bytes that hashing a block reads.
 const READ: usize = BLOCK + 8;
 
@@ -96,9 +100,8 @@ impl Job for &mut Landmarks {
     #[inline(always)]
     fn run(self, window: Window<impl Probe>) {
         let data = window.data;
-        // Bytes that tell little need a longer gram to be told apart.
-        let gram = if self.byte < Cost::bits(3) { 8 } else { 5 };
-        let spacing = (data.len() >> LANDMARK_BITS).max(4 * BLOCK);
+        let gram = self.gram;
+        let spacing = (data.len() >> LANDMARK_BITS).max(2 * BLOCK);
         let threshold = u32::MAX / spacing as u32;
         let mut last_seen = [0u32; 2 << LANDMARK_BITS];
         let mut found = [0; 256];
@@ -137,20 +140,20 @@ fn scan(data: &[u8], next: &mut usize, gram: usize, threshold: u32, found: &mut 
     while count < found.len()
         && let Some(block) = data[*next..].first_chunk::<READ>()
     {
-        let mut least = [u32::MAX; BLOCK / 4];
-        for phase in 0..4 {
-            let words = |at: usize| -> [u32; BLOCK / 4] {
-                bytemuck::pod_read_unaligned(&block[at..at + BLOCK])
-            };
-            let (heads, tails) = (words(phase), words(phase + gram.clamp(4, 8) - 4));
-            for lane in 0..BLOCK / 4 {
-                let mixed = u32::from_le(heads[lane]) ^ u32::from_le(tails[lane]).rotate_left(13);
-                let hash = (mixed ^ 0x5BD1_E995).wrapping_mul(0x9E37_79B1);
-                least[lane] =
-                    least[lane].min(hash & !(BLOCK as u32 - 1) | (4 * lane + phase) as u32);
+        let (heads, tails) = (
+            &block[..BLOCK + 4],
+            &block[gram.clamp(4, 8) - 4..][..BLOCK + 4],
+        );
+        let mut least = u32::MAX;
+        for lane in 0..BLOCK / 4 {
+            for at in [0, 1, 2, 3].map(|phase| 4 * lane + phase) {
+                let word =
+                    |bytes: &[u8]| u32::from_le(bytemuck::pod_read_unaligned(&bytes[at..at + 4]));
+                let hash = (word(heads) ^ word(tails).rotate_left(13) ^ 0x5BD1_E995)
+                    .wrapping_mul(0x9E37_79B1);
+                least = least.min(hash & !(BLOCK as u32 - 1) | at as u32);
             }
         }
-        let least = least.into_iter().fold(u32::MAX, u32::min);
         found[count] = *next + least as usize % BLOCK;
         count += usize::from(least < threshold);
         *next += BLOCK;

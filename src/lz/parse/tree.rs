@@ -65,12 +65,13 @@ impl<'a> Trees<'a> {
     pub fn search(&mut self, window: Window<impl Probe>, at: usize, mut found: impl FnMut(Match)) {
         let (data, word) = (window.data, window.word(at));
         let mask = self.children.len() - 1;
+        let pair_of = |position: usize| (2 * position) & mask;
         let root_of = |word| index(hash(word, GRAM), self.roots.len());
         window
             .probe
             .prefetch(self.roots, root_of(window.word(at + AHEAD)));
         let next_root = self.roots[root_of(word >> 8)] as usize;
-        window.probe.prefetch(self.children, 2 * next_root & mask);
+        window.probe.prefetch(self.children, pair_of(next_root));
         window.probe.prefetch(data, next_root);
 
         let enough = self.enough.min(data.len() - at);
@@ -94,18 +95,18 @@ impl<'a> Trees<'a> {
 
         let mut node = std::mem::replace(&mut self.roots[root], at as u32) as usize;
         // For the lower and the higher side: the link to fill next, and the bytes known to be equal.
-        let mut links = [2 * at & mask, (2 * at & mask) + 1];
+        let mut links = [pair_of(at), pair_of(at) + 1];
         let mut known = [0, 0];
         for _ in 0..self.depth {
             if node == NONE as usize {
                 break;
             }
-            let (offset, pair) = (at - node, 2 * node & mask);
+            let (offset, pair) = (at - node, pair_of(node));
             let children = [self.children[pair], self.children[pair + 1]];
             for child in children {
                 window
                     .probe
-                    .prefetch(self.children, 2 * child as usize & mask);
+                    .prefetch(self.children, pair_of(child as usize));
                 window.probe.prefetch(data, child as usize);
             }
             let skipped = known[0].min(known[1]);
