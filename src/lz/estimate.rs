@@ -34,11 +34,11 @@ pub fn size(isa: Isa, segment: &[u8], tables: &mut Tables, scratch: &mut Scratch
     let stretch = wanted / stretches;
     let mut sample = [0; MOST_SAMPLE];
     let sample = &mut sample[..stretch * stretches];
-    for (out, part) in sample
-        .chunks_mut(stretch)
-        .zip(segment.chunks_exact(len / stretches))
-    {
-        out.copy_from_slice(&part[(part.len() - stretch) / 2..][..stretch]);
+    let parts = segment.chunks_exact(len / stretches);
+    for (index, (out, part)) in sample.chunks_mut(stretch).zip(parts).enumerate() {
+        // Uneven steps, or the stretches of periodic data could all be the same one.
+        let start = (part.len() - stretch) * ((index * index * 37 + 50) % 101) / 100;
+        out.copy_from_slice(&part[start..][..stretch]);
     }
 
     let whole = |symbols: &[u8]| {
