@@ -105,7 +105,7 @@ impl Job for &mut Landmarks {
         let threshold = u32::MAX / spacing as u32;
         let mut last_seen = [0u32; 2 << LANDMARK_BITS];
         let mut found = [0; 256];
-        let mut next = 0;
+        let (mut next, mut last_long) = (0, usize::MAX);
         while next + READ <= data.len() {
             let count = self.isa.vectorize(
                 #[inline(always)]
@@ -118,10 +118,14 @@ impl Job for &mut Landmarks {
                 if offset <= self.near {
                     continue;
                 }
+                // The nearest repeat of a common gram is seldom the long one that a parser is in.
+                let lasts = window.match_len_within(at, last_long.min(at), REACH) >= REACH;
+                let offset = if lasts { last_long.min(at) } else { offset };
                 let (ahead, mut cost) = (window.match_len_within(at, offset, REACH), self.byte);
                 if ahead >= gram {
                     let len = ahead + window.match_len_back(at, offset, at.saturating_sub(REACH));
                     let sequence = Cost::bits(SEQUENCE_BITS + offset.ilog2() as usize);
+                    last_long = if len < REACH { last_long } else { offset };
                     // A match that runs out of reach may be of any length.
                     let len = if len < REACH { len } else { 4 * len };
                     cost = cost.min(Cost(sequence.0 / len as u64));
