@@ -27,6 +27,7 @@ mod simd;
 mod stream;
 #[cfg(test)]
 mod testing;
+mod torus;
 mod wire;
 
 #[cfg(feature = "internals")]

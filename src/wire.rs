@@ -29,6 +29,14 @@ pub fn ensure(holds: bool, field: &'static str) -> Result<(), Malformed> {
     }
 }
 
+/// The one of `known` that has the number `id`.
+pub fn by_id<T: Copy>(known: &[T], id: u8, what: &'static str) -> Result<T, Malformed> {
+    known
+        .get(usize::from(id))
+        .copied()
+        .ok_or(Malformed::UnknownId { what, id })
+}
+
 /// A cursor over untrusted bytes.
 #[derive(Clone, Debug)]
 pub struct Reader<'a> {
@@ -67,6 +75,11 @@ impl<'a> Reader<'a> {
         self.array().map(|[byte]| byte)
     }
 
+    /// The one of `known` that the next byte numbers.
+    pub fn id<T: Copy>(&mut self, known: &[T], what: &'static str) -> Result<T, Malformed> {
+        by_id(known, self.byte()?, what)
+    }
+
     /// An unsigned LEB128 number that fits 64 bits.
     pub fn varint(&mut self) -> Result<u64, Malformed> {
         let mut value = 0;
@@ -80,6 +93,12 @@ impl<'a> Reader<'a> {
             }
         }
         Err(Malformed::Invalid("varint"))
+    }
+
+    /// A zigzagged varint: 0, -1, 1, -2 and so on.
+    pub fn signed(&mut self) -> Result<i64, Malformed> {
+        self.varint()
+            .map(|bits| (bits >> 1) as i64 ^ -((bits & 1) as i64))
     }
 
     /// A varint that may not exceed `limit`.
@@ -97,6 +116,11 @@ pub fn put_varint(out: &mut Vec<u8>, mut value: u64) {
         value >>= 7;
     }
     out.push(value as u8);
+}
+
+/// Appends `value` as a zigzagged varint.
+pub fn put_signed(out: &mut Vec<u8>, value: i64) {
+    put_varint(out, (value << 1 ^ value >> 63) as u64);
 }
 
 /// Appends a length or an index as a varint.

@@ -1,6 +1,7 @@
 //! What the caller may ask of the block encoder.
 
 use crate::entropy::Coder;
+use crate::torus::search::Effort;
 
 /// How hard to work: 1 is the fastest, 9 the smallest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,6 +32,19 @@ impl Level {
     /// The block size, in bytes, unless the caller chooses one.
     pub(crate) const fn block_size(self) -> usize {
         4 << 20
+    }
+
+    pub(super) fn search_effort(self) -> Effort {
+        Effort {
+            sample_one_in: 32,
+            widths: 2,
+            shear_terms: 4,
+            filter_reach: 16,
+            volumes: true,
+            late_shears: false,
+            step_toll: 10,
+            term_toll: 3,
+        }
     }
 }
 

@@ -1,0 +1,99 @@
+//! Cutting a block into sections, and choosing the model of each.
+
+use super::packing::Packer;
+use super::section::SectionKind;
+use super::{Model, Settings, records};
+use crate::entropy::Cost;
+use crate::simd::Isa;
+use crate::torus::search::{self, Search};
+use crate::torus::{Plan, StreamKind, Transform, byte_torus};
+
+/// Codes blocks; owns the scratch memory for it.
+pub struct BlockEncoder {
+    isa: Isa,
+    search: Search,
+    transform: Transform,
+    packer: Packer,
+}
+
+impl BlockEncoder {
+    /// An encoder that runs the kernels of `isa`.
+    pub fn new(isa: Isa) -> Self {
+        Self {
+            isa,
+            search: Search::new(isa),
+            transform: Transform::new(isa),
+            packer: Packer::new(isa),
+        }
+    }
+
+    /// Appends the payload for `block`. It may be longer than the block.
+    pub fn encode(&mut self, block: &[u8], settings: &Settings, out: &mut Vec<u8>) {
+        self.packer.configure(settings);
+        let is_searched =
+            matches!(settings.model, Model::Auto | Model::Records) && settings.dimension.is_none();
+        let regions = if is_searched {
+            search::regions(self.isa, block)
+        } else {
+            std::iter::once(0..block.len()).collect()
+        };
+        // Neighbours without records go in one section, so that matches reach across them.
+        let mut done = 0;
+        for region in regions {
+            let section = &block[region.clone()];
+            if let Some((lead, plan)) = self.plan(section, settings) {
+                self.bytes(&block[done..region.start], out);
+                SectionKind::Records.put_header(section.len(), out);
+                records::encode(
+                    &mut self.transform,
+                    &mut self.packer,
+                    section,
+                    lead,
+                    &plan,
+                    out,
+                );
+                done = region.end;
+            }
+        }
+        self.bytes(&block[done..], out);
+    }
+
+    fn bytes(&mut self, section: &[u8], out: &mut Vec<u8>) {
+        if !section.is_empty() {
+            SectionKind::Bytes.put_header(section.len(), out);
+            self.packer.pack(section, StreamKind::Ordered, out);
+        }
+    }
+
+    /// Where the records of `section` begin and their plan, unless it is better left as bytes.
+    fn plan(&mut self, section: &[u8], settings: &Settings) -> Option<(usize, Plan)> {
+        if settings.model == Model::Bytes {
+            return None;
+        }
+        let effort = settings.level.search_effort();
+        let layouts = match settings.dimension {
+            Some(width) => self.search.layouts_of_width(section, width.get()),
+            None => self.search.layouts(section, &effort),
+        };
+        if settings.model == Model::ByteTorus {
+            let found = layouts.last().map_or(1, |layout| layout.width());
+            let dimension = settings
+                .dimension
+                .map_or(found, |dimension| dimension.get());
+            let records = &section[..section.len() - section.len() % dimension];
+            return (!records.is_empty())
+                .then(|| (0, byte_torus::plan(self.isa, records, dimension)));
+        }
+        let least = layouts.iter().map(|layout| layout.cost).min()?;
+        if settings.model == Model::Auto && least > Cost::bytes(section.len()).scaled(63, 64) {
+            return None;
+        }
+        let as_bytes = if settings.model == Model::Auto {
+            self.packer.estimate(section)
+        } else {
+            Cost::INFINITE
+        };
+        let found = self.search.best_plan(section, &layouts, &effort)?;
+        (found.cost < as_bytes.scaled(63, 64)).then_some((found.lead, found.plan))
+    }
+}

@@ -1,0 +1,266 @@
+//! What the search must find in data of known structure, and that every payload restores its block.
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::entropy::Coder;
+use crate::simd::Isa;
+use crate::testing::{Random, seeded};
+
+/// Encodes at every instruction level, checks that all agree and restore `block`, and describes the result.
+pub fn round_trip(block: &[u8], settings: &Settings) -> Vec<SectionReport> {
+    let mut results = Isa::available().map(|isa| {
+        let (mut payload, mut restored) = (Vec::new(), vec![0xAA; block.len()]);
+        BlockEncoder::new(isa).encode(block, settings, &mut payload);
+        let reports = BlockDecoder::new(isa)
+            .describe(&payload, &mut restored)
+            .expect("a valid payload");
+        assert!(restored == block, "{isa:?} restored other bytes");
+        (payload, reports)
+    });
+    let (payload, reports) = results.next().expect("the portable level");
+    assert!(
+        results.all(|(other, _)| other == payload),
+        "levels disagree"
+    );
+    reports
+}
+
+fn only_section(block: &[u8]) -> SectionReport {
+    let mut reports = round_trip(block, &Settings::default());
+    assert_eq!(reports.len(), 1, "{reports:#?}");
+    reports.remove(0)
+}
+
+fn has_step(report: &SectionReport, part: &str) -> bool {
+    report.steps.iter().any(|step| step.contains(part))
+}
+
+/// A random walk whose steps take log2(2 * `reach` + 1) bits.
+fn walk(seed: u64, reach: usize) -> impl Iterator<Item = i64> {
+    let (mut random, mut place) = (Random(seed), 0);
+    std::iter::repeat_with(move || {
+        place += random.below(2 * reach + 1) as i64 - reach as i64;
+        place
+    })
+}
+
+#[test]
+fn lanes_and_byte_orders_are_found_after_a_header() {
+    let mut block = b"head\n".to_vec();
+    for ((a, b), c) in walk(1, 3000)
+        .zip(walk(2, 300))
+        .zip(walk(3, 1 << 40))
+        .take(20_000)
+    {
+        block.extend((a as i32 * 1001).to_be_bytes());
+        block.extend((b as i16).to_be_bytes());
+        block.extend(c.to_be_bytes());
+    }
+    let report = only_section(&block);
+    assert_eq!(report.record_width, Some(14));
+    for kind in ["32be", "16be", "64be"] {
+        assert!(
+            report.lanes.iter().any(|lane| lane.starts_with(kind)),
+            "{report:#?}"
+        );
+    }
+    assert!(has_step(&report, "/= 1001"), "{report:#?}");
+    // 12.6, 9.2 and 41 bits of information, and a little for the shape of the code.
+    assert!(report.coded * 8 < 20_000 * 65, "{report:#?}");
+}
+
+#[test]
+fn a_lane_that_is_the_sum_of_two_costs_nothing_wherever_the_block_begins() {
+    let records = walk(1, 100).zip(walk(2, 100)).take(30_000);
+    let block: Vec<u8> = records
+        .flat_map(|(a, b)| [a, b, a + b])
+        .flat_map(|word| (word as i16).to_le_bytes())
+        .collect();
+    for skipped in 0..6 {
+        let report = only_section(&block[skipped..]);
+        assert!(report.coded * 8 < 30_000 * 17, "{skipped}: {report:#?}");
+    }
+}
+
+#[test]
+fn rows_and_slices_are_found() {
+    const ROW: usize = 150;
+    let columns: Vec<i64> = walk(1, 200).take(ROW).collect();
+    let mut slice = Vec::new();
+    for (row, level) in walk(2, 50).take(40).enumerate() {
+        slice.extend(
+            columns
+                .iter()
+                .zip(walk(row as u64, 30))
+                .map(|(column, own)| column + level + own),
+        );
+    }
+    let mut random = Random(3);
+    let noisy = slice
+        .iter()
+        .cycle()
+        .take(30 * slice.len())
+        .map(|word| word + random.below(2) as i64);
+    let report = only_section(
+        &noisy
+            .flat_map(|word| (word as i16).to_le_bytes())
+            .collect::<Vec<_>>(),
+    );
+    assert!(has_step(&report, "[t-6000]"), "{report:#?}");
+
+    let rows = (0..1000).flat_map(|row| {
+        columns
+            .iter()
+            .zip(walk(row, 3))
+            .map(|(column, own)| column + own)
+    });
+    let report = only_section(
+        &rows
+            .flat_map(|word| (word as i16).to_be_bytes())
+            .collect::<Vec<_>>(),
+    );
+    assert!(has_step(&report, "[t-150]"), "{report:#?}");
+}
+
+#[test]
+fn floats_on_a_grid_cost_what_their_integers_do() {
+    let points = || walk(1, 100).take(50_000);
+    let blocks: [Vec<u8>; 4] = [
+        points()
+            .flat_map(|point| (point as f64 / 100.0).to_le_bytes())
+            .collect(),
+        points()
+            .flat_map(|point| (point as f32 / 1000.0).to_be_bytes())
+            .collect(),
+        points()
+            .flat_map(|point| (point as f32 * 0.048_832).to_le_bytes())
+            .collect(),
+        points()
+            .flat_map(|point| (point as f64 / 4096.0 + 1000.3).to_le_bytes())
+            .collect(),
+    ];
+    for block in blocks {
+        let report = only_section(&block);
+        assert!(report.coded * 8 < 50_000 * 9, "{report:#?}");
+    }
+}
+
+#[test]
+fn missing_values_do_not_break_differences() {
+    let mut random = Random(1);
+    let words = walk(2, 100).take(50_000).map(|word| {
+        if random.below(8) == 0 {
+            0x7FC0_0000
+        } else {
+            word as i32
+        }
+    });
+    let report = only_section(&words.flat_map(i32::to_le_bytes).collect::<Vec<_>>());
+    assert!(report.coded * 8 < 50_000 * 9, "{report:#?}");
+}
+
+#[test]
+fn a_tone_is_filtered() {
+    let mut random = Random(1);
+    let sample = |time: i32| (f64::from(time) * 1.1).sin() * 20_000.0 + random.below(4) as f64;
+    let block: Vec<u8> = (0..100_000)
+        .map(sample)
+        .flat_map(|word| (word as i16).to_le_bytes())
+        .collect();
+    assert!(only_section(&block).coded * 8 < 100_000 * 5);
+}
+
+#[test]
+fn a_block_is_cut_where_its_records_change() {
+    let mut block: Vec<u8> = walk(1, 60)
+        .take(100_000)
+        .flat_map(|word| (word as i16).to_le_bytes())
+        .collect();
+    block.extend(
+        walk(2, 500)
+            .take(100_000)
+            .flat_map(|word| (word as i32).to_le_bytes().into_iter().take(3)),
+    );
+    block.extend(Random(3).bytes(200_000));
+    let reports = round_trip(&block, &Settings::default());
+    let widths: Vec<_> = reports.iter().map(|report| report.record_width).collect();
+    assert_eq!(widths, [Some(2), Some(3), None]);
+    assert!(
+        reports[0].len.abs_diff(200_000) <= 128 && reports[2].len.abs_diff(200_000) <= 512,
+        "{reports:#?}"
+    );
+}
+
+#[test]
+fn the_byte_torus_cancels_a_multiple_in_any_dimension() {
+    for dimension in [2, 3, 7] {
+        let mut random = Random(1);
+        let mut block = Vec::new();
+        for _ in 0..4000 {
+            let byte = random.below(6) as u8;
+            block.extend(std::iter::repeat_n(byte, dimension));
+        }
+        let settings = Settings {
+            model: Model::ByteTorus,
+            dimension: Dimension::new(dimension),
+            ..Settings::default()
+        };
+        let reports = round_trip(&block, &settings);
+        assert_eq!(reports[0].record_width, Some(dimension));
+        // Without the shears every byte would take log2(6) bits.
+        let coded: usize = reports[0].coders.iter().map(|coder| coder.coded).sum();
+        assert!(coded * 8 < block.len() * 7 / 4, "{reports:#?}");
+    }
+}
+
+/// Records of random width whose bytes change at different rates.
+fn random_block(random: &mut Random, len: usize) -> Vec<u8> {
+    let masks: Vec<u8> = (0..=random.below(12))
+        .map(|_| (0xFFu32 >> random.below(12)) as u8)
+        .collect();
+    let mut block = random.bytes(len);
+    for at in masks.len()..len {
+        block[at] = block[at - masks.len()].wrapping_add(block[at] & masks[at % masks.len()]);
+    }
+    block
+}
+
+fn any_settings() -> impl Strategy<Value = Settings> {
+    let models = prop::sample::select(&[Model::Auto, Model::Bytes, Model::Records][..]);
+    let coders = prop::sample::select(&[Coder::Auto, Coder::Huffman, Coder::Range][..]);
+    (1..=9u8, models, prop_oneof![Just(0), 1..20usize], coders).prop_map(
+        |(level, model, width, coder)| Settings {
+            level: Level::new(level).expect("a level"),
+            model,
+            dimension: Dimension::new(width),
+            coder,
+        },
+    )
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn any_block_is_restored(seed: u64, len in prop_oneof![0..200usize, 0..40_000usize], settings in any_settings()) {
+        let reports = round_trip(&random_block(&mut Random(seed), len), &settings);
+        prop_assert_eq!(reports.iter().map(|report| report.len).sum::<usize>(), len);
+    }
+
+    #[test]
+    fn a_truncated_payload_is_refused_and_a_damaged_one_is_harmless(seed: u64, len in 1..6000usize, settings in any_settings()) {
+        let random = &mut Random(seed);
+        let (mut block, mut payload) = (random_block(random, len), Vec::new());
+        BlockEncoder::new(Isa::detect()).encode(&block, &settings, &mut payload);
+        let mut decoder = BlockDecoder::new(Isa::detect());
+        for _ in 0..20 {
+            prop_assert!(decoder.decode(&payload[..random.below(payload.len())], &mut block).is_err());
+            let mut damaged = payload.clone();
+            let reach = 1 + random.below(payload.len());
+            damaged[random.below(reach)] ^= 1 << random.below(8);
+            let _ = decoder.decode(&damaged, &mut block);
+        }
+        prop_assert!(decoder.decode(&payload, &mut block).is_ok());
+    }
+}

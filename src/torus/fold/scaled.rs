@@ -1,0 +1,216 @@
+//! The scaled fold: each word becomes one byte for the coders and some raw bits.
+//!
+//! Raw bits are packed down columns: word `i` of every group goes to column `i` of a matrix of
+//! 32-bit cells. All columns fill at the same pace, so packing is plain element-wise work.
+
+use super::scale::{GROUP, Scale, TABLES, zigzag_group};
+use crate::simd::Isa;
+use crate::torus::word::{Word, WordSize};
+
+const CELL_BITS: usize = 32;
+/// The raw bits of an eight-byte word go in two parts, the first no longer than this.
+const PART_BITS: usize = 28;
+/// The bytes in a row of the matrix of raw bits.
+pub const ROW_BYTES: usize = GROUP * CELL_BITS / 8;
+
+pub type Group = [u8; GROUP];
+type Row = [[u8; 4]; GROUP];
+
+/// The bytes that hold `bits` raw bits in each column.
+pub fn raw_len(bits: usize) -> usize {
+    bits.div_ceil(CELL_BITS) * ROW_BYTES
+}
+
+/// Takes the scaled lanes of one tile after another.
+pub struct ScaledWriter<'a> {
+    /// The top bytes of each group that is not all zeros, as they came.
+    tops: &'a mut [Group],
+    /// The table of each of these.
+    tables: &'a mut [u8],
+    kept: usize,
+    raw: RawWriter<'a>,
+}
+
+impl<'a> ScaledWriter<'a> {
+    /// The memory that [`Self::new`] needs for `groups` groups of words that total `bits` a column.
+    pub fn memory(groups: usize, bits: usize) -> usize {
+        groups * (GROUP + 1) + raw_len(bits) + 2 * ROW_BYTES
+    }
+
+    pub fn new(groups: usize, memory: &'a mut [u8]) -> Self {
+        let (tops, rest) = memory.split_at_mut(groups * GROUP);
+        let (tables, raw) = rest.split_at_mut(groups);
+        let rows = raw.as_chunks_mut().0.as_chunks_mut().0;
+        Self {
+            tops: tops.as_chunks_mut().0,
+            tables,
+            kept: 0,
+            raw: RawWriter {
+                rows,
+                bits: 0,
+                open: [0; GROUP],
+            },
+        }
+    }
+
+    /// Folds as many groups of `words` as there are `scales` to fill.
+    pub fn fold<W: Word>(&mut self, isa: Isa, words: &[W], scales: &mut [u8]) {
+        isa.vectorize(
+            #[inline(always)]
+            move || {
+                // Locals, so that they stay in registers.
+                let mut raw = RawWriter {
+                    rows: &mut *self.raw.rows,
+                    ..self.raw
+                };
+                let mut kept = self.kept;
+                for (words, stored) in words.as_chunks().0.iter().zip(scales) {
+                    let (group, sum) = zigzag_group(words);
+                    let scale = Scale::of_sum::<W>(sum);
+                    let bits = scale.raw_bits();
+                    *stored = scale.0;
+                    let mut tops = [0; GROUP];
+                    for index in 0..GROUP {
+                        tops[index] = (group[index] >> bits).get() as u8;
+                    }
+                    (self.tops[kept], self.tables[kept]) = (tops, scale.table() as u8);
+                    kept += usize::from(sum > 0);
+                    raw.put(&group, 0, bits.min(PART_BITS));
+                    if W::BITS > CELL_BITS {
+                        raw.put(&group, PART_BITS, bits.saturating_sub(PART_BITS));
+                    }
+                }
+                (self.kept, self.raw.bits, self.raw.open) = (kept, raw.bits, raw.open);
+            },
+        );
+    }
+
+    /// Sorts the groups by table into `sorted`. Returns how many each table has, and the raw bits.
+    pub fn finish(self, sorted: &mut [Group]) -> ([usize; TABLES], &'a [u8]) {
+        let tables = &self.tables[..self.kept];
+        let mut counts = [0; TABLES];
+        tables
+            .iter()
+            .for_each(|&table| counts[usize::from(table)] += 1);
+        let mut next = first_groups(counts);
+        for (tops, &table) in self.tops.iter().zip(tables) {
+            sorted[next[usize::from(table)]] = *tops;
+            next[usize::from(table)] += 1;
+        }
+        self.raw.rows[self.raw.bits / CELL_BITS] = self.raw.open.map(u32::to_le_bytes);
+        (
+            counts,
+            &self.raw.rows.as_flattened().as_flattened()[..raw_len(self.raw.bits)],
+        )
+    }
+}
+
+struct RawWriter<'a> {
+    rows: &'a mut [Row],
+    /// The bits in each column so far.
+    bits: usize,
+    /// The row being filled.
+    open: [u32; GROUP],
+}
+
+impl RawWriter<'_> {
+    #[inline(always)]
+    fn put<W: Word>(&mut self, group: &[W; GROUP], lowest: usize, bits: usize) {
+        let used = self.bits % CELL_BITS;
+        let mask = (1u32 << bits) - 1;
+        let keep = if used + bits < CELL_BITS { u32::MAX } else { 0 };
+        let mut row = [[0; 4]; GROUP];
+        for index in 0..GROUP {
+            let part = (group[index] >> lowest).get() as u32 & mask;
+            let cell = self.open[index] | part << used;
+            row[index] = cell.to_le_bytes();
+            self.open[index] = (cell & keep) | (part >> 1 >> (CELL_BITS - 1 - used));
+        }
+        self.rows[self.bits / CELL_BITS] = row;
+        self.bits += bits;
+    }
+}
+
+fn first_groups(counts: [usize; TABLES]) -> [usize; TABLES] {
+    let mut total = 0;
+    counts.map(|count| {
+        total += count;
+        total - count
+    })
+}
+
+/// Gives back the scaled lanes of one tile after another.
+pub struct ScaledReader<'a> {
+    sorted: &'a [Group],
+    next: [usize; TABLES],
+    rows: &'a [Row],
+    bits: usize,
+}
+
+impl<'a> ScaledReader<'a> {
+    /// `sorted` holds `counts` groups for each table, where the first table has one, of zeros.
+    pub fn new(sorted: &'a [u8], counts: [usize; TABLES], raw: &'a [u8]) -> Self {
+        let rows = if raw.is_empty() {
+            &[[[0; 4]; GROUP]]
+        } else {
+            raw.as_chunks().0.as_chunks().0
+        };
+        Self {
+            sorted: sorted.as_chunks().0,
+            next: first_groups(counts),
+            rows,
+            bits: 0,
+        }
+    }
+
+    /// Fills as many groups of `words` as there are `scales`.
+    pub fn unfold<W: Word>(&mut self, isa: Isa, scales: &[u8], size: WordSize, words: &mut [W]) {
+        isa.vectorize(
+            #[inline(always)]
+            move || {
+                let (sorted, rows, mut position) = (self.sorted, self.rows, self.bits);
+                for (words, &scale) in words.as_chunks_mut::<GROUP>().0.iter_mut().zip(scales) {
+                    let (table, bits) = (Scale(scale).table(), Scale(scale).raw_bits());
+                    let tops = sorted[self.next[table]];
+                    self.next[table] += usize::from(table > 0);
+                    let first_bits = if W::BITS > CELL_BITS {
+                        bits.min(PART_BITS)
+                    } else {
+                        bits
+                    };
+                    let low = read_raw(rows, position, first_bits);
+                    let high = if W::BITS > CELL_BITS {
+                        read_raw(rows, position + first_bits, bits - first_bits)
+                    } else {
+                        [0; GROUP]
+                    };
+                    position += bits;
+                    for index in 0..GROUP {
+                        let raw =
+                            W::of(low[index].into()) | (W::of(high[index].into()) << PART_BITS);
+                        words[index] =
+                            size.wrap(((W::of(tops[index].into()) << bits) | raw).unzigzag());
+                    }
+                }
+                self.bits = position;
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn read_raw(rows: &[Row], position: usize, bits: usize) -> [u32; GROUP] {
+    // Bits past the last row are masked away, so any row will do for it.
+    let row = |index: usize| &rows[index.min(rows.len() - 1)];
+    let (this, next) = (row(position / CELL_BITS), row(position / CELL_BITS + 1));
+    let (used, mask) = (position % CELL_BITS, (1u32 << bits) - 1);
+    let mut parts = [0; GROUP];
+    for index in 0..GROUP {
+        let (this, next) = (
+            u32::from_le_bytes(this[index]),
+            u32::from_le_bytes(next[index]),
+        );
+        parts[index] = (this >> used | next << 1 << (CELL_BITS - 1 - used)) & mask;
+    }
+    parts
+}

@@ -1,0 +1,282 @@
+//! A plan as it is stored, and every rule that a stored plan must keep.
+
+use std::sync::Arc;
+
+use super::*;
+use crate::wire::{Malformed, Reader, by_id, ensure, put_count, put_signed, put_varint};
+
+const ORDERS: [Option<ByteOrder>; 3] = [Some(ByteOrder::Little), Some(ByteOrder::Big), None];
+const FOLDS: [Fold; 4] = [Fold::Planes, Fold::Zigzag, Fold::Scaled, Fold::Row];
+
+#[derive(Clone, Copy)]
+enum StepId {
+    Embed,
+    Offset,
+    Delta,
+    Shear,
+    Lagged,
+    Filter,
+    Divide,
+    Grid,
+    Gaps,
+}
+
+impl StepId {
+    const ALL: [Self; 9] = [
+        Self::Embed,
+        Self::Offset,
+        Self::Delta,
+        Self::Shear,
+        Self::Lagged,
+        Self::Filter,
+        Self::Divide,
+        Self::Grid,
+        Self::Gaps,
+    ];
+
+    fn of(action: &Action) -> Self {
+        match action {
+            Action::Embed(_) => Self::Embed,
+            Action::Offset(_) => Self::Offset,
+            Action::Delta => Self::Delta,
+            Action::Shear(_) => Self::Shear,
+            Action::Lagged(_) => Self::Lagged,
+            Action::Filter(_) => Self::Filter,
+            Action::Split(Split::Divide(_), _) => Self::Divide,
+            Action::Split(Split::Grid(_), _) => Self::Grid,
+            Action::Split(Split::Gaps(_), _) => Self::Gaps,
+        }
+    }
+}
+
+impl Plan {
+    pub fn write(&self, out: &mut Vec<u8>) {
+        put_count(out, self.lanes.len());
+        out.extend(self.lanes.iter().map(|lane| lane.to_byte()));
+        out.push((self.tile / TILE_UNIT).ilog2() as u8);
+        put_count(out, self.steps.len());
+        let mut last_table = None;
+        for step in &self.steps {
+            step.write(&mut last_table, out);
+        }
+    }
+
+    /// Reads the plan of a section of `len` bytes.
+    pub fn read(input: &mut Reader, len: usize) -> Result<Self, Malformed> {
+        let count = input.count(MAX_WIDTH, "lane count")?;
+        let lanes = input.take(count)?.iter().map(|&byte| Lane::from_byte(byte));
+        let mut plan = Self {
+            lanes: lanes.collect::<Result<_, _>>()?,
+            steps: Vec::new(),
+            tile: 0,
+        };
+
+        let width = plan.width();
+        ensure((1..=MAX_WIDTH.min(len)).contains(&width), "record width")?;
+        let spare = &plan.lanes[plan.fields().count()..];
+        let spare_bytes: usize = spare.iter().map(|lane| lane.size.bytes()).sum();
+        ensure(
+            spare.iter().all(|lane| lane.order.is_none()),
+            "order of lanes",
+        )?;
+        ensure(spare_bytes <= 2 * width, "size of spare lanes")?;
+
+        let records = len / width;
+        plan.tile =
+            TILE_UNIT << input.count((MAX_TILE / TILE_UNIT).ilog2() as usize, "tile size")?;
+        ensure(
+            plan.tile <= largest_tile(records) && plan.tile * count <= MAX_TILE_WORDS,
+            "tile size",
+        )?;
+
+        let mut last_table = None;
+        for _ in 0..input.count(MAX_STEPS_PER_LANE * count, "step count")? {
+            let step = Step::read(input, &mut last_table)?;
+            plan.check(&step, records)?;
+            plan.steps.push(step);
+        }
+        ensure(plan.history_words() <= MAX_HISTORY_WORDS, "sum of lags")?;
+        Ok(plan)
+    }
+
+    fn check(&self, step: &Step, records: usize) -> Result<(), Malformed> {
+        let size = self
+            .lanes
+            .get(step.lane.0)
+            .ok_or(Malformed::Invalid("lane number"))?
+            .size;
+        let other = |lane: usize| self.lanes.get(lane).filter(|_| lane != step.lane.0);
+        let check_terms = |prediction: &Prediction, allowed: &dyn Fn(usize) -> bool| {
+            ensure(
+                prediction.terms.iter().all(|term| allowed(term.source)),
+                "source of a term",
+            )
+        };
+        match &step.action {
+            Action::Embed(_) | Action::Offset(_) | Action::Delta => Ok(()),
+            Action::Shear(prediction) => check_terms(prediction, &|source| {
+                other(source).is_some_and(|lane| lane.size.is_wide() == size.is_wide())
+            }),
+            Action::Lagged(prediction) => {
+                check_terms(prediction, &|lag| (MIN_LAG..records).contains(&lag))
+            }
+            Action::Filter(prediction) => {
+                check_terms(prediction, &|lag| (1..=MAX_TERMS).contains(&lag))
+            }
+            Action::Split(split, spare) => {
+                let fits = |lane: &Lane| lane.order.is_none() && lane.size == size;
+                ensure(other(spare.0).is_some_and(fits), "spare lane")?;
+                let Split::Grid(grid) = split else {
+                    return Ok(());
+                };
+                // With these the grid holds no NaN, whose bits would differ between machines.
+                let finite = [grid.numerator, grid.denominator, grid.origin].map(f64::is_finite);
+                ensure(
+                    size.fits_float() && finite == [true; 3] && grid.denominator != 0.0,
+                    "grid",
+                )
+            }
+        }
+    }
+}
+
+impl Lane {
+    fn to_byte(self) -> u8 {
+        let size = WordSize::ALL
+            .iter()
+            .take_while(|&&size| size != self.size)
+            .count();
+        let order = ORDERS
+            .iter()
+            .take_while(|&&order| order != self.order)
+            .count();
+        let fold = FOLDS.iter().take_while(|&&fold| fold != self.fold).count();
+        (size | order << 3 | fold << 5) as u8
+    }
+
+    fn from_byte(byte: u8) -> Result<Self, Malformed> {
+        Ok(Self {
+            size: by_id(&WordSize::ALL, byte & 7, "word size")?,
+            order: by_id(&ORDERS, byte >> 3 & 3, "byte order")?,
+            fold: by_id(&FOLDS, byte >> 5, "fold")?,
+        })
+    }
+}
+
+impl Step {
+    fn write<'a>(&'a self, last_table: &mut Option<&'a [i64]>, out: &mut Vec<u8>) {
+        out.push(StepId::of(&self.action) as u8);
+        put_count(out, self.lane.0);
+        match &self.action {
+            Action::Embed(table) if *last_table == Some(table) => put_count(out, 0),
+            Action::Embed(table) => {
+                put_count(out, table.len());
+                let mut before = 0;
+                for &entry in table.iter() {
+                    put_signed(out, entry.wrapping_sub(before));
+                    before = entry;
+                }
+                *last_table = Some(table);
+            }
+            Action::Offset(offset) => put_signed(out, *offset),
+            Action::Delta => {}
+            Action::Shear(prediction) | Action::Lagged(prediction) | Action::Filter(prediction) => {
+                put_count(out, prediction.shift);
+                put_count(out, prediction.terms.len());
+                for term in &prediction.terms {
+                    put_count(out, term.source);
+                    put_signed(out, term.weight.into());
+                }
+            }
+            Action::Split(split, spare) => {
+                put_count(out, spare.0);
+                match *split {
+                    Split::Divide(number) | Split::Gaps(number) => put_signed(out, number),
+                    Split::Grid(grid) => {
+                        // Round numbers end in zero bits, which reversal makes free.
+                        for number in [grid.numerator, grid.denominator, grid.origin] {
+                            put_varint(out, number.to_bits().reverse_bits());
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    fn read(input: &mut Reader, last_table: &mut Option<Arc<[i64]>>) -> Result<Self, Malformed> {
+        let id = input.id(&StepId::ALL, "step")?;
+        let lane = read_lane(input)?;
+        let action = match id {
+            StepId::Embed => {
+                let len = input.count(MAX_TABLE, "table length")?;
+                if len > 0 {
+                    let mut entry = 0i64;
+                    let entries = (0..len).map(|_| {
+                        entry = entry.wrapping_add(input.signed()?);
+                        Ok(entry)
+                    });
+                    *last_table = Some(entries.collect::<Result<_, _>>()?);
+                }
+                Action::Embed(
+                    last_table
+                        .clone()
+                        .ok_or(Malformed::Invalid("table length"))?,
+                )
+            }
+            StepId::Offset => Action::Offset(input.signed()?),
+            StepId::Delta => Action::Delta,
+            StepId::Shear => Action::Shear(read_prediction(input)?),
+            StepId::Lagged => Action::Lagged(read_prediction(input)?),
+            StepId::Filter => Action::Filter(read_prediction(input)?),
+            StepId::Divide => read_split(input, |input| input.signed().map(Split::Divide))?,
+            StepId::Gaps => read_split(input, |input| input.signed().map(Split::Gaps))?,
+            StepId::Grid => read_split(input, |input| {
+                let mut number = || {
+                    input
+                        .varint()
+                        .map(|bits| f64::from_bits(bits.reverse_bits()))
+                };
+                Ok(Split::Grid(Grid {
+                    numerator: number()?,
+                    denominator: number()?,
+                    origin: number()?,
+                }))
+            })?,
+        };
+        Ok(Self { lane, action })
+    }
+
+    /// How many bytes the step takes in a stored plan.
+    pub fn stored_len(&self) -> usize {
+        let mut bytes = Vec::new();
+        self.write(&mut None, &mut bytes);
+        bytes.len()
+    }
+}
+
+fn read_split(
+    input: &mut Reader,
+    read: impl FnOnce(&mut Reader) -> Result<Split, Malformed>,
+) -> Result<Action, Malformed> {
+    let spare = read_lane(input)?;
+    Ok(Action::Split(read(input)?, spare))
+}
+
+fn read_prediction(input: &mut Reader) -> Result<Prediction, Malformed> {
+    let shift = input.count(31, "shift")?;
+    let count = input.count(MAX_TERMS, "term count")?;
+    ensure(count > 0, "term count")?;
+    let terms = (0..count).map(|_| {
+        let source = input.count(MAX_HISTORY_WORDS, "source of a term")?;
+        let weight = i32::try_from(input.signed()?).map_err(|_| Malformed::Invalid("weight"))?;
+        Ok(Term { source, weight })
+    });
+    Ok(Prediction {
+        terms: terms.collect::<Result<_, _>>()?,
+        shift,
+    })
+}
+
+fn read_lane(input: &mut Reader) -> Result<LaneId, Malformed> {
+    input.count(MAX_WIDTH, "lane number").map(LaneId)
+}

@@ -1,0 +1,379 @@
+//! Choosing the steps of every lane, stage by stage.
+
+use std::cmp::Reverse;
+
+use super::column::{Column, MARGIN, Source};
+use super::draft::{Draft, Stage};
+use super::maps::{Mapped, Mapper};
+use super::meter::Meter;
+use super::regression::{Fit, Limits};
+use super::rows::{self, SIDE};
+use super::sample::Sample;
+use super::{Effort, Search};
+use crate::entropy::Cost;
+use crate::torus::plan::{
+    Action, Fold, Lane, MAX_HISTORY_WORDS, MAX_TERMS, MAX_WIDTH, Plan, Prediction, Step, Term,
+};
+use crate::torus::tile::LaneId;
+use crate::torus::word::{Field, Narrow, Wide, Word};
+
+/// A shear may draw on this many of the lanes before its own.
+const SHEAR_REACH: usize = 24;
+
+/// The plan for the records of `data`, and their estimated size with it.
+pub fn plan(search: &mut Search, data: &[u8], fields: &[Field], effort: &Effort) -> (Plan, Cost) {
+    let sample = Sample::new(search.isa, data, fields, effort.sample_one_in);
+    let meter = Meter {
+        isa: search.isa,
+        records: sample.records,
+        counted: sample.counted(),
+    };
+    let lanes = fields.iter().map(|field| Lane {
+        size: field.size,
+        order: Some(field.order),
+        fold: Fold::Planes,
+    });
+    let mut greedy = Greedy {
+        search,
+        sample: &sample,
+        meter,
+        effort,
+        lanes: lanes.collect(),
+        history: 0,
+    };
+    let mut steps = Vec::new();
+    // No step joins a narrow lane with a wide one.
+    let cost = greedy.choose::<Narrow>(&mut steps) + greedy.choose::<Wide>(&mut steps);
+    let mut plan = Plan {
+        lanes: greedy.lanes,
+        steps,
+        tile: 0,
+    };
+    plan.fit_tile(sample.records);
+    (plan, cost)
+}
+
+struct Greedy<'a> {
+    search: &'a mut Search,
+    sample: &'a Sample<'a>,
+    meter: Meter,
+    effort: &'a Effort,
+    lanes: Vec<Lane>,
+    /// The words that the lagged steps so far remember.
+    history: usize,
+}
+
+impl Greedy<'_> {
+    /// Appends the steps of the lanes held in `W`, sets their folds, and returns their cost.
+    fn choose<W: Word>(&mut self, steps: &mut Vec<Step>) -> Cost {
+        if !self
+            .lanes
+            .iter()
+            .any(|lane| lane.size.is_wide() == (W::BITS == 64))
+        {
+            return Cost(0);
+        }
+        let mapped = self.map::<W>();
+        let mut drafts = self.shear(&mapped);
+        drop(mapped);
+        self.predict_from_past(&mut drafts);
+        if self.effort.late_shears {
+            self.shear_late(&mut drafts);
+        }
+        steps.extend(in_order(&drafts).into_iter().cloned());
+        let settle = |draft: &Draft<W>| {
+            // Few distinct words suit planes, even if their magnitudes do not give that away.
+            let planes = (draft.fold == Fold::Scaled)
+                .then(|| self.meter.planes(&draft.column, Fold::Zigzag));
+            let (coded, fold) = match planes {
+                Some(planes) if planes < draft.coded.scaled(63, 64) => (planes, Fold::Zigzag),
+                _ => (draft.coded, draft.fold),
+            };
+            self.lanes[draft.lane.0].fold = fold;
+            coded + draft.stored
+        };
+        drafts.iter().map(settle).sum()
+    }
+
+    /// The lanes of the record after their maps, and then the spare lanes that these added.
+    fn map<W: Word>(&mut self) -> Vec<Mapped<W>> {
+        let columns = self.sample.columns::<W>(
+            &mut self.search.tile,
+            &self.lanes[..self.sample.fields.len()],
+            &[],
+            0,
+        );
+        let toll = self.meter.toll(2 * self.effort.step_toll);
+        let mut mapper = Mapper {
+            sample: self.sample,
+            meter: self.meter,
+            toll,
+            last_grid: None,
+        };
+        let (mut own, mut spares) = (Vec::new(), Vec::new());
+        for (lane, column) in columns
+            .into_iter()
+            .enumerate()
+            .filter(|(_, column)| !column.words.is_empty())
+        {
+            let spare = Lane {
+                size: column.size,
+                order: None,
+                fold: Fold::Planes,
+            };
+            let first_spare =
+                (self.lanes.len() + 2 <= MAX_WIDTH).then_some(LaneId(self.lanes.len()));
+            let mut mapped = mapper.map(LaneId(lane), column, first_spare);
+            self.lanes.extend(mapped.spares.iter().map(|_| spare));
+            spares.append(&mut mapped.spares);
+            own.push(mapped);
+        }
+        own.append(&mut spares);
+        own
+    }
+
+    /// Gives each lane the best of no step, centring, and shears before or after centring.
+    fn shear<W: Word>(&mut self, lanes: &[Mapped<W>]) -> Vec<Draft<W>> {
+        let mut drafts = Vec::new();
+        // The lanes that the stage of centring leaves as in `lanes`.
+        let mut centred: Vec<Source<W>> = Vec::new();
+        for (
+            index,
+            Mapped {
+                plain,
+                centred: own,
+                ..
+            },
+        ) in lanes.iter().enumerate()
+        {
+            let mut best = own.clone();
+            let mut whole_values = Vec::new();
+            if self.is_worth_a_step(own) {
+                let sources = &centred[centred.len().saturating_sub(SHEAR_REACH)..];
+                if let Some(fit) = self.fit(own, sources, self.effort.shear_terms) {
+                    best = best.or(self.best_of(
+                        own,
+                        Stage::Shear,
+                        Action::Shear,
+                        [fit.snapped(), fit.exact()],
+                        sources,
+                    ));
+                    whole_values.extend(fit.snapped());
+                }
+                let before = lanes[..index]
+                    .last()
+                    .filter(|before| before.plain.column.size == plain.column.size);
+                whole_values.extend(before.map(|before| unit(before.plain.lane.0)));
+                whole_values.dedup();
+            }
+            let values = lanes[..index]
+                .iter()
+                .map(|lane| lane.plain.column.source(lane.plain.lane.0, 0));
+            let values: Vec<_> = values.collect();
+            // Later steps only work on centred words, so plain ones must win by a margin.
+            let mut uncentred = plain.clone().tolled(plain.coded.scaled(1, 24));
+            for prediction in whole_values {
+                let column = plain.column.residual(self.meter.isa, &prediction, &values);
+                let sheared = plain.with_step(Stage::ValueShear, Action::Shear(prediction), column);
+                uncentred = uncentred.or(sheared
+                    .around_median(self.meter)
+                    .tolled(self.meter.toll(self.effort.step_toll)));
+            }
+            if uncentred.cost() < best.cost() {
+                best = uncentred;
+            } else if self.is_worth_a_step(own) {
+                centred.push(own.column.source(own.lane.0, 0));
+            }
+            drafts.push(best);
+        }
+        drafts
+    }
+
+    /// Adds shears between what all other steps have left.
+    fn shear_late<W: Word>(&mut self, drafts: &mut [Draft<W>]) {
+        for index in (1..drafts.len()).rev() {
+            let (before, own) = (
+                &drafts[index.saturating_sub(SHEAR_REACH)..index],
+                &drafts[index],
+            );
+            let before = before.iter().filter(|draft| self.is_worth_a_step(draft));
+            let sources: Vec<_> = before
+                .map(|draft| draft.column.source(draft.lane.0, 0))
+                .collect();
+            if let Some(fit) = self.fit(own, &sources, self.effort.shear_terms) {
+                drafts[index] = own.clone().or(self.best_of(
+                    own,
+                    Stage::LateShear,
+                    Action::Shear,
+                    [fit.exact()],
+                    &sources,
+                ));
+            }
+        }
+    }
+
+    /// Adds lagged steps and filters, and drops centring that led to nothing.
+    fn predict_from_past<W: Word>(&mut self, drafts: &mut [Draft<W>]) {
+        let lags = self.lags(drafts);
+        let steps = in_order(drafts);
+        let view = |&lag: &usize| {
+            self.sample
+                .columns::<W>(&mut self.search.tile, &self.lanes, &steps, lag - SIDE)
+        };
+        let views: Vec<_> = lags.iter().map(view).collect();
+        for draft in drafts {
+            if !self.is_worth_a_step(draft) {
+                continue;
+            }
+            let mut best = self.filtered(draft.clone());
+            let reach = lags
+                .iter()
+                .max()
+                .map_or(0, |lag| lag + SIDE + Plan::LONGEST_FITTED_TILE);
+            if !lags.is_empty() && self.history + reach <= MAX_HISTORY_WORDS {
+                let columns: Vec<&Column<W>> =
+                    views.iter().map(|view| &view[draft.lane.0]).collect();
+                let lagged = self
+                    .lagged(draft, &lags, &columns)
+                    .map(|lagged| self.filtered(lagged));
+                let before = best.cost();
+                best = best.or(lagged);
+                self.history += if best.cost() < before { reach } else { 0 };
+            }
+            *draft = best;
+        }
+    }
+
+    /// The row length and, in a volume, the lags of the slice before and of its row above.
+    fn lags<W: Word>(&self, drafts: &[Draft<W>]) -> Vec<usize> {
+        let own = drafts
+            .iter()
+            .filter(|draft| draft.lane.0 < self.sample.fields.len() && self.is_worth_a_step(draft));
+        // The costliest lane has most to gain, and noise is no guide.
+        let is_noise =
+            |draft: &Draft<W>| draft.coded > self.meter.toll(240 * draft.column.size.bits());
+        let guide = own
+            .rev()
+            .max_by_key(|draft| (!is_noise(draft), draft.coded));
+        let Some(row) =
+            guide.and_then(|draft| rows::row_length(self.sample, self.sample.fields[draft.lane.0]))
+        else {
+            return Vec::new();
+        };
+        let slice = self
+            .effort
+            .volumes
+            .then(|| rows::slice_length(self.sample, row))
+            .flatten();
+        let mut lags = vec![row];
+        lags.extend(self.effort.volumes.then_some(2 * row));
+        lags.extend(slice.into_iter().flat_map(|slice| [slice, slice + row]));
+        lags
+    }
+
+    /// `columns` holds the lane as it was [`SIDE`] less than each of `lags` before.
+    fn lagged<W: Word>(
+        &mut self,
+        draft: &Draft<W>,
+        lags: &[usize],
+        columns: &[&Column<W>],
+    ) -> Option<Draft<W>> {
+        let around = lags.iter().zip(columns).flat_map(|(&lag, column)| {
+            (0..=2 * SIDE).map(move |delay| column.source(lag - SIDE + delay, delay))
+        });
+        let sources: Vec<_> = around.collect();
+        let fit = self.fit(draft, &sources, MAX_TERMS);
+        let fitted = fit.iter().flat_map(|fit| [fit.snapped(), fit.exact()]);
+        // Where rows or slices often repeat exactly, least squares misses the point.
+        let exact_repeats = lags.iter().step_by(2).map(|&lag| Some(unit(lag)));
+        self.best_of(
+            draft,
+            Stage::Past,
+            Action::Lagged,
+            exact_repeats.chain(fitted),
+            &sources,
+        )
+    }
+
+    fn filtered<W: Word>(&mut self, draft: Draft<W>) -> Draft<W> {
+        // Differences and lagged steps have used up the rest of the margin.
+        let reach = self.effort.filter_reach.min(MARGIN - 2 * SIDE - 2);
+        let sources: Vec<_> = (1..=reach)
+            .map(|lag| draft.column.source(lag, lag))
+            .collect();
+        let filtered = self.fit(&draft, &sources, reach).and_then(|fit| {
+            self.best_of(&draft, Stage::Past, Action::Filter, [fit.exact()], &sources)
+        });
+        // A filter is the slowest to undo, and gains nothing where it starts afresh.
+        let tolled = |filtered: Draft<W>| {
+            let restarts = (draft.coded - filtered.coded).scaled(1, 16);
+            filtered.tolled(self.meter.toll(self.effort.step_toll) + restarts)
+        };
+        let filtered = filtered.map(tolled);
+        draft.or(filtered)
+    }
+
+    fn is_worth_a_step<W: Word>(&self, draft: &Draft<W>) -> bool {
+        draft.is_centred()
+            && draft.coded > self.meter.toll(4 * self.effort.step_toll) + Cost::bytes(32)
+    }
+
+    fn fit<W: Word>(
+        &mut self,
+        draft: &Draft<W>,
+        sources: &[Source<W>],
+        terms: usize,
+    ) -> Option<Fit> {
+        const TERM_BITS: f64 = 24.0;
+        if sources.is_empty() || !self.is_worth_a_step(draft) {
+            return None;
+        }
+        let least_gain =
+            self.effort.term_toll as f64 / 256.0 + TERM_BITS / self.sample.records as f64;
+        Fit::find(
+            self.meter.isa,
+            &mut self.search.features,
+            &draft.column,
+            sources,
+            Limits { terms, least_gain },
+        )
+    }
+
+    /// `draft` after the best of `predictions`, even if that is worse than none.
+    fn best_of<W: Word>(
+        &self,
+        draft: &Draft<W>,
+        stage: Stage,
+        action: fn(Prediction) -> Action,
+        predictions: impl IntoIterator<Item = Option<Prediction>>,
+        sources: &[Source<W>],
+    ) -> Option<Draft<W>> {
+        let mut predictions: Vec<Prediction> = predictions.into_iter().flatten().collect();
+        predictions.dedup();
+        let tried = predictions.into_iter().map(|prediction| {
+            let column = draft.column.residual(self.meter.isa, &prediction, sources);
+            let toll = self
+                .meter
+                .toll(self.effort.step_toll + prediction.terms.len() * self.effort.term_toll / 2);
+            draft
+                .with_step(stage, action(prediction), column)
+                .measured_centred(self.meter)
+                .tolled(toll)
+        });
+        tried.reduce(Draft::or)
+    }
+}
+
+/// The prediction that a word equals one other.
+fn unit(source: usize) -> Prediction {
+    Prediction {
+        terms: vec![Term { source, weight: 1 }],
+        shift: 0,
+    }
+}
+
+fn in_order<W>(drafts: &[Draft<W>]) -> Vec<&Step> {
+    let mut steps: Vec<_> = drafts.iter().flat_map(|draft| &draft.steps).collect();
+    steps.sort_by_key(|(stage, step)| (*stage, Reverse(step.lane)));
+    steps.into_iter().map(|(_, step)| step).collect()
+}

@@ -1,0 +1,198 @@
+//! Finding the grid that floats lie on: decimals, or multiples of a step from some origin.
+
+use crate::torus::plan::Grid;
+use crate::torus::word::Word;
+
+/// A number, and how far it may be from the truth.
+#[derive(Clone, Copy)]
+struct Rough {
+    value: f64,
+    error: f64,
+}
+
+/// Integers read as floats are mostly tiny, huge or no numbers at all.
+fn is_plausible(value: &f64) -> bool {
+    (1e-12..1e15).contains(&value.abs()) || *value == 0.0
+}
+
+/// Whether three in four of `words` look like floats.
+pub fn are_floats<W: Word>(words: impl ExactSizeIterator<Item = W>) -> bool {
+    let tolerated = words.len() / 4;
+    words
+        .filter(|word| !is_plausible(&word.decode_float()))
+        .nth(tolerated)
+        .is_none()
+}
+
+/// The nearest point, and how far the bits of `word` are from that point's.
+pub fn split<W: Word>(grid: Grid, word: W) -> (W, W) {
+    let point = nearest_point(grid, word.decode_float());
+    (
+        W::of(point as i64),
+        word - W::encode_float(grid.value(point)),
+    )
+}
+
+/// The grid that explains `words` best, if any explains them at all. `hint` is tried first.
+pub fn find<W: Word>(words: &[W], hint: Option<Grid>) -> Option<Grid> {
+    if !are_floats(words.iter().copied()) {
+        return None;
+    }
+    let mut values: Vec<f64> = words
+        .iter()
+        .map(|word| word.decode_float())
+        .filter(is_plausible)
+        .collect();
+    if let Some(hint) = hint
+        && values.iter().all(|&value| misfit::<W>(hint, &[value]) == 0)
+        && !fits_coarser(hint, &values)
+    {
+        return Some(hint);
+    }
+    values.sort_unstable_by(f64::total_cmp);
+    values.dedup();
+    if values.len() < 8 {
+        return None;
+    }
+    let largest = values[0].abs().max(values[values.len() - 1].abs());
+    let precision = largest
+        * if W::BITS == 32 {
+            f32::EPSILON.into()
+        } else {
+            f64::EPSILON
+        };
+    let grids = decimal::<W>(&values)
+        .into_iter()
+        .chain(lattices(&values, precision).into_iter().flatten());
+    // A finer grid spends on its points what it saves on the rest.
+    let bits = |grid: &Grid| {
+        let fineness = (grid.denominator / grid.numerator).to_bits() >> 48;
+        fineness as usize * values.len() + 16 * misfit::<W>(*grid, &values)
+    };
+    grids.min_by_key(bits)
+}
+
+fn nearest_point(grid: Grid, value: f64) -> f64 {
+    round((value - grid.origin) * grid.denominator / grid.numerator)
+}
+
+/// Rounds without the call that `f64::round` is on older CPUs.
+fn round(value: f64) -> f64 {
+    (value + 0.5f64.copysign(value)) as i64 as f64
+}
+
+/// The bits that it takes to tell each value from its point on the grid.
+fn misfit<W: Word>(grid: Grid, values: &[f64]) -> usize {
+    let rest = |&value: &f64| split(grid, W::encode_float(value)).1;
+    values
+        .iter()
+        .map(|value| usize::from(rest(value).zigzag().bit_length()))
+        .sum()
+}
+
+/// Whether the values use only every second, third or fifth point.
+fn fits_coarser(grid: Grid, values: &[f64]) -> bool {
+    let point = |&value: &f64| nearest_point(grid, value) as i64;
+    [2, 3, 5]
+        .iter()
+        .any(|factor| values.iter().all(|value| point(value) % factor == 0))
+}
+
+/// The fewest decimal places that spell nearly all `values`.
+fn decimal<W: Word>(values: &[f64]) -> Option<Grid> {
+    let digits = if W::BITS == 32 { 4e6 } else { 1e15 };
+    let usual = values[values.len() / 4]
+        .abs()
+        .max(values[values.len() * 3 / 4].abs());
+    let powers = std::iter::successors(Some(1.0), |power| Some(power * 10.0));
+    let grids = powers.take(23).take_while(|power| usual * power < digits);
+    grids
+        .map(|denominator| Grid {
+            numerator: 1.0,
+            denominator,
+            origin: 0.0,
+        })
+        .find(|&grid| {
+            let mut misses = values
+                .iter()
+                .filter(|&&value| misfit::<W>(grid, &[value]) > 2);
+            misses.nth(values.len() / 16).is_none()
+        })
+}
+
+/// Ways to spell the lattice that the sorted `values` lie on, each to within `precision`.
+fn lattices(values: &[f64], precision: f64) -> Option<[Grid; 4]> {
+    let between = |low: f64, high: f64| Rough {
+        value: high - low,
+        error: precision,
+    };
+    let mut gaps: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    gaps.sort_unstable_by(f64::total_cmp);
+    let mut step = between(0.0, gaps[0]);
+    // Each span is measured in the step so far, and being longer, tells it more exactly.
+    let spans = values[1..].iter().map(|&value| between(values[0], value));
+    for span in gaps.iter().map(|&gap| between(0.0, gap)).chain(spans) {
+        step = step.common_measure(span)?;
+    }
+
+    let from = |numerator: f64, denominator: f64, origin: f64| Grid {
+        numerator,
+        denominator,
+        origin,
+    };
+    let furthest = if -values[0] > values[values.len() - 1] {
+        values[0]
+    } else {
+        values[values.len() - 1]
+    };
+    let from_zero = furthest / round(furthest / step.value);
+    let anchor = values
+        .iter()
+        .copied()
+        .min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+    let per_unit = round(1.0 / step.value).max(1.0);
+    let grids = [
+        from(f64::from(from_zero as f32), 1.0, 0.0),
+        from(from_zero, 1.0, 0.0),
+        from(1.0, per_unit, anchor),
+        from(step.value, 1.0, anchor),
+    ];
+    from_zero.is_normal().then_some(grids)
+}
+
+impl Rough {
+    /// The longest measure of both, by Euclid's algorithm, unless it drowns in the errors.
+    fn common_measure(self, span: Self) -> Option<Self> {
+        let (mut long, mut short) = (span, self);
+        loop {
+            if short.value < 4.0 * short.error {
+                return None;
+            }
+            let times = round(long.value / short.value);
+            let left = Self {
+                value: (long.value - times * short.value).abs(),
+                error: long.error + times * short.error,
+            };
+            if left.value <= left.error {
+                break;
+            }
+            (long, short) = (short, left);
+        }
+        // Only a count of steps that is beyond doubt makes the measure more exact.
+        let sharpened = |measure: Self, span: Self| {
+            let times = round(span.value / measure.value);
+            let sharper = times >= 1.0
+                && times * measure.error < measure.value / 3.0
+                && span.error < times * measure.error;
+            if sharper {
+                Self {
+                    value: span.value / times,
+                    error: span.error / times,
+                }
+            } else {
+                measure
+            }
+        };
+        Some(sharpened(sharpened(short, self), span))
+    }
+}

@@ -1,0 +1,200 @@
+//! Finding the lanes of a record: a shortest path over its bytes.
+
+use super::prices::{KINDS, Kind, Price, prices};
+use super::spread;
+use crate::entropy::Cost;
+use crate::simd::Isa;
+use crate::torus::word::{ByteOrder, Field, Wide, Word, WordSize};
+
+/// Records are sampled in runs, at the same places whatever their width.
+const PLACES: usize = 64;
+/// What a lane takes in a plan and in tables, roughly.
+const LANE_OVERHEAD: Cost = Cost::bytes(24);
+/// Records up to this width are also tried as words that are all alike.
+const SHORT_RECORD: usize = 16;
+
+/// The lanes of the records that begin `lead` bytes into a section.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub lead: usize,
+    pub fields: Vec<Field>,
+    /// The estimated size of the section with no step but differences.
+    pub cost: Cost,
+}
+
+struct Path {
+    price: Price,
+    fields: Vec<Field>,
+}
+
+impl Layout {
+    /// The cheapest lanes and then, in a short record, the cheapest that are all alike.
+    pub(super) fn find(isa: Isa, data: &[u8], width: usize) -> Vec<Self> {
+        let run = (32 / width).clamp(2, 8);
+        // A record to look back on, and room for words that reach into the records after.
+        let Some(slack) = data.len().checked_sub((run + 3) * width + 8) else {
+            return Vec::new();
+        };
+        let last = slack / width;
+        let runs = spread(PLACES.min(last / run + 1), last);
+        let records: Vec<usize> = runs
+            .flat_map(|first| (1..=run).map(move |step| (first + step) * width))
+            .collect();
+        let prices = prices(isa, data, width, &records);
+
+        let cheapest = |allowed: &dyn Fn(Kind) -> bool| {
+            let paths =
+                (0..width.min(8)).filter_map(|phase| shortest_path(&prices, phase, allowed));
+            paths.min_by_key(|path| path.price.weighted)
+        };
+        let in_order = |wanted| cheapest(&|(size, order)| order == wanted || size == WordSize::One);
+        // Noisy bytes fit either order, but few records mix the two.
+        let mixed = cheapest(&|_| true).map(|path| Path {
+            price: Price {
+                weighted: path.price.weighted.scaled(17, 16),
+                ..path.price
+            },
+            ..path
+        });
+        let free = [in_order(ByteOrder::Little), in_order(ByteOrder::Big), mixed];
+        let Some(free) = free
+            .into_iter()
+            .flatten()
+            .min_by_key(|path| path.price.weighted)
+        else {
+            return Vec::new();
+        };
+        // The prices know nothing of maps, shears and filters, which all want whole words.
+        let words = KINDS
+            .into_iter()
+            .filter(|(size, _)| width <= SHORT_RECORD && size.bytes() > 1);
+        let is_worth_a_plan = |path: &Path| {
+            path.fields.len() < free.fields.len() && path.price.bits < free.price.bits.scaled(7, 4)
+        };
+        let uniform = words
+            .filter_map(|wanted| cheapest(&|kind| kind == wanted))
+            .filter(is_worth_a_plan);
+        let uniform = uniform.min_by_key(|path| path.price.weighted);
+        [Some(free), uniform]
+            .into_iter()
+            .flatten()
+            .map(|path| Self::along(path, data, width, &records))
+            .collect()
+    }
+
+    fn along(
+        Path { price, mut fields }: Path,
+        data: &[u8],
+        width: usize,
+        records: &[usize],
+    ) -> Self {
+        let first = first_field(data, width, records, &fields);
+        fields.rotate_left(first);
+        let lead = fields[0].offset % width;
+        let mut offset = 0;
+        for field in &mut fields {
+            (field.offset, offset) = (offset, offset + field.size.bytes());
+        }
+        let cost = price.bits.scaled(data.len(), width) + LANE_OVERHEAD.scaled(fields.len(), 1);
+        Self { lead, fields, cost }
+    }
+
+    /// The record's width in bytes.
+    pub fn width(&self) -> usize {
+        self.fields.iter().map(|field| field.size.bytes()).sum()
+    }
+
+    pub(super) fn clearly_beats(&self, other: &Self) -> bool {
+        // The best of many estimates from few records is too low.
+        let margin = if self.width() > 2 * other.width() {
+            16
+        } else {
+            32
+        };
+        self.cost < other.cost.scaled(margin - 1, margin)
+    }
+}
+
+/// The cheapest `allowed` words that fill one record from offset `phase` on.
+fn shortest_path(
+    prices: &[[Price; KINDS.len()]],
+    phase: usize,
+    allowed: &dyn Fn(Kind) -> bool,
+) -> Option<Path> {
+    let width = prices.len();
+    let kinds: Vec<usize> = (0..KINDS.len())
+        .filter(|&kind| allowed(KINDS[kind]))
+        .collect();
+    let mut best: Vec<Option<(Price, usize)>> = vec![None; width + 1];
+    best[width] = Some(Default::default());
+    for start in (0..width).rev() {
+        let here = &prices[(phase + start) % width];
+        let with_kind = |&kind: &usize| {
+            let (rest, _) = (*best.get(start + KINDS[kind].0.bytes())?)?;
+            Some((
+                Price {
+                    bits: here[kind].bits + rest.bits,
+                    weighted: here[kind].weighted + rest.weighted,
+                },
+                kind,
+            ))
+        };
+        best[start] = kinds
+            .iter()
+            .filter_map(with_kind)
+            .min_by_key(|(price, _)| price.weighted);
+    }
+    let (mut fields, mut start) = (Vec::new(), 0);
+    while start < width {
+        let (size, order) = KINDS[best[start]?.1];
+        fields.push(Field {
+            offset: phase + start,
+            size,
+            order,
+        });
+        start += size.bytes();
+    }
+    Some(Path {
+        price: best[0]?.0,
+        fields,
+    })
+}
+
+/// The field that begins a record: shears only join words of one record, and blocks begin anywhere.
+///
+/// A boundary is taken to lie where the words on its two sides least move together.
+fn first_field(data: &[u8], width: usize, records: &[usize], fields: &[Field]) -> usize {
+    const REACH: usize = 3;
+    let lanes = fields.len();
+    if !(2..=16).contains(&lanes) {
+        return 0;
+    }
+    let reach = REACH.min(lanes - 1);
+    let moves: Vec<Vec<i8>> = (0..lanes + reach)
+        .map(|lane| {
+            let (field, ahead) = (fields[lane % lanes], lane / lanes * width);
+            let change = |record: usize| {
+                Wide::of(field.read(data, record)) - Wide::of(field.read(data, record - width))
+            };
+            records
+                .iter()
+                .map(|record| field.size.wrap(change(record + ahead)).get().signum() as i8)
+                .collect()
+        })
+        .collect();
+    let mut parted = vec![0; lanes];
+    for (lane, apart) in (0..lanes).flat_map(|lane| (1..=reach).map(move |apart| (lane, apart))) {
+        let agreement: i32 = moves[lane]
+            .iter()
+            .zip(&moves[lane + apart])
+            .map(|(&a, &b)| i32::from(a * b))
+            .sum();
+        (1..=apart).for_each(|step| parted[(lane + step) % lanes] += agreement * agreement);
+    }
+    let least = (0..lanes).min_by_key(|&lane| parted[lane]).unwrap_or(0);
+    if 4 * parted[least] < 3 * parted[0] {
+        least
+    } else {
+        0
+    }
+}

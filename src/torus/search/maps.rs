@@ -1,0 +1,196 @@
+//! Steps that turn words into the small integers they stand for: gaps, grids, divisors and tables.
+
+use super::column::Column;
+use super::draft::{Draft, Stage};
+use super::grid;
+use super::meter::Meter;
+use super::sample::Sample;
+use crate::entropy::Cost;
+use crate::torus::plan::{Action, Grid, MAX_TABLE, Split};
+use crate::torus::steps::Positions;
+use crate::torus::tile::LaneId;
+use crate::torus::word::{Word, WordSize};
+
+/// A lane of the record, and the spare lanes that its splits fill.
+#[derive(Clone)]
+pub struct Mapped<W> {
+    pub plain: Draft<W>,
+    /// The same lane, brought near zero.
+    pub centred: Draft<W>,
+    pub spares: Vec<Mapped<W>>,
+}
+
+impl<W: Word> Mapped<W> {
+    fn new(meter: Meter, plain: Draft<W>) -> Self {
+        // There is nothing to gain on a constant.
+        let centred = if plain.coded <= Cost::bytes(16) {
+            plain.clone()
+        } else {
+            plain.centred(meter)
+        };
+        Self {
+            plain,
+            centred,
+            spares: Vec::new(),
+        }
+    }
+
+    fn cost(&self) -> Cost {
+        self.plain.cost().min(self.centred.cost()) + self.spares.iter().map(Self::cost).sum()
+    }
+
+    fn or(self, other: Option<Self>) -> Self {
+        other
+            .filter(|other| other.cost() < self.cost())
+            .unwrap_or(self)
+    }
+}
+
+/// Chooses the maps of one lane after another.
+pub struct Mapper<'a> {
+    pub sample: &'a Sample<'a>,
+    pub meter: Meter,
+    /// What a map must save.
+    pub toll: Cost,
+    /// The grid of the lane before: channels tend to share one.
+    pub last_grid: Option<Grid>,
+}
+
+impl Mapper<'_> {
+    /// Spare lanes are numbered from `first_spare`; without it the lane is not split.
+    pub fn map<W: Word>(
+        &mut self,
+        lane: LaneId,
+        column: Column<W>,
+        first_spare: Option<LaneId>,
+    ) -> Mapped<W> {
+        let unmapped = Mapped::new(self.meter, Draft::new(self.meter, lane, column));
+        if unmapped.cost() <= self.toll {
+            return unmapped;
+        }
+        let mut best = unmapped.clone();
+        if let Some(spare) = first_spare {
+            let gaps = gap_marker(&best.plain.column)
+                .map(|marker| self.split(&best, Split::Gaps(marker), spare));
+            best = best.or(gaps);
+            let column = &best.plain.column;
+            let grid = column
+                .size
+                .fits_float()
+                .then(|| grid::find(&column.probe(256), self.last_grid))
+                .flatten();
+            self.last_grid = grid.or(self.last_grid);
+            let splits = [
+                grid.map(Split::Grid),
+                common_divisor(column).map(Split::Divide),
+            ];
+            let [on_grid, divided] =
+                splits.map(|split| split.map(|split| self.split(&best, split, spare)));
+            best = best.or(on_grid).or(divided);
+        }
+        let embedded = self.embed(&unmapped.plain, best.cost());
+        best.or(embedded)
+    }
+
+    fn split<W: Word>(&self, mapped: &Mapped<W>, split: Split, first_spare: LaneId) -> Mapped<W> {
+        let spare = LaneId(first_spare.0 + mapped.spares.len());
+        let [kept, rest] = mapped.plain.column.split(self.meter.isa, split);
+        let kept = mapped
+            .plain
+            .with_step(Stage::Map, Action::Split(split, spare), kept);
+        let rest = Mapped::new(self.meter, Draft::new(self.meter, spare, rest));
+        let spares = mapped.spares.iter().cloned().chain([rest]).collect();
+        Mapped {
+            spares,
+            ..Mapped::new(
+                self.meter,
+                kept.measured_plain(self.meter).tolled(self.toll),
+            )
+        }
+    }
+
+    /// Numbers the lane's values in sorted order, if they are few and far apart.
+    fn embed<W: Word>(&self, plain: &Draft<W>, to_beat: Cost) -> Option<Mapped<W>> {
+        let column = &plain.column;
+        let with_table = |mut table: Vec<i64>| {
+            table.sort_unstable();
+            let embedded = column.embedded(&table);
+            // Looking words up is the slowest step there is.
+            let draft = plain
+                .with_step(Stage::Map, Action::Embed(table.into()), embedded)
+                .tolled(self.toll.scaled(3, 1));
+            Mapped::new(self.meter, draft.measured_plain(self.meter))
+        };
+        let sampled = column.words.iter().map(|word| word.get());
+        let seen = distinct(
+            sampled,
+            column.size,
+            (column.words.len() / 3).min(MAX_TABLE),
+            column.words.len(),
+        )?;
+        let neighbours = seen
+            .words()
+            .iter()
+            .filter(|&&word| seen.contains(column.size.wrap(W::of(word) + W::ONE).get()))
+            .count();
+        let seen = seen.words();
+        if 2 * neighbours > seen.len() || with_table(seen.to_vec()).cost() > to_beat.scaled(15, 16)
+        {
+            return None;
+        }
+        let all = self.sample.words(self.sample.fields[plain.lane.0]);
+        let all = distinct(
+            all,
+            column.size,
+            (8 * seen.len() + 256).min(MAX_TABLE),
+            self.sample.records,
+        )?;
+        Some(with_table(all.words().to_vec()))
+    }
+}
+
+/// The different ones among `count` words, unless they are more than `most`.
+fn distinct(
+    mut words: impl Iterator<Item = i64>,
+    size: WordSize,
+    most: usize,
+    count: usize,
+) -> Option<Positions> {
+    let mut positions = Positions::new(most + 1, size, count);
+    words
+        .all(|word| positions.add(word) < most)
+        .then_some(positions)
+}
+
+/// The least or greatest word, if it is frequent and lies apart from the others.
+fn gap_marker<W: Word>(column: &Column<W>) -> Option<i64> {
+    let mut words: Vec<i64> = column.probe(256).iter().map(|word| word.get()).collect();
+    words.sort_unstable();
+    let runs: Vec<&[i64]> = words.chunk_by(i64::eq).collect();
+    let commonest = (0..runs.len()).max_by_key(|&index| runs[index].len())?;
+    let marker = runs[commonest][0];
+    let neighbours = [commonest.wrapping_sub(1), commonest + 1].map(|index| runs.get(index));
+    let apart = neighbours
+        .iter()
+        .flatten()
+        .map(|run| run[0].abs_diff(marker))
+        .min()?;
+    let usual = runs[runs.len() / 2][0].abs_diff(runs[runs.len() / 2 - 1][0]);
+    (runs[commonest].len() >= 3 && runs.len() >= 8 && apart / 16 > usual).then_some(marker)
+}
+
+/// The greatest divisor of all differences, if that is not one.
+fn common_divisor<W: Word>(column: &Column<W>) -> Option<i64> {
+    let mut divisor = 0;
+    for pair in column.probe(256).windows(2) {
+        let mut other = pair[0].get().abs_diff(pair[1].get());
+        while divisor != 0 {
+            (divisor, other) = (other % divisor, divisor);
+        }
+        divisor = other;
+        if divisor == 1 {
+            return None;
+        }
+    }
+    i64::try_from(divisor).ok().filter(|&divisor| divisor > 1)
+}

@@ -1,0 +1,145 @@
+//! The greedy search for a plan. It works on samples, and adds the step that saves most.
+//!
+//! Costs are integers, and floating-point sums have a fixed order, so that every machine finds the
+//! same plan.
+
+mod column;
+mod distance;
+mod draft;
+mod greedy;
+mod grid;
+mod layout;
+mod maps;
+mod meter;
+mod prices;
+mod regions;
+mod regression;
+mod rows;
+mod sample;
+
+pub use layout::Layout;
+pub use regions::regions;
+
+use super::plan::Plan;
+use super::tile::Tile;
+use crate::buffer::Buffer;
+use crate::entropy::Cost;
+use crate::simd::Isa;
+
+/// How far a search goes.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// One record in this many is sampled.
+    pub sample_one_in: usize,
+    /// How many record widths get their lanes worked out.
+    pub widths: usize,
+    /// The most lanes that one shear draws on.
+    pub shear_terms: usize,
+    /// The longest filter, or zero for none.
+    pub filter_reach: usize,
+    /// Whether to look for a second row length, and for shears between what the other steps leave.
+    pub volumes: bool,
+    pub late_shears: bool,
+    /// What a step must save to be worth its time, in 256ths of a bit for each word.
+    pub step_toll: usize,
+    /// The same for each term of a prediction.
+    pub term_toll: usize,
+}
+
+/// A plan for the records that begin `lead` bytes into a section.
+#[derive(Clone, Debug)]
+pub struct Found {
+    pub lead: usize,
+    pub plan: Plan,
+    /// The estimated size of the section.
+    pub cost: Cost,
+}
+
+/// Finds plans; owns the scratch memory for it.
+pub struct Search {
+    isa: Isa,
+    tile: Tile,
+    features: Buffer,
+}
+
+impl Search {
+    /// A search that runs the kernels of `isa`.
+    pub fn new(isa: Isa) -> Self {
+        Self {
+            isa,
+            tile: Tile::default(),
+            features: Buffer::default(),
+        }
+    }
+
+    /// The layouts worth a plan: with the best short records, then with long ones if those look better.
+    pub fn layouts(&self, data: &[u8], effort: &Effort) -> Vec<Layout> {
+        let mut layouts: Vec<Layout> = Vec::new();
+        for widths in distance::likely_widths(self.isa, data, effort.widths) {
+            let tried = widths
+                .into_iter()
+                .map(|width| self.layouts_of_width(data, width))
+                .filter(|found| !found.is_empty());
+            // Widths come in rising order. A multiple of the true width costs about the same.
+            let best = tried.reduce(|best, next| {
+                if next[0].clearly_beats(&best[0]) {
+                    next
+                } else {
+                    best
+                }
+            });
+            layouts.extend(
+                best.filter(|best| layouts.iter().all(|short| best[0].clearly_beats(short)))
+                    .into_iter()
+                    .flatten(),
+            );
+        }
+        layouts
+    }
+
+    /// The same for records `width` bytes wide; none if `data` holds too few to tell.
+    pub fn layouts_of_width(&self, data: &[u8], width: usize) -> Vec<Layout> {
+        Layout::find(self.isa, data, width)
+    }
+
+    /// The best plan on any of `layouts`.
+    pub fn best_plan(&mut self, data: &[u8], layouts: &[Layout], effort: &Effort) -> Option<Found> {
+        let mut best: Option<Found> = None;
+        for layout in layouts {
+            // The rows of a picture pass for long records, but lagged steps have then done better.
+            if best.as_ref().is_some_and(|best| {
+                layout.width() > best.plan.width() && layout.cost > best.cost.scaled(9, 8)
+            }) {
+                continue;
+            }
+            let (plan, cost) = greedy::plan(self, &data[layout.lead..], &layout.fields, effort);
+            if best.as_ref().is_none_or(|best| {
+                cost < best.cost.scaled(
+                    if layout.width() > best.plan.width() {
+                        63
+                    } else {
+                        64
+                    },
+                    64,
+                )
+            }) {
+                best = Some(Found {
+                    lead: layout.lead,
+                    plan,
+                    cost,
+                });
+            }
+        }
+        best
+    }
+}
+
+/// One place in each of `count` equal parts of `0..=last`, off the beat of any period in the data.
+fn spread(count: usize, last: usize) -> impl Iterator<Item = usize> + Clone {
+    // Multiples of the golden ratio fall evenly on the circle.
+    let fraction = |index: usize| u64::from((index as u32 + 1).wrapping_mul(0x9E37_79B9) >> 16);
+    (0..count).map(move |index| {
+        let place = ((index as u64) << 16) + fraction(index);
+        ((place * (last as u64 + 1) / count as u64) >> 16) as usize
+    })
+}

@@ -1,0 +1,95 @@
+//! Cutting a block where the width of its records changes.
+
+use std::ops::Range;
+
+use super::distance::{PROBE, RUN, SHORT, UNRELATED, add_mismatches, mismatch};
+use crate::simd::Isa;
+
+const MOST_PROBES: usize = 128;
+const LEAST_SPACING: usize = 8 << 10;
+/// What a cut must save: as much as five probes in which a sixth of the bytes come to match.
+const CUT_TOLL: u32 = 5 * PROBE as u32 * UNRELATED / 6;
+
+/// The distance at which bytes match best, or zero where none stands out.
+type State = usize;
+const STATES: usize = SHORT + 1;
+
+/// The parts of `block` that each want a model of their own. They cover it, in order.
+pub fn regions(isa: Isa, block: &[u8]) -> Vec<Range<usize>> {
+    let spacing = LEAST_SPACING.max(block.len() / MOST_PROBES);
+    let place = |probe: usize| probe * spacing + spacing / 2;
+    let probes = (0..block.len() / spacing).map(|probe| {
+        let mut costs = [0; STATES];
+        add_mismatches(isa, block, place(probe), 1, &mut costs[1..]);
+        costs[0] = costs.iter().sum::<u32>() / SHORT as u32 * 15 / 16;
+        costs
+    });
+    let states = cheapest_states(probes);
+    let mut start = 0;
+    let mut regions = Vec::new();
+    for (probe, pair) in states
+        .windows(2)
+        .enumerate()
+        .filter(|(_, pair)| pair[0] != pair[1])
+    {
+        let end = best_cut(
+            isa,
+            block,
+            place(probe)..place(probe + 1),
+            [pair[0], pair[1]],
+        );
+        regions.push(start..end);
+        start = end;
+    }
+    regions.push(start..block.len());
+    regions
+}
+
+/// The Viterbi path: a state for each probe, with a toll for each change.
+fn cheapest_states(probes: impl Iterator<Item = [u32; STATES]>) -> Vec<State> {
+    let cheapest =
+        |totals: &[u32; STATES]| (0..STATES).min_by_key(|&state| totals[state]).unwrap_or(0);
+    let mut totals = [0; STATES];
+    let mut before: Vec<[u32; STATES]> = Vec::new();
+    for costs in probes {
+        before.push(totals);
+        let changed = totals[cheapest(&totals)] + CUT_TOLL;
+        for (total, cost) in totals.iter_mut().zip(costs) {
+            *total = changed.min(*total) + cost;
+        }
+    }
+    let mut state = cheapest(&totals);
+    let mut states = vec![0; before.len()];
+    for (slot, totals) in states.iter_mut().zip(&before).rev() {
+        *slot = state;
+        let best = cheapest(totals);
+        if totals[best] + CUT_TOLL < totals[state] {
+            state = best;
+        }
+    }
+    states
+}
+
+/// Where in `between` the first of two states gives way to the second.
+fn best_cut(isa: Isa, block: &[u8], between: Range<usize>, states: [State; 2]) -> usize {
+    isa.vectorize(
+        #[inline(always)]
+        move || {
+            let (mut balance, mut best) = (0, (0, between.start));
+            for at in between.step_by(RUN) {
+                // Two distances that are primes stand in for the mean of all.
+                let plain = (mismatch(block, at, RUN, 59) + mismatch(block, at, RUN, 61)) * 7 / 16;
+                for (state, sign) in states.into_iter().zip([1, -1]) {
+                    balance += sign
+                        * i64::from(if state == 0 {
+                            plain
+                        } else {
+                            mismatch(block, at, RUN, state)
+                        });
+                }
+                best = best.min((balance, at));
+            }
+            best.1
+        },
+    )
+}

@@ -1,0 +1,92 @@
+//! Windows of records spread over a section, which stand for all of it.
+
+use super::column::{Column, VALID, WINDOW};
+use super::spread;
+use crate::buffer::Buffer;
+use crate::simd::Isa;
+use crate::torus::kernels::Shuffler;
+use crate::torus::plan::{Lane, Step};
+use crate::torus::steps::Runner;
+use crate::torus::tile::{LaneId, Tile};
+use crate::torus::word::{Field, Word};
+
+const FEWEST_WINDOWS: usize = 4;
+/// The most windows, times the share of records that is sampled.
+const MOST_WINDOWS: usize = 2048;
+
+pub struct Sample<'a> {
+    pub isa: Isa,
+    pub data: &'a [u8],
+    pub fields: &'a [Field],
+    pub width: usize,
+    pub records: usize,
+    /// The record after each window.
+    ends: Vec<usize>,
+}
+
+impl<'a> Sample<'a> {
+    /// Samples about one record in `one_in`. There must be at least one.
+    pub fn new(isa: Isa, data: &'a [u8], fields: &'a [Field], one_in: usize) -> Self {
+        let width: usize = fields.iter().map(|field| field.size.bytes()).sum();
+        let records = data.len() / width;
+        let windows = (records / one_in / VALID).clamp(FEWEST_WINDOWS, MOST_WINDOWS / one_in);
+        let first_end = WINDOW.min(records);
+        let places = spread(windows.min(records.div_ceil(WINDOW)), records - first_end);
+        Self {
+            isa,
+            data,
+            fields,
+            width,
+            records,
+            ends: places.map(|place| first_end + place).collect(),
+        }
+    }
+
+    /// How many records count towards a cost.
+    pub fn counted(&self) -> usize {
+        (self.ends.len() * VALID).min(self.records)
+    }
+
+    /// Each of `lanes` after `steps`, `lag` records before the windows. Only lanes held in `W` are filled.
+    pub fn columns<W: Word>(
+        &self,
+        tile: &mut Tile,
+        lanes: &[Lane],
+        steps: &[&Step],
+        lag: usize,
+    ) -> Vec<Column<W>> {
+        let len = self.ends.len() * WINDOW;
+        let mut windows = vec![0; len * self.width];
+        for (window, end) in windows
+            .chunks_exact_mut(WINDOW * self.width)
+            .zip(&self.ends)
+        {
+            let before = &self.data[..end.saturating_sub(lag) * self.width];
+            let kept = before.len().min(window.len());
+            window[WINDOW * self.width - kept..].copy_from_slice(&before[before.len() - kept..]);
+        }
+        tile.reset(lanes.iter().map(|lane| lane.size), len);
+        Shuffler::new(self.isa, self.fields.to_vec(), tile).gather(&windows, tile);
+        for step in steps {
+            Runner::new(step).apply(self.isa, tile, &mut Buffer::default());
+        }
+        let column = |(index, lane): (usize, &Lane)| {
+            let held = lane.size.is_wide() == (W::BITS == 64);
+            let words = if held {
+                tile.lane(LaneId(index))[..len].to_vec()
+            } else {
+                Vec::new()
+            };
+            Column {
+                words,
+                size: lane.size,
+            }
+        };
+        lanes.iter().enumerate().map(column).collect()
+    }
+
+    /// Every word of one field, in order.
+    pub fn words(&self, field: Field) -> impl Iterator<Item = i64> {
+        (0..self.records).map(move |record| field.read(self.data, record * self.width))
+    }
+}

@@ -1,0 +1,124 @@
+//! Applying and undoing steps, one tile at a time.
+
+mod embed;
+mod predict;
+mod split;
+
+pub use embed::Positions;
+pub use split::apply as split;
+
+use predict::Direction;
+
+use super::kernels;
+use super::plan::{Action, Step};
+use super::tile::Tile;
+use super::word::{Word, WordSize, with_word};
+use crate::buffer::Buffer;
+use crate::simd::Isa;
+
+/// A step, with what it carries from one tile to the next.
+pub struct Runner<'a> {
+    step: &'a Step,
+    /// The last word of the tile before.
+    last: i64,
+    history: predict::History,
+    positions: Option<Positions>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(step: &'a Step) -> Self {
+        Self {
+            step,
+            last: 0,
+            history: predict::History::default(),
+            positions: None,
+        }
+    }
+
+    pub fn apply(&mut self, isa: Isa, tile: &mut Tile, scratch: &mut Buffer) {
+        with_word!(tile.size(self.step.lane), W => self.run::<W>(isa, Direction::Apply, tile, scratch));
+    }
+
+    pub fn undo(&mut self, isa: Isa, tile: &mut Tile, scratch: &mut Buffer) {
+        with_word!(tile.size(self.step.lane), W => self.run::<W>(isa, Direction::Undo, tile, scratch));
+    }
+
+    fn run<W: Word>(
+        &mut self,
+        isa: Isa,
+        direction: Direction,
+        tile: &mut Tile,
+        scratch: &mut Buffer,
+    ) {
+        use Direction::{Apply, Undo};
+        let lane = self.step.lane;
+        let size = tile.size(lane);
+        let last = W::of(self.last);
+        match (&self.step.action, direction) {
+            (Action::Embed(table), Apply) => {
+                let positions = self
+                    .positions
+                    .get_or_insert_with(|| Positions::of(table, size, usize::MAX));
+                positions.embed(tile.lane_mut::<W>(lane), size);
+            }
+            (Action::Embed(table), Undo) => {
+                embed::look_up(isa, table, tile.lane_mut::<W>(lane), size)
+            }
+            (&Action::Offset(offset), Apply) => {
+                add(isa, tile.lane_mut(lane), W::ZERO - W::of(offset), size)
+            }
+            (&Action::Offset(offset), Undo) => add(isa, tile.lane_mut(lane), W::of(offset), size),
+            (Action::Delta, Apply) => {
+                self.last = differences(isa, tile.lane_mut(lane), last, size).get()
+            }
+            (Action::Delta, Undo) => {
+                let words = tile.lane_mut(lane);
+                kernels::running_sum(isa, words, last, size);
+                self.last = words[words.len() - 1].get();
+            }
+            (Action::Shear(prediction), _) => {
+                predict::shear::<W>(isa, direction, prediction, tile, lane)
+            }
+            (Action::Lagged(prediction), _) => {
+                self.history
+                    .run::<W>(isa, direction, prediction, tile.lane_mut(lane), size);
+            }
+            (Action::Filter(prediction), Apply) => {
+                predict::apply_filter::<W>(isa, prediction, tile.lane_mut(lane), size, scratch);
+            }
+            (Action::Filter(prediction), Undo) => {
+                predict::undo_filter::<W>(isa, prediction, tile.lane_mut(lane), size, scratch);
+            }
+            (&Action::Split(split, spare), Apply) => {
+                self.last = split::apply(isa, split, tile.pair([lane, spare]), last, size).get();
+            }
+            (&Action::Split(split, spare), Undo) => {
+                split::undo::<W>(isa, split, tile.pair([lane, spare]), size)
+            }
+        }
+    }
+}
+
+pub fn add<W: Word>(isa: Isa, words: &mut [W], addend: W, size: WordSize) {
+    isa.vectorize(
+        #[inline(always)]
+        move || {
+            words
+                .iter_mut()
+                .for_each(|word| *word = size.wrap(*word + addend))
+        },
+    );
+}
+
+/// Subtracts from each word the one before it, and returns the last word as it was.
+pub fn differences<W: Word>(isa: Isa, words: &mut [W], mut before: W, size: WordSize) -> W {
+    isa.vectorize(
+        #[inline(always)]
+        move || {
+            for word in words {
+                (*word, before) = (size.wrap(*word - before), *word);
+            }
+            before
+        },
+    )
+}

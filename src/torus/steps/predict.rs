@@ -1,0 +1,190 @@
+//! The steps that subtract a weighted sum of other words: shears, lagged shears and filters.
+
+use crate::buffer::Buffer;
+use crate::simd::Isa;
+use crate::torus::kernels::{self, SQUARE};
+use crate::torus::plan::{MAX_TERMS, MIN_LAG, Prediction};
+use crate::torus::tile::{LaneId, Tile};
+use crate::torus::word::{Word, WordSize};
+
+/// A filter starts afresh in each of this many parts of a tile, so that they are undone side by side.
+const SEGMENTS: usize = SQUARE;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Apply,
+    Undo,
+}
+
+/// Where the words of one pass lie in a slice.
+#[derive(Clone, Copy)]
+struct Pass {
+    from: usize,
+    to: usize,
+    len: usize,
+    size: WordSize,
+    direction: Direction,
+}
+
+impl Pass {
+    /// Writes each word less (or plus) its prediction, `BATCH` at a time: no source may be nearer.
+    /// `start_of` says where the words of a term's source begin.
+    fn run<W: Word, const BATCH: usize>(
+        self,
+        isa: Isa,
+        words: &mut [W],
+        prediction: &Prediction,
+        start_of: impl Fn(usize) -> usize,
+    ) {
+        let mut terms = [(0, W::ZERO); MAX_TERMS];
+        // Last term first: in a filter the nearest word is the one still being computed.
+        for (slot, term) in terms.iter_mut().zip(prediction.terms.iter().rev()) {
+            *slot = (start_of(term.source), W::of(term.weight.into()));
+        }
+        let terms = &terms[..prediction.terms.len()];
+        let shift = prediction.shift;
+        let half = W::of((1 << shift) >> 1);
+        isa.vectorize(
+            #[inline(always)]
+            move || {
+                for at in (0..self.len / BATCH).map(|batch| batch * BATCH) {
+                    let mut sums = [half; BATCH];
+                    for &(start, weight) in terms {
+                        let sources = &words[start + at..start + at + BATCH];
+                        for index in 0..BATCH {
+                            sums[index] = sums[index] + sources[index] * weight;
+                        }
+                    }
+                    let own = &words[self.from + at..][..BATCH];
+                    for index in 0..BATCH {
+                        sums[index] = self.size.wrap(match self.direction {
+                            Direction::Apply => own[index] - (sums[index] >> shift),
+                            Direction::Undo => own[index] + (sums[index] >> shift),
+                        });
+                    }
+                    words[self.to + at..][..BATCH].copy_from_slice(&sums);
+                }
+            },
+        );
+    }
+}
+
+pub fn shear<W: Word>(
+    isa: Isa,
+    direction: Direction,
+    prediction: &Prediction,
+    tile: &mut Tile,
+    lane: LaneId,
+) {
+    let first = tile.start::<W>(LaneId(0));
+    let stride = tile.start::<W>(LaneId(1)) - first;
+    let start = tile.start::<W>(lane);
+    let pass = Pass {
+        from: start,
+        to: start,
+        len: tile.padded(),
+        size: tile.size(lane),
+        direction,
+    };
+    pass.run::<W, MIN_LAG>(isa, tile.words(), prediction, |source| {
+        first + source * stride
+    });
+}
+
+/// The words that a lagged step has seen, as far back as it looks.
+#[derive(Default)]
+pub struct History {
+    /// Holds words of either size.
+    memory: Vec<i64>,
+    filled: usize,
+}
+
+impl History {
+    pub fn run<W: Word>(
+        &mut self,
+        isa: Isa,
+        direction: Direction,
+        prediction: &Prediction,
+        lane: &mut [W],
+        size: WordSize,
+    ) {
+        let (reach, len) = (
+            prediction.furthest_source().next_multiple_of(MIN_LAG),
+            lane.len(),
+        );
+        if self.memory.is_empty() {
+            // Twice the reach, so that sliding copies each word about once. No later tile is longer.
+            self.memory = vec![0; 2 * (reach + len) * size_of::<W>() / size_of::<i64>()];
+            self.filled = reach;
+        }
+        let words: &mut [W] = bytemuck::cast_slice_mut(&mut self.memory);
+        if self.filled + 2 * len > words.len() {
+            words.copy_within(self.filled - reach..self.filled, 0);
+            self.filled = reach;
+        }
+        let from = self.filled;
+        self.filled += len;
+        // History holds the words as they are before the step: applying must leave them be.
+        let to = if direction == Direction::Apply {
+            self.filled
+        } else {
+            from
+        };
+        words[from..][..len].copy_from_slice(lane);
+        Pass {
+            from,
+            to,
+            len,
+            size,
+            direction,
+        }
+        .run::<W, MIN_LAG>(isa, words, prediction, |lag| from - lag);
+        lane.copy_from_slice(&words[to..][..len]);
+    }
+}
+
+pub fn apply_filter<W: Word>(
+    isa: Isa,
+    prediction: &Prediction,
+    lane: &mut [W],
+    size: WordSize,
+    scratch: &mut Buffer,
+) {
+    let len = lane.len() / SEGMENTS;
+    let words = scratch.room(MAX_TERMS + 2 * len);
+    words[..MAX_TERMS].fill(W::ZERO);
+    let pass = Pass {
+        from: MAX_TERMS,
+        to: MAX_TERMS + len,
+        len,
+        size,
+        direction: Direction::Apply,
+    };
+    for segment in lane.chunks_exact_mut(len) {
+        words[pass.from..][..len].copy_from_slice(segment);
+        pass.run::<W, SEGMENTS>(isa, words, prediction, |lag| pass.from - lag);
+        segment.copy_from_slice(&words[pass.to..]);
+    }
+}
+
+pub fn undo_filter<W: Word>(
+    isa: Isa,
+    prediction: &Prediction,
+    lane: &mut [W],
+    size: WordSize,
+    scratch: &mut Buffer,
+) {
+    let (start, len) = (MAX_TERMS * SEGMENTS, lane.len());
+    let words = scratch.room(start + len);
+    words[..start].fill(W::ZERO);
+    kernels::transpose(isa, lane, SEGMENTS, &mut words[start..]);
+    let pass = Pass {
+        from: start,
+        to: start,
+        len,
+        size,
+        direction: Direction::Undo,
+    };
+    pass.run::<W, SEGMENTS>(isa, words, prediction, |lag| start - lag * SEGMENTS);
+    kernels::transpose(isa, &words[start..], len / SEGMENTS, lane);
+}
