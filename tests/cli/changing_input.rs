@@ -73,10 +73,12 @@ fn a_file_that_claims_to_be_empty_is_read() {
     assert!(!content.is_empty() && content == fs::read("/proc/version").unwrap());
 }
 
-/// Runs `torz --rm` on a long file of zeros, and gives `meddle` its half-written output.
+/// Runs `torz --rm`, and gives `meddle` its half-written output.
 fn remove_while(here: &Sandbox, meddle: impl FnOnce(File)) -> String {
-    here.ok("truncate -s 256M a");
-    let child = here.spawn("torz -1 -T1 --block-size 64K --rm a");
+    here.write("a", &noise(100_000));
+    // With standard error full, the first line of progress holds the command up after one block.
+    let command = "head -c 64K /dev/zero >&2; exec torz -T1 --block-size 4K --progress --rm a";
+    let child = here.spawn(&format!("bash -c '{command}'"));
     let temporary = here.temporary();
     while fs::metadata(&temporary).unwrap().len() < 100 {
         std::thread::yield_now();
@@ -85,7 +87,7 @@ fn remove_while(here: &Sandbox, meddle: impl FnOnce(File)) -> String {
     meddle(temporary);
     let output = child.wait_with_output().unwrap();
     assert_eq!(output.status.code(), Some(1));
-    text(&output.stderr)
+    text(&output.stderr).replace('\0', "")
 }
 
 #[test]
