@@ -12,6 +12,8 @@ use crate::options::Options;
 const MAX_THREADS: usize = 256;
 /// Jobs in flight beyond one for each thread, so that reading and writing overlap the coding.
 const SPARE_JOBS: usize = 2;
+/// What a thread reserves without touching it: its stack, its heap, and the slack of huge pages.
+const THREAD_ADDRESS_SPACE: u64 = 96 << 20;
 
 /// The most memory, in bytes, that blocks of some length take.
 #[derive(Clone, Copy, Debug)]
@@ -49,23 +51,28 @@ impl Budget {
     /// The number of threads to use: at least one.
     pub fn threads(&self, footprint: Footprint) -> usize {
         static CORES: OnceLock<usize> = OnceLock::new();
-        static CGROUP_LIMIT: OnceLock<Option<u64>> = OnceLock::new();
+        static SYSTEM: OnceLock<SystemLimits> = OnceLock::new();
         let wanted = match self.threads {
             1 => return 1,
             0 => *CORES.get_or_init(|| thread::available_parallelism().map_or(1, NonZero::get)),
             threads => threads,
         };
-        let cgroup = CGROUP_LIMIT.get_or_init(|| {
-            let membership = fs::read_to_string("/proc/self/cgroup").ok()?;
-            cgroup_limit(Path::new("/sys/fs/cgroup"), &membership)
-        });
-        // The other half is left to whatever shares the container, such as the rest of a pipeline.
-        let limits = self.memory.into_iter().chain(cgroup.map(|limit| limit / 2));
         let job = footprint.job as u64;
-        let for_threads =
-            (limits.min().unwrap_or(u64::MAX)).saturating_sub(SPARE_JOBS as u64 * job);
-        let fitting = for_threads / (footprint.worker as u64 + job);
-        fitting.clamp(1, wanted.min(MAX_THREADS) as u64) as usize
+        let fitting = |limit: u64, overhead: u64| {
+            let for_threads = limit.saturating_sub(SPARE_JOBS as u64 * job);
+            for_threads / (footprint.worker as u64 + job + overhead)
+        };
+        let system = SYSTEM.get_or_init(SystemLimits::read);
+        // The other half is left to the rest of the program, and to whatever shares the container.
+        let caps = [
+            self.memory.map(|limit| fitting(limit, 0)),
+            system.cgroup.map(|limit| fitting(limit / 2, 0)),
+            system
+                .address_space
+                .map(|limit| fitting(limit / 2, THREAD_ADDRESS_SPACE)),
+        ];
+        let wanted = wanted.min(MAX_THREADS) as u64;
+        caps.into_iter().flatten().fold(wanted, u64::min).max(1) as usize
     }
 }
 
@@ -74,6 +81,25 @@ pub fn depth(threads: usize) -> usize {
     match threads {
         1 => 1,
         _ => threads + SPARE_JOBS,
+    }
+}
+
+/// What Linux allows this process, in bytes. Elsewhere the files are absent, and nothing is known.
+struct SystemLimits {
+    cgroup: Option<u64>,
+    address_space: Option<u64>,
+}
+
+impl SystemLimits {
+    fn read() -> Self {
+        let read = |path| fs::read_to_string(path).unwrap_or_default();
+        let limits = read("/proc/self/limits");
+        let address_space = limits.split_once("Max address space");
+        Self {
+            cgroup: cgroup_limit(Path::new("/sys/fs/cgroup"), &read("/proc/self/cgroup")),
+            address_space: address_space
+                .and_then(|(_, rest)| rest.split_whitespace().next()?.parse().ok()),
+        }
     }
 }
 

@@ -20,3 +20,9 @@ fn an_input_over_4_gib_takes_under_128_mib_with_two_threads() {
     let peaks = [peak(&here, "packing"), peak(&here, "unpacking")];
     assert!(peaks.iter().all(|&peak| peak < 128 << 10), "{peaks:?} KiB");
 }
+
+#[test]
+fn threads_shrink_to_fit_the_address_space() {
+    let here = Sandbox::with(&[("a", &mixed(36 << 20))]);
+    here.ok("ulimit -v 200000; torz -T16 -c a | torz -T16 -d | cmp - a");
+}
