@@ -3,7 +3,7 @@
 use super::format::{Recent, SEGMENT};
 use super::parse::{Parser, Tables};
 use super::sequences::{SPAN, Scratch, Sequences};
-use super::{Effort, estimate};
+use super::{Effort, Estimate, estimate};
 use crate::entropy::{Coder, Cost, Histogram, StreamEncoder};
 use crate::simd::Isa;
 use crate::wire::put_count;
@@ -65,10 +65,33 @@ impl LzEncoder {
         }
     }
 
+    /// Appends an LZ stream of `data` that has no matches.
+    pub fn encode_plain(
+        &self,
+        data: &[u8],
+        coder: Coder,
+        streams: &mut StreamEncoder,
+        out: &mut Vec<u8>,
+    ) {
+        let mut writer = Writer {
+            isa: self.isa,
+            coder,
+            streams,
+            out,
+        };
+        data.chunks(SEGMENT)
+            .for_each(|segment| writer.plain(segment, 0));
+    }
+
     /// About the size that [`Effort::Default`] makes of `data`, in a small share of its time.
-    pub fn estimate(&mut self, data: &[u8]) -> Cost {
-        let each = |segment| estimate::size(self.isa, segment, &mut self.tables, &mut self.scratch);
-        data.chunks(SEGMENT).map(each).sum()
+    pub fn estimate(&mut self, data: &[u8]) -> Estimate {
+        let mut total = Estimate::default();
+        for segment in data.chunks(SEGMENT) {
+            let part = estimate::size(self.isa, segment, &mut self.tables, &mut self.scratch);
+            total.plain += part.plain;
+            total.parsed += part.parsed;
+        }
+        total
     }
 }
 

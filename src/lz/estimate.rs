@@ -23,8 +23,17 @@ const SEQUENCE_BITS: usize = 7;
 const REACH: usize = 256;
 const LANDMARK_BITS: u32 = 12;
 
+/// What some bytes would take.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Estimate {
+    /// With no matches.
+    pub plain: Cost,
+    /// With matches where they pay.
+    pub parsed: Cost,
+}
+
 /// About what the default effort makes of `segment`, which is not empty.
-pub fn size(isa: Isa, segment: &[u8], tables: &mut Tables, scratch: &mut Scratch) -> Cost {
+pub fn size(isa: Isa, segment: &[u8], tables: &mut Tables, scratch: &mut Scratch) -> Estimate {
     let len = segment.len();
     let wanted = (len / SHARE).clamp(LEAST_SAMPLE, MOST_SAMPLE).min(len);
     let stretches = (wanted / (LEAST_SAMPLE / 2))
@@ -75,7 +84,8 @@ pub fn size(isa: Isa, segment: &[u8], tables: &mut Tables, scratch: &mut Scratch
         window::run(isa, segment, &mut landmarks);
     }
     let share = landmarks.after.0 * 1024 / landmarks.before.0;
-    plain.min(near.min(plain).scaled(share as usize, 1024) + Cost::bytes(4))
+    let parsed = plain.min(near.min(plain).scaled(share as usize, 1024) + Cost::bytes(4));
+    Estimate { plain, parsed }
 }
 
 /// Sums what the landmarks without a near match cost, before and after far matches are used.

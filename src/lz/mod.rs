@@ -19,3 +19,4 @@ mod window;
 pub use decoder::LzDecoder;
 pub use effort::Effort;
 pub use encoder::LzEncoder;
+pub use estimate::Estimate;

@@ -233,7 +233,7 @@ fn estimates_are_near_the_real_size() {
     let short = [noise[..100].to_vec(), text[..3000].to_vec()];
     for data in [[noise, text, skewed].as_slice(), &repeats, &short].concat() {
         let real = Cost::bytes(size(&data, Effort::Default));
-        let estimate = LzEncoder::new(Isa::detect()).estimate(&data);
+        let estimate = LzEncoder::new(Isa::detect()).estimate(&data).parsed;
         let near = real.scaled(2, 3)..real.scaled(3, 2);
         assert!(near.contains(&estimate), "{estimate:?} for {real:?}");
     }

@@ -6,7 +6,7 @@ use super::{Model, Settings, records};
 use crate::entropy::Cost;
 use crate::simd::Isa;
 use crate::torus::search::{self, Search};
-use crate::torus::{Plan, StreamKind, Transform, byte_torus};
+use crate::torus::{Plan, Transform, byte_torus};
 
 /// Codes blocks; owns the scratch memory for it.
 pub struct BlockEncoder {
@@ -61,7 +61,7 @@ impl BlockEncoder {
     fn bytes(&mut self, section: &[u8], out: &mut Vec<u8>) {
         if !section.is_empty() {
             SectionKind::Bytes.put_header(section.len(), out);
-            self.packer.pack(section, StreamKind::Ordered, out);
+            self.packer.parse(section, out);
         }
     }
 
@@ -89,10 +89,14 @@ impl BlockEncoder {
             return None;
         }
         let as_bytes = if settings.model == Model::Auto {
-            self.packer.estimate(section)
+            self.packer.estimate(section).parsed
         } else {
             Cost::INFINITE
         };
+        // Steps seldom take off more than this.
+        if as_bytes < least.scaled(1, 2) {
+            return None;
+        }
         let found = self.search.best_plan(section, &layouts, &effort)?;
         (found.cost < as_bytes.scaled(63, 64)).then_some((found.lead, found.plan))
     }

@@ -1,55 +1,88 @@
-//! Coding bytes that may repeat at length.
+//! Coding the streams of a section: as LZ streams where they may repeat at length.
 
 use super::Settings;
-use crate::entropy::{Coder, CoderUse, Cost, Histogram, StreamDecoder, StreamEncoder};
+use crate::entropy::{Coder, CoderUse, StreamDecoder, StreamEncoder};
+use crate::lz::{Effort, Estimate, LzDecoder, LzEncoder};
 use crate::simd::Isa;
 use crate::torus::StreamKind;
 use crate::wire::{Malformed, Reader};
 
+/// Below this length a parse takes no longer than an estimate.
+const FEWEST_TO_ESTIMATE: usize = 4 << 10;
+
 pub struct Packer {
     streams: StreamEncoder,
+    lz: LzEncoder,
     coder: Coder,
+    effort: Effort,
 }
 
 impl Packer {
     pub fn new(isa: Isa) -> Self {
         Self {
             streams: StreamEncoder::new(isa),
+            lz: LzEncoder::new(isa),
             coder: Coder::Auto,
+            effort: Effort::Default,
         }
     }
 
     pub fn configure(&mut self, settings: &Settings) {
         self.coder = settings.coder;
+        self.effort = settings.level.parse_effort();
+        self.streams.set_bias(settings.level.bias());
     }
 
-    pub fn estimate(&mut self, bytes: &[u8]) -> Cost {
-        Histogram::of(bytes).entropy()
+    pub fn estimate(&mut self, bytes: &[u8]) -> Estimate {
+        self.lz.estimate(bytes)
     }
 
-    pub fn pack(&mut self, bytes: &[u8], _kind: StreamKind, out: &mut Vec<u8>) {
-        self.streams.encode(bytes, self.coder, out);
+    /// Appends an LZ stream, and looks for matches whatever the chances.
+    pub fn parse(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
+        (self.lz).encode(bytes, self.effort, self.coder, &mut self.streams, out);
+    }
+
+    pub fn pack(&mut self, bytes: &[u8], kind: StreamKind, out: &mut Vec<u8>) {
+        match kind {
+            StreamKind::Sorted => self.streams.encode(bytes, self.coder, out),
+            StreamKind::Ordered if self.may_repeat(bytes) => self.parse(bytes, out),
+            StreamKind::Ordered => {
+                (self.lz).encode_plain(bytes, self.coder, &mut self.streams, out)
+            }
+        }
+    }
+
+    fn may_repeat(&mut self, bytes: &[u8]) -> bool {
+        bytes.len() < FEWEST_TO_ESTIMATE || {
+            let estimate = self.estimate(bytes);
+            estimate.parsed < estimate.plain.scaled(31, 32)
+        }
     }
 }
 
 pub struct Unpacker {
     streams: StreamDecoder,
+    lz: LzDecoder,
 }
 
 impl Unpacker {
     pub fn new(isa: Isa) -> Self {
         Self {
             streams: StreamDecoder::new(isa),
+            lz: LzDecoder::new(isa),
         }
     }
 
     pub fn unpack(
         &mut self,
         input: &mut Reader,
-        _kind: StreamKind,
+        kind: StreamKind,
         bytes: &mut [u8],
     ) -> Result<(), Malformed> {
-        self.streams.decode(input, bytes)
+        match kind {
+            StreamKind::Sorted => self.streams.decode(input, bytes),
+            StreamKind::Ordered => self.lz.decode(input, &mut self.streams, bytes),
+        }
     }
 
     pub fn take_usage(&mut self) -> Vec<CoderUse> {

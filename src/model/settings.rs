@@ -1,6 +1,7 @@
 //! What the caller may ask of the block encoder.
 
-use crate::entropy::Coder;
+use crate::entropy::{Bias, Coder};
+use crate::lz;
 use crate::torus::search::Effort;
 
 /// How hard to work: 1 is the fastest, 9 the smallest.
@@ -32,6 +33,18 @@ impl Level {
     /// The block size, in bytes, unless the caller chooses one.
     pub(crate) const fn block_size(self) -> usize {
         4 << 20
+    }
+
+    pub(super) fn parse_effort(self) -> lz::Effort {
+        lz::Effort::ALL[usize::from(self.0 - 1)]
+    }
+
+    pub(super) fn bias(self) -> Bias {
+        match self.0 {
+            1 => Bias::Speed,
+            2..=6 => Bias::Balanced,
+            _ => Bias::Size,
+        }
     }
 
     pub(super) fn search_effort(self) -> Effort {
@@ -108,6 +121,6 @@ pub struct Settings {
 impl Settings {
     /// The most scratch memory that one encoder holds for blocks of `block_size` bytes.
     pub(crate) fn encoder_memory(&self, block_size: usize) -> usize {
-        3 * block_size + (8 << 20)
+        3 * block_size + (8 << 20) + lz::LzEncoder::memory(self.level.parse_effort(), block_size)
     }
 }
