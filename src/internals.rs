@@ -11,3 +11,14 @@ pub use crate::model::{BlockDecoder, BlockEncoder, Settings};
 pub use crate::wire::Reader;
 
 pub use crate::lz::{Effort, LzDecoder, LzEncoder};
+
+pub mod torus {
+    pub use crate::torus::plan::{Action, Fold, Grid, Lane, Plan, Prediction, Split, Step, Term};
+    pub use crate::torus::search::Search;
+    pub use crate::torus::word::{ByteOrder, WordSize};
+    pub use crate::torus::{Transform, byte_torus, tile::LaneId};
+
+    pub fn search_effort(level: crate::Level) -> crate::torus::search::Effort {
+        level.search_effort()
+    }
+}

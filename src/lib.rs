@@ -16,6 +16,8 @@
 //! An archive depends only on the content and the options, not on the threads or the CPU. The
 //! library prints nothing and installs no signal handler.
 
+#![cfg_attr(feature = "internals", allow(missing_docs))]
+
 mod buffer;
 mod container;
 mod entropy;

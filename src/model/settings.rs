@@ -47,7 +47,7 @@ impl Level {
         }
     }
 
-    pub(super) fn search_effort(self) -> Effort {
+    pub(crate) fn search_effort(self) -> Effort {
         Effort {
             sample_one_in: 32,
             widths: 2,

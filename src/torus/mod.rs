@@ -6,14 +6,14 @@
 pub mod byte_torus;
 mod fold;
 mod kernels;
-mod plan;
+pub mod plan;
 pub mod search;
 mod steps;
 #[cfg(test)]
 mod tests;
-mod tile;
+pub mod tile;
 mod transform;
-mod word;
+pub mod word;
 
 pub use fold::StreamKind;
 pub use plan::Plan;
