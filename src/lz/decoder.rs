@@ -1,9 +1,9 @@
 //! Following the chunks of an LZ stream.
 
 use super::copy::{Copier, SLACK};
-use super::format::{MATCH, MAX_LITERALS, MAX_SEQUENCES, RUN, Recent, SEGMENT, Source};
+use super::format::{MATCH, MAX_LITERALS, MAX_SEQUENCES, RUN, Recent, SEGMENT, Source, calls_mark};
 use super::lengths::{Lengths, TILE};
-use super::offsets;
+use super::{calls, offsets};
 use crate::buffer::Buffer;
 use crate::entropy::StreamDecoder;
 use crate::simd::Isa;
@@ -48,10 +48,13 @@ impl LzDecoder {
                 done: 0,
                 recent: Recent::FIRST,
             };
+            let mut has_calls = false;
             while progress.done < segment.len() {
                 let left = segment.len() - progress.done;
                 let header = input.count(2 * SEGMENT, "chunk header")?;
-                if header % 2 == 0 {
+                if header == calls_mark(segment.len()) && progress.done == 0 && !has_calls {
+                    has_calls = true;
+                } else if header % 2 == 0 {
                     ensure(header / 2 < left, "plain chunk length")?;
                     let end = segment.len() - header / 2;
                     streams.decode(input, &mut segment[progress.done..end])?;
@@ -64,6 +67,9 @@ impl LzDecoder {
                         || self.chunk(input, streams, count, segment, &mut progress),
                     )?;
                 }
+            }
+            if has_calls {
+                calls::restore(self.isa, segment);
             }
         }
         Ok(())

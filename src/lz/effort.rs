@@ -5,11 +5,11 @@ use super::parse::{Double, Lazy, Optimal, Single, Strategy};
 /// The work that an encoder puts into its parse: one step for each level, the fastest first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
-    /// Level 1: one small hash table.
+    /// Level 1: one hash table.
     Fastest,
-    /// Level 2: one larger hash table.
+    /// Level 2: a hash table for long matches and one for short ones.
     Fast,
-    /// Level 3: a hash table for long matches and one for short ones.
+    /// Level 3: a larger table for long matches.
     #[default]
     Default,
     /// Level 4: a few candidates, and a look at the next position.
@@ -22,7 +22,7 @@ pub enum Effort {
     Priced,
     /// Level 8: a deeper search.
     Thorough,
-    /// Level 9: the deepest search, and a second parse with the prices of the first.
+    /// Level 9: the deepest search, over the most positions.
     Smallest,
 }
 
@@ -41,35 +41,37 @@ impl Effort {
     ];
 
     pub(super) fn strategy(self) -> Strategy {
-        let single = |table_bits, gram| Strategy::Single(Single { table_bits, gram });
-        let lazy = |row_bits, tries, patience| {
+        let double = |long_bits, short_bits| {
+            Strategy::Double(Double {
+                long_bits,
+                short_bits,
+            })
+        };
+        let lazy = |row_bits, tries, patience, entered_ends| {
             Strategy::Lazy(Lazy {
                 row_bits,
                 tries,
                 patience,
+                entered_ends,
             })
         };
-        let optimal = |tree_bits, depth, enough, passes| {
+        let optimal = |tree_bits, depth, enough| {
             Strategy::Optimal(Optimal {
                 tree_bits,
                 depth,
                 enough,
-                passes,
             })
         };
         match self {
-            Self::Fastest => single(14, 6),
-            Self::Fast => single(16, 6),
-            Self::Default => Strategy::Double(Double {
-                long_bits: 16,
-                short_bits: 15,
-            }),
-            Self::Lazy => lazy(14, 2, 1),
-            Self::Lazier => lazy(15, 6, 1),
-            Self::Laziest => lazy(16, 16, 2),
-            Self::Priced => optimal(22, 8, 48, 1),
-            Self::Thorough => optimal(22, 24, 96, 1),
-            Self::Smallest => optimal(23, 64, 256, 2),
+            Self::Fastest => Strategy::Single(Single { table_bits: 15 }),
+            Self::Fast => double(15, 14),
+            Self::Default => double(17, 14),
+            Self::Lazy => lazy(14, 2, 1, 8),
+            Self::Lazier => lazy(15, 6, 1, 16),
+            Self::Laziest => lazy(16, 16, 2, 32),
+            Self::Priced => optimal(22, 6, 64),
+            Self::Thorough => optimal(22, 16, 128),
+            Self::Smallest => optimal(23, 32, 192),
         }
     }
 }

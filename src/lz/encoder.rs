@@ -1,6 +1,7 @@
 //! Driving a parser through the data, and writing its chunks.
 
-use super::format::{Recent, SEGMENT};
+use super::calls::Converter;
+use super::format::{Recent, SEGMENT, calls_mark};
 use super::parse::{Parser, Tables};
 use super::sequences::{SPAN, Scratch, Sequences};
 use super::{Effort, Estimate, estimate};
@@ -14,6 +15,7 @@ pub struct LzEncoder {
     isa: Isa,
     tables: Tables,
     scratch: Scratch,
+    converter: Converter,
 }
 
 impl LzEncoder {
@@ -23,13 +25,15 @@ impl LzEncoder {
             isa,
             tables: Tables::default(),
             scratch: Scratch::default(),
+            converter: Converter::default(),
         }
     }
 
     /// The most scratch memory that an encoder holds for up to `len` bytes at up to this `effort`.
     pub fn memory(effort: Effort, len: usize) -> usize {
-        // The streams of a chunk take one huge page, and the tables are rounded up to them.
-        effort.strategy().memory(len.min(SEGMENT)) + (5 << 20)
+        // The streams of a chunk take one huge page, and the other buffers are rounded up to them.
+        let len = len.min(SEGMENT);
+        effort.strategy().memory(len) + Converter::memory(len) + (7 << 20)
     }
 
     /// Appends the LZ stream of `data`. Its length is not stored, and no data takes no bytes.
@@ -48,6 +52,11 @@ impl LzEncoder {
             out,
         };
         for segment in data.chunks(SEGMENT) {
+            let converted = self.converter.convert(self.isa, segment);
+            if converted.is_some() {
+                put_count(writer.out, calls_mark(segment.len()));
+            }
+            let segment = converted.unwrap_or(segment);
             let mut parser = Parser::new(effort.strategy(), segment.len(), &mut self.tables);
             let (mut start, mut recent) = (0, Recent::FIRST);
             while start < segment.len() {

@@ -109,7 +109,7 @@ const READ: usize = BLOCK + 8;
 impl Job for &mut Landmarks {
     #[inline(always)]
     fn run(self, window: Window<impl Probe>) {
-        let data = window.data;
+        let data = window.data();
         let gram = self.gram;
         let spacing = (data.len() >> LANDMARK_BITS).max(2 * BLOCK);
         let threshold = u32::MAX / spacing as u32;

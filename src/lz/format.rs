@@ -13,6 +13,12 @@ pub const MIN_MATCH: usize = 2;
 /// An extra length of this value goes on in a varint.
 pub const LONG_EXTRA: u8 = u8::MAX;
 
+/// The header that, first in a segment of `len` bytes, says that its calls are converted.
+/// It is that of a plain chunk of no bytes.
+pub const fn calls_mark(len: usize) -> usize {
+    2 * len
+}
+
 /// A length that stands in the token as far as it fits, and goes on in a stream of extras.
 #[derive(Clone, Copy)]
 pub struct Field {
@@ -71,6 +77,8 @@ pub struct Recent(pub [u32; 3]);
 impl Recent {
     /// What a segment starts with.
     pub const FIRST: Self = Self([1, 2, 4]);
+    /// From this position on, every recent offset leads into the segment.
+    pub const FARTHEST_FIRST: usize = Self::FIRST.0[2] as usize;
 
     /// The cheapest source of `offset`.
     #[inline(always)]

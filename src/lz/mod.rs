@@ -2,6 +2,7 @@
 //!
 //! The section "LZ" of `format-spec.md` gives the bytes.
 
+mod calls;
 mod copy;
 mod decoder;
 mod effort;

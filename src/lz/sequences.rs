@@ -3,6 +3,7 @@
 use super::format::{self, Field, LONG_EXTRA, MATCH, MAX_LITERALS, MAX_SEQUENCES, MIN_MATCH};
 use super::format::{RUN, Recent, Source};
 use super::offsets;
+use super::window::{Probe, STRIDE, Window};
 use crate::buffer::Buffer;
 use crate::simd::Isa;
 use crate::wire::put_count;
@@ -14,7 +15,7 @@ pub const SPAN: usize = 32 << 10;
 const ENOUGH_SEQUENCES: usize = 16 << 10;
 const ENOUGH_LITERALS: usize = 128 << 10;
 /// Literals are copied this many at a time. It also covers matches that start after their span.
-const SLACK: usize = 32;
+const SLACK: usize = STRIDE;
 
 const SEQUENCE_ROOM: usize = ENOUGH_SEQUENCES + SPAN / MIN_MATCH + SLACK;
 const LITERAL_ROOM: usize = ENOUGH_LITERALS + SPAN + SLACK;
@@ -110,14 +111,14 @@ impl<'a> Sequences<'a> {
             || self.literals.len + at - self.anchor >= ENOUGH_LITERALS
     }
 
-    /// Adds the literals of `data` up to `start`, and a match from there.
+    /// Adds the literals up to `start`, and a match from there.
     #[inline(always)]
-    pub fn push(&mut self, data: &[u8], start: usize, len: usize, offset: usize) {
+    pub fn push(&mut self, window: Window<impl Probe>, start: usize, len: usize, offset: usize) {
         let run = start - self.anchor;
         let (room, used) = (&mut *self.literals.room, self.literals.len);
-        match data.get(self.anchor..self.anchor + SLACK) {
+        match window.stride(self.anchor) {
             Some(wide) if run <= SLACK => room[used..used + SLACK].copy_from_slice(wide),
-            _ => copy_literals(&data[self.anchor..start], &mut room[used..]),
+            _ => copy_literals(&window.data()[self.anchor..start], &mut room[used..]),
         }
         self.literals.len += run;
         self.anchor = start + len;

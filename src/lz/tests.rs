@@ -58,6 +58,20 @@ fn prose(random: &mut Random, len: usize) -> Vec<u8> {
     text
 }
 
+/// Noise, some of it 0xE8, with x86 calls to a few targets.
+fn machine_code(random: &mut Random, len: usize) -> Vec<u8> {
+    let mut code = Vec::new();
+    while code.len() < len {
+        let between = random.below(20);
+        code.extend(random.bytes(between));
+        code.push(0xE8);
+        let displacement = (random.below(50) * 4001).wrapping_sub(code.len());
+        code.extend((displacement as u32).to_le_bytes());
+    }
+    code.truncate(len);
+    code
+}
+
 struct Codec {
     encoder: (LzEncoder, StreamEncoder),
     decoder: (LzDecoder, StreamDecoder),
@@ -204,6 +218,39 @@ fn a_repeat_of_noise_is_found() {
 }
 
 #[test]
+fn calls_are_converted_alike_at_every_level() {
+    for len in 200_000..200_010 {
+        let code = machine_code(&mut Random(len as u64), len);
+        let coded = Codec::new(Isa::detect()).encode(&code, Effort::Default);
+        assert!(coded.len() < order_0_size(&code) * 19 / 20);
+        assert!(
+            Isa::available().all(|isa| Codec::new(isa).encode(&code, Effort::Default) == coded)
+        );
+        assert!(decode_everywhere(&coded, len) == Ok((code, 0)));
+    }
+}
+
+#[test]
+fn code_that_is_there_twice_is_not_converted() {
+    let code = machine_code(&mut Random(1), 200_000);
+    let mut converter = calls::Converter::default();
+    assert!(converter.convert(Isa::detect(), &code).is_some());
+    assert!(converter.convert(Isa::detect(), &code.repeat(2)).is_none());
+}
+
+#[test]
+fn calls_are_restored_as_specified() {
+    let converted = [
+        0xE8, 0, 0, 0, 0xFF, 0xE8, 0xE8, 0, 0, 1, 0xE8, 11, 0, 0, 0, 0xE8, 5,
+    ];
+    let restored = [
+        0xE8, 0xFF, 0xFF, 0xFF, 0, 0xE8, 0xE8, 0, 0, 1, 0xE8, 0, 0, 0, 0, 0xE8, 5,
+    ];
+    let coded = [&[34, 0, 0][..], &converted].concat();
+    assert_eq!(decode_everywhere(&coded, 17), Ok((restored.to_vec(), 0)));
+}
+
+#[test]
 fn more_effort_makes_less() {
     let text = prose(&mut Random(1), 600_000);
     let sizes = Effort::ALL.map(|effort| size(&text, effort));
@@ -254,7 +301,9 @@ fn the_example_of_the_specification_decodes() {
 fn broken_rules_are_refused_by_name() {
     for (coded, len, field) in [
         (&[0xFF, 0xFF, 0xFF, 0x7F][..], 9, "chunk header"),
-        (&[18], 9, "plain chunk length"),
+        (&[20], 9, "plain chunk length"),
+        (&[18, 18], 9, "plain chunk length"),
+        (&[16, 0, 7, 18], 9, "plain chunk length"),
         (&[19], 9, "number of sequences"),
         (&[0x81, 0x80, 0x08], 1 << 20, "number of sequences"),
         (&[1, 10], 9, "number of literals"),

@@ -1,5 +1,5 @@
 //! The data that a parser looks at, and the comparisons it makes.
-#![cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
+#![expect(unsafe_code)]
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
@@ -7,12 +7,15 @@ use std::arch::x86_64::*;
 use crate::simd::{Isa, IsaKind};
 
 /// The bytes compared at once.
-const STRIDE: usize = 32;
+pub const STRIDE: usize = 32;
 
 /// What parsers need from an instruction level.
 pub trait Probe: Copy {
     /// How many leading bytes are equal.
     fn equal_len(self, a: &[u8; STRIDE], b: &[u8; STRIDE]) -> usize;
+
+    /// A bit for each place, the first the lowest: whether the bytes there are equal.
+    fn equal_places(self, a: &[u8; STRIDE], b: &[u8; STRIDE]) -> u32;
 
     /// Hints that the item at `index`, if there is one, is read soon.
     fn prefetch<T>(self, _items: &[T], _index: usize) {}
@@ -32,6 +35,18 @@ impl Probe for Portable {
         }
         STRIDE
     }
+
+    #[inline(always)]
+    fn equal_places(self, a: &[u8; STRIDE], b: &[u8; STRIDE]) -> u32 {
+        const LOW: u64 = u64::MAX / 0xFF * 0x7F;
+        let words = a.as_chunks().0.iter().zip(b.as_chunks().0);
+        words.rev().fold(0, |places, (&a, &b)| {
+            let difference = u64::from_le_bytes(a) ^ u64::from_le_bytes(b);
+            // The top bit of each byte that is 0, and a product that gathers them.
+            let tops = !(((difference & LOW) + LOW) | difference | LOW);
+            places << 8 | (tops.wrapping_mul(0x0002_0408_1020_4081) >> 56) as u32
+        })
+    }
 }
 
 /// Only made for a CPU with AVX2. Wider loads would wait for a second cache line every time.
@@ -43,9 +58,14 @@ struct Avx2;
 impl Probe for Avx2 {
     #[inline(always)]
     fn equal_len(self, a: &[u8; STRIDE], b: &[u8; STRIDE]) -> usize {
+        self.equal_places(a, b).trailing_ones() as usize
+    }
+
+    #[inline(always)]
+    fn equal_places(self, a: &[u8; STRIDE], b: &[u8; STRIDE]) -> u32 {
         let (a, b) = (bytemuck::cast(*a), bytemuck::cast(*b));
         // SAFETY: this type exists only where the CPU has AVX2.
-        unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) }.trailing_ones() as usize
+        unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) as u32 }
     }
 
     #[inline(always)]
@@ -64,10 +84,7 @@ pub trait Job {
 /// Runs `job` on `data` with the kernels of `isa`.
 pub fn run(isa: Isa, data: &[u8], job: impl Job) {
     match isa.kind() {
-        IsaKind::Scalar => job.run(Window {
-            data,
-            probe: Portable,
-        }),
+        IsaKind::Scalar => job.run(Window::new(data, Portable)),
         // SAFETY: the CPU has the level of an `Isa`, and both include AVX2.
         #[cfg(target_arch = "x86_64")]
         IsaKind::Avx2 | IsaKind::Avx512 => unsafe { run_avx2(data, job) },
@@ -77,24 +94,50 @@ pub fn run(isa: Isa, data: &[u8], job: impl Job) {
 #[cfg(target_arch = "x86_64")]
 crate::simd::kernels! { Avx2:
     fn run_avx2(data: &[u8], job: impl Job) {
-        job.run(Window { data, probe: Avx2 });
+        job.run(Window::new(data, Avx2));
     }
 }
 
 /// A segment: what is being parsed and all that came before it.
 #[derive(Clone, Copy)]
 pub struct Window<'a, P> {
-    pub data: &'a [u8],
+    data: &'a [u8],
+    /// The positions below this have a whole word, so that one comparison guards a read.
+    words: usize,
+    /// Likewise for a stride.
+    strides: usize,
     pub probe: P,
 }
 
-impl<P: Probe> Window<'_, P> {
+impl<'a, P: Probe> Window<'a, P> {
+    #[inline(always)]
+    fn new(data: &'a [u8], probe: P) -> Self {
+        Self {
+            data,
+            words: data.len().saturating_sub(7),
+            strides: data.len().saturating_sub(STRIDE - 1),
+            probe,
+        }
+    }
+
+    #[inline(always)]
+    pub fn data(self) -> &'a [u8] {
+        self.data
+    }
+
+    /// The bytes from `at` on, unless the end is too near.
+    #[inline(always)]
+    pub fn stride(self, at: usize) -> Option<&'a [u8; STRIDE]> {
+        // SAFETY: a whole stride lies at each position below `strides`.
+        (at < self.strides).then(|| unsafe { &*self.data.as_ptr().add(at).cast() })
+    }
+
     /// The eight bytes at `at`, the first in the lowest bits.
     #[inline(always)]
     pub fn word(self, at: usize) -> u64 {
-        let mut bytes = [0; 8];
-        bytes.copy_from_slice(&self.data[at..at + 8]);
-        u64::from_le_bytes(bytes)
+        assert!(at < self.words);
+        // SAFETY: a whole word lies at each position below `words`.
+        u64::from_le_bytes(unsafe { self.data.as_ptr().add(at).cast::<[u8; 8]>().read() })
     }
 
     /// How many bytes from `at` on equal those `offset` before them.
@@ -106,9 +149,8 @@ impl<P: Probe> Window<'_, P> {
     /// The same, but it may stop once there are `enough`.
     #[inline(always)]
     pub fn match_len_within(self, at: usize, offset: usize, enough: usize) -> usize {
-        let stride = |at: usize| self.data.get(at..at + STRIDE)?.first_chunk();
         let mut end = at;
-        while let (Some(here), Some(there)) = (stride(end), stride(end - offset)) {
+        while let (Some(here), Some(there)) = (self.stride(end), self.stride(end - offset)) {
             let equal = self.probe.equal_len(here, there);
             end += equal;
             if equal < STRIDE || end - at >= enough {

@@ -1,10 +1,9 @@
 //! The default parser: one hash table for long matches and one for short ones, as in Zstandard.
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::slots::{Slots, hash, is_candidate, table_len};
-use super::{Parse, repeats, skip};
+use super::{Candidate, Parse, skip};
 use crate::lz::sequences::Sequences;
 use crate::lz::window::{Probe, Window};
 
@@ -45,30 +44,15 @@ impl Parse for Parser<'_> {
         while at < span.end {
             // All candidates of two positions share one branch, since it is often mispredicted.
             let (word, next_word) = (window.word(at), window.word(at + 1));
-            let long_here = long.replace(hash(word, LONG_GRAM), at);
-            let short_here = short.replace(hash(word, SHORT_GRAM), at);
-            let long_next = long.replace(hash(next_word, LONG_GRAM), at + 1);
-            let short_next = short.replace(hash(next_word, SHORT_GRAM), at + 1);
-            let last = out.recent.0[0] as usize;
-
-            let mut found = (at + 1, short_next);
-            found = select_unpredictable(is_candidate(short_here, at), (at, short_here), found);
-            found = select_unpredictable(
-                repeats(window, at + 2, word >> 16, last),
-                (at + 2, last),
-                found,
-            );
-            found =
-                select_unpredictable(is_candidate(long_next, at + 1), (at + 1, long_next), found);
-            found = select_unpredictable(is_candidate(long_here, at), (at, long_here), found);
-            found = select_unpredictable(
-                repeats(window, at + 1, next_word, last),
-                (at + 1, last),
-                found,
-            );
-            let (start, offset) = found;
-            if !is_candidate(offset, start) {
-                at += 1 + skip(at - out.anchor, 7);
+            let long_here = long.candidate(hash(word, LONG_GRAM), at);
+            let short_here = short.candidate(hash(word, SHORT_GRAM), at);
+            let long_next = long.candidate(hash(next_word, LONG_GRAM), at + 1);
+            let short_next = short.candidate(hash(next_word, SHORT_GRAM), at + 1);
+            let hashed = (long_here.or(at, long_next)).or(at, short_here.or(at, short_next));
+            let recent = Candidate::recent::<4>(window, at, word, out.recent);
+            let Candidate { start, offset } = recent.or(at, hashed);
+            if !is_candidate(offset, at) {
+                at += 2 + skip(at - out.anchor, 6);
                 continue;
             }
             let len = window.match_len(start, offset);
@@ -76,11 +60,13 @@ impl Parse for Parser<'_> {
                 at += 2;
                 continue;
             }
+            // This work is nearly free: the next step waits for the length.
             let back = window.match_len_back(start, offset, out.anchor);
-            out.push(window.data, start - back, len + back, offset);
             let inside = window.word(at + 2);
             long.replace(hash(inside, LONG_GRAM), at + 2);
             short.replace(hash(inside, SHORT_GRAM), at + 2);
+            long.replace(hash(window.word(at + 3), LONG_GRAM), at + 3);
+            out.push(window, start - back, len + back, offset);
             at = start + len;
             if at < span.end {
                 let word = window.word(at - 2);

@@ -15,8 +15,6 @@ const ROW_GRAM: u32 = 5;
 const LONG_GRAM: u32 = 8;
 /// A match this long is taken at once.
 const ENOUGH: usize = 128;
-/// Of a long match only this many last positions are entered.
-const MOST_ENTERED: usize = 48;
 /// How far ahead rows are prefetched.
 const AHEAD: usize = 8;
 
@@ -25,9 +23,9 @@ const BYTE: i32 = 5;
 /// What a sequence costs besides the bits of a new offset.
 const SEQUENCE: i32 = 6;
 /// What a new offset costs beyond its logarithm.
-const NEW_OFFSET: i32 = 2;
+const NEW_OFFSET: i32 = 3;
 /// What a later match must gain more, for each literal that it leaves before it.
-const DELAY: i32 = 3;
+const DELAY: i32 = 1;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Lazy {
@@ -36,6 +34,8 @@ pub struct Lazy {
     pub tries: usize,
     /// How many later positions may fail to better a match before it is taken.
     pub patience: usize,
+    /// Of a long match only this many first and last positions are entered.
+    pub entered_ends: usize,
 }
 
 impl Lazy {
@@ -90,11 +90,12 @@ impl Parser<'_> {
     /// Enters `at`. Returns the offsets to the others in its row, and to the last long gram.
     #[inline(always)]
     fn enter(&mut self, window: Window<impl Probe>, at: usize) -> ([u32; WAYS], usize) {
-        if at + AHEAD + 8 <= window.data.len() {
+        if at + AHEAD + 8 <= window.data().len() {
             let later = window.word(at + AHEAD);
             window
                 .probe
                 .prefetch(self.rows, index(hash(later, ROW_GRAM), self.rows.len()));
+            self.long.prefetch(window, hash(later, LONG_GRAM));
         }
         let word = window.word(at);
         let row = &mut self.rows[index(hash(word, ROW_GRAM), self.rows.len())];
@@ -108,14 +109,19 @@ impl Parser<'_> {
     /// The match at `at` that gains most; its gain is 0 if there is none.
     #[inline(always)]
     fn search(&mut self, window: Window<impl Probe>, at: usize, recent: Recent) -> Match {
-        for passed in self.entered.max(at.saturating_sub(MOST_ENTERED))..at {
+        let ends = self.settings.entered_ends;
+        let head_end = at.min(self.entered + ends);
+        for passed in self.entered..head_end {
+            self.enter(window, passed);
+        }
+        for passed in head_end.max(at.saturating_sub(ends))..at {
             self.enter(window, passed);
         }
         self.entered = at + 1;
         let (row, long) = self.enter(window, at);
         let mut best = Match::default();
         for (place, offset) in (0..).zip(recent.0.map(|offset| offset as usize)) {
-            if offset <= at && (window.word(at) ^ window.word(at - offset)) << 40 == 0 {
+            if (window.word(at) ^ window.word(at - offset)) << 40 == 0 {
                 best.consider(
                     window.match_len_within(at, offset, ENOUGH),
                     offset,
@@ -165,7 +171,7 @@ impl Parse for Parser<'_> {
                 best.len = window.match_len(at, best.offset);
             }
             let back = window.match_len_back(at, best.offset, out.anchor);
-            out.push(window.data, at - back, best.len + back, best.offset);
+            out.push(window, at - back, best.len + back, best.offset);
             at += best.len;
         }
     }

@@ -2,12 +2,14 @@
 
 mod double;
 mod lazy;
+mod nodes;
 mod optimal;
 mod prices;
 mod single;
 mod slots;
 mod tree;
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 pub use double::Double;
@@ -15,6 +17,8 @@ pub use lazy::Lazy;
 pub use optimal::Optimal;
 pub use single::Single;
 
+use self::slots::is_candidate;
+use super::format::Recent;
 use super::sequences::Sequences;
 use super::window::{self, Job, Probe, Window};
 use crate::buffer::Buffer;
@@ -92,7 +96,8 @@ impl<'a> Parser<'a> {
         sequences: &mut Sequences,
     ) -> usize {
         let end = span.end;
-        let span = span.start.max(1)..end.min(data.len().saturating_sub(MARGIN));
+        let span =
+            span.start.max(Recent::FARTHEST_FIRST)..end.min(data.len().saturating_sub(MARGIN));
         match self {
             Self::Single(parser) => window::run(isa, data, Task(parser, span, sequences)),
             Self::Double(parser) => window::run(isa, data, Task(parser, span, sequences)),
@@ -104,7 +109,7 @@ impl<'a> Parser<'a> {
 }
 
 trait Parse {
-    /// `span` starts after the first byte and ends [`MARGIN`] before the last.
+    /// `span` starts where every recent offset leads into the data, and ends [`MARGIN`] before it does.
     fn parse(&mut self, window: Window<impl Probe>, span: Range<usize>, sequences: &mut Sequences);
 }
 
@@ -124,8 +129,54 @@ fn skip(run: usize, patience: u32) -> usize {
     1 + (run >> patience)
 }
 
-/// Whether the four bytes of `word`, which stand at `at`, also stand `offset` before.
-#[inline(always)]
-fn repeats(window: Window<impl Probe>, at: usize, word: u64, offset: usize) -> bool {
-    offset <= at && window.word(at - offset) as u32 == word as u32
+/// A match that is likely, but not yet compared.
+#[derive(Clone, Copy)]
+struct Candidate {
+    start: usize,
+    offset: usize,
+}
+
+impl Candidate {
+    /// This one if its offset, as a hash table gave it, leads back from `at`; if not, `other`.
+    #[inline(always)]
+    fn or(self, at: usize, other: Self) -> Self {
+        select_unpredictable(is_candidate(self.offset, at), self, other)
+    }
+
+    /// Four equal bytes at one of the last two offsets, within `REACH` of `at`, where `word` stands.
+    /// If there are none, the offset is 0.
+    ///
+    /// Going on with an offset after a few changed bytes nearly always beats a new one, even a longer one.
+    #[inline(always)]
+    fn recent<const REACH: usize>(
+        window: Window<impl Probe>,
+        at: usize,
+        word: u64,
+        recent: Recent,
+    ) -> Self {
+        let (last, older) = (recent.0[0] as usize, recent.0[1]);
+        let difference = word ^ window.word(at - last);
+        let mut found = Self {
+            start: at,
+            offset: 0,
+        };
+        for ahead in (1..REACH + 1).rev() {
+            let resumed = Self {
+                start: at + ahead,
+                offset: last,
+            };
+            found = select_unpredictable((difference >> (8 * ahead)) as u32 == 0, resumed, found);
+        }
+        Self::repeat(window, at, word, older).or(at, found)
+    }
+
+    /// Four equal bytes `offset` before `at`, where `word` stands. If they differ, the offset is 0.
+    #[inline(always)]
+    fn repeat(window: Window<impl Probe>, at: usize, word: u64, offset: u32) -> Self {
+        let is_equal = window.word(at - offset as usize) as u32 == word as u32;
+        Self {
+            start: at,
+            offset: select_unpredictable(is_equal, offset as usize, 0),
+        }
+    }
 }

@@ -5,10 +5,11 @@
 
 use std::ops::Range;
 
+use super::nodes::{Nodes, Offer, Step, UNREACHED};
 use super::prices::{BIT, Counts, Prices};
 use super::tree::{Match, Trees};
 use super::{Parse, skip};
-use crate::lz::format::{MATCH, MIN_MATCH, RUN, Recent, Source};
+use crate::lz::format::{MIN_MATCH, RUN, Recent, Source};
 use crate::lz::sequences::{SPAN, Sequences};
 use crate::lz::window::{Probe, Window};
 
@@ -16,12 +17,8 @@ use crate::lz::window::{Probe, Window};
 const MOST_MATCHES: usize = 12;
 /// Of a match that is taken at once, only this many last positions are entered.
 const MOST_ENTERED: usize = 64;
-/// The price of a node that no match ends at. Real prices stay far below it.
-const UNREACHED: u32 = 1 << 30;
 /// A start that costs this much more than the cheapest one is not tried.
 const HOPELESS: u32 = 12 * BIT;
-/// From this length on, the token is the same.
-const FULL_LEN: usize = MIN_MATCH + MATCH.full as usize;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Optimal {
@@ -31,8 +28,6 @@ pub struct Optimal {
     pub depth: usize,
     /// A match this long is taken at once.
     pub enough: usize,
-    /// How often each span is parsed, each time with the prices of the last.
-    pub passes: usize,
 }
 
 impl Optimal {
@@ -57,15 +52,6 @@ impl Optimal {
     }
 }
 
-/// The match that ends at a node. Positions count from the start of the span.
-#[derive(Clone, Copy, Debug, Default)]
-struct Step {
-    /// The node that its literals start from.
-    from: u32,
-    len: u32,
-    offset: u32,
-}
-
 /// A node, and the literals from there to the position at hand.
 #[derive(Clone, Copy)]
 struct Start {
@@ -82,8 +68,7 @@ pub struct Paths {
     matches: Vec<Match>,
     /// Where the matches of each position start, and then where the last ones end.
     firsts: Vec<u32>,
-    prices: Vec<u32>,
-    steps: Vec<Step>,
+    nodes: Nodes,
     recents: Vec<Recent>,
     /// The chosen matches, each with its position, the last first.
     chosen: Vec<(usize, Match)>,
@@ -112,14 +97,14 @@ impl Parse for Parser<'_> {
         if span.is_empty() || !self.find_matches(window, span.clone()) {
             return;
         }
-        let (past, passes) = match self.paths.counts.take() {
-            Some(counts) => (counts, self.settings.passes),
-            None => (Counts::default(), self.settings.passes + 1),
-        };
-        let mut counts = if passes > self.settings.passes {
-            Counts::guess(&window.data[span.clone()])
-        } else {
-            past.clone()
+        // The first span is parsed twice: with guessed prices, and then with those of that parse.
+        let (past, mut counts, passes) = match self.paths.counts.take() {
+            Some(counts) => (counts.clone(), counts, 1),
+            None => (
+                Counts::default(),
+                Counts::guess(&window.data()[span.clone()]),
+                2,
+            ),
         };
         for _ in 0..passes {
             self.paths.choose(
@@ -131,12 +116,12 @@ impl Parse for Parser<'_> {
             );
             counts = past.clone();
             self.paths
-                .count(window.data, span.clone(), out, &mut counts);
+                .count(window.data(), span.clone(), out, &mut counts);
         }
         counts.fade();
         self.paths.counts = Some(counts);
         for &(start, Match { len, offset }) in self.paths.chosen.iter().rev() {
-            out.push(window.data, start, len as usize, offset as usize);
+            out.push(window, start, len as usize, offset as usize);
         }
     }
 }
@@ -196,9 +181,7 @@ impl Paths {
     ) {
         // Matches end in the span, or up to `enough` after it; longer ones end the search.
         let nodes = span.len() + enough + 1;
-        self.prices.clear();
-        self.prices.resize(nodes, UNREACHED);
-        self.steps.resize(nodes, Step::default());
+        self.nodes.reset(nodes);
         self.recents.resize(nodes, Recent::FIRST);
         self.chosen.clear();
 
@@ -220,7 +203,7 @@ impl Paths {
 
         let mut here = 0;
         let mut last = loop {
-            if self.prices[here] < UNREACHED {
+            if self.nodes.price(here) < UNREACHED {
                 starts[0] = self.arrive(here);
             }
             if here == span.len() {
@@ -237,11 +220,11 @@ impl Paths {
                     self.chosen.push((at, Match { len, offset }));
                     break step.from as usize;
                 }
-                (self.prices[here], self.steps[here]) = (price, step);
+                self.nodes.set(here, price, step);
                 starts = [none; _];
                 continue;
             }
-            let literal = prices.literal(window.data[at]);
+            let literal = prices.literal(window.data()[at]);
             let [empty, one, two, more] = starts.map(|start| Start {
                 run: start.run + 1,
                 price: start.price + literal,
@@ -260,7 +243,7 @@ impl Paths {
             here += 1;
         };
         while last > 0 {
-            let Step { from, len, offset } = self.steps[last];
+            let Step { from, len, offset } = self.nodes.step(last);
             self.chosen
                 .push((span.start + last - len as usize, Match { len, offset }));
             last = from as usize;
@@ -270,14 +253,14 @@ impl Paths {
     /// Settles the node at `here`, which a match has reached.
     #[inline(always)]
     fn arrive(&mut self, here: usize) -> Start {
-        let step = self.steps[here];
+        let step = self.nodes.step(here);
         let mut recent = self.recents[step.from as usize];
         recent.promote(recent.source(step.offset), step.offset);
         self.recents[here] = recent;
         Start {
             node: here,
             run: 0,
-            price: self.prices[here],
+            price: self.nodes.price(here),
             recent,
         }
     }
@@ -294,18 +277,12 @@ impl Paths {
         prices: &Prices,
         enough: usize,
     ) -> Option<(u32, Step)> {
-        let totals = starts.map(|start| start.price + prices.run(start.run));
+        let totals = starts.map(|start| (start.price + prices.run(start.run)).min(UNREACHED));
         let limit = totals
             .iter()
             .fold(UNREACHED, |least, &total| least.min(total))
             + HOPELESS;
-        let mut offer = Offer {
-            node_prices: &mut self.prices[here..],
-            steps: &mut self.steps[here..],
-            prices,
-            enough,
-            long: None,
-        };
+        let mut long = None;
         let word = window.word(at);
         for (start, total) in starts.iter().zip(totals) {
             if total > limit {
@@ -313,9 +290,15 @@ impl Paths {
             }
             for (place, offset) in (0..).zip(start.recent.0) {
                 let back = offset as usize;
-                if back <= at && window.word(at - back) as u16 == word as u16 {
+                if window.word(at - back) as u16 == word as u16 {
                     let lens = MIN_MATCH..window.match_len(at, back) + 1;
-                    offer.lens(start, total, Source(place), offset, lens);
+                    let offer = Offer {
+                        from: start.node,
+                        price: total,
+                        offset,
+                        len_prices: prices.lens(start.run, Source(place)),
+                    };
+                    self.nodes.offer(here, offer, lens, enough, &mut long);
                 }
             }
         }
@@ -323,21 +306,25 @@ impl Paths {
         let mut shortest = MIN_MATCH + 1;
         for found in &self.matches[self.firsts[here] as usize..self.firsts[here + 1] as usize] {
             let (end, price) = (found.len as usize + 1, prices.new_offset(found.offset));
-            let with_token =
-                |index: usize| totals[index] + prices.token(index, end - 1, Source::NEW);
-            let best = (0..starts.len())
-                .min_by_key(|&index| with_token(index))
-                .unwrap_or_default();
-            offer.lens(
-                &starts[best],
-                totals[best] + price,
-                Source::NEW,
-                found.offset,
-                shortest..end,
-            );
+            let with_token = |index: usize| {
+                (totals[index] + prices.token(index, end - 1, Source::NEW)) << 2 | index as u32
+            };
+            let best = with_token(0)
+                .min(with_token(1))
+                .min(with_token(2))
+                .min(with_token(3)) as usize
+                % 4;
+            let offer = Offer {
+                from: starts[best].node,
+                price: totals[best] + price,
+                offset: found.offset,
+                len_prices: prices.lens(starts[best].run, Source::NEW),
+            };
+            self.nodes
+                .offer(here, offer, shortest..end, enough, &mut long);
             shortest = end;
         }
-        offer.long
+        long
     }
 
     /// Adds the symbols of `chosen` to `counts`.
@@ -351,46 +338,5 @@ impl Paths {
             anchor = start + len as usize;
         }
         counts.add_literals(&data[anchor.clamp(span.start, span.end)..span.end]);
-    }
-}
-
-/// The nodes from one position on, as its matches are offered to them.
-struct Offer<'a> {
-    node_prices: &'a mut [u32],
-    steps: &'a mut [Step],
-    prices: &'a Prices,
-    enough: usize,
-    long: Option<(u32, Step)>,
-}
-
-impl Offer<'_> {
-    /// Offers a match at each of `lens`, where `price` lacks only the token and the length.
-    #[inline(always)]
-    fn lens(&mut self, start: &Start, price: u32, source: Source, offset: u32, lens: Range<usize>) {
-        let step = |len: usize| Step {
-            from: start.node as u32,
-            len: len as u32,
-            offset,
-        };
-        let longest = lens.end - 1;
-        let price_of =
-            |len| price + self.prices.token(start.run, len, source) + self.prices.len(len);
-        if longest >= self.enough {
-            // A byte more is taken to be worth a bit.
-            let worth = |(price, step): (u32, Step)| i64::from(step.len) - i64::from(price / BIT);
-            let long = (price_of(longest), step(longest));
-            if self.long.is_none_or(|other| worth(long) > worth(other)) {
-                self.long = Some(long);
-            }
-            return;
-        }
-        // Cutting a long match short helps only near its end.
-        let far = longest.saturating_sub(32).max(FULL_LEN);
-        for len in (lens.start..lens.end.min(FULL_LEN)).chain(far.max(lens.start)..lens.end) {
-            let price = price_of(len);
-            if price < self.node_prices[len] {
-                (self.node_prices[len], self.steps[len]) = (price, step(len));
-            }
-        }
     }
 }

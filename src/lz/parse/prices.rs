@@ -15,6 +15,12 @@ const PRIOR: u32 = ONE / 4;
 /// About what the varint of a long length takes.
 const VARINT: u32 = 10 * BIT;
 
+/// The lengths that are priced at once.
+pub const LANES: usize = 8;
+
+/// What the token and the extra take for each length of a match. The last stands for longer ones too.
+pub type LenPrices = [u32; MIN_MATCH + MATCH.full as usize + LONG_EXTRA as usize + 1];
+
 /// A number for each symbol of each stream.
 #[derive(Clone, Debug)]
 struct Streams {
@@ -111,7 +117,11 @@ fn extra(field: Field, value: usize) -> Option<usize> {
 }
 
 /// The price of each symbol.
-pub struct Prices(Streams);
+pub struct Prices {
+    streams: Streams,
+    /// For each source, and each value of the token's run.
+    lens: [[LenPrices; 4]; 4],
+}
 
 impl Prices {
     pub fn new(counts: &Counts) -> Self {
@@ -125,33 +135,48 @@ impl Prices {
         for (class, price) in (0..=u8::MAX).zip(&mut streams.classes) {
             *price += offsets::width(class) * BIT;
         }
-        Self(streams)
+        let mut lens = [[[0; _]; _]; _];
+        for (source, by_run) in (0..).zip(&mut lens) {
+            for (run, prices) in by_run.iter_mut().enumerate() {
+                let prices: &mut LenPrices = prices;
+                let token =
+                    |len| streams.tokens[usize::from(format::token(run, len, Source(source)))];
+                let (short, long) = prices[MIN_MATCH..].split_at_mut(MATCH.full.into());
+                for (len, price) in (MIN_MATCH..).zip(short) {
+                    *price = token(len);
+                }
+                let full = token(MIN_MATCH + usize::from(MATCH.full));
+                for (price, extra) in long.iter_mut().zip(streams.match_extras) {
+                    *price = full + extra;
+                }
+            }
+        }
+        Self { streams, lens }
     }
 
     #[inline(always)]
     pub fn literal(&self, literal: u8) -> u32 {
-        self.0.literals[usize::from(literal)]
+        self.streams.literals[usize::from(literal)]
     }
 
     #[inline(always)]
     pub fn token(&self, run: usize, len: usize, source: Source) -> u32 {
-        self.0.tokens[usize::from(format::token(run, len, source))]
+        self.streams.tokens[usize::from(format::token(run, len, source))]
     }
 
     /// What a run of literals takes besides them and the token.
     #[inline(always)]
     pub fn run(&self, run: usize) -> u32 {
-        extra(RUN, run).map_or(0, |extra| self.0.run_extras[extra])
+        extra(RUN, run).map_or(0, |extra| self.streams.run_extras[extra])
     }
 
-    /// What the length of a match takes besides the token.
     #[inline(always)]
-    pub fn len(&self, len: usize) -> u32 {
-        extra(MATCH, len - MIN_MATCH).map_or(0, |extra| self.0.match_extras[extra])
+    pub fn lens(&self, run: usize, source: Source) -> &LenPrices {
+        &self.lens[usize::from(source.0)][run.min(RUN.full.into())]
     }
 
     #[inline(always)]
     pub fn new_offset(&self, offset: u32) -> u32 {
-        self.0.classes[usize::from(offsets::class(offset))]
+        self.streams.classes[usize::from(offsets::class(offset))]
     }
 }

@@ -1,20 +1,19 @@
 //! The fastest parser: it takes the first match that one hash table offers.
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::slots::{Slots, hash, is_candidate, table_len};
-use super::{Parse, repeats, skip};
+use super::{Candidate, Parse, skip};
 use crate::lz::sequences::Sequences;
 use crate::lz::window::{Probe, Window};
 
+/// The bytes that are hashed.
+const GRAM: u32 = 7;
 const SHORTEST: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Single {
     pub table_bits: u32,
-    /// The bytes that are hashed.
-    pub gram: u32,
 }
 
 impl Single {
@@ -25,46 +24,42 @@ impl Single {
     pub(super) fn parser(self, len: usize, room: &mut [u32]) -> Parser<'_> {
         Parser {
             slots: Slots::new(room, len),
-            gram: self.gram,
         }
     }
 }
 
 pub struct Parser<'a> {
     slots: Slots<'a>,
-    gram: u32,
 }
 
 impl Parse for Parser<'_> {
     #[inline(always)]
     fn parse(&mut self, window: Window<impl Probe>, span: Range<usize>, out: &mut Sequences) {
-        let (mut slots, gram) = (self.slots.borrow(), self.gram);
+        let mut slots = self.slots.borrow();
         let mut at = span.start;
         while at < span.end {
-            // Two positions and the last offset share one branch, since it is often mispredicted.
+            // All candidates of two positions share one branch, since it is often mispredicted.
             let word = window.word(at);
-            let here = slots.replace(hash(word, gram), at);
-            let next = slots.replace(hash(word >> 8, gram), at + 1);
-            let last = out.recent.0[0] as usize;
-            let is_repeat = repeats(window, at + 2, word >> 16, last);
-            let is_here = is_candidate(here, at);
-            if !(is_repeat | is_here | is_candidate(next, at + 1)) {
-                at += 1 + skip(at - out.anchor, 6);
+            let here = slots.candidate(hash(word, GRAM), at);
+            let hashed = here.or(at, slots.candidate(hash(word >> 8, GRAM), at + 1));
+            let Candidate { start, offset } =
+                Candidate::recent::<3>(window, at, word, out.recent).or(at, hashed);
+            if !is_candidate(offset, at) {
+                // A match that starts at the position left out is found later, and extended back.
+                at += 2 + skip(at - out.anchor, 5);
                 continue;
             }
-            let found = select_unpredictable(is_here, (at, here), (at + 1, next));
-            let (start, offset) = select_unpredictable(is_repeat, (at + 2, last), found);
             let len = window.match_len(start, offset);
             if len < SHORTEST {
                 at += 2;
                 continue;
             }
             let back = window.match_len_back(start, offset, out.anchor);
-            out.push(window.data, start - back, len + back, offset);
-            slots.replace(hash(word >> 16, gram), at + 2);
+            slots.replace(hash(window.word(at + 2), GRAM), at + 2);
+            out.push(window, start - back, len + back, offset);
             at = start + len;
             if at < span.end {
-                slots.replace(hash(window.word(at - 2), gram), at - 2);
+                slots.replace(hash(window.word(at - 2), GRAM), at - 2);
             }
         }
     }

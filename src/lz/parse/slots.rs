@@ -4,6 +4,9 @@
 //! entries is then their offset if those bits agree, and too large for one if not, so most false
 //! candidates are dismissed without a look at the data.
 
+use super::Candidate;
+use crate::lz::window::{Probe, Window};
+
 /// Hashes the first `gram` bytes of `word`. The low bits are the best mixed.
 #[inline(always)]
 pub fn hash(word: u64, gram: u32) -> u32 {
@@ -70,6 +73,22 @@ impl<'a> Slots<'a> {
         Slots {
             entries: self.entries,
             tagger: self.tagger,
+        }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, window: Window<impl Probe>, hash: u32) {
+        window
+            .probe
+            .prefetch(self.entries, index(hash, self.entries.len()));
+    }
+
+    /// Enters `at`, and returns the match with the position that it replaces.
+    #[inline(always)]
+    pub(super) fn candidate(&mut self, hash: u32, at: usize) -> Candidate {
+        Candidate {
+            start: at,
+            offset: self.replace(hash, at),
         }
     }
 

@@ -6,9 +6,10 @@
 use super::slots::{hash, index, table_len};
 use crate::lz::window::{Probe, Window};
 
-const GRAM: u32 = 4;
-const SHORT_GRAM: u32 = 3;
-const SHORT_BITS: u32 = 16;
+/// The bytes that the positions of a tree share. The more they are, the shallower the trees.
+const GRAM: u32 = 6;
+/// For shorter matches the last position of each gram is enough: its bytes, and the bits of its table.
+const SHORT_GRAMS: [(u32, u32); 3] = [(3, 15), (4, 17), (5, 19)];
 /// No position: the first byte is never entered.
 const NONE: u32 = 0;
 /// How far ahead roots are prefetched.
@@ -23,7 +24,7 @@ pub struct Match {
 pub struct Trees<'a> {
     roots: &'a mut [u32],
     /// The last position of each shorter gram.
-    short: &'a mut [u32],
+    short: [&'a mut [u32]; SHORT_GRAMS.len()],
     /// The lower and the higher child of each of the last positions. Never cleared, since a
     /// position is written before anything leads to it.
     children: &'a mut [u32],
@@ -32,10 +33,13 @@ pub struct Trees<'a> {
 }
 
 impl<'a> Trees<'a> {
-    fn sizes(len: usize, bits: u32) -> [usize; 3] {
+    fn sizes(len: usize, bits: u32) -> [usize; 5] {
+        let [three, four, five] = SHORT_GRAMS.map(|(_, bits)| table_len(len, bits));
         [
             table_len(len, bits - 1),
-            table_len(len, SHORT_BITS),
+            three,
+            four,
+            five,
             2 * table_len(len, bits),
         ]
     }
@@ -47,13 +51,15 @@ impl<'a> Trees<'a> {
 
     /// Empty trees, in which a search ends after `depth` nodes or at a match of `enough` bytes.
     pub fn new(room: &'a mut [u32], len: usize, bits: u32, depth: usize, enough: usize) -> Self {
-        let [roots, short, _] = Self::sizes(len, bits);
-        let (heads, children) = room.split_at_mut(roots + short);
+        let [roots, three, four, _, children] = Self::sizes(len, bits);
+        let (heads, children) = room.split_at_mut(room.len() - children);
         heads.fill(NONE);
-        let (roots, short) = heads.split_at_mut(roots);
+        let (roots, heads) = heads.split_at_mut(roots);
+        let (three, heads) = heads.split_at_mut(three);
+        let (four, five) = heads.split_at_mut(four);
         Self {
             roots,
-            short,
+            short: [three, four, five],
             children,
             depth,
             enough,
@@ -63,19 +69,26 @@ impl<'a> Trees<'a> {
     /// Enters `at`, and calls `found` with ever longer matches. One of `enough` bytes may be longer.
     #[inline(always)]
     pub fn search(&mut self, window: Window<impl Probe>, at: usize, mut found: impl FnMut(Match)) {
-        let (data, word) = (window.data, window.word(at));
+        let (data, word) = (window.data(), window.word(at));
         let mask = self.children.len() - 1;
         let pair_of = |position: usize| (2 * position) & mask;
         let root_of = |word| index(hash(word, GRAM), self.roots.len());
-        window
-            .probe
-            .prefetch(self.roots, root_of(window.word(at + AHEAD)));
-        let next_root = self.roots[root_of(word >> 8)] as usize;
-        window.probe.prefetch(self.children, pair_of(next_root));
-        window.probe.prefetch(data, next_root);
+        let (later, soon) = (window.word(at + AHEAD), window.word(at + 2));
+        window.probe.prefetch(self.roots, root_of(later));
+        let soon_root = self.roots[root_of(soon)] as usize;
+        window.probe.prefetch(self.children, pair_of(soon_root));
+        window.probe.prefetch(data, soon_root);
+        for child in [0, 1]
+            .map(|side| self.children[pair_of(self.roots[root_of(word >> 8)] as usize) + side])
+        {
+            window
+                .probe
+                .prefetch(self.children, pair_of(child as usize));
+            window.probe.prefetch(data, child as usize);
+        }
 
         let enough = self.enough.min(data.len() - at);
-        let mut longest = SHORT_GRAM as usize - 1;
+        let mut longest = SHORT_GRAMS[0].0 as usize - 1;
         let mut report = |len: usize, offset: usize| {
             if len > longest {
                 longest = len;
@@ -86,12 +99,16 @@ impl<'a> Trees<'a> {
             }
         };
         let root = root_of(word);
-        let short = &mut self.short[index(hash(word, SHORT_GRAM), self.short.len())];
-        let offset = at - std::mem::replace(short, at as u32) as usize;
-        report(
-            window.match_len_within(at, offset, enough).min(enough),
-            offset,
-        );
+        for (table, (gram, _)) in self.short.iter_mut().zip(SHORT_GRAMS) {
+            let slot_of = |word| index(hash(word, gram), table.len());
+            window.probe.prefetch(table, slot_of(later));
+            window.probe.prefetch(data, table[slot_of(soon)] as usize);
+            let offset = at - std::mem::replace(&mut table[slot_of(word)], at as u32) as usize;
+            report(
+                window.match_len_within(at, offset, enough).min(enough),
+                offset,
+            );
+        }
 
         let mut node = std::mem::replace(&mut self.roots[root], at as u32) as usize;
         // For the lower and the higher side: the link to fill next, and the bytes known to be equal.
