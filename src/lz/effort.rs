@@ -69,9 +69,9 @@ impl Effort {
             Self::Lazy => lazy(14, 2, 1, 8),
             Self::Lazier => lazy(15, 6, 1, 16),
             Self::Laziest => lazy(16, 16, 2, 32),
-            Self::Priced => optimal(22, 6, 64),
-            Self::Thorough => optimal(22, 16, 128),
-            Self::Smallest => optimal(23, 32, 192),
+            Self::Priced => optimal(22, 8, 112),
+            Self::Thorough => optimal(22, 16, 160),
+            Self::Smallest => optimal(23, 40, 256),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::slots::{Slots, Tagger, hash, index, is_candidate, table_len};
-use super::{Parse, skip};
+use super::{Candidate, Parse, skip};
 use crate::lz::format::Recent;
 use crate::lz::sequences::Sequences;
 use crate::lz::window::{Probe, Window};
@@ -159,6 +159,7 @@ impl Parse for Parser<'_> {
                 self.entered = at.min(span.end);
                 continue;
             }
+            let resumed = Candidate::recent::<4>(window, at, window.word(at), out.recent);
             let mut later = at + 1;
             while later - at <= self.settings.patience && later < span.end && best.len < ENOUGH {
                 let other = self.search(window, later, out.recent);
@@ -169,6 +170,13 @@ impl Parse for Parser<'_> {
             }
             if best.len >= ENOUGH {
                 best.len = window.match_len(at, best.offset);
+            }
+            // A few literals cost less than a new offset that reaches no farther.
+            if resumed.offset != 0 && !out.recent.0.contains(&(best.offset as u32)) {
+                let len = window.match_len(resumed.start, resumed.offset);
+                if resumed.start + len >= at + best.len {
+                    (at, best.len, best.offset) = (resumed.start, len, resumed.offset);
+                }
             }
             let back = window.match_len_back(at, best.offset, out.anchor);
             out.push(window, at - back, best.len + back, best.offset);
