@@ -13,6 +13,7 @@ pub use crate::wire::Reader;
 pub use crate::lz::{Effort, LzDecoder, LzEncoder};
 
 pub mod torus {
+    pub use crate::adaptive::Depth;
     pub use crate::torus::plan::{Action, Fold, Grid, Lane, Plan, Prediction, Split, Step, Term};
     pub use crate::torus::search::Search;
     pub use crate::torus::word::{ByteOrder, WordSize};

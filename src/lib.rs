@@ -18,6 +18,7 @@
 
 #![cfg_attr(feature = "internals", allow(missing_docs))]
 
+mod adaptive;
 mod buffer;
 mod container;
 mod entropy;

@@ -3,6 +3,8 @@
 use super::packing::Unpacker;
 use super::records;
 use super::section::{MAX_SECTIONS, SectionKind, SectionReport};
+use crate::adaptive;
+use crate::lz::LzDecoder;
 use crate::simd::Isa;
 use crate::torus::{StreamKind, Transform};
 use crate::wire::{Malformed, Reader, ensure};
@@ -24,7 +26,8 @@ impl BlockDecoder {
 
     /// The most scratch memory that one decoder holds for blocks of `block_size` bytes.
     pub fn memory(block_size: usize) -> usize {
-        3 * block_size + (8 << 20)
+        // The tables of adaptive models shrink with their sections.
+        3 * block_size + (8 << 20) + LzDecoder::MEMORY + adaptive::MEMORY.min(600 * block_size)
     }
 
     /// Fills `block`, whatever it holds, from its whole `payload`.

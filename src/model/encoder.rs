@@ -3,7 +3,7 @@
 use super::packing::Packer;
 use super::section::SectionKind;
 use super::{Model, Settings, records};
-use crate::entropy::Cost;
+use crate::entropy::{Coder, Cost};
 use crate::simd::Isa;
 use crate::torus::search::{self, Search};
 use crate::torus::{Plan, Transform, byte_torus};
@@ -41,17 +41,9 @@ impl BlockEncoder {
         let mut done = 0;
         for region in regions {
             let section = &block[region.clone()];
-            if let Some((lead, plan)) = self.plan(section, settings) {
+            if let Some(choice) = self.choose(section, settings) {
                 self.bytes(&block[done..region.start], out);
-                SectionKind::Records.put_header(section.len(), out);
-                records::encode(
-                    &mut self.transform,
-                    &mut self.packer,
-                    section,
-                    lead,
-                    &plan,
-                    out,
-                );
+                self.records(section, &choice, out);
                 done = region.end;
             }
         }
@@ -65,8 +57,34 @@ impl BlockEncoder {
         }
     }
 
-    /// Where the records of `section` begin and their plan, unless it is better left as bytes.
-    fn plan(&mut self, section: &[u8], settings: &Settings) -> Option<(usize, Plan)> {
+    fn records(&mut self, section: &[u8], choice: &Choice, out: &mut Vec<u8>) {
+        SectionKind::Records.put_header(section.len(), out);
+        let start = out.len();
+        let mut encode = |plan: &Plan, out: &mut Vec<u8>| {
+            records::encode(
+                &mut self.transform,
+                &mut self.packer,
+                section,
+                choice.lead,
+                plan,
+                out,
+            );
+        };
+        encode(&choice.plan, out);
+        // No estimate sees the long repeats that only the plain folds can use, so both are coded.
+        if let Some(adapted) = &choice.adapted {
+            let middle = out.len();
+            encode(adapted, out);
+            if (out.len() - middle) * 100 < (middle - start) * 99 {
+                out.drain(start..middle);
+            } else {
+                out.truncate(middle);
+            }
+        }
+    }
+
+    /// How to code `section` as records, unless it is better left as bytes.
+    fn choose(&mut self, section: &[u8], settings: &Settings) -> Option<Choice> {
         if settings.model == Model::Bytes {
             return None;
         }
@@ -81,8 +99,11 @@ impl BlockEncoder {
                 .dimension
                 .map_or(found, |dimension| dimension.get());
             let records = &section[..section.len() - section.len() % dimension];
-            return (!records.is_empty())
-                .then(|| (0, byte_torus::plan(self.isa, records, dimension)));
+            return (!records.is_empty()).then(|| Choice {
+                lead: 0,
+                plan: byte_torus::plan(self.isa, records, dimension),
+                adapted: None,
+            });
         }
         let least = layouts.iter().map(|layout| layout.cost).min()?;
         if settings.model == Model::Auto && least > Cost::bytes(section.len()).scaled(63, 64) {
@@ -98,6 +119,38 @@ impl BlockEncoder {
             return None;
         }
         let found = self.search.best_plan(section, &layouts, &effort)?;
-        (found.cost < as_bytes.scaled(63, 64)).then_some((found.lead, found.plan))
+        let (width, records) = (found.plan.width(), &section[found.lead..]);
+        // Plain bytes keep their fast decoder, and a forced coder is the only one.
+        let has_structure = width > 1 || !found.plan.steps.is_empty();
+        let adaptation = settings
+            .level
+            .adaptation()
+            .filter(|_| has_structure && settings.coder == Coder::Auto);
+        let records = &records[..records.len() - records.len() % width];
+        let adapted = adaptation.and_then(|adaptation| {
+            search::adapt(
+                &mut self.transform,
+                self.packer.streams(),
+                &found,
+                records,
+                adaptation,
+            )
+        });
+        let cost = adapted
+            .as_ref()
+            .map_or(found.cost, |(_, cost)| found.cost.min(*cost));
+        (cost < as_bytes.scaled(63, 64)).then(|| Choice {
+            lead: found.lead,
+            plan: found.plan,
+            adapted: adapted.map(|(plan, _)| plan),
+        })
     }
+}
+
+/// A plan for the records that begin `lead` bytes into a section.
+struct Choice {
+    lead: usize,
+    plan: Plan,
+    /// The same with adaptive folds.
+    adapted: Option<Plan>,
 }

@@ -10,6 +10,9 @@ use crate::wire::{Malformed, Reader};
 /// Below this length a parse takes no longer than an estimate.
 const FEWEST_TO_ESTIMATE: usize = 4 << 10;
 
+/// Where a deeper parse of planes would pay, adaptive folds do better in less time.
+const MOST_EFFORT_ON_PLANES: Effort = Effort::Laziest;
+
 pub struct Packer {
     streams: StreamEncoder,
     lz: LzEncoder,
@@ -33,19 +36,29 @@ impl Packer {
         self.streams.set_bias(settings.level.bias());
     }
 
+    pub fn streams(&mut self) -> &mut StreamEncoder {
+        &mut self.streams
+    }
+
     pub fn estimate(&mut self, bytes: &[u8]) -> Estimate {
         self.lz.estimate(bytes)
     }
 
     /// Appends an LZ stream, and looks for matches whatever the chances.
     pub fn parse(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
-        (self.lz).encode(bytes, self.effort, self.coder, &mut self.streams, out);
+        self.parse_with(self.effort, bytes, out);
+    }
+
+    fn parse_with(&mut self, effort: Effort, bytes: &[u8], out: &mut Vec<u8>) {
+        (self.lz).encode(bytes, effort, self.coder, &mut self.streams, out);
     }
 
     pub fn pack(&mut self, bytes: &[u8], kind: StreamKind, out: &mut Vec<u8>) {
         match kind {
             StreamKind::Sorted => self.streams.encode(bytes, self.coder, out),
-            StreamKind::Ordered if self.may_repeat(bytes) => self.parse(bytes, out),
+            StreamKind::Ordered if self.may_repeat(bytes) => {
+                self.parse_with(self.effort.min(MOST_EFFORT_ON_PLANES), bytes, out)
+            }
             StreamKind::Ordered => {
                 (self.lz).encode_plain(bytes, self.coder, &mut self.streams, out)
             }

@@ -1,8 +1,8 @@
 //! What the caller may ask of the block encoder.
 
 use crate::entropy::{Bias, Coder};
-use crate::lz;
-use crate::torus::search::Effort;
+use crate::torus::search::{Adaptation, Effort};
+use crate::{adaptive, lz};
 
 /// How hard to work: 1 is the fastest, 9 the smallest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,7 +32,12 @@ impl Level {
 
     /// The block size, in bytes, unless the caller chooses one.
     pub(crate) const fn block_size(self) -> usize {
-        4 << 20
+        match self.0 {
+            ..=3 => 4 << 20,
+            4..=6 => 8 << 20,
+            7 | 8 => 16 << 20,
+            _ => 32 << 20,
+        }
     }
 
     pub(super) fn parse_effort(self) -> lz::Effort {
@@ -42,21 +47,39 @@ impl Level {
     pub(super) fn bias(self) -> Bias {
         match self.0 {
             1 => Bias::Speed,
-            2..=6 => Bias::Balanced,
+            2..=5 => Bias::Balanced,
             _ => Bias::Size,
         }
     }
 
     pub(crate) fn search_effort(self) -> Effort {
+        let (sample_one_in, widths, shear_terms, filter_reach, step_toll, term_toll) = match self.0
+        {
+            1 => (64, 1, 2, 0, 24, 12),
+            2 => (48, 2, 3, 8, 16, 6),
+            3 => (32, 2, 4, 16, 10, 3),
+            4 => (24, 2, 6, 24, 6, 2),
+            5 => (16, 3, 8, 26, 4, 1),
+            _ => (8, 3, 16, 26, 2, 0),
+        };
         Effort {
-            sample_one_in: 32,
-            widths: 2,
-            shear_terms: 4,
-            filter_reach: 16,
-            volumes: true,
-            late_shears: false,
-            step_toll: 10,
-            term_toll: 3,
+            sample_one_in,
+            widths,
+            shear_terms,
+            filter_reach,
+            volumes: self.0 > 1,
+            late_shears: self.0 > 3,
+            step_toll,
+            term_toll,
+        }
+    }
+
+    pub(super) fn adaptation(self) -> Option<Adaptation> {
+        match self.0 {
+            ..=6 => None,
+            7 => Some(Adaptation::Sizes),
+            8 => Some(Adaptation::Filters),
+            _ => Some(Adaptation::Symbols),
         }
     }
 }
@@ -121,6 +144,13 @@ pub struct Settings {
 impl Settings {
     /// The most scratch memory that one encoder holds for blocks of `block_size` bytes.
     pub(crate) fn encoder_memory(&self, block_size: usize) -> usize {
-        3 * block_size + (8 << 20) + lz::LzEncoder::memory(self.level.parse_effort(), block_size)
+        let adaptive = self
+            .level
+            .adaptation()
+            .map_or(0, |_| adaptive::MEMORY + block_size);
+        3 * block_size
+            + (8 << 20)
+            + lz::LzEncoder::memory(self.level.parse_effort(), block_size)
+            + adaptive
     }
 }

@@ -1,8 +1,10 @@
 //! The instruction level, chosen at run time, and the ways to write a kernel for it.
 
 mod isa;
+mod vector;
 
 pub use isa::{Isa, IsaKind};
+pub use vector::{LANES, Vector, VectorJob};
 
 /// Compiles the functions inside with everything that the named [`IsaKind`] guarantees.
 macro_rules! kernels {

@@ -54,7 +54,7 @@ pub fn plan(isa: Isa, data: &[u8], dimension: usize) -> Plan {
     let mut plan = Plan {
         lanes: vec![lane; dimension],
         steps,
-        tile: 0,
+        ..Plan::default()
     };
     plan.fit_tile(data.len() / dimension);
     plan

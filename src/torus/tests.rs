@@ -7,6 +7,7 @@ use super::plan::{Action, Fold, Grid, Lane, MAX_TERMS, MIN_LAG, Prediction, Spli
 use super::tile::{LaneId, TILE_UNIT};
 use super::word::{ByteOrder, WordSize};
 use super::{Plan, Transform};
+use crate::adaptive::{Depth, Geometry};
 use crate::entropy::Cost;
 use crate::simd::Isa;
 use crate::testing::{Random, seeded};
@@ -31,11 +32,25 @@ fn random_prediction(random: &mut Random, sources: &[usize]) -> Option<Predictio
 }
 
 fn random_plan(random: &mut Random, records: usize) -> Plan {
-    let folds = [Fold::Planes, Fold::Zigzag, Fold::Scaled, Fold::Row];
+    let symbols = Fold::Symbols {
+        depth: Depth(random.below(17) as u8),
+        guides: [None; 2],
+    };
+    let signal = Fold::Signal {
+        is_filtered: random.below(2) == 0,
+    };
+    let folds = [
+        Fold::Planes,
+        Fold::Zigzag,
+        Fold::Scaled,
+        Fold::Row,
+        signal,
+        symbols,
+    ];
     let mut plan = Plan {
         lanes: Vec::new(),
-        steps: Vec::new(),
         tile: TILE_UNIT,
+        ..Plan::default()
     };
     let most_lanes = pick(random, &[1, 3, 12]);
     for _ in 0..=random.below(most_lanes) {
@@ -91,6 +106,17 @@ fn random_plan(random: &mut Random, records: usize) -> Plan {
             lane: LaneId(lane),
             action,
         }));
+    }
+    for (index, lane) in plan.lanes.iter_mut().enumerate().skip(1) {
+        if let Fold::Symbols { guides, .. } = &mut lane.fold {
+            guides[random.below(2)] = Some(LaneId(random.below(index)));
+        }
+    }
+    if plan.signal_lanes() > 0 && records > Geometry::LEAST {
+        let [row, slice] = [(); 2].map(|()| {
+            random.below(2) * (Geometry::LEAST + random.below(records - Geometry::LEAST))
+        });
+        plan.geometry = Geometry { row, slice };
     }
     plan.tile <<= usize::from(records > TILE_UNIT) * random.below(2);
     plan

@@ -1,9 +1,11 @@
 //! Folding the lanes of a section into byte streams, and unfolding them.
 
+mod adaptive;
 mod planes;
 pub mod scale;
 mod scaled;
 
+pub use adaptive::{AdaptiveLanes, AdaptiveMemory};
 use planes::Planes;
 use scale::{GROUP, Scale, TABLES};
 use scaled::{ScaledReader, ScaledWriter};
@@ -47,6 +49,7 @@ impl Sizes {
                 Fold::Planes | Fold::Zigzag => sizes.planes += lane.size.bytes() * records,
                 Fold::Row => sizes.row += lane.size.bytes() * records,
                 Fold::Scaled => sizes.scales += sizes.groups(),
+                Fold::Signal { .. } | Fold::Symbols { .. } => {}
             }
         }
         sizes
@@ -128,6 +131,7 @@ impl<'a> Folder<'a> {
                         let own = scales.next().expect("each scaled lane has its scales");
                         self.scaled.fold(isa, words, &mut own[first / GROUP..][..records.div_ceil(GROUP)]);
                     }
+                    Fold::Signal { .. } | Fold::Symbols { .. } => {}
                 }
             });
         }
@@ -253,6 +257,7 @@ impl<'a> Unfolder<'a> {
                         let own = scales.next().expect("each scaled lane has its scales");
                         self.scaled.unfold(isa, &own[first / GROUP..][..records.div_ceil(GROUP)], lane.size, words);
                     }
+                    Fold::Signal { .. } | Fold::Symbols { .. } => {}
                 }
             });
         }

@@ -6,7 +6,19 @@ use super::*;
 use crate::wire::{Malformed, Reader, by_id, ensure, put_count, put_signed, put_varint};
 
 const ORDERS: [Option<ByteOrder>; 3] = [Some(ByteOrder::Little), Some(ByteOrder::Big), None];
-const FOLDS: [Fold; 4] = [Fold::Planes, Fold::Zigzag, Fold::Scaled, Fold::Row];
+/// The fields of the last are stored after its lane's byte.
+const FOLDS: [Fold; 7] = [
+    Fold::Planes,
+    Fold::Zigzag,
+    Fold::Scaled,
+    Fold::Row,
+    Fold::Signal { is_filtered: false },
+    Fold::Signal { is_filtered: true },
+    Fold::Symbols {
+        depth: Depth::FULL,
+        guides: [None; 2],
+    },
+];
 
 #[derive(Clone, Copy)]
 enum StepId {
@@ -52,8 +64,12 @@ impl StepId {
 impl Plan {
     pub fn write(&self, out: &mut Vec<u8>) {
         put_count(out, self.lanes.len());
-        out.extend(self.lanes.iter().map(|lane| lane.to_byte()));
+        self.lanes.iter().for_each(|lane| lane.write(out));
         out.push((self.tile / TILE_UNIT).ilog2() as u8);
+        if self.signal_lanes() > 0 {
+            put_count(out, self.geometry.row);
+            put_count(out, self.geometry.slice);
+        }
         put_count(out, self.steps.len());
         let mut last_table = None;
         for step in &self.steps {
@@ -64,11 +80,10 @@ impl Plan {
     /// Reads the plan of a section of `len` bytes.
     pub fn read(input: &mut Reader, len: usize) -> Result<Self, Malformed> {
         let count = input.count(MAX_WIDTH, "lane count")?;
-        let lanes = input.take(count)?.iter().map(|&byte| Lane::from_byte(byte));
+        let lanes = (0..count).map(|index| Lane::read(input, index));
         let mut plan = Self {
             lanes: lanes.collect::<Result<_, _>>()?,
-            steps: Vec::new(),
-            tile: 0,
+            ..Self::default()
         };
 
         let width = plan.width();
@@ -88,6 +103,21 @@ impl Plan {
             plan.tile <= largest_tile(records) && plan.tile * count <= MAX_TILE_WORDS,
             "tile size",
         )?;
+
+        if plan.signal_lanes() > 0 {
+            let mut length = || {
+                let length = input.count(MAX_HISTORY_WORDS.min(records), "length of a row")?;
+                ensure(length == 0 || length >= Geometry::LEAST, "length of a row").map(|()| length)
+            };
+            plan.geometry = Geometry {
+                row: length()?,
+                slice: length()?,
+            };
+            ensure(
+                plan.geometry.reach() <= MAX_HISTORY_WORDS / plan.signal_lanes(),
+                "length of a row",
+            )?;
+        }
 
         let mut last_table = None;
         for _ in 0..input.count(MAX_STEPS_PER_LANE * count, "step count")? {
@@ -141,7 +171,7 @@ impl Plan {
 }
 
 impl Lane {
-    fn to_byte(self) -> u8 {
+    fn write(self, out: &mut Vec<u8>) {
         let size = WordSize::ALL
             .iter()
             .take_while(|&&size| size != self.size)
@@ -150,15 +180,33 @@ impl Lane {
             .iter()
             .take_while(|&&order| order != self.order)
             .count();
-        let fold = FOLDS.iter().take_while(|&&fold| fold != self.fold).count();
-        (size | order << 3 | fold << 5) as u8
+        let fold = FOLDS[..FOLDS.len() - 1]
+            .iter()
+            .take_while(|&&fold| fold != self.fold)
+            .count();
+        out.push((size | order << 3 | fold << 5) as u8);
+        if let Fold::Symbols { depth, guides } = self.fold {
+            out.push(depth.0);
+            for guide in guides {
+                put_count(out, guide.map_or(0, |lane| lane.0 + 1));
+            }
+        }
     }
 
-    fn from_byte(byte: u8) -> Result<Self, Malformed> {
+    /// Reads the lane that has `earlier` ones before it.
+    fn read(input: &mut Reader, earlier: usize) -> Result<Self, Malformed> {
+        let byte = input.byte()?;
+        let mut fold = by_id(&FOLDS, byte >> 5, "fold")?;
+        if let Fold::Symbols { depth, guides } = &mut fold {
+            *depth = Depth(input.count(Depth::FULL.0.into(), "depth")? as u8);
+            for guide in guides {
+                *guide = input.count(earlier, "guide")?.checked_sub(1).map(LaneId);
+            }
+        }
         Ok(Self {
             size: by_id(&WordSize::ALL, byte & 7, "word size")?,
             order: by_id(&ORDERS, byte >> 3 & 3, "byte order")?,
-            fold: by_id(&FOLDS, byte >> 5, "fold")?,
+            fold,
         })
     }
 }

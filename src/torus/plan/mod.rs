@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::tile::{LaneId, TILE_UNIT};
 use super::word::{ByteOrder, Field, WordSize};
+use crate::adaptive::{Depth, Geometry};
 
 /// The widest record, in bytes.
 pub const MAX_WIDTH: usize = 4096;
@@ -25,13 +26,15 @@ pub const MIN_LAG: usize = 32;
 /// The most steps, on average, for each lane.
 pub const MAX_STEPS_PER_LANE: usize = 8;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plan {
     /// The lanes of the record in their order, then the spare lanes.
     pub lanes: Vec<Lane>,
     pub steps: Vec<Step>,
     /// Records in each tile but the last: [`TILE_UNIT`] times a power of two.
     pub tile: usize,
+    /// Where signal lanes find their neighbours.
+    pub geometry: Geometry,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +56,13 @@ pub enum Fold {
     Scaled,
     /// Whole words, in one stream for all such lanes.
     Row,
+    /// Range coded by the sizes of its neighbours and, if filtered, their values.
+    Signal { is_filtered: bool },
+    /// Range coded by the words before it, and those of two earlier lanes.
+    Symbols {
+        depth: Depth,
+        guides: [Option<LaneId>; 2],
+    },
 }
 
 /// An invertible change to one lane.
@@ -172,6 +182,13 @@ impl Plan {
             .min(MAX_TILE_WORDS / 2 / self.lanes.len())
             .max(TILE_UNIT);
         self.tile = (1 << tile.ilog2()).min(largest_tile(records));
+    }
+
+    pub fn signal_lanes(&self) -> usize {
+        self.lanes
+            .iter()
+            .filter(|lane| matches!(lane.fold, Fold::Signal { .. }))
+            .count()
     }
 
     /// How many words the lagged steps remember.

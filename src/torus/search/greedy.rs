@@ -9,7 +9,8 @@ use super::meter::Meter;
 use super::regression::{Fit, Limits};
 use super::rows::{self, SIDE};
 use super::sample::Sample;
-use super::{Effort, Search};
+use super::{Effort, Found, Search};
+use crate::adaptive::Geometry;
 use crate::entropy::Cost;
 use crate::torus::plan::{
     Action, Fold, Lane, MAX_HISTORY_WORDS, MAX_TERMS, MAX_WIDTH, Plan, Prediction, Step, Term,
@@ -21,7 +22,7 @@ use crate::torus::word::{Field, Narrow, Wide, Word};
 const SHEAR_REACH: usize = 24;
 
 /// The plan for the records of `data`, and their estimated size with it.
-pub fn plan(search: &mut Search, data: &[u8], fields: &[Field], effort: &Effort) -> (Plan, Cost) {
+pub fn plan(search: &mut Search, data: &[u8], fields: &[Field], effort: &Effort) -> Found {
     let sample = Sample::new(search.isa, data, fields, effort.sample_one_in);
     let meter = Meter {
         isa: search.isa,
@@ -40,6 +41,8 @@ pub fn plan(search: &mut Search, data: &[u8], fields: &[Field], effort: &Effort)
         effort,
         lanes: lanes.collect(),
         history: 0,
+        geometry: Geometry::default(),
+        coded: Vec::new(),
     };
     let mut steps = Vec::new();
     // No step joins a narrow lane with a wide one.
@@ -48,9 +51,15 @@ pub fn plan(search: &mut Search, data: &[u8], fields: &[Field], effort: &Effort)
         lanes: greedy.lanes,
         steps,
         tile: 0,
+        geometry: greedy.geometry,
     };
     plan.fit_tile(sample.records);
-    (plan, cost)
+    Found {
+        lead: 0,
+        plan,
+        cost,
+        lane_costs: greedy.coded,
+    }
 }
 
 struct Greedy<'a> {
@@ -61,6 +70,9 @@ struct Greedy<'a> {
     lanes: Vec<Lane>,
     /// The words that the lagged steps so far remember.
     history: usize,
+    geometry: Geometry,
+    /// What each lane takes once folded.
+    coded: Vec<Cost>,
 }
 
 impl Greedy<'_> {
@@ -75,12 +87,14 @@ impl Greedy<'_> {
         }
         let mapped = self.map::<W>();
         let mut drafts = self.shear(&mapped);
-        drop(mapped);
+
         self.predict_from_past(&mut drafts);
         if self.effort.late_shears {
             self.shear_late(&mut drafts);
         }
+        drop_idle_steps(&mut drafts, mapped);
         steps.extend(in_order(&drafts).into_iter().cloned());
+        self.coded.resize(self.lanes.len(), Cost(0));
         let settle = |draft: &Draft<W>| {
             // Few distinct words suit planes, even if their magnitudes do not give that away.
             let planes = (draft.fold == Fold::Scaled)
@@ -90,6 +104,7 @@ impl Greedy<'_> {
                 _ => (draft.coded, draft.fold),
             };
             self.lanes[draft.lane.0].fold = fold;
+            self.coded[draft.lane.0] = coded;
             coded + draft.stored
         };
         drafts.iter().map(settle).sum()
@@ -212,7 +227,7 @@ impl Greedy<'_> {
         }
     }
 
-    /// Adds lagged steps and filters, and drops centring that led to nothing.
+    /// Adds lagged steps and filters.
     fn predict_from_past<W: Word>(&mut self, drafts: &mut [Draft<W>]) {
         let lags = self.lags(drafts);
         let steps = in_order(drafts);
@@ -245,7 +260,7 @@ impl Greedy<'_> {
     }
 
     /// The row length and, in a volume, the lags of the slice before and of its row above.
-    fn lags<W: Word>(&self, drafts: &[Draft<W>]) -> Vec<usize> {
+    fn lags<W: Word>(&mut self, drafts: &[Draft<W>]) -> Vec<usize> {
         let own = drafts
             .iter()
             .filter(|draft| draft.lane.0 < self.sample.fields.len() && self.is_worth_a_step(draft));
@@ -265,6 +280,10 @@ impl Greedy<'_> {
             .volumes
             .then(|| rows::slice_length(self.sample, row))
             .flatten();
+        self.geometry = Geometry {
+            row,
+            slice: slice.unwrap_or(0),
+        };
         let mut lags = vec![row];
         lags.extend(self.effort.volumes.then_some(2 * row));
         lags.extend(slice.into_iter().flat_map(|slice| [slice, slice + row]));
@@ -361,6 +380,21 @@ impl Greedy<'_> {
                 .tolled(toll)
         });
         tried.reduce(Draft::or)
+    }
+}
+
+/// Takes lanes that were centred in vain, and that no shear draws on, back to plain words.
+fn drop_idle_steps<W: Word>(drafts: &mut [Draft<W>], mapped: Vec<Mapped<W>>) {
+    let steps = drafts.iter().flat_map(|draft| &draft.steps);
+    let terms = steps.flat_map(|(stage, step)| match &step.action {
+        Action::Shear(prediction) if *stage > Stage::Centre => &prediction.terms[..],
+        _ => &[],
+    });
+    let sources: Vec<usize> = terms.map(|term| term.source).collect();
+    for (draft, Mapped { plain, .. }) in drafts.iter_mut().zip(mapped) {
+        if plain.cost() < draft.cost() && !sources.contains(&draft.lane.0) {
+            *draft = plain;
+        }
     }
 }
 

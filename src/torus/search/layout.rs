@@ -64,6 +64,12 @@ impl Layout {
         else {
             return Vec::new();
         };
+        // In a long record, lanes that differ from the many alike are mostly mistakes.
+        let alike =
+            dominant_kind(&free.fields, width).and_then(|wanted| cheapest(&|kind| kind == wanted));
+        let free = alike
+            .filter(|alike| alike.price.bits < free.price.bits.scaled(5, 4))
+            .unwrap_or(free);
         // The prices know nothing of maps, shears and filters, which all want whole words.
         let words = KINDS
             .into_iter()
@@ -113,6 +119,21 @@ impl Layout {
         };
         self.cost < other.cost.scaled(margin - 1, margin)
     }
+}
+
+/// The kind of word that fills much of a long record.
+fn dominant_kind(fields: &[Field], width: usize) -> Option<Kind> {
+    let fills = |&(size, order): &Kind| {
+        let count = fields
+            .iter()
+            .filter(|field| (field.size, field.order) == (size, order))
+            .count();
+        size.bytes() > 1 && 5 * count * size.bytes() > 2 * width
+    };
+    KINDS
+        .into_iter()
+        .find(fills)
+        .filter(|_| width > 4 * SHORT_RECORD)
 }
 
 /// The cheapest `allowed` words that fill one record from offset `phase` on.

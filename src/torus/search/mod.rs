@@ -3,6 +3,7 @@
 //! Costs are integers, and floating-point sums have a fixed order, so that every machine finds the
 //! same plan.
 
+mod adapt;
 mod column;
 mod distance;
 mod draft;
@@ -17,6 +18,7 @@ mod regression;
 mod rows;
 mod sample;
 
+pub use adapt::{Adaptation, adapt};
 pub use layout::Layout;
 pub use regions::regions;
 
@@ -53,6 +55,8 @@ pub struct Found {
     pub plan: Plan,
     /// The estimated size of the section.
     pub cost: Cost,
+    /// The same for each lane, without its steps.
+    lane_costs: Vec<Cost>,
 }
 
 /// Finds plans; owns the scratch memory for it.
@@ -112,21 +116,15 @@ impl Search {
             }) {
                 continue;
             }
-            let (plan, cost) = greedy::plan(self, &data[layout.lead..], &layout.fields, effort);
-            if best.as_ref().is_none_or(|best| {
-                cost < best.cost.scaled(
-                    if layout.width() > best.plan.width() {
-                        63
-                    } else {
-                        64
-                    },
-                    64,
-                )
-            }) {
+            let found = greedy::plan(self, &data[layout.lead..], &layout.fields, effort);
+            let is_better = |best: &Found| {
+                let margin = usize::from(layout.width() > best.plan.width());
+                found.cost < best.cost.scaled(64 - margin, 64)
+            };
+            if best.as_ref().is_none_or(is_better) {
                 best = Some(Found {
                     lead: layout.lead,
-                    plan,
-                    cost,
+                    ..found
                 });
             }
         }

@@ -22,6 +22,11 @@ pub fn regions(isa: Isa, block: &[u8]) -> Vec<Range<usize>> {
         let mut costs = [0; STATES];
         add_mismatches(isa, block, place(probe), 1, &mut costs[1..]);
         costs[0] = costs.iter().sum::<u32>() / SHORT as u32 * 15 / 16;
+        // Words also match at twice their size, which would hide a column of them among wider ones.
+        for state in (2..STATES).step_by(2).rev() {
+            let is_double = costs[state / 2] <= costs[state];
+            costs[state] += u32::from(is_double) * costs[state] / 8;
+        }
         costs
     });
     let states = cheapest_states(probes);

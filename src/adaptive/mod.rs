@@ -1,0 +1,27 @@
+//! Adaptive range coding with contexts: several times slower than a table, and smaller.
+//!
+//! A model turns its input into nibbles and names some contexts for each. The [`mixer`] joins what
+//! those contexts have seen, and a [`Channel`] codes the nibble. Each model is written once, for
+//! both directions. The section "Adaptive coding" of `format-spec.md` gives the arithmetic.
+
+mod channel;
+mod mixer;
+mod signal;
+mod symbols;
+#[cfg(test)]
+mod tests;
+
+pub use channel::{Channel, Decoder, Encoder};
+pub use signal::{Geometry, Signal, SignalModel};
+pub use symbols::{Depth, Symbols, SymbolsModel};
+
+/// The most memory that the tables of all models take together.
+pub const MEMORY: usize = SignalModel::MEMORY + SymbolsModel::MEMORY;
+
+fn zigzag(word: i64) -> u64 {
+    (word << 1 ^ word >> 63) as u64
+}
+
+fn unzigzag(bits: u64) -> i64 {
+    (bits >> 1) as i64 ^ -((bits & 1) as i64)
+}

@@ -1,0 +1,109 @@
+//! The lanes that are range coded word by word, with contexts.
+
+use crate::adaptive::{Channel, Signal, SignalModel, Symbols, SymbolsModel};
+use crate::buffer::Buffer;
+use crate::simd::Isa;
+use crate::torus::plan::{Fold, Plan};
+use crate::torus::tile::{LaneId, Tile};
+use crate::torus::word::{Word, with_word};
+
+/// The tables of the two models.
+#[derive(Default)]
+pub struct AdaptiveMemory([Buffer; 2]);
+
+enum State {
+    Signal(Box<Signal>),
+    Symbols(Symbols, [Option<LaneId>; 2]),
+}
+
+/// The state of a plan's adaptive lanes.
+pub struct AdaptiveLanes<'a> {
+    lanes: Vec<(LaneId, State)>,
+    signals: Option<SignalModel<'a>>,
+    symbols: Option<SymbolsModel<'a>>,
+    /// A lane of the tile, and its two guides.
+    words: [Vec<i64>; 3],
+}
+
+impl<'a> AdaptiveLanes<'a> {
+    /// Nothing, if `plan` has no such lanes.
+    pub fn new(
+        isa: Isa,
+        plan: &Plan,
+        records: usize,
+        memory: &'a mut AdaptiveMemory,
+    ) -> Option<Self> {
+        let (mut lanes, mut signals, mut symbols) = (Vec::new(), 0, 0);
+        for (index, lane) in plan.lanes.iter().enumerate() {
+            let state = match lane.fold {
+                Fold::Signal { is_filtered } => {
+                    signals += 1;
+                    State::Signal(Box::new(Signal::new(signals - 1, is_filtered)))
+                }
+                Fold::Symbols { depth, guides } => {
+                    symbols += 1;
+                    State::Symbols(Symbols::new(symbols - 1, depth), guides)
+                }
+                _ => continue,
+            };
+            lanes.push((LaneId(index), state));
+        }
+        let [signal_memory, symbol_memory] = &mut memory.0;
+        (!lanes.is_empty()).then(|| Self {
+            lanes,
+            signals: (signals > 0).then(|| {
+                SignalModel::new(
+                    isa,
+                    signal_memory,
+                    plan.geometry,
+                    signals,
+                    signals * records,
+                )
+            }),
+            symbols: (symbols > 0)
+                .then(|| SymbolsModel::new(isa, symbol_memory, symbols, symbols * records)),
+            words: Default::default(),
+        })
+    }
+
+    /// Codes the adaptive lanes of `tile`, and calls `coded` after each. The others must be there.
+    pub fn code<C: Channel>(
+        &mut self,
+        channel: &mut C,
+        tile: &mut Tile,
+        mut coded: impl FnMut(LaneId, &C),
+    ) {
+        let [words, guide, other_guide] = &mut self.words;
+        if let Some(model) = &mut self.signals {
+            model.begin_tile(tile.records());
+        }
+        for (lane, state) in &mut self.lanes {
+            widen(tile, Some(*lane), words);
+            match (state, &mut self.signals, &mut self.symbols) {
+                (State::Signal(signal), Some(model), _) => model.code(channel, signal, words),
+                (State::Symbols(symbols, guides), _, Some(model)) => {
+                    widen(tile, guides[0], guide);
+                    widen(tile, guides[1], other_guide);
+                    model.code(channel, symbols, [guide, other_guide], words);
+                }
+                _ => unreachable!("each kind of lane has its model"),
+            }
+            let size = tile.size(*lane);
+            with_word!(size, W => {
+                for (word, &found) in tile.lane_mut::<W>(*lane).iter_mut().zip(&*words) {
+                    *word = size.wrap(W::of(found));
+                }
+            });
+            coded(*lane, channel);
+        }
+    }
+}
+
+/// Copies the words of `lane`, or zeros in the place of none.
+fn widen(tile: &Tile, lane: Option<LaneId>, words: &mut Vec<i64>) {
+    words.clear();
+    if let Some(lane) = lane {
+        with_word!(tile.size(lane), W => words.extend(tile.lane::<W>(lane).iter().map(|word| word.get())));
+    }
+    words.resize(tile.records(), 0);
+}

@@ -1,0 +1,174 @@
+//! Choosing adaptive folds for a plan, by coding a sample in each way.
+
+use super::{Found, spread};
+use crate::adaptive::{Depth, Geometry};
+use crate::entropy::{Coder, Cost, StreamEncoder};
+use crate::torus::Transform;
+use crate::torus::plan::{Fold, MAX_HISTORY_WORDS, Plan};
+use crate::torus::tile::{LaneId, TILE_UNIT};
+
+/// The first only warms the models up.
+const STRETCHES: usize = 3;
+const SAMPLE_ONE_IN: usize = 24;
+const SAMPLE_WORDS: [usize; 2] = [24 << 10, 96 << 10];
+/// Sign, exponent and a few more bits of a float.
+const SHALLOW: Depth = Depth(3);
+/// The share of its size, in hundredths, that a slower fold must save.
+const TOLL: usize = 2;
+
+/// The adaptive folds that may be tried.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Adaptation {
+    /// Signals, by the sizes of their neighbours.
+    Sizes,
+    /// Signals, filtered where that pays.
+    Filters,
+    /// Symbols too.
+    Symbols,
+}
+
+/// The plan of `found` with adaptive folds and what it may take for `records`, if they pay.
+pub fn adapt(
+    transform: &mut Transform,
+    streams: &mut StreamEncoder,
+    found: &Found,
+    records: &[u8],
+    adaptation: Adaptation,
+) -> Option<(Plan, Cost)> {
+    let mut best = found.plan.clone();
+    if best.geometry.reach() * best.lanes.len() > MAX_HISTORY_WORDS {
+        best.geometry = Geometry::default();
+    }
+    let sample = Sample::new(&best, records);
+    let (count, counted) = (
+        records.len() / best.width(),
+        sample.bytes.len() / best.width() - sample.warm_up,
+    );
+    // Constants and noise are left as they are.
+    let is_open = |&lane: &usize| {
+        let most = Cost::bytes(count * found.plan.lanes[lane].size.bytes());
+        (Cost::bytes(32)..most.scaled(63, 64)).contains(&found.lane_costs[lane])
+    };
+    let open: Vec<usize> = (0..best.lanes.len()).filter(is_open).collect();
+    let mut costs: Vec<Option<Cost>> = vec![None; best.lanes.len()];
+    for kind in [Adaptation::Sizes, Adaptation::Filters, Adaptation::Symbols]
+        .into_iter()
+        .filter(|&kind| kind <= adaptation)
+    {
+        let mut tried = sample.plan.clone();
+        for (rank, &lane) in open.iter().enumerate() {
+            let bits = found.lane_costs[lane].scaled(1, count);
+            let fold = &mut tried.lanes[lane].fold;
+            *fold = candidate(kind, adaptation, *fold, bits, &open[..rank]).unwrap_or(*fold);
+        }
+        let bits = transform.adaptive_bits(&tried, &sample.bytes, sample.warm_up);
+        for &lane in open
+            .iter()
+            .filter(|&&lane| tried.lanes[lane] != found.plan.lanes[lane])
+        {
+            let cost = Cost::bits(bits[lane]);
+            let toll = if kind == Adaptation::Symbols { TOLL } else { 0 };
+            if costs[lane].is_none_or(|least| cost < least.scaled(100 - toll, 100)) {
+                (best.lanes[lane], costs[lane]) = (tried.lanes[lane], Some(cost));
+            }
+        }
+    }
+    let each = costs.iter().zip(&found.lane_costs);
+    let adapted: Cost = each
+        .map(|(tried, folded)| tried.unwrap_or(folded.scaled(counted, count)))
+        .sum();
+    let plain = sample.plain_cost(transform, streams);
+    (best.lanes != found.plan.lanes && adapted < plain.scaled(100 - TOLL, 100)).then(|| {
+        (
+            best,
+            found.cost.scaled(adapted.0 as usize, plain.0 as usize),
+        )
+    })
+}
+
+/// The fold of this `kind` for a lane that takes `bits` a word with `fold`, if it has a chance.
+fn candidate(
+    kind: Adaptation,
+    most: Adaptation,
+    fold: Fold,
+    bits: Cost,
+    earlier: &[usize],
+) -> Option<Fold> {
+    match (kind, fold) {
+        (Adaptation::Symbols, Fold::Scaled) if bits > Cost::bits(3) => None,
+        (Adaptation::Symbols, _) => {
+            let mut guides = earlier.iter().rev().copied().map(LaneId);
+            let depth = if bits > Cost::bits(12) {
+                SHALLOW
+            } else {
+                Depth::FULL
+            };
+            Some(Fold::Symbols {
+                depth,
+                guides: [guides.next(), guides.next()],
+            })
+        }
+        (_, Fold::Planes) => None,
+        // A filter does no harm where magnitudes say it all.
+        (Adaptation::Sizes, Fold::Scaled) if most > kind => None,
+        _ => Some(Fold::Signal {
+            is_filtered: kind == Adaptation::Filters,
+        }),
+    }
+}
+
+/// A few stretches of a section, in whole rows, joined.
+struct Sample {
+    bytes: Vec<u8>,
+    /// The section's plan, with a tile that suits the sample.
+    plan: Plan,
+    /// The records that do not count: whole tiles.
+    warm_up: usize,
+}
+
+impl Sample {
+    fn new(plan: &Plan, records: &[u8]) -> Self {
+        let (width, lanes, row) = (plan.width(), plan.lanes.len(), plan.geometry.row.max(1));
+        let words =
+            (records.len() / width * lanes / SAMPLE_ONE_IN).clamp(SAMPLE_WORDS[0], SAMPLE_WORDS[1]);
+        let rows = (words / lanes / STRETCHES)
+            .max(TILE_UNIT)
+            .div_ceil(row)
+            .max(8);
+        let Some(last) = (records.len() / width / row).checked_sub(rows * STRETCHES) else {
+            return Self {
+                bytes: records.to_vec(),
+                plan: plan.clone(),
+                warm_up: 0,
+            };
+        };
+        let stretch =
+            |(index, first)| &records[(first + index * rows) * row * width..][..rows * row * width];
+        let mut stretches: Vec<_> = spread(STRETCHES, last).enumerate().map(stretch).collect();
+        // The middle of a section is the most like the rest.
+        stretches.swap(0, 1);
+        let tile = plan.tile.min(1 << (rows * row).ilog2());
+        Self {
+            bytes: stretches.concat(),
+            plan: Plan {
+                tile,
+                ..plan.clone()
+            },
+            warm_up: rows * row / tile * tile,
+        }
+    }
+
+    /// What the records that count take with the plan's own folds.
+    fn plain_cost(&self, transform: &mut Transform, streams: &mut StreamEncoder) -> Cost {
+        let mut cost = |bytes: &[u8]| {
+            let mut out = Vec::new();
+            if !bytes.is_empty() {
+                transform.apply(&self.plan, bytes, &mut out, |stream, _, out| {
+                    streams.encode(stream, Coder::Auto, out)
+                });
+            }
+            Cost::bytes(out.len())
+        };
+        cost(&self.bytes) - cost(&self.bytes[..self.warm_up * self.plan.width()])
+    }
+}
