@@ -33,7 +33,7 @@ fn plan(size: WordSize, fold: Fold, action: Option<Action>) -> Plan {
     let mut plan = Plan {
         lanes,
         steps: steps.into_iter().collect(),
-        ..Plan::default(),
+        ..Plan::default()
     };
     plan.fit_tile(LEN / plan.width());
     plan
@@ -62,9 +62,22 @@ fn plans() -> Vec<(&'static str, Plan)> {
         ("planes", plan(WordSize::Two, Fold::Planes, None)),
         ("wide-planes", plan(WordSize::Eight, Fold::Planes, None)),
         ("scaled", plan(WordSize::Two, Fold::Scaled, None)),
-        ("signal", plan(WordSize::Two, Fold::Signal { is_filtered: true }, None)),
-("symbols", plan(WordSize::Two, Fold::Symbols { depth: Depth::FULL, guides: [None; 2] }, None)),
-("embed", step(Action::Embed(every_word))),
+        (
+            "signal",
+            plan(WordSize::Two, Fold::Signal { is_filtered: true }, None),
+        ),
+        (
+            "symbols",
+            plan(
+                WordSize::Two,
+                Fold::Symbols {
+                    depth: Depth::FULL,
+                    guides: [None; 2],
+                },
+                None,
+            ),
+        ),
+        ("embed", step(Action::Embed(every_word))),
         ("delta", step(Action::Delta)),
         ("shear", step(Action::Shear(weighted(0..2)))),
         ("lagged", step(Action::Lagged(weighted(999..1002)))),

@@ -225,9 +225,11 @@ impl<C: Channel> VectorJob for Job<'_, '_, C> {
             let shape = select_unpredictable(shift == 0, scale << 2 | lean_grade, 256 + scale % 4);
             let contexts = [
                 Context::default().with(shape.into()),
-                own.with(u64::from(scale / 2 << 8 | grade(guide[index + LEFT].abs()))),
                 own.with(u64::from(
-                    scale / 4 << 16 | grade(left * inverse) << 8 | grade(above * inverse),
+                    (scale / 2) << 8 | grade(guide[index + LEFT].abs()),
+                )),
+                own.with(u64::from(
+                    (scale / 4) << 16 | grade(left * inverse) << 8 | grade(above * inverse),
                 )),
             ];
 

@@ -152,7 +152,7 @@ impl Symbols {
                 };
                 left = DIGITS[class];
             } else {
-                self.outline |= u64::from(stage == 1) * (nibble as u64) << 4;
+                self.outline |= (u64::from(stage == 1) * (nibble as u64)) << 4;
                 found |= (nibble as u64) << (4 * left);
             }
             if left == 0 || stage == usize::from(self.depth.0) {

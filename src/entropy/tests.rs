@@ -147,7 +147,7 @@ proptest! {
     #[test]
     fn histograms_count_exactly_whatever_the_guess(seed: u64) {
         let mut random = Random(seed);
-        let (symbols, guess) = (varied(&mut random, 17), Histogram::of(&varied(&mut random, 12)));
+        let (symbols, guess) = (varied(&mut random, 17), Histogram::with(Isa::detect(), &varied(&mut random, 12)));
         let mut expected = Histogram([0; 256]);
         for &symbol in &symbols {
             expected.0[usize::from(symbol)] += 1;
@@ -163,7 +163,7 @@ proptest! {
 }
 
 fn entropy_bytes(symbols: &[u8]) -> f64 {
-    let counts = Histogram::of(symbols).0.map(f64::from);
+    let counts = Histogram::with(Isa::detect(), symbols).0.map(f64::from);
     let bits = |&count: &f64| count * (symbols.len() as f64 / count.max(1.0)).log2();
     counts.iter().map(bits).sum::<f64>() / 8.0
 }
@@ -204,7 +204,7 @@ fn range_coding_is_within_half_a_percent_of_the_entropy_plus_its_table() {
         let long = draw(&mut random, weights, 1 << 20);
         for symbols in [1000, 10_000, 100_000, long.len()].map(|len| &long[..len]) {
             let mut table = Vec::new();
-            range::roots(&Histogram::of(symbols)).write(&mut table);
+            range::roots(&Histogram::with(Isa::detect(), symbols)).write(&mut table);
             let entropy = entropy_bytes(symbols);
             let slack = if entropy < 1000.0 { SHORT_SLACK } else { 0.0 };
             let allowed = entropy * 1.005 + (table.len() + FIXED) as f64 + slack;

@@ -2,7 +2,7 @@
 
 use super::packing::Packer;
 use super::section::SectionKind;
-use super::{Model, Settings, records};
+use super::{Model, Settings, records, text};
 use crate::entropy::{Coder, Cost};
 use crate::simd::Isa;
 use crate::torus::search::{self, Search};
@@ -88,6 +88,18 @@ impl BlockEncoder {
         if settings.model == Model::Bytes {
             return None;
         }
+        let as_bytes = if settings.model == Model::Auto {
+            // Text has no words, and runs leave nothing to gain: both are spared the search.
+            if text::looks_like_text(section) {
+                return None;
+            }
+            self.packer.estimate(section).parsed
+        } else {
+            Cost::INFINITE
+        };
+        if as_bytes < Cost::bytes(section.len() / 2048) {
+            return None;
+        }
         let effort = settings.level.search_effort();
         let layouts = match settings.dimension {
             Some(width) => self.search.layouts_of_width(section, width.get()),
@@ -109,11 +121,6 @@ impl BlockEncoder {
         if settings.model == Model::Auto && least > Cost::bytes(section.len()).scaled(63, 64) {
             return None;
         }
-        let as_bytes = if settings.model == Model::Auto {
-            self.packer.estimate(section).parsed
-        } else {
-            Cost::INFINITE
-        };
         // Steps seldom take off more than this.
         if as_bytes < least.scaled(1, 2) {
             return None;

@@ -8,8 +8,10 @@ mod section;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod text;
 
 pub use decoder::BlockDecoder;
 pub use encoder::BlockEncoder;
 pub use section::SectionReport;
 pub use settings::{Dimension, Level, Model, Settings};
+pub use text::is_text;

@@ -1,5 +1,7 @@
 //! Where a full block ends.
 
+use crate::model::is_text;
+
 /// A line end is looked for no further back than this, or than a quarter of the block.
 const MAX_WINDOW: usize = 64 << 10;
 /// The bytes that decide whether a block ends in text.
@@ -22,13 +24,6 @@ pub fn overhang(window: &[u8]) -> usize {
     }
     let line_end = window.iter().rev().position(|&byte| byte == b'\n');
     line_end.unwrap_or(0)
-}
-
-/// Allows any encoding that extends ASCII, white space, and the escapes that colour logs.
-fn is_text(sample: &[u8]) -> bool {
-    sample
-        .iter()
-        .all(|byte| matches!(byte, b'\t'..=b'\r' | 0x1B | b' '..))
 }
 
 #[cfg(test)]

@@ -22,11 +22,6 @@ pub struct Histogram(pub [u32; 256]);
 
 impl Histogram {
     /// Counts `symbols`, of which there must be fewer than 2^32.
-    pub fn of(symbols: &[u8]) -> Self {
-        Self::with(Isa::detect(), symbols)
-    }
-
-    /// The same, with the kernels of `isa`.
     pub fn with(isa: Isa, symbols: &[u8]) -> Self {
         if symbols.len() < FEWEST_TO_GUESS {
             return Self::one_by_one(isa, symbols);
