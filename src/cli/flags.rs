@@ -16,6 +16,7 @@ const MODELS: &[(&str, Model)] = &[
     ("auto", Model::Auto),
     ("bytes", Model::Bytes),
     ("records", Model::Records),
+    ("lines", Model::Lines),
     ("byte-torus", Model::ByteTorus),
 ];
 

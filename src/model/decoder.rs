@@ -1,5 +1,6 @@
 //! Following the sections of a payload.
 
+use super::lines::LinesDecoder;
 use super::packing::Unpacker;
 use super::records;
 use super::section::{MAX_SECTIONS, SectionKind, SectionReport};
@@ -12,6 +13,7 @@ use crate::wire::{Malformed, Reader, ensure};
 /// Decodes blocks; owns the scratch memory for it.
 pub struct BlockDecoder {
     transform: Transform,
+    lines: LinesDecoder,
     unpacker: Unpacker,
 }
 
@@ -20,6 +22,7 @@ impl BlockDecoder {
     pub fn new(isa: Isa) -> Self {
         Self {
             transform: Transform::new(isa),
+            lines: LinesDecoder::new(isa),
             unpacker: Unpacker::new(isa),
         }
     }
@@ -27,7 +30,11 @@ impl BlockDecoder {
     /// The most scratch memory that one decoder holds for blocks of `block_size` bytes.
     pub fn memory(block_size: usize) -> usize {
         // The tables of adaptive models shrink with their sections.
-        3 * block_size + (8 << 20) + LzDecoder::MEMORY + adaptive::MEMORY.min(600 * block_size)
+        3 * block_size
+            + (8 << 20)
+            + LzDecoder::MEMORY
+            + LinesDecoder::memory(block_size)
+            + adaptive::MEMORY.min(600 * block_size)
     }
 
     /// Fills `block`, whatever it holds, from its whole `payload`.
@@ -88,6 +95,13 @@ impl BlockDecoder {
     ) -> Result<(), Malformed> {
         match kind {
             SectionKind::Bytes => self.unpacker.unpack(input, StreamKind::Ordered, section)?,
+            SectionKind::Lines => self.lines.decode(
+                &mut self.transform,
+                &mut self.unpacker,
+                input,
+                section,
+                report,
+            )?,
             SectionKind::Records => {
                 let plan =
                     records::decode(&mut self.transform, &mut self.unpacker, input, section)?;

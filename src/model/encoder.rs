@@ -1,18 +1,25 @@
 //! Cutting a block into sections, and choosing the model of each.
 
-use super::packing::Packer;
+use std::ops::Range;
+
+use super::lines::{self, LinesEncoder, Syntax, Tools};
+use super::packing::{Packer, keep_smaller};
+use super::records::RecordsEncoder;
 use super::section::SectionKind;
-use super::{Model, Settings, records, text};
-use crate::entropy::{Coder, Cost};
+use super::text::{is_text, looks_like_text};
+use super::{Level, Model, Settings};
+use crate::entropy::Cost;
 use crate::simd::Isa;
-use crate::torus::search::{self, Search};
-use crate::torus::{Plan, Transform, byte_torus};
+use crate::torus::search;
+
+/// Shorter text does not repay the description of columns.
+const FEWEST_FOR_LINES: usize = 2 << 10;
 
 /// Codes blocks; owns the scratch memory for it.
 pub struct BlockEncoder {
     isa: Isa,
-    search: Search,
-    transform: Transform,
+    records: RecordsEncoder,
+    lines: LinesEncoder,
     packer: Packer,
 }
 
@@ -21,8 +28,8 @@ impl BlockEncoder {
     pub fn new(isa: Isa) -> Self {
         Self {
             isa,
-            search: Search::new(isa),
-            transform: Transform::new(isa),
+            records: RecordsEncoder::new(isa),
+            lines: LinesEncoder::new(isa),
             packer: Packer::new(isa),
         }
     }
@@ -30,24 +37,71 @@ impl BlockEncoder {
     /// Appends the payload for `block`. It may be longer than the block.
     pub fn encode(&mut self, block: &[u8], settings: &Settings, out: &mut Vec<u8>) {
         self.packer.configure(settings);
-        let is_searched =
-            matches!(settings.model, Model::Auto | Model::Records) && settings.dimension.is_none();
-        let regions = if is_searched {
-            search::regions(self.isa, block)
-        } else {
-            std::iter::once(0..block.len()).collect()
-        };
-        // Neighbours without records go in one section, so that matches reach across them.
+        // Neighbours without a model go in one section, so that matches reach across them.
         let mut done = 0;
-        for region in regions {
+        for (region, is_text) in self.regions(block, settings) {
             let section = &block[region.clone()];
-            if let Some(choice) = self.choose(section, settings) {
+            if is_text {
+                if let Some(syntax) = self.syntax(section, settings) {
+                    self.bytes(&block[done..region.start], out);
+                    self.lines(section, syntax, settings, out);
+                    done = region.end;
+                }
+            } else if let Some(choice) = self.records.choose(&mut self.packer, section, settings) {
                 self.bytes(&block[done..region.start], out);
-                self.records(section, &choice, out);
+                SectionKind::Records.put_header(section.len(), out);
+                self.records.encode(&mut self.packer, section, &choice, out);
                 done = region.end;
             }
         }
         self.bytes(&block[done..], out);
+    }
+
+    /// The parts of `block` that may have a model, and whether each is text.
+    fn regions(&self, block: &[u8], settings: &Settings) -> Vec<(Range<usize>, bool)> {
+        let whole = |is_text| vec![(0..block.len(), is_text)];
+        let regions = match (settings.model, settings.dimension) {
+            (Model::Bytes, _) => Vec::new(),
+            (Model::Lines, _) => whole(true),
+            (Model::ByteTorus, _) | (_, Some(_)) => whole(false),
+            (Model::Auto, _)
+                if block
+                    .chunks(1 << 14)
+                    .all(|part| is_text(&part[..part.len().min(64)]))
+                    && looks_like_text(block) =>
+            {
+                whole(true)
+            }
+            (model, _) => {
+                let mut regions: Vec<(Range<usize>, bool)> = Vec::new();
+                for region in search::regions(self.isa, block) {
+                    let is_text = model == Model::Auto && looks_like_text(&block[region.clone()]);
+                    match regions.last_mut() {
+                        Some((before, true)) if is_text => before.end = region.end,
+                        _ => regions.push((region, is_text)),
+                    }
+                }
+                regions
+            }
+        };
+        let parts = |(region, is_text): (Range<usize>, bool)| {
+            let count = if is_text {
+                region.len().div_ceil(lines::MAX_SECTION)
+            } else {
+                1
+            };
+            let edge = move |index: usize| region.start + region.len() * index / count;
+            (0..count).map(move |index| (edge(index)..edge(index + 1), is_text))
+        };
+        regions.into_iter().flat_map(parts).collect()
+    }
+
+    fn syntax(&self, text: &[u8], settings: &Settings) -> Option<Syntax> {
+        if settings.model == Model::Lines {
+            return Syntax::detect(self.isa, text).or(Some(Syntax::Messages));
+        }
+        (settings.level > Level::FASTEST && text.len() >= FEWEST_FOR_LINES)
+            .then(|| Syntax::detect(self.isa, text))?
     }
 
     fn bytes(&mut self, section: &[u8], out: &mut Vec<u8>) {
@@ -57,107 +111,28 @@ impl BlockEncoder {
         }
     }
 
-    fn records(&mut self, section: &[u8], choice: &Choice, out: &mut Vec<u8>) {
-        SectionKind::Records.put_header(section.len(), out);
+    /// Appends `text` as lines, or as bytes if it breaks their limits or is smaller so.
+    fn lines(&mut self, text: &[u8], syntax: Syntax, settings: &Settings, out: &mut Vec<u8>) {
         let start = out.len();
-        let mut encode = |plan: &Plan, out: &mut Vec<u8>| {
-            records::encode(
-                &mut self.transform,
-                &mut self.packer,
-                section,
-                choice.lead,
-                plan,
-                out,
-            );
+        SectionKind::Lines.put_header(text.len(), out);
+        let mut tools = Tools {
+            settings,
+            packer: &mut self.packer,
+            records: &mut self.records,
         };
-        encode(&choice.plan, out);
-        // No estimate sees the long repeats that only the plain folds can use, so both are coded.
-        if let Some(adapted) = &choice.adapted {
-            let middle = out.len();
-            encode(adapted, out);
-            if (out.len() - middle) * 100 < (middle - start) * 99 {
-                out.drain(start..middle);
-            } else {
-                out.truncate(middle);
-            }
+        if self.lines.encode(&mut tools, text, syntax, out).is_none() {
+            out.truncate(start);
+            return self.bytes(text, out);
+        }
+        let middle = out.len();
+        if settings.model == Model::Auto
+            && Cost::bytes(middle - start)
+                > settings
+                    .level
+                    .least_parsed(self.packer.estimate(text).parsed)
+        {
+            self.bytes(text, out);
+            keep_smaller(out, start, middle);
         }
     }
-
-    /// How to code `section` as records, unless it is better left as bytes.
-    fn choose(&mut self, section: &[u8], settings: &Settings) -> Option<Choice> {
-        if settings.model == Model::Bytes {
-            return None;
-        }
-        let as_bytes = if settings.model == Model::Auto {
-            // Text has no words, and runs leave nothing to gain: both are spared the search.
-            if text::looks_like_text(section) {
-                return None;
-            }
-            self.packer.estimate(section).parsed
-        } else {
-            Cost::INFINITE
-        };
-        if as_bytes < Cost::bytes(section.len() / 2048) {
-            return None;
-        }
-        let effort = settings.level.search_effort();
-        let layouts = match settings.dimension {
-            Some(width) => self.search.layouts_of_width(section, width.get()),
-            None => self.search.layouts(section, &effort),
-        };
-        if settings.model == Model::ByteTorus {
-            let found = layouts.last().map_or(1, |layout| layout.width());
-            let dimension = settings
-                .dimension
-                .map_or(found, |dimension| dimension.get());
-            let records = &section[..section.len() - section.len() % dimension];
-            return (!records.is_empty()).then(|| Choice {
-                lead: 0,
-                plan: byte_torus::plan(self.isa, records, dimension),
-                adapted: None,
-            });
-        }
-        let least = layouts.iter().map(|layout| layout.cost).min()?;
-        if settings.model == Model::Auto && least > Cost::bytes(section.len()).scaled(63, 64) {
-            return None;
-        }
-        // Steps seldom take off more than this.
-        if as_bytes < least.scaled(1, 2) {
-            return None;
-        }
-        let found = self.search.best_plan(section, &layouts, &effort)?;
-        let (width, records) = (found.plan.width(), &section[found.lead..]);
-        // Plain bytes keep their fast decoder, and a forced coder is the only one.
-        let has_structure = width > 1 || !found.plan.steps.is_empty();
-        let adaptation = settings
-            .level
-            .adaptation()
-            .filter(|_| has_structure && settings.coder == Coder::Auto);
-        let records = &records[..records.len() - records.len() % width];
-        let adapted = adaptation.and_then(|adaptation| {
-            search::adapt(
-                &mut self.transform,
-                self.packer.streams(),
-                &found,
-                records,
-                adaptation,
-            )
-        });
-        let cost = adapted
-            .as_ref()
-            .map_or(found.cost, |(_, cost)| found.cost.min(*cost));
-        (cost < as_bytes.scaled(63, 64)).then(|| Choice {
-            lead: found.lead,
-            plan: found.plan,
-            adapted: adapted.map(|(plan, _)| plan),
-        })
-    }
-}
-
-/// A plan for the records that begin `lead` bytes into a section.
-struct Choice {
-    lead: usize,
-    plan: Plan,
-    /// The same with adaptive folds.
-    adapted: Option<Plan>,
 }

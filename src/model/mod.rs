@@ -2,6 +2,7 @@
 
 mod decoder;
 mod encoder;
+mod lines;
 mod packing;
 mod records;
 mod section;

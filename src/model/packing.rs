@@ -49,6 +49,11 @@ impl Packer {
         self.parse_with(self.effort, bytes, out);
     }
 
+    /// Appends the text or the structure of a lines section.
+    pub fn pack_text(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
+        self.parse(bytes, out);
+    }
+
     fn parse_with(&mut self, effort: Effort, bytes: &[u8], out: &mut Vec<u8>) {
         (self.lz).encode(bytes, effort, self.coder, &mut self.streams, out);
     }
@@ -98,7 +103,20 @@ impl Unpacker {
         }
     }
 
+    pub fn unpack_text(&mut self, input: &mut Reader, bytes: &mut [u8]) -> Result<(), Malformed> {
+        self.unpack(input, StreamKind::Ordered, bytes)
+    }
+
     pub fn take_usage(&mut self) -> Vec<CoderUse> {
         self.streams.take_usage()
+    }
+}
+
+/// Of the two codes in `out` that begin at `start` and `middle`, keeps the second only if it is clearly shorter.
+pub fn keep_smaller(out: &mut Vec<u8>, start: usize, middle: usize) {
+    if (out.len() - middle) * 100 < (middle - start) * 99 {
+        out.drain(start..middle);
+    } else {
+        out.truncate(middle);
     }
 }

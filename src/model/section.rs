@@ -11,15 +11,17 @@ pub const MAX_SECTIONS: usize = 1024;
 pub enum SectionKind {
     Bytes,
     Records,
+    Lines,
 }
 
 impl SectionKind {
-    const ALL: [Self; 2] = [Self::Bytes, Self::Records];
+    const ALL: [Self; 3] = [Self::Bytes, Self::Records, Self::Lines];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Bytes => "bytes",
             Self::Records => "records",
+            Self::Lines => "lines",
         }
     }
 

@@ -1,6 +1,7 @@
 //! What the caller may ask of the block encoder.
 
-use crate::entropy::{Bias, Coder};
+use super::lines::{self, LinesEncoder};
+use crate::entropy::{Bias, Coder, Cost};
 use crate::torus::search::{Adaptation, Effort};
 use crate::{adaptive, lz};
 
@@ -74,6 +75,24 @@ impl Level {
         }
     }
 
+    pub(super) fn lanes_effort(self) -> lines::Effort {
+        let (sample_one_in, reach) = match self.0 {
+            ..=2 => (32, 2),
+            3 => (16, 10),
+            4..=6 => (8, 16),
+            _ => (2, 32),
+        };
+        lines::Effort {
+            sample_one_in,
+            reach,
+        }
+    }
+
+    /// The least that this level's parse is likely to make of bytes with this `estimate`.
+    pub(super) fn least_parsed(self, estimate: Cost) -> Cost {
+        estimate.scaled(if self.0 <= 3 { 5 } else { 4 }, 8)
+    }
+
     pub(super) fn adaptation(self) -> Option<Adaptation> {
         match self.0 {
             ..=6 => None,
@@ -101,6 +120,8 @@ pub enum Model {
     Bytes,
     /// Fixed-width records of words, through the torus transform.
     Records,
+    /// Text as columns: tables, JSON and logs.
+    Lines,
     /// The byte torus as Yui Noma published it.
     ByteTorus,
 }
@@ -151,6 +172,7 @@ impl Settings {
         3 * block_size
             + (8 << 20)
             + lz::LzEncoder::memory(self.level.parse_effort(), block_size)
+            + LinesEncoder::memory(block_size)
             + adaptive
     }
 }

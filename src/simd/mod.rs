@@ -1,8 +1,10 @@
 //! The instruction level, chosen at run time, and the ways to write a kernel for it.
 
+mod byte_set;
 mod isa;
 mod vector;
 
+pub use byte_set::ByteSet;
 pub use isa::{Isa, IsaKind};
 pub use vector::{LANES, Vector, VectorJob};
 

@@ -24,6 +24,7 @@ pub use regions::regions;
 
 use super::plan::Plan;
 use super::tile::Tile;
+use super::word::Field;
 use crate::buffer::Buffer;
 use crate::entropy::Cost;
 use crate::simd::Isa;
@@ -104,6 +105,11 @@ impl Search {
     /// The same for records `width` bytes wide; none if `data` holds too few to tell.
     pub fn layouts_of_width(&self, data: &[u8], width: usize) -> Vec<Layout> {
         Layout::find(self.isa, data, width)
+    }
+
+    /// The plan for the whole records of `data`, which have these `fields`.
+    pub fn plan(&mut self, data: &[u8], fields: &[Field], effort: &Effort) -> Found {
+        greedy::plan(self, data, fields, effort)
     }
 
     /// The best plan on any of `layouts`.

@@ -1,0 +1,109 @@
+//! One bit for each byte of a text.
+
+use std::ops::Range;
+
+use crate::simd::{ByteSet, Isa};
+
+/// The bits that [`Bitmap::window`] gives at least.
+pub const WINDOW: usize = 64;
+
+/// The bits after the text's last are clear, and fill at least one word.
+pub struct Bitmap {
+    pub words: Vec<u64>,
+}
+
+impl Bitmap {
+    /// Marks the members of `set`.
+    pub fn of(isa: Isa, text: &[u8], set: &ByteSet) -> Self {
+        let mut words = vec![0; text.len() / 64 + 2];
+        set.mark(isa, text, &mut words);
+        Self { words }
+    }
+
+    pub fn count(&self, isa: Isa) -> usize {
+        isa.vectorize(
+            #[inline(always)]
+            || {
+                self.words
+                    .iter()
+                    .map(|word| word.count_ones() as usize)
+                    .sum()
+            },
+        )
+    }
+
+    #[inline(always)]
+    pub fn has(&self, place: usize) -> bool {
+        self.words[place / 64] >> (place % 64) & 1 == 1
+    }
+
+    /// The bits from `place` on.
+    #[inline(always)]
+    pub fn window(&self, place: usize) -> u64 {
+        let pair = &self.words[place / 64..][..2];
+        ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (place % 64)) as u64
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self, places: Range<usize>) {
+        let (first, last) = (places.start / 64, places.end / 64);
+        let (before, after) = (!(!0 << (places.start % 64)), !0 << (places.end % 64));
+        if first == last {
+            self.words[first] &= before | after;
+        } else {
+            self.words[first] &= before;
+            self.words[first + 1..last].fill(0);
+            self.words[last] &= after;
+        }
+    }
+
+    /// The places of the set bits from `place` on.
+    #[inline(always)]
+    pub fn ones(&self, place: usize) -> Ones<'_> {
+        Ones {
+            words: &self.words,
+            index: place / 64,
+            word: self.words[place / 64] & !0 << (place % 64),
+        }
+    }
+
+    /// Keeps only the runs of set bits that hold a bit of `seeds`, which has no others.
+    #[inline(always)]
+    pub fn keep_runs_with(&mut self, mut seeds: Self) {
+        // Adding a seed to its run carries to the run's end. Reversed words do so to its start.
+        let fill = |runs: u64, seeds: u64, carry: &mut bool| {
+            let sum = u128::from(runs) + u128::from(seeds) + u128::from(*carry);
+            *carry = sum >> 64 != 0;
+            runs & !(sum as u64) | seeds
+        };
+        let mut carry = false;
+        for (&runs, seeds) in self.words.iter().zip(&mut seeds.words) {
+            *seeds = fill(runs, *seeds, &mut carry).reverse_bits();
+        }
+        for (runs, &seeds) in self.words.iter_mut().zip(&seeds.words).rev() {
+            *runs = fill(runs.reverse_bits(), seeds, &mut carry).reverse_bits();
+        }
+    }
+}
+
+/// The places of set bits, rising.
+pub struct Ones<'a> {
+    words: &'a [u64],
+    index: usize,
+    word: u64,
+}
+
+impl Iterator for Ones<'_> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        while self.word == 0 {
+            self.index += 1;
+            self.word = *self.words.get(self.index)?;
+        }
+        let place = 64 * self.index + self.word.trailing_zeros() as usize;
+        self.word &= self.word - 1;
+        Some(place)
+    }
+}

@@ -1,0 +1,116 @@
+//! Following the body of a lines section.
+
+use super::bitmap::Bitmap;
+use super::column::{Parser, Source};
+use super::lanes::LaneDecoder;
+use super::limits::{Allowance, MAX_SECTION, MAX_STRUCTURE, most_text};
+use super::render::{CELLS, Renderer, SPANS};
+use super::span::Span;
+use crate::buffer::Buffer;
+use crate::model::SectionReport;
+use crate::model::packing::Unpacker;
+use crate::simd::{ByteSet, Isa};
+use crate::torus::Transform;
+use crate::wire::{Malformed, Reader, ensure};
+
+/// Decodes lines sections; owns the scratch memory for it.
+pub struct LinesDecoder {
+    isa: Isa,
+    lanes: LaneDecoder,
+    memory: Buffer,
+    words: Buffer,
+}
+
+impl LinesDecoder {
+    pub fn new(isa: Isa) -> Self {
+        Self {
+            isa,
+            lanes: LaneDecoder::new(isa),
+            memory: Buffer::default(),
+            words: Buffer::default(),
+        }
+    }
+
+    /// The most scratch memory that a decoder holds for blocks of `block_size` bytes.
+    pub fn memory(block_size: usize) -> usize {
+        let len = block_size.min(MAX_SECTION);
+        28 * len + CELLS + (16 << 20).min(1024 * len)
+    }
+
+    /// Fills `section` from its body.
+    pub fn decode(
+        &mut self,
+        transform: &mut Transform,
+        unpacker: &mut Unpacker,
+        input: &mut Reader,
+        mut section: &mut [u8],
+        mut report: Option<&mut SectionReport>,
+    ) -> Result<(), Malformed> {
+        ensure(section.len() <= MAX_SECTION, "length of a lines section")?;
+        let allowance = Allowance::of(section.len());
+        let terminator = input.byte()?;
+        ensure(terminator.is_ascii(), "terminator")?;
+        let text_len = input.count(most_text(section.len()), "length of text")?;
+        let structure_len = input.count(
+            MAX_STRUCTURE.min(most_text(section.len())),
+            "length of a structure",
+        )?;
+        let memory = self
+            .memory
+            .room(SPANS * size_of::<Span>() + structure_len + text_len + allowance.joined + CELLS);
+        let (spans, memory) = memory.split_at_mut(SPANS * size_of::<Span>());
+        let (structure, arena) = memory.split_at_mut(structure_len);
+        unpacker.unpack_text(input, &mut arena[..text_len])?;
+        unpacker.unpack_text(input, structure)?;
+
+        let terminators = Bitmap::of(self.isa, &arena[..text_len], &ByteSet::of(&[terminator]));
+        let structure = &mut Reader::new(structure);
+        let mut parser = Parser {
+            input: structure,
+            terminators: terminators.ones(0),
+            text_done: 0,
+            allowance,
+            lanes: Vec::new(),
+        };
+        let [head, tail] = [parser.piece()?, parser.piece()?];
+        let rows = parser.count()?;
+        let mut root = parser.column(rows, 0)?;
+        ensure(parser.text_done == text_len, "text of lines")?;
+        let lanes = parser.lanes;
+        let words = self.words.room(lanes.last().map_or(0, |last| last.end));
+        if let Some(report) = &mut report {
+            root.describe("", &mut report.lanes);
+        }
+        let steps = report.map(|report| &mut report.steps);
+        self.lanes
+            .decode(transform, unpacker, structure, input, &lanes, words, steps)?;
+        ensure(structure.rest().is_empty(), "length of a structure")?;
+
+        let mut put = |bytes: &[u8]| {
+            let place = section.split_off_mut(..bytes.len());
+            place
+                .map(|place| place.copy_from_slice(bytes))
+                .ok_or(Malformed::Invalid("length of lines"))
+        };
+        put(head.of(arena))?;
+        let mut renderer = Renderer {
+            isa: self.isa,
+            words,
+            arena,
+            top: text_len,
+            joined: allowance.joined,
+        };
+        let is_joined = matches!(root.source, Source::Join(_));
+        renderer.each_batch(
+            &mut root,
+            bytemuck::cast_slice_mut(spans),
+            |renderer, rows| match rows {
+                // The values of a join follow one another.
+                [first, .., last] if is_joined => put(&renderer.arena[first.start()..last.end()]),
+                _ => rows.iter().try_for_each(|row| put(row.of(renderer.arena))),
+            },
+        )?;
+        put(tail.of(renderer.arena))?;
+        ensure(section.is_empty(), "length of lines")
+    }
+}

@@ -1,0 +1,61 @@
+//! Handing lanes that are signals to the torus, as the words of records.
+
+use super::recipe::{Reference, Residue};
+use super::search::Choice;
+use super::{Lane, Meaning};
+use crate::entropy::Cost;
+use crate::model::lines::span::sample;
+use crate::torus::word::{ByteOrder, Field, WordSize};
+
+/// The bytes of a word in a record: the low ones of its difference from the lane's origin.
+pub const WORD: usize = 4;
+/// A search of the torus does not pay on fewer rows.
+const FEWEST_ROWS: usize = 4096;
+
+/// Whether `lane` moves in steps of many sizes, where filters and local magnitudes help.
+pub fn is_signal(lane: Lane, choice: &Choice) -> bool {
+    let (recipe, len) = (&choice.recipe, lane.words.len());
+    let is_smooth = lane.meaning == Meaning::Numbers
+        && (recipe.residue, &recipe.reference) == (Residue::Difference, &Reference::Previous)
+        && len >= FEWEST_ROWS
+        && choice.cost > Cost::bits(3 * len);
+    is_smooth && {
+        let sample = sample(lane.words, 256, 16);
+        let repeats = sample.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        let origin = lane.words[0];
+        let outside = lane.words.iter().fold(0, |outside, word| {
+            outside | word.wrapping_sub(origin).wrapping_add(1 << 31)
+        });
+        4 * repeats < sample.len() && outside >> 32 == 0
+    }
+}
+
+/// The fields of a record of `lanes` words.
+pub fn fields(lanes: usize) -> Vec<Field> {
+    (0..lanes)
+        .map(|lane| Field {
+            offset: WORD * lane,
+            size: WordSize::Four,
+            order: ByteOrder::Little,
+        })
+        .collect()
+}
+
+/// Makes `words` the lane with this `index` in `records` of `lanes` words.
+pub fn put(words: &[i64], origin: i64, records: &mut [u8], (index, lanes): (usize, usize)) {
+    for (record, word) in records
+        .as_chunks_mut::<WORD>()
+        .0
+        .chunks_exact_mut(lanes)
+        .zip(words)
+    {
+        record[index] = (word.wrapping_sub(origin) as i32).to_le_bytes();
+    }
+}
+
+/// The other way round.
+pub fn get(words: &mut [i64], origin: i64, records: &[u8], (index, lanes): (usize, usize)) {
+    for (record, word) in records.as_chunks::<WORD>().0.chunks_exact(lanes).zip(words) {
+        *word = origin.wrapping_add(i32::from_le_bytes(record[index]).into());
+    }
+}

@@ -1,0 +1,30 @@
+//! The lines model: text is cut into columns, whose numbers become integer lanes.
+//!
+//! A *column* is a list of byte strings, its *values*. The rows of a section are the root column,
+//! and each column is made from lanes, from text, or from other columns. The section "Lines" of
+//! `format-spec.md` gives the bytes.
+
+mod bitmap;
+mod column;
+mod cut;
+mod decoder;
+mod dictionary;
+mod draft;
+mod encoder;
+mod lanes;
+mod limits;
+mod number;
+mod planner;
+mod render;
+mod span;
+mod spread;
+mod stamp;
+mod syntax;
+#[cfg(test)]
+mod tests;
+
+pub use decoder::LinesDecoder;
+pub use encoder::LinesEncoder;
+pub use lanes::{Effort, Tools};
+pub use limits::MAX_SECTION;
+pub use syntax::Syntax;

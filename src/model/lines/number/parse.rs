@@ -1,0 +1,101 @@
+//! Reading numbers eight digits at a time.
+
+use super::{MOST_DIGITS, POWERS_OF_TEN, Spelling};
+use crate::model::lines::span::{Span, low_bytes, word_at};
+
+const EACH: u64 = u64::MAX / 255;
+
+/// The number whose digits, from 0 to 9, are the bytes of `digits`, the most significant lowest.
+#[inline(always)]
+pub fn eight_digits(digits: u64) -> u64 {
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
+}
+
+/// The number in the `len` bytes before `end`, of which there are at most 19. Sets bits of
+/// `flaws` if they are not all digits.
+#[inline(always)]
+fn digits(text: &[u8], end: usize, len: usize, flaws: &mut u64) -> u64 {
+    let mut part = |skipped: usize| {
+        let word = word_at(text, end.wrapping_sub(skipped + 8)) ^ (EACH * u64::from(b'0'));
+        let digits = word & !low_bytes((skipped + 8).saturating_sub(len));
+        *flaws |= (digits.wrapping_add(EACH * (0x80 - 10)) | digits) & (EACH * 0x80);
+        eight_digits(digits).wrapping_mul(POWERS_OF_TEN[skipped])
+    };
+    let mut value = part(0);
+    if len > 8 {
+        value = value.wrapping_add(part(8));
+        if len > 16 {
+            value = value.wrapping_add(part(16));
+        }
+    }
+    value
+}
+
+impl Spelling {
+    /// The word that this spelling prints as the value at `span`, if there is one.
+    #[inline(always)]
+    pub fn parse(&self, text: &[u8], mut span: Span) -> Option<i64> {
+        if self.width > 0 {
+            let padded = span.len();
+            let spaces = span
+                .of(text)
+                .iter()
+                .take_while(|&&byte| byte == b' ')
+                .count();
+            span = Span::new(span.start() + spaces, padded - spaces);
+            if padded != span.len().max(self.width) {
+                return None;
+            }
+        }
+        let front = word_at(text, span.start());
+        let is_negative = front as u8 == b'-';
+        let sign = usize::from(is_negative);
+        let point = if self.scale == 0 {
+            span.len()
+        } else {
+            self.place_of_point(text, span, front)
+        };
+        let whole_len = point.wrapping_sub(sign);
+        if !(self.least_digits..=MOST_DIGITS - self.scale).contains(&whole_len) {
+            return None;
+        }
+        let mut flaws =
+            u64::from((whole_len > self.least_digits) & ((front >> (8 * sign)) as u8 == b'0'));
+        let mut magnitude = digits(text, span.start() + point, whole_len, &mut flaws);
+        if self.scale > 0 {
+            let decimals = span.len().saturating_sub(point + 1);
+            if !(self.least_decimals..=self.scale).contains(&decimals) {
+                return None;
+            }
+            let ends_in_zero = text[span.end() - 1] == b'0';
+            flaws |= u64::from(
+                (decimals > self.least_decimals) & ends_in_zero | (point + 1 == span.len()),
+            );
+            let fraction = digits(text, span.end(), decimals, &mut flaws);
+            magnitude = (magnitude.wrapping_mul(POWERS_OF_TEN[self.scale]))
+                .wrapping_add(fraction.wrapping_mul(POWERS_OF_TEN[self.scale - decimals]));
+        }
+        flaws |= magnitude >> 63 | u64::from(is_negative & (magnitude == 0));
+        let negation = -(sign as i64);
+        (flaws == 0).then_some((magnitude as i64 ^ negation).wrapping_sub(negation))
+    }
+
+    /// Where the first point is in the value that starts with `front`, or else its length.
+    #[inline(always)]
+    fn place_of_point(&self, text: &[u8], span: Span, front: u64) -> usize {
+        let find = |word: u64| {
+            let others = word ^ (EACH * u64::from(self.point));
+            (others.wrapping_sub(EACH) & !others & (EACH * 0x80)).trailing_zeros() as usize / 8
+        };
+        let mut place = find(front);
+        for skipped in [8, 16] {
+            if place < skipped || span.len() <= skipped {
+                break;
+            }
+            place += find(word_at(text, span.start() + skipped));
+        }
+        place.min(span.len())
+    }
+}

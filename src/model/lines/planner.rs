@@ -1,0 +1,402 @@
+//! Choosing, from a sample of its values, what each column is made of.
+
+use std::cell::OnceCell;
+
+use super::bitmap::Bitmap;
+use super::cut::variables::{Grain, Shapes};
+use super::cut::{Cells, Cut, Role};
+use super::dictionary::Dictionary;
+use super::draft::{Draft, Form, Join, Template};
+use super::lanes::{Lane, Meaning};
+use super::number::{Guess, LONGEST, POWERS_OF_TEN, numeric_order};
+use super::span::{Span, are_equal, sample};
+use super::spread::{Numbering, Spread};
+use super::stamp::Pattern;
+use crate::simd::Isa;
+
+/// Fewer values than this stay text.
+const FEWEST_VALUES: usize = 12;
+const RUN: usize = 8;
+
+/// What a column may still be made of. Each is used up on the way down, so planning ends.
+#[derive(Clone, Copy)]
+pub struct Means {
+    dictionary: bool,
+    words: bool,
+    digits: bool,
+    /// How often exceptions may be read as numbers or stamps in turn.
+    readings: usize,
+}
+
+impl Means {
+    pub const ALL: Self = Self {
+        dictionary: true,
+        words: true,
+        digits: true,
+        readings: 3,
+    };
+}
+
+pub struct Planner<'a> {
+    pub isa: Isa,
+    pub text: &'a [u8],
+    pub cells: Cells<'a>,
+    pub dictionary: &'a mut Dictionary,
+    pub variables: &'a mut Vec<Span>,
+    /// The marks of each [`Grain`].
+    pub marks: [OnceCell<Bitmap>; 3],
+    /// No fewer than the bytes that a decoder will join, besides the rows.
+    pub joined: usize,
+}
+
+fn lane(cells: &mut [Span]) -> &[i64] {
+    bytemuck::cast_slice(cells)
+}
+
+fn total_len(values: &[Span]) -> usize {
+    values.iter().map(|value| value.len()).sum()
+}
+
+impl<'a> Planner<'a> {
+    /// Plans the columns of `cut`, which has `count` values.
+    pub fn join(&mut self, cut: Cut<'a>, count: usize, means: Means) -> Draft<'a> {
+        let columns = cut
+            .columns
+            .into_iter()
+            .map(|(role, values)| self.column(values, role, means));
+        let join = Join {
+            columns: columns.collect(),
+            templates: cut.templates,
+            choices: lane(cut.choices),
+        };
+        Draft {
+            count,
+            form: Form::Join(join.flattened()),
+        }
+    }
+
+    fn column(&mut self, values: &'a mut [Span], role: Role, means: Means) -> Draft<'a> {
+        let (text, count) = (self.text, values.len());
+        if let Some(&first) = values.first()
+            && values.iter().all(|value| {
+                value.len() == first.len()
+                    && are_equal(text, first.start(), value.start(), first.len())
+            })
+        {
+            self.joined += count * first.len();
+            return Draft::uniform(count, Template::literal(first.of(text)), Vec::new());
+        }
+        let text_column = |values: &'a mut [Span]| Draft {
+            count,
+            form: Form::Text(values),
+        };
+        if count < FEWEST_VALUES {
+            return text_column(values);
+        }
+        let probes = sample(values, (count / 16).clamp(32, 96), RUN / 2);
+        let planned = match role {
+            Role::Message if means.words => self.shapes(values, Grain::Words, means),
+            Role::Field => self.typed(values, &probes, means),
+            _ => Err(values),
+        };
+        planned
+            .or_else(|values| {
+                if means.dictionary {
+                    self.dictionary(values, Numbering::FirstUse, role, means)
+                } else {
+                    Err(values)
+                }
+            })
+            .or_else(
+                |values| match self.grain(&probes, means).filter(|_| role == Role::Field) {
+                    Some(grain) => self.shapes(values, grain, means),
+                    None => Err(values),
+                },
+            )
+            .unwrap_or_else(text_column)
+    }
+
+    /// A column of numbers or stamps, if most `probes` that are not a stand-in such as `NA` are those.
+    fn typed(&mut self, values: &'a mut [Span], probes: &[Span], means: Means) -> Planned<'a> {
+        let text = self.text;
+        let Some(readings) = means.readings.checked_sub(1) else {
+            return Err(values);
+        };
+        let with_digits = probes
+            .iter()
+            .filter(|value| value.of(text).iter().any(u8::is_ascii_digit));
+        let with_digits: Vec<Span> = with_digits.copied().collect();
+        if 4 * with_digits.len() < probes.len() {
+            return Err(values);
+        }
+        let below = Means { readings, ..means };
+        if let Some((guess, numbers)) = Guess::from_sample(text, &with_digits)
+            && 4 * numbers >= 3 * with_digits.len()
+        {
+            let sample = sample(values, (values.len() / 8).clamp(64, 512), RUN);
+            let words: Vec<i64> = sample
+                .iter()
+                .filter_map(|&value| guess.parse(text, value))
+                .collect();
+            let mut values = values;
+            if let Some(numbering) = Spread::of(&words, values.len())
+                .numbering()
+                .filter(|_| means.dictionary)
+            {
+                match self.dictionary(values, numbering, Role::Field, means) {
+                    Err(unchanged) => values = unchanged,
+                    planned => return planned,
+                }
+            }
+            return if 8 * words.len() < sample.len() {
+                Err(values)
+            } else {
+                self.numbers(values, guess, guess.noise_digits(&words), below)
+            };
+        }
+        let Some(pattern) = Pattern::from_sample(text, &with_digits) else {
+            return Err(values);
+        };
+        let (frame, count) = (pattern.frame(), values.len());
+        let patches = self.read(
+            values,
+            #[inline(always)]
+            |value| pattern.parse(&frame, text, value),
+        );
+        let main = Draft {
+            count,
+            form: Form::Stamp(pattern, lane(values)),
+        };
+        Ok(self.patched(main, patches, below))
+    }
+
+    fn numbers(
+        &mut self,
+        values: &'a mut [Span],
+        guess: Guess,
+        noise_digits: Option<usize>,
+        means: Means,
+    ) -> Planned<'a> {
+        let (text, count) = (self.text, values.len());
+        let patches = self.read(
+            values,
+            #[inline(always)]
+            |value| guess.parse(text, value),
+        );
+        let noise = noise_digits.and_then(|digits| {
+            let (unit, noise) = (POWERS_OF_TEN[digits] as i64, self.cells.take(count)?);
+            for (value, noise) in values.iter_mut().zip(noise.iter_mut()) {
+                let units = value.word().saturating_add(unit / 2).div_euclid(unit);
+                (*value, *noise) = (
+                    Span::holding(units),
+                    Span::holding(value.word().wrapping_sub(units.wrapping_mul(unit))),
+                );
+            }
+            Some((digits, lane(noise)))
+        });
+        let mut main = Draft {
+            count,
+            form: Form::Number(guess.spelling, lane(values), noise),
+        };
+        if guess.affixes.len() > 0 {
+            self.joined += count * (guess.affixes.len() + LONGEST);
+            main = Draft::uniform(
+                count,
+                Template {
+                    literals: guess.affixes.literals().into(),
+                    slots: vec![0],
+                },
+                vec![main],
+            );
+        }
+        Ok(self.patched(main, patches, means))
+    }
+
+    /// Replaces values by their words. Those that have none are returned with their rows, and repeat a neighbour's.
+    #[inline(always)]
+    fn read(&self, values: &mut [Span], parse: impl Fn(Span) -> Option<i64>) -> Vec<[Span; 2]> {
+        let mut patches = Vec::new();
+        self.isa.vectorize(
+            #[inline(always)]
+            || {
+                let mut word = 0;
+                for (row, value) in values.iter_mut().enumerate() {
+                    match parse(*value) {
+                        Some(parsed) => word = parsed,
+                        None => patches.push([Span::holding(row as i64), *value]),
+                    }
+                    *value = Span::holding(word);
+                }
+            },
+        );
+        let leading = patches
+            .iter()
+            .zip(0..)
+            .take_while(|([row, _], index)| row.word() == *index)
+            .count();
+        if let Some(&first) = values.get(leading) {
+            values[..leading].fill(first);
+        }
+        patches
+    }
+
+    fn patched(&mut self, main: Draft<'a>, patches: Vec<[Span; 2]>, means: Means) -> Draft<'a> {
+        if patches.is_empty() {
+            return main;
+        }
+        let Some(cells) = self.cells.take(2 * patches.len()) else {
+            // More than any section may join, so the plan is given up.
+            self.joined = usize::MAX / 2;
+            return main;
+        };
+        let (rows, values) = cells.split_at_mut(patches.len());
+        for ((row, value), patch) in rows.iter_mut().zip(values.iter_mut()).zip(patches) {
+            [*row, *value] = patch;
+        }
+        let patches = self.column(values, Role::Field, means);
+        Draft {
+            count: main.count,
+            form: Form::Patched(Box::new(main), lane(rows), Box::new(patches)),
+        }
+    }
+
+    /// A dictionary, unless too few values repeat.
+    fn dictionary(
+        &mut self,
+        values: &'a mut [Span],
+        numbering: Numbering,
+        role: Role,
+        means: Means,
+    ) -> Planned<'a> {
+        let (text, count, dictionary) = (self.text, values.len(), &mut *self.dictionary);
+        dictionary.clear();
+        let mut done = 0;
+        for part in values.chunks_mut(count.div_ceil(4).max(1024)) {
+            self.isa.vectorize(
+                #[inline(always)]
+                || {
+                    for value in part.iter_mut() {
+                        *value = Span::holding(dictionary.id(text, *value) as i64);
+                    }
+                },
+            );
+            done += part.len();
+            if 16 * dictionary.len() > 15 * done {
+                break;
+            }
+        }
+        let entries = (done == count && 4 * dictionary.len() <= 3 * count)
+            .then(|| self.cells.take(dictionary.len()));
+        let Some(entries) = entries.flatten() else {
+            values[..done]
+                .iter_mut()
+                .for_each(|value| *value = dictionary.value(value.word() as usize));
+            return Err(values);
+        };
+        entries
+            .iter_mut()
+            .enumerate()
+            .for_each(|(id, entry)| *entry = dictionary.value(id));
+        let meaning = match numbering {
+            Numbering::FirstUse => Meaning::Ids,
+            Numbering::Rising => {
+                sort_entries(text, entries, values);
+                Meaning::Numbers
+            }
+        };
+        self.joined += total_len(entries);
+        let entries = self.column(
+            entries,
+            role,
+            Means {
+                dictionary: false,
+                ..means
+            },
+        );
+        Ok(Draft {
+            count,
+            form: Form::Dictionary(
+                Lane {
+                    words: lane(values),
+                    meaning,
+                },
+                Box::new(entries),
+            ),
+        })
+    }
+
+    /// The grain at which `probes` have few shapes, and mostly differ in their numbers.
+    fn grain(&mut self, probes: &[Span], means: Means) -> Option<Grain> {
+        // A copy, so that a column with no shapes does not have the whole text marked.
+        let (mut text, mut values) = (Vec::new(), Vec::new());
+        for probe in probes {
+            values.push(Span::new(text.len(), probe.len()));
+            text.extend_from_slice(probe.of(self.text));
+            text.push(b'\n');
+        }
+        let grains = [(Grain::Decimals, means.digits), (Grain::Words, means.words)];
+        grains
+            .into_iter()
+            .filter(|&(_, is_open)| is_open)
+            .find_map(|(grain, _)| {
+                let marks = grain.mark(self.isa, &text);
+                let shapes = Shapes::of(self.isa, &text, &marks, &values, self.variables);
+                let variables = shapes.variables();
+                let has_parts = |variable: &&Span| {
+                    variable
+                        .of(&text)
+                        .iter()
+                        .filter(|&&byte| byte == b'.')
+                        .count()
+                        > 1
+                };
+                let is_dotted = grain == Grain::Decimals
+                    && 8 * variables.iter().filter(has_parts).count() > variables.len();
+                let is_whole =
+                    grain == Grain::Words && total_len(variables) + values.len() >= text.len();
+                let pays = 3 * shapes.repeats() >= 2 * values.len()
+                    && 2 * variables.len() >= values.len()
+                    && !is_whole;
+                pays.then_some(if is_dotted { Grain::Digits } else { grain })
+            })
+    }
+
+    fn shapes(&mut self, values: &'a mut [Span], grain: Grain, means: Means) -> Planned<'a> {
+        let (count, len) = (values.len(), total_len(values));
+        let marks = self.marks[grain as usize].get_or_init(|| grain.mark(self.isa, self.text));
+        let cut = Shapes::of(self.isa, self.text, marks, values, self.variables).cut(
+            grain,
+            values,
+            &mut self.cells,
+        )?;
+        self.joined += len;
+        Ok(self.join(
+            cut,
+            count,
+            Means {
+                words: false,
+                digits: means.digits && grain == Grain::Words,
+                ..means
+            },
+        ))
+    }
+}
+
+/// A draft, or the values as they were.
+type Planned<'a> = Result<Draft<'a>, &'a mut [Span]>;
+
+/// Puts `entries` in the order of their numbers, and renumbers `ids` to match.
+fn sort_entries(text: &[u8], entries: &mut [Span], ids: &mut [Span]) {
+    let keyed = entries
+        .iter()
+        .enumerate()
+        .map(|(id, &entry)| (numeric_order(entry.of(text)), id, entry));
+    let mut keyed: Vec<_> = keyed.collect();
+    keyed.sort_unstable_by_key(|&(number, id, _)| (number, id));
+    let mut ranks = vec![Span::default(); entries.len()];
+    for (rank, (_, id, entry)) in keyed.into_iter().enumerate() {
+        (entries[rank], ranks[id]) = (entry, Span::holding(rank as i64));
+    }
+    ids.iter_mut()
+        .for_each(|id| *id = ranks[id.word() as usize]);
+}

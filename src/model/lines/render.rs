@@ -1,0 +1,264 @@
+//! Turning columns back into text, a batch of rows at a time so that the work stays in the cache.
+
+use super::column::{Column, Join, Source, Words};
+use super::limits::{MAX_WEIGHT, spend};
+use super::number::{self, Spelling};
+use super::span::Span;
+use super::stamp;
+use crate::simd::Isa;
+use crate::wire::{Malformed, ensure};
+
+/// Bytes are copied this many at a time.
+const STRIDE: usize = 32;
+const MOST_ROWS: usize = 512;
+/// The spans that a batch needs at most.
+pub const SPANS: usize = MAX_WEIGHT;
+/// The bytes that a batch needs at most, besides those that it joins.
+pub const CELLS: usize = MAX_WEIGHT * (stamp::CELL + STRIDE) + 2 * STRIDE;
+
+const TOO_LONG: Malformed = Malformed::Invalid("length of joined values");
+
+pub struct Renderer<'a> {
+    pub isa: Isa,
+    /// The words of all lanes.
+    pub words: &'a [i64],
+    /// The section's text, then the entries of dictionaries, then the values of the batch.
+    pub arena: &'a mut [u8],
+    pub top: usize,
+    /// The bytes that may still be joined.
+    pub joined: usize,
+}
+
+impl<'a> Renderer<'a> {
+    /// Gives `take` all values of `column`, in batches. Their bytes last until it returns.
+    pub fn each_batch(
+        &mut self,
+        column: &mut Column,
+        spans: &mut [Span],
+        mut take: impl FnMut(&mut Self, &[Span]) -> Result<(), Malformed>,
+    ) -> Result<(), Malformed> {
+        self.fill_dictionaries(column, spans)?;
+        let (top, most) = (self.top, MOST_ROWS.min(SPANS / column.weight));
+        while column.done < column.count {
+            let (values, spare) = spans.split_at_mut(most.min(column.count - column.done));
+            self.render(column, values, spare)?;
+            take(self, values)?;
+            self.top = top;
+        }
+        Ok(())
+    }
+
+    /// Makes a text column of the entries of each dictionary in `column`.
+    fn fill_dictionaries(
+        &mut self,
+        column: &mut Column,
+        spans: &mut [Span],
+    ) -> Result<(), Malformed> {
+        let below = match &mut column.source {
+            Source::Dictionary(_, entries) if !matches!(entries.source, Source::Text(_)) => {
+                let (mut bytes, mut values) = (Vec::new(), Vec::with_capacity(entries.count));
+                self.each_batch(entries, spans, |renderer, batch| {
+                    for value in batch {
+                        spend(&mut renderer.joined, value.len(), "length of joined values")?;
+                        values.push(Span::new(bytes.len(), value.len()));
+                        bytes.extend_from_slice(value.of(renderer.arena));
+                    }
+                    Ok(())
+                })?;
+                self.arena[self.top..][..bytes.len()].copy_from_slice(&bytes);
+                values
+                    .iter_mut()
+                    .for_each(|value| *value = Span::new(self.top + value.start(), value.len()));
+                self.top += bytes.len();
+                entries.source = Source::Text(values);
+                return Ok(());
+            }
+            Source::Patched(columns, _) => &mut columns[..],
+            Source::Join(join) => &mut join.columns[..],
+            _ => return Ok(()),
+        };
+        below
+            .iter_mut()
+            .try_for_each(|column| self.fill_dictionaries(column, spans))
+    }
+
+    /// Fills `out` with the next values of `column`. `spare` has room for those they are made from.
+    fn render(
+        &mut self,
+        column: &mut Column,
+        out: &mut [Span],
+        spare: &mut [Span],
+    ) -> Result<(), Malformed> {
+        let rows = column.done..column.done + out.len();
+        ensure(rows.end <= column.count, "number of values")?;
+        column.done = rows.end;
+        let (isa, words) = (self.isa, self.words);
+        let lane = |lane: &Words| &words[lane.clone()][rows.clone()];
+        match &mut column.source {
+            Source::Text(values) => out.copy_from_slice(&values[rows]),
+            Source::Number(spelling, words, None) => {
+                self.numbers(spelling, lane(words), out)?;
+            }
+            Source::Number(spelling, words, Some((unit, noise))) => {
+                let whole =
+                    |(word, noise): (&i64, &i64)| word.wrapping_mul(*unit).wrapping_add(*noise);
+                let words: Vec<i64> = lane(words).iter().zip(lane(noise)).map(whole).collect();
+                self.numbers(spelling, &words, out)?;
+            }
+            Source::Stamp(pattern, words) => {
+                let (top, cells) = (self.top, self.cells(stamp::CELL * out.len())?);
+                self.top += isa.vectorize(
+                    #[inline(always)]
+                    || pattern.print(lane(words), cells, top, out),
+                );
+            }
+            Source::Dictionary(ids, entries) => {
+                let Source::Text(entries) = &entries.source else {
+                    unreachable!("dictionaries are filled first");
+                };
+                for (value, &id) in out.iter_mut().zip(lane(ids)) {
+                    *value = *item(entries, id).ok_or(Malformed::Invalid("dictionary id"))?;
+                }
+            }
+            Source::Patched(columns, patched) => {
+                let [main, patches] = &mut **columns;
+                self.render(main, out, spare)?;
+                let patched = &words[patched.clone()][patches.done..];
+                let mut next = rows.start as i64;
+                let count = patched
+                    .iter()
+                    .take_while(|&&row| row < rows.end as i64)
+                    .take(out.len())
+                    .count();
+                let (values, spare) = spare.split_at_mut(count);
+                self.render(patches, values, spare)?;
+                for (&row, &value) in patched.iter().zip(&*values) {
+                    ensure(row >= next, "row of a patch")?;
+                    (out[row as usize - rows.start], next) = (value, row + 1);
+                }
+            }
+            Source::Join(join) => {
+                let choices = join.choices.as_ref().map(lane);
+                self.join(join, choices, out, spare)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn numbers(
+        &mut self,
+        spelling: &Spelling,
+        words: &[i64],
+        out: &mut [Span],
+    ) -> Result<(), Malformed> {
+        let (isa, top) = (self.isa, self.top);
+        self.top += spelling.print(
+            isa,
+            words,
+            self.cells(number::LONGEST * out.len())?,
+            top,
+            out,
+        );
+        Ok(())
+    }
+
+    fn cells(&mut self, len: usize) -> Result<&mut [u8], Malformed> {
+        self.arena.get_mut(self.top..self.top + len).ok_or(TOO_LONG)
+    }
+
+    fn join(
+        &mut self,
+        join: &mut Join,
+        choices: Option<&[i64]>,
+        out: &mut [Span],
+        spare: &mut [Span],
+    ) -> Result<(), Malformed> {
+        if out.is_empty() {
+            return Ok(());
+        }
+        // First how many values each column gives, and then where its next one is.
+        let mut cursors = vec![0u32; join.columns.len()];
+        let mut uses = vec![0u32; join.templates.len()];
+        match choices {
+            None => uses[0] = out.len() as u32,
+            Some(choices) => {
+                for &choice in choices {
+                    item(&join.templates, choice).ok_or(Malformed::Invalid("template id"))?;
+                    uses[choice as usize] += 1;
+                }
+            }
+        }
+        for (template, &uses) in join
+            .templates
+            .iter()
+            .zip(&uses)
+            .filter(|(_, uses)| **uses > 0)
+        {
+            join.slots[template.slots.clone()]
+                .iter()
+                .for_each(|slot| cursors[slot.column] += uses);
+        }
+        let (values, spare) = spare.split_at_mut(cursors.iter().sum::<u32>() as usize);
+        let mut first = 0;
+        for (column, cursor) in join
+            .columns
+            .iter_mut()
+            .zip(&mut cursors)
+            .filter(|(_, count)| **count > 0)
+        {
+            let count = std::mem::replace(cursor, first);
+            self.render(
+                column,
+                &mut values[first as usize..][..count as usize],
+                spare,
+            )?;
+            first += count;
+        }
+
+        let base = self.top + STRIDE;
+        let (from, to) = self.arena.split_at_mut_checked(base).ok_or(TOO_LONG)?;
+        let len = self.isa.vectorize(
+            #[inline(always)]
+            || {
+                let mut len = 0;
+                for (row, value) in out.iter_mut().enumerate() {
+                    let template =
+                        &join.templates[choices.map_or(0, |choices| choices[row] as usize)];
+                    let start = len;
+                    for slot in &join.slots[template.slots.clone()] {
+                        len = copy(from, slot.literal, to, len)?;
+                        let cursor = &mut cursors[slot.column];
+                        len = copy(from, values[*cursor as usize], to, len)?;
+                        *cursor += 1;
+                    }
+                    len = copy(from, template.last_literal, to, len)?;
+                    *value = Span::new(base + start, len - start);
+                }
+                Some(len)
+            },
+        );
+        let len = len.ok_or(TOO_LONG)?;
+        self.top = base + len;
+        spend(&mut self.joined, len, "length of joined values")
+    }
+}
+
+#[inline(always)]
+fn item<T>(items: &[T], id: i64) -> Option<&T> {
+    items.get(usize::try_from(id).ok()?)
+}
+
+/// Copies `value` to `at`, and up to a stride more. Returns where it ends, if there was room.
+#[inline(always)]
+fn copy(from: &[u8], value: Span, to: &mut [u8], at: usize) -> Option<usize> {
+    let mut done = 0;
+    loop {
+        let bytes = from.get(value.start() + done..value.start() + done + STRIDE)?;
+        to.get_mut(at + done..at + done + STRIDE)?
+            .copy_from_slice(bytes);
+        done += STRIDE;
+        if done >= value.len() {
+            return Some(at + value.len());
+        }
+    }
+}

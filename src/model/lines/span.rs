@@ -1,0 +1,130 @@
+//! Places in a text, and reading whole words around them.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+/// Where a value lies. It is one word, so that a lane can take the place of a column.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Span(u64);
+
+impl Span {
+    #[inline(always)]
+    pub fn new(start: usize, len: usize) -> Self {
+        Self(start as u64 | (len as u64) << 32)
+    }
+
+    #[inline(always)]
+    pub fn between(start: usize, end: usize) -> Self {
+        Self::new(start, end - start)
+    }
+
+    /// A word of a lane, kept where a span was.
+    #[inline(always)]
+    pub fn holding(word: i64) -> Self {
+        Self(word as u64)
+    }
+
+    #[inline(always)]
+    pub fn word(self) -> i64 {
+        self.0 as i64
+    }
+
+    #[inline(always)]
+    pub fn start(self) -> usize {
+        self.0 as u32 as usize
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+
+    #[inline(always)]
+    pub fn end(self) -> usize {
+        self.start() + self.len()
+    }
+
+    #[inline(always)]
+    pub fn range(self) -> Range<usize> {
+        self.start()..self.end()
+    }
+
+    #[inline(always)]
+    pub fn of(self, text: &[u8]) -> &[u8] {
+        &text[self.range()]
+    }
+}
+
+/// The `N` bytes from `at` on, with zeros for those outside `text`. `at` may have wrapped below 0.
+#[inline(always)]
+pub fn bytes_at<const N: usize>(text: &[u8], at: usize) -> [u8; N] {
+    #[cold]
+    fn padded<const N: usize>(text: &[u8], at: usize) -> [u8; N] {
+        std::array::from_fn(|index| text.get(at.wrapping_add(index)).copied().unwrap_or(0))
+    }
+    match text.get(at..).and_then(<[u8]>::first_chunk) {
+        Some(&bytes) => bytes,
+        None => padded(text, at),
+    }
+}
+
+/// The eight bytes from `at` on, the first lowest.
+#[inline(always)]
+pub fn word_at(text: &[u8], at: usize) -> u64 {
+    u64::from_le_bytes(bytes_at(text, at))
+}
+
+/// A mask of the lowest `count` bytes, or of all eight.
+#[inline(always)]
+pub fn low_bytes(count: usize) -> u64 {
+    ((1u128 << (8 * count.min(8))) - 1) as u64
+}
+
+/// The first eight bytes of a value, with zeros after a shorter one.
+#[inline(always)]
+pub fn head(text: &[u8], span: Span) -> u64 {
+    word_at(text, span.start()) & low_bytes(span.len())
+}
+
+/// Whether the `len` bytes at two places of `text` are equal. Faster than a call on short values.
+#[inline(always)]
+pub fn are_equal(text: &[u8], first: usize, second: usize, len: usize) -> bool {
+    const STEP: usize = 32;
+    if len <= 8 {
+        return (word_at(text, first) ^ word_at(text, second)) & low_bytes(len) == 0;
+    }
+    let same = |at: usize| word_at(text, first + at) == word_at(text, second + at);
+    if len <= STEP {
+        return same(0) & same(8.min(len - 8)) & same(16.min(len - 8)) & same(len - 8);
+    }
+    let same = |at| bytes_at::<STEP>(text, first + at) == bytes_at::<STEP>(text, second + at);
+    (0..len - STEP).step_by(STEP).all(same) && same(len - STEP)
+}
+
+/// Folds `word` into `hash`.
+#[inline(always)]
+pub fn mix(hash: u64, word: u64) -> u64 {
+    (hash.rotate_left(23) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+/// About `count` of `items`, in order: runs of `run` from all over.
+pub fn sample<T: Copy>(items: &[T], count: usize, run: usize) -> Vec<T> {
+    if items.len() <= count.max(2 * run) {
+        return items.to_vec();
+    }
+    let runs = (count / run).max(2);
+    let starts = (0..runs).map(|index| (items.len() - run) * index / (runs - 1));
+    let mut sample = Vec::with_capacity(runs * run);
+    starts.for_each(|start| sample.extend_from_slice(&items[start..][..run]));
+    sample
+}
+
+/// The commonest of `items`, the least among equals, and how often it occurs.
+pub fn commonest<T: Ord + Copy>(items: impl IntoIterator<Item = T>) -> Option<(T, usize)> {
+    let mut items: Vec<T> = items.into_iter().collect();
+    items.sort_unstable();
+    let runs = items.chunk_by(T::eq).map(|run| (run[0], run.len()));
+    runs.rev().max_by_key(|&(_, count)| count)
+}

@@ -1,0 +1,364 @@
+//! Timestamps: the fields of a fixed pattern, joined into one integer of mixed radix.
+//!
+//! No calendar is involved, so a date that does not exist is a number like any other.
+
+use super::number::{POWERS_OF_TEN, eight_digits, spread_digits};
+use super::span::{Span, bytes_at, commonest, mix, word_at};
+use crate::wire::{Malformed, Reader, ensure, put_count, put_varint};
+
+const MOST_BYTES: usize = 48;
+const MOST_FIELDS: usize = 12;
+/// The most bytes that printing takes for a stamp.
+pub const CELL: usize = MOST_BYTES + 8;
+const MONTHS: &[u8; 36] = b"JanFebMarAprMayJunJulAugSepOctNovDec";
+
+/// How a field is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Form {
+    Month,
+    /// From 1 to 8 digits.
+    Digits(usize),
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Field {
+    place: usize,
+    form: Form,
+    least: u64,
+    radix: u64,
+}
+
+/// The bytes that all stamps share, and the fields, the most significant first.
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    bytes: Vec<u8>,
+    fields: Vec<Field>,
+}
+
+impl Form {
+    fn len(self) -> usize {
+        match self {
+            Self::Month => 3,
+            Self::Digits(len) => len,
+        }
+    }
+
+    fn values(self) -> u64 {
+        match self {
+            Self::Month => 12,
+            Self::Digits(len) => POWERS_OF_TEN[len],
+        }
+    }
+
+    /// The field at the start of `word`. Digits must have been checked; no month gives 12.
+    #[inline(always)]
+    fn parse(self, word: u64) -> u64 {
+        match self {
+            Self::Month => {
+                let names = MONTHS.as_chunks::<3>().0;
+                names
+                    .iter()
+                    .position(|name| name[..] == word.to_le_bytes()[..3])
+                    .unwrap_or(12) as u64
+            }
+            Self::Digits(2) => (word & 15) * 10 + (word >> 8 & 15),
+            Self::Digits(len) => eight_digits(word << (64 - 8 * len) & 0x0F0F_0F0F_0F0F_0F0F),
+        }
+    }
+}
+
+/// The places and forms of the fields in `value`.
+fn fields_of(value: &[u8]) -> impl Iterator<Item = (usize, Form)> {
+    let mut place = 0;
+    std::iter::from_fn(move || {
+        while place < value.len() {
+            let rest = &value[place..];
+            let digits = rest
+                .iter()
+                .take(8)
+                .take_while(|byte| byte.is_ascii_digit())
+                .count();
+            let is_month = rest[0].is_ascii_uppercase() && Form::Month.parse(word_at(rest, 0)) < 12;
+            let form = if is_month {
+                Form::Month
+            } else {
+                Form::Digits(digits)
+            };
+            place += form.len().max(1);
+            if form.len() > 0 {
+                return Some((place - form.len(), form));
+            }
+        }
+        None
+    })
+}
+
+impl Pattern {
+    /// The pattern of most of `sample`, if that looks like a date or a time.
+    pub fn from_sample(text: &[u8], sample: &[Span]) -> Option<Self> {
+        let (len, count) = commonest(sample.iter().map(|value| value.len()))?;
+        if !(5..=MOST_BYTES).contains(&len) || 2 * count < sample.len() {
+            return None;
+        }
+        let alike: Vec<Span> = sample
+            .iter()
+            .copied()
+            .filter(|value| value.len() == len)
+            .collect();
+        let outline = |value: &Span| {
+            fields_of(value.of(text)).fold(0, |hash, (place, form)| {
+                mix(hash, (8 * place + form.len()) as u64)
+            })
+        };
+        let probes = || alike.iter().step_by(alike.len().div_ceil(5));
+        let (usual, _) = commonest(probes().map(outline))?;
+        let bytes = probes()
+            .find(|value| outline(value) == usual)?
+            .of(text)
+            .to_vec();
+        let open = |(place, form): (usize, Form)| Field {
+            place,
+            form,
+            least: 0,
+            radix: form.values(),
+        };
+        let mut pattern = Self {
+            fields: fields_of(&bytes).map(open).collect(),
+            bytes,
+        };
+        let parted = |pair: &[Field]| pair[1].place - pair[0].place - pair[0].form.len() > 2;
+        let short = pattern
+            .fields
+            .iter()
+            .filter(|field| matches!(field.form, Form::Month | Form::Digits(2)));
+        if short.count() < 2
+            || pattern.fields.len() > MOST_FIELDS
+            || pattern.fields.windows(2).any(parted)
+        {
+            return None;
+        }
+        let frame = pattern.frame();
+        let fitting: Vec<Span> = alike
+            .into_iter()
+            .filter(|&value| frame.holds(text, value))
+            .collect();
+        if 2 * fitting.len() < sample.len() {
+            return None;
+        }
+        pattern.narrow(text, &fitting).then_some(pattern)
+    }
+
+    /// Orders the fields and sets their ranges by `sample`. Returns whether it is a timestamp.
+    fn narrow(&mut self, text: &[u8], sample: &[Span]) -> bool {
+        let numbers = |field: Field| {
+            sample
+                .iter()
+                .map(move |value| field.form.parse(word_at(text, value.start() + field.place)))
+        };
+        if let [first, second, year, ..] = &mut self.fields[..]
+            && year.form == Form::Digits(4)
+        {
+            let changes = |field: Field| {
+                numbers(field)
+                    .zip(numbers(field).skip(1))
+                    .filter(|(a, b)| a != b)
+                    .count()
+            };
+            if changes(*first) < changes(*second) {
+                std::mem::swap(first, second);
+            }
+            std::mem::swap(first, year);
+        }
+        let mut large = 0;
+        self.fields.retain_mut(|field| {
+            let (least, most) = numbers(*field).fold((u64::MAX, 0), |(least, most), number| {
+                (least.min(number), most.max(number))
+            });
+            if field.form == Form::Digits(2) {
+                let is_on_a_clock = self.bytes[..field.place].ends_with(b":");
+                let radices: &[u64] = if is_on_a_clock {
+                    &[60]
+                } else {
+                    &[13, 24, 32, 60]
+                };
+                field.radix = radices
+                    .iter()
+                    .copied()
+                    .find(|&radix| most < radix)
+                    .unwrap_or(100);
+                large += usize::from(field.radix == 100);
+            } else if field.form == Form::Digits(4) && least >= 1000 && most - least < 500 {
+                field.least = least - 2;
+                field.radix = (most + 3).min(field.radix) - field.least;
+            }
+            least < most
+        });
+        let product = self.fields.iter().try_fold(1i64, |product, field| {
+            product.checked_mul(field.radix as i64)
+        });
+        large <= 2 && product.is_some_and(|product| product > 1)
+    }
+
+    /// What each byte of a stamp may be.
+    pub fn frame(&self) -> Frame {
+        let mut frame = Frame {
+            len: self.bytes.len(),
+            least: [0; 64],
+            range: [u8::MAX; 64],
+        };
+        frame.least[..frame.len].copy_from_slice(&self.bytes);
+        frame.range[..frame.len].fill(0);
+        for field in &self.fields {
+            let places = field.place..field.place + field.form.len();
+            frame.least[places.clone()].fill(b'0');
+            frame.range[places].fill(if field.form == Form::Month {
+                u8::MAX
+            } else {
+                9
+            });
+        }
+        frame
+    }
+
+    /// The word that prints as `value`, if there is one. `frame` is this pattern's.
+    #[inline(always)]
+    pub fn parse(&self, frame: &Frame, text: &[u8], value: Span) -> Option<i64> {
+        let (mut word, mut fits) = (0u64, frame.holds(text, value));
+        for field in &self.fields {
+            let digit = field
+                .form
+                .parse(word_at(text, value.start() + field.place))
+                .wrapping_sub(field.least);
+            fits &= digit < field.radix;
+            word = word.wrapping_mul(field.radix).wrapping_add(digit);
+        }
+        fits.then_some(word as i64)
+    }
+
+    /// Prints `words` into `cells`, which starts at `base` and has [`CELL`] bytes for each.
+    /// Returns the bytes used.
+    #[inline(always)]
+    pub fn print(&self, words: &[i64], cells: &mut [u8], base: usize, spans: &mut [Span]) -> usize {
+        let size = self.bytes.len().next_multiple_of(8) + 8;
+        let blank: [u8; CELL] = bytes_at(&self.bytes, 0);
+        for (row, (span, &word)) in spans.iter_mut().zip(words).enumerate() {
+            cells[row * size..][..CELL].copy_from_slice(&blank);
+            *span = Span::holding(word);
+        }
+        let cells = &mut cells[..size * words.len()];
+        for field in self.fields.iter().rev() {
+            match field.form {
+                Form::Month => field.print(cells, size, spans, |month| {
+                    MONTHS.as_chunks::<3>().0[month as usize]
+                }),
+                Form::Digits(2) => field.print(cells, size, spans, |number| {
+                    [b'0' + number as u8 / 10, b'0' + number as u8 % 10]
+                }),
+                Form::Digits(1) => field.print(cells, size, spans, digits::<1>),
+                Form::Digits(3) => field.print(cells, size, spans, digits::<3>),
+                Form::Digits(4) => field.print(cells, size, spans, digits::<4>),
+                Form::Digits(5) => field.print(cells, size, spans, digits::<5>),
+                Form::Digits(6) => field.print(cells, size, spans, digits::<6>),
+                Form::Digits(7) => field.print(cells, size, spans, digits::<7>),
+                Form::Digits(_) => field.print(cells, size, spans, digits::<8>),
+            }
+        }
+        for (row, span) in spans.iter_mut().enumerate() {
+            *span = Span::new(base + row * size, self.bytes.len());
+        }
+        size * words.len()
+    }
+
+    pub fn write(&self, out: &mut Vec<u8>) {
+        put_count(out, self.bytes.len());
+        out.extend_from_slice(&self.bytes);
+        put_count(out, self.fields.len());
+        for field in &self.fields {
+            put_count(out, field.place);
+            put_count(
+                out,
+                if field.form == Form::Month {
+                    0
+                } else {
+                    field.form.len()
+                },
+            );
+            put_varint(out, field.least);
+            put_varint(out, field.radix);
+        }
+    }
+
+    pub fn read(input: &mut Reader) -> Result<Self, Malformed> {
+        let len = input.count(MOST_BYTES, "length of a stamp")?;
+        let bytes = input.take(len)?.to_vec();
+        let count = input.count(MOST_FIELDS, "fields of a stamp")?;
+        let field = |_| {
+            let place = input.count(len, "field of a stamp")?;
+            let form = match input.count(8, "field of a stamp")? {
+                0 => Form::Month,
+                digits => Form::Digits(digits),
+            };
+            let least = input.count(form.values() as usize, "field of a stamp")? as u64;
+            let radix = input.count((form.values() - least) as usize, "field of a stamp")? as u64;
+            ensure(radix > 0 && place + form.len() <= len, "field of a stamp")?;
+            Ok(Field {
+                place,
+                form,
+                least,
+                radix,
+            })
+        };
+        Ok(Self {
+            bytes,
+            fields: (0..count).map(field).collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+impl Field {
+    /// Takes this field off the words that `rests` hold, and writes it to their cells of `size` bytes.
+    #[inline(always)]
+    fn print<const N: usize>(
+        &self,
+        cells: &mut [u8],
+        size: usize,
+        rests: &mut [Span],
+        spell: impl Fn(u32) -> [u8; N],
+    ) {
+        let reciprocal = u128::from(u64::MAX / self.radix);
+        for (cell, rest) in cells.chunks_exact_mut(size).zip(rests) {
+            let word = rest.word() as u64;
+            // At most one too low.
+            let quotient = ((u128::from(word) * reciprocal) >> 64) as u64;
+            let quotient = quotient + u64::from(word - quotient * self.radix >= self.radix);
+            let number = word - quotient * self.radix + self.least;
+            cell[self.place..][..N].copy_from_slice(&spell(number as u32));
+            *rest = Span::holding(quotient as i64);
+        }
+    }
+}
+
+#[inline(always)]
+fn digits<const N: usize>(number: u32) -> [u8; N] {
+    let all = (spread_digits(number) | 0x3030_3030_3030_3030).to_le_bytes();
+    std::array::from_fn(|index| all[8 - N + index])
+}
+
+/// The range of each byte of a stamp.
+pub struct Frame {
+    len: usize,
+    least: [u8; 64],
+    range: [u8; 64],
+}
+
+impl Frame {
+    #[inline(always)]
+    fn holds(&self, text: &[u8], value: Span) -> bool {
+        let bytes: [u8; 64] = bytes_at(text, value.start());
+        let mut outside = false;
+        for ((byte, least), range) in bytes.iter().zip(&self.least).zip(&self.range) {
+            outside |= byte.wrapping_sub(*least) > *range;
+        }
+        !outside & (value.len() == self.len)
+    }
+}

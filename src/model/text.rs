@@ -1,0 +1,25 @@
+//! Telling text from binary data.
+
+/// How many places of a section are looked at, and how many bytes at each.
+const PROBES: usize = 32;
+const PROBE: usize = 128;
+
+/// Allows any encoding that extends ASCII, white space, and the escapes that colour logs.
+pub fn is_text(bytes: &[u8]) -> bool {
+    let is_control = |&byte: &u8| !matches!(byte, b'\t'..=b'\r' | 0x1B | b' '..);
+    !bytes.iter().fold(false, |any, byte| any | is_control(byte))
+}
+
+/// Whether nearly all probes of `section` are text with separators, which bright pixels lack.
+pub fn looks_like_text(section: &[u8]) -> bool {
+    let parts = section.chunks(section.len().div_ceil(PROBES).max(PROBE));
+    let probes = parts.map(|part| &part[..part.len().min(PROBE)]);
+    let (mut count, mut binary, mut separators) = (0, 0, 0);
+    for probe in probes {
+        count += 1;
+        binary += usize::from(!is_text(probe));
+        let is_separator = |byte: &&u8| matches!(byte, b'\t' | b'\n' | b' ' | b',' | b';');
+        separators += probe.iter().filter(is_separator).count();
+    }
+    8 * binary <= count && separators >= count
+}
