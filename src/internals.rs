@@ -2,7 +2,7 @@
 
 pub use crate::container::checksum;
 
-pub use crate::simd::Isa;
+pub use crate::simd::{ByteSet, Isa};
 
 pub use crate::entropy::{Bias, Histogram, StreamDecoder, StreamEncoder};
 
