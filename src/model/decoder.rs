@@ -4,7 +4,9 @@ use super::lines::LinesDecoder;
 use super::packing::Unpacker;
 use super::records;
 use super::section::{MAX_SECTIONS, SectionKind, SectionReport};
+use super::utf16::ByteOrder;
 use crate::adaptive;
+use crate::buffer::Buffer;
 use crate::lz::LzDecoder;
 use crate::simd::Isa;
 use crate::torus::{StreamKind, Transform};
@@ -15,6 +17,7 @@ pub struct BlockDecoder {
     transform: Transform,
     lines: LinesDecoder,
     unpacker: Unpacker,
+    narrowed: Buffer,
 }
 
 impl BlockDecoder {
@@ -24,13 +27,14 @@ impl BlockDecoder {
             transform: Transform::new(isa),
             lines: LinesDecoder::new(isa),
             unpacker: Unpacker::new(isa),
+            narrowed: Buffer::default(),
         }
     }
 
     /// The most scratch memory that one decoder holds for blocks of `block_size` bytes.
     pub fn memory(block_size: usize) -> usize {
         // The tables of adaptive models shrink with their sections.
-        3 * block_size
+        4 * block_size
             + (8 << 20)
             + LzDecoder::MEMORY
             + LinesDecoder::memory(block_size)
@@ -102,6 +106,17 @@ impl BlockDecoder {
                 section,
                 report,
             )?,
+            SectionKind::Utf16 => {
+                let order = input.id(&ByteOrder::ALL, "byte order")?;
+                let (kind, len) = SectionKind::read_header(input, section.len())?;
+                let is_text = matches!(kind, SectionKind::Bytes | SectionKind::Lines);
+                ensure(is_text, "model of narrowed UTF-16")?;
+                let mut narrowed = std::mem::take(&mut self.narrowed);
+                let text = narrowed.room(len);
+                self.section(kind, input, text, report)?;
+                order.widen(text, section)?;
+                self.narrowed = narrowed;
+            }
             SectionKind::Records => {
                 let plan =
                     records::decode(&mut self.transform, &mut self.unpacker, input, section)?;

@@ -7,6 +7,7 @@ use super::packing::{Packer, keep_smaller};
 use super::records::RecordsEncoder;
 use super::section::SectionKind;
 use super::text::{is_text, looks_like_text};
+use super::utf16::ByteOrder;
 use super::{Level, Model, Settings};
 use crate::entropy::Cost;
 use crate::simd::Isa;
@@ -21,6 +22,7 @@ pub struct BlockEncoder {
     records: RecordsEncoder,
     lines: LinesEncoder,
     packer: Packer,
+    narrowed: Vec<u8>,
 }
 
 impl BlockEncoder {
@@ -31,12 +33,54 @@ impl BlockEncoder {
             records: RecordsEncoder::new(isa),
             lines: LinesEncoder::new(isa),
             packer: Packer::new(isa),
+            narrowed: Vec::new(),
         }
     }
 
     /// Appends the payload for `block`. It may be longer than the block.
     pub fn encode(&mut self, block: &[u8], settings: &Settings, out: &mut Vec<u8>) {
         self.packer.configure(settings);
+        let (units, odd) = block.as_chunks();
+        let is_free = settings.model == Model::Auto && settings.dimension.is_none();
+        let Some(order) = is_free.then(|| ByteOrder::detect(units)).flatten() else {
+            return self.sections(block, settings, out);
+        };
+        let start = out.len();
+        for part in units.chunks(lines::MAX_SECTION / 2) {
+            self.utf16(part, order, settings, out);
+        }
+        self.bytes(odd, out);
+        // With no line in it, it may as well be 16-bit samples in the range of letters.
+        if !self.narrowed.contains(&b'\n') {
+            let middle = out.len();
+            self.sections(block, settings, out);
+            keep_smaller(out, start, middle);
+        }
+    }
+
+    fn utf16(
+        &mut self,
+        units: &[[u8; 2]],
+        order: ByteOrder,
+        settings: &Settings,
+        out: &mut Vec<u8>,
+    ) {
+        let mut text = std::mem::take(&mut self.narrowed);
+        text.clear();
+        if order.narrow(units, &mut text).is_some() {
+            SectionKind::Utf16.put_header(size_of_val(units), out);
+            out.push(order as u8);
+            match self.syntax(&text, settings) {
+                Some(syntax) => self.lines(&text, syntax, settings, out),
+                None => self.bytes(&text, out),
+            }
+        } else {
+            self.bytes(units.as_flattened(), out);
+        }
+        self.narrowed = text;
+    }
+
+    fn sections(&mut self, block: &[u8], settings: &Settings, out: &mut Vec<u8>) {
         // Neighbours without a model go in one section, so that matches reach across them.
         let mut done = 0;
         for (region, is_text) in self.regions(block, settings) {

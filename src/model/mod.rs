@@ -10,6 +10,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 mod text;
+mod utf16;
 
 pub use decoder::BlockDecoder;
 pub use encoder::BlockEncoder;

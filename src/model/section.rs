@@ -12,16 +12,18 @@ pub enum SectionKind {
     Bytes,
     Records,
     Lines,
+    Utf16,
 }
 
 impl SectionKind {
-    const ALL: [Self; 3] = [Self::Bytes, Self::Records, Self::Lines];
+    const ALL: [Self; 4] = [Self::Bytes, Self::Records, Self::Lines, Self::Utf16];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Bytes => "bytes",
             Self::Records => "records",
             Self::Lines => "lines",
+            Self::Utf16 => "utf-16",
         }
     }
 

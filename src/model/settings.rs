@@ -169,7 +169,7 @@ impl Settings {
             .level
             .adaptation()
             .map_or(0, |_| adaptive::MEMORY + block_size);
-        3 * block_size
+        4 * block_size
             + (8 << 20)
             + lz::LzEncoder::memory(self.level.parse_effort(), block_size)
             + LinesEncoder::memory(block_size)

@@ -10,12 +10,16 @@ pub fn is_text(bytes: &[u8]) -> bool {
     !bytes.iter().fold(false, |any, byte| any | is_control(byte))
 }
 
+/// Short parts from all over `section`.
+pub fn probes<T>(section: &[T]) -> impl Iterator<Item = &[T]> {
+    let parts = section.chunks(section.len().div_ceil(PROBES).max(PROBE));
+    parts.map(|part| &part[..part.len().min(PROBE)])
+}
+
 /// Whether nearly all probes of `section` are text with separators, which bright pixels lack.
 pub fn looks_like_text(section: &[u8]) -> bool {
-    let parts = section.chunks(section.len().div_ceil(PROBES).max(PROBE));
-    let probes = parts.map(|part| &part[..part.len().min(PROBE)]);
     let (mut count, mut binary, mut separators) = (0, 0, 0);
-    for probe in probes {
+    for probe in probes(section) {
         count += 1;
         binary += usize::from(!is_text(probe));
         let is_separator = |byte: &&u8| matches!(byte, b'\t' | b'\n' | b' ' | b',' | b';');
