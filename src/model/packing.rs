@@ -64,10 +64,13 @@ impl Packer {
             StreamKind::Ordered if self.may_repeat(bytes) => {
                 self.parse_with(self.effort.min(MOST_EFFORT_ON_PLANES), bytes, out)
             }
-            StreamKind::Ordered => {
-                (self.lz).encode_plain(bytes, self.coder, &mut self.streams, out)
-            }
+            StreamKind::Ordered => self.pack_plain(bytes, out),
         }
+    }
+
+    /// Appends an LZ stream with no matches.
+    pub fn pack_plain(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
+        (self.lz).encode_plain(bytes, self.coder, &mut self.streams, out);
     }
 
     fn may_repeat(&mut self, bytes: &[u8]) -> bool {

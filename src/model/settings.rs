@@ -163,6 +163,10 @@ pub struct Settings {
 }
 
 impl Settings {
+    pub(super) fn allows_lines(&self) -> bool {
+        self.model == Model::Lines || (self.model == Model::Auto && self.level > Level::FASTEST)
+    }
+
     /// The most scratch memory that one encoder holds for blocks of `block_size` bytes.
     pub(crate) fn encoder_memory(&self, block_size: usize) -> usize {
         let adaptive = self
@@ -172,7 +176,7 @@ impl Settings {
         4 * block_size
             + (8 << 20)
             + lz::LzEncoder::memory(self.level.parse_effort(), block_size)
-            + LinesEncoder::memory(block_size)
+            + usize::from(self.allows_lines()) * LinesEncoder::memory(block_size)
             + adaptive
     }
 }

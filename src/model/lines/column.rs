@@ -61,6 +61,9 @@ pub struct Join {
     /// The template of each value, if there are several.
     pub choices: Option<Words>,
     pub columns: Vec<Column>,
+    /// Scratch for each template and each column; zeros between batches.
+    pub uses: Vec<u32>,
+    pub cursors: Vec<u32>,
 }
 
 pub struct Template {
@@ -206,6 +209,8 @@ impl Parser<'_, '_> {
             columns.push(self.column(before, depth + 1)?);
         }
         Ok(Join {
+            uses: vec![0; template_count],
+            cursors: vec![0; column_count],
             templates,
             slots,
             choices,

@@ -1,6 +1,5 @@
 //! Writing the body of a lines section.
 
-use super::bitmap::Bitmap;
 use super::cut::delimited::Layout;
 use super::cut::{Cells, Role, json};
 use super::dictionary::Dictionary;
@@ -11,7 +10,7 @@ use super::planner::{Means, Planner};
 use super::span::Span;
 use super::syntax::Syntax;
 use crate::buffer::Buffer;
-use crate::simd::{ByteSet, Isa};
+use crate::simd::Isa;
 use crate::wire::put_count;
 
 /// Codes lines sections; owns the scratch memory for it.
@@ -49,8 +48,19 @@ impl LinesEncoder {
         out: &mut Vec<u8>,
     ) -> Option<()> {
         let (isa, allowance) = (self.isa, Allowance::of(text.len()));
-        let terminator = (0..b'\t')
-            .find(|&byte| Bitmap::of(isa, text, &ByteSet::of(&[byte])).count(isa) == 0)?;
+        let lacks = |absent: u8| {
+            text.chunks(1 << 12).all(|part| {
+                part.iter()
+                    .fold(u8::MAX, |least, byte| least.min(byte ^ absent))
+                    > 0
+            })
+        };
+        let terminator = (0..b'\t').find(|&byte| {
+            isa.vectorize(
+                #[inline(always)]
+                || lacks(byte),
+            )
+        })?;
         let mut cells = Cells(self.cells.room(allowance.words));
         let mut rows = match syntax {
             Syntax::Json => json::cut(isa, text, &mut self.variables, &mut cells)?,

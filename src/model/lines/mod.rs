@@ -15,6 +15,7 @@ mod lanes;
 mod limits;
 mod number;
 mod planner;
+mod reading;
 mod render;
 mod span;
 mod spread;
@@ -22,6 +23,7 @@ mod stamp;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod weave;
 
 pub use decoder::LinesDecoder;
 pub use encoder::LinesEncoder;

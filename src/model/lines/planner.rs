@@ -9,6 +9,7 @@ use super::dictionary::Dictionary;
 use super::draft::{Draft, Form, Join, Template};
 use super::lanes::{Lane, Meaning};
 use super::number::{Guess, LONGEST, POWERS_OF_TEN, numeric_order};
+use super::reading::{self, Patch};
 use super::span::{Span, are_equal, sample};
 use super::spread::{Numbering, Spread};
 use super::stamp::Pattern;
@@ -157,12 +158,8 @@ impl<'a> Planner<'a> {
         let Some(pattern) = Pattern::from_sample(text, &with_digits) else {
             return Err(values);
         };
-        let (frame, count) = (pattern.frame(), values.len());
-        let patches = self.read(
-            values,
-            #[inline(always)]
-            |value| pattern.parse(&frame, text, value),
-        );
+        let count = values.len();
+        let patches = reading::stamps(self.isa, text, &pattern, values);
         let main = Draft {
             count,
             form: Form::Stamp(pattern, lane(values)),
@@ -178,11 +175,7 @@ impl<'a> Planner<'a> {
         means: Means,
     ) -> Planned<'a> {
         let (text, count) = (self.text, values.len());
-        let patches = self.read(
-            values,
-            #[inline(always)]
-            |value| guess.parse(text, value),
-        );
+        let patches = reading::numbers(self.isa, text, guess, values);
         let noise = noise_digits.and_then(|digits| {
             let (unit, noise) = (POWERS_OF_TEN[digits] as i64, self.cells.take(count)?);
             for (value, noise) in values.iter_mut().zip(noise.iter_mut()) {
@@ -212,35 +205,7 @@ impl<'a> Planner<'a> {
         Ok(self.patched(main, patches, means))
     }
 
-    /// Replaces values by their words. Those that have none are returned with their rows, and repeat a neighbour's.
-    #[inline(always)]
-    fn read(&self, values: &mut [Span], parse: impl Fn(Span) -> Option<i64>) -> Vec<[Span; 2]> {
-        let mut patches = Vec::new();
-        self.isa.vectorize(
-            #[inline(always)]
-            || {
-                let mut word = 0;
-                for (row, value) in values.iter_mut().enumerate() {
-                    match parse(*value) {
-                        Some(parsed) => word = parsed,
-                        None => patches.push([Span::holding(row as i64), *value]),
-                    }
-                    *value = Span::holding(word);
-                }
-            },
-        );
-        let leading = patches
-            .iter()
-            .zip(0..)
-            .take_while(|([row, _], index)| row.word() == *index)
-            .count();
-        if let Some(&first) = values.get(leading) {
-            values[..leading].fill(first);
-        }
-        patches
-    }
-
-    fn patched(&mut self, main: Draft<'a>, patches: Vec<[Span; 2]>, means: Means) -> Draft<'a> {
+    fn patched(&mut self, main: Draft<'a>, patches: Vec<Patch>, means: Means) -> Draft<'a> {
         if patches.is_empty() {
             return main;
         }

@@ -5,16 +5,15 @@ use super::limits::{MAX_WEIGHT, spend};
 use super::number::{self, Spelling};
 use super::span::Span;
 use super::stamp;
+use super::weave::{SLACK, Weave};
 use crate::simd::Isa;
 use crate::wire::{Malformed, ensure};
 
-/// Bytes are copied this many at a time.
-const STRIDE: usize = 32;
 const MOST_ROWS: usize = 512;
 /// The spans that a batch needs at most.
 pub const SPANS: usize = MAX_WEIGHT;
 /// The bytes that a batch needs at most, besides those that it joins.
-pub const CELLS: usize = MAX_WEIGHT * (stamp::CELL + STRIDE) + 2 * STRIDE;
+pub const CELLS: usize = MAX_WEIGHT * (stamp::CELL + SLACK) + 2 * SLACK;
 
 const TOO_LONG: Malformed = Malformed::Invalid("length of joined values");
 
@@ -45,7 +44,7 @@ impl<'a> Renderer<'a> {
             take(self, values)?;
             self.top = top;
         }
-        Ok(())
+        ensure(is_used_up(column), "number of values")
     }
 
     /// Makes a text column of the entries of each dictionary in `column`.
@@ -176,67 +175,62 @@ impl<'a> Renderer<'a> {
         if out.is_empty() {
             return Ok(());
         }
-        // First how many values each column gives, and then where its next one is.
-        let mut cursors = vec![0u32; join.columns.len()];
-        let mut uses = vec![0u32; join.templates.len()];
+        // Only what the batch uses is visited, so that its time does not depend on the rest.
+        let Join {
+            templates,
+            slots,
+            columns,
+            uses,
+            cursors,
+            ..
+        } = join;
+        let (mut used, mut needed) = (Vec::new(), Vec::new());
         match choices {
-            None => uses[0] = out.len() as u32,
+            None => (used, uses[0]) = (vec![0], out.len() as u32),
             Some(choices) => {
                 for &choice in choices {
-                    item(&join.templates, choice).ok_or(Malformed::Invalid("template id"))?;
+                    item(templates, choice).ok_or(Malformed::Invalid("template id"))?;
+                    if uses[choice as usize] == 0 {
+                        used.push(choice as usize);
+                    }
                     uses[choice as usize] += 1;
                 }
             }
         }
-        for (template, &uses) in join
-            .templates
-            .iter()
-            .zip(&uses)
-            .filter(|(_, uses)| **uses > 0)
-        {
-            join.slots[template.slots.clone()]
-                .iter()
-                .for_each(|slot| cursors[slot.column] += uses);
+        // First how many values each column gives, and then where its next one is.
+        for template in used {
+            let uses = std::mem::take(&mut uses[template]);
+            for slot in &slots[templates[template].slots.clone()] {
+                if cursors[slot.column] == 0 {
+                    needed.push(slot.column);
+                }
+                cursors[slot.column] += uses;
+            }
         }
-        let (values, spare) = spare.split_at_mut(cursors.iter().sum::<u32>() as usize);
+        let (values, spare) =
+            spare.split_at_mut(needed.iter().map(|&column| cursors[column] as usize).sum());
         let mut first = 0;
-        for (column, cursor) in join
-            .columns
-            .iter_mut()
-            .zip(&mut cursors)
-            .filter(|(_, count)| **count > 0)
-        {
-            let count = std::mem::replace(cursor, first);
+        for &column in &needed {
+            let count = std::mem::replace(&mut cursors[column], first);
             self.render(
-                column,
+                &mut columns[column],
                 &mut values[first as usize..][..count as usize],
                 spare,
             )?;
             first += count;
         }
 
-        let base = self.top + STRIDE;
+        let base = self.top + SLACK;
         let (from, to) = self.arena.split_at_mut_checked(base).ok_or(TOO_LONG)?;
-        let len = self.isa.vectorize(
-            #[inline(always)]
-            || {
-                let mut len = 0;
-                for (row, value) in out.iter_mut().enumerate() {
-                    let template =
-                        &join.templates[choices.map_or(0, |choices| choices[row] as usize)];
-                    let start = len;
-                    for slot in &join.slots[template.slots.clone()] {
-                        len = copy(from, slot.literal, to, len)?;
-                        let cursor = &mut cursors[slot.column];
-                        len = copy(from, values[*cursor as usize], to, len)?;
-                        *cursor += 1;
-                    }
-                    len = copy(from, template.last_literal, to, len)?;
-                    *value = Span::new(base + start, len - start);
-                }
-                Some(len)
-            },
-        );
+        let len = Weave {
+            templates,
+            slots,
+            choices,
+            cursors,
+            values,
+        }
+        .run(self.isa, from, to, out);
+        needed.into_iter().for_each(|column| cursors[column] = 0);
         let len = len.ok_or(TOO_LONG)?;
         self.top = base + len;
         spend(&mut self.joined, len, "length of joined values")
@@ -248,17 +242,11 @@ fn item<T>(items: &[T], id: i64) -> Option<&T> {
     items.get(usize::try_from(id).ok()?)
 }
 
-/// Copies `value` to `at`, and up to a stride more. Returns where it ends, if there was room.
-#[inline(always)]
-fn copy(from: &[u8], value: Span, to: &mut [u8], at: usize) -> Option<usize> {
-    let mut done = 0;
-    loop {
-        let bytes = from.get(value.start() + done..value.start() + done + STRIDE)?;
-        to.get_mut(at + done..at + done + STRIDE)?
-            .copy_from_slice(bytes);
-        done += STRIDE;
-        if done >= value.len() {
-            return Some(at + value.len());
-        }
-    }
+fn is_used_up(column: &Column) -> bool {
+    let below = match &column.source {
+        Source::Patched(columns, _) => &columns[..],
+        Source::Join(join) => &join.columns[..],
+        _ => &[],
+    };
+    column.done == column.count && below.iter().all(is_used_up)
 }

@@ -2,7 +2,7 @@
 //!
 //! No calendar is involved, so a date that does not exist is a number like any other.
 
-use super::number::{POWERS_OF_TEN, eight_digits, spread_digits};
+use super::number::{POWERS_OF_TEN, UNREAD, eight_digits, spread_digits};
 use super::span::{Span, bytes_at, commonest, mix, word_at};
 use crate::wire::{Malformed, Reader, ensure, put_count, put_varint};
 
@@ -62,9 +62,14 @@ impl Form {
                     .unwrap_or(12) as u64
             }
             Self::Digits(2) => (word & 15) * 10 + (word >> 8 & 15),
-            Self::Digits(len) => eight_digits(word << (64 - 8 * len) & 0x0F0F_0F0F_0F0F_0F0F),
+            Self::Digits(len) => leading_digits(word, len),
         }
     }
+}
+
+#[inline(always)]
+fn leading_digits(word: u64, len: usize) -> u64 {
+    eight_digits(word << (64 - 8 * len) & 0x0F0F_0F0F_0F0F_0F0F)
 }
 
 /// The places and forms of the fields in `value`.
@@ -220,19 +225,31 @@ impl Pattern {
         frame
     }
 
-    /// The word that prints as `value`, if there is one. `frame` is this pattern's.
+    /// Fills `words` with those that print as `values`, or [`UNREAD`]. `frame` is this pattern's.
     #[inline(always)]
-    pub fn parse(&self, frame: &Frame, text: &[u8], value: Span) -> Option<i64> {
-        let (mut word, mut fits) = (0u64, frame.holds(text, value));
-        for field in &self.fields {
-            let digit = field
-                .form
-                .parse(word_at(text, value.start() + field.place))
-                .wrapping_sub(field.least);
-            fits &= digit < field.radix;
-            word = word.wrapping_mul(field.radix).wrapping_add(digit);
+    pub fn parse(&self, frame: &Frame, text: &[u8], values: &[Span], words: &mut [i64]) {
+        for (word, &value) in words.iter_mut().zip(values) {
+            *word = if frame.holds(text, value) { 0 } else { UNREAD };
         }
-        fits.then_some(word as i64)
+        for &field in &self.fields {
+            match field.form {
+                Form::Month => {
+                    let mut latest = (0, 12);
+                    field.parse(text, values, words, |word| {
+                        if word << 40 != latest.0 {
+                            latest = (word << 40, Form::Month.parse(word));
+                        }
+                        latest.1
+                    });
+                }
+                Form::Digits(2) => {
+                    field.parse(text, values, words, |word| Form::Digits(2).parse(word))
+                }
+                Form::Digits(len) => {
+                    field.parse(text, values, words, |word| leading_digits(word, len))
+                }
+            }
+        }
     }
 
     /// Prints `words` into `cells`, which starts at `base` and has [`CELL`] bytes for each.
@@ -316,6 +333,28 @@ impl Pattern {
 }
 
 impl Field {
+    /// Appends this field of each of `values` to its word.
+    #[inline(always)]
+    fn parse(
+        self,
+        text: &[u8],
+        values: &[Span],
+        words: &mut [i64],
+        mut number: impl FnMut(u64) -> u64,
+    ) {
+        for (word, value) in words.iter_mut().zip(values) {
+            let digit = number(word_at(text, value.start() + self.place)).wrapping_sub(self.least);
+            let joined = word
+                .wrapping_mul(self.radix as i64)
+                .wrapping_add(digit as i64);
+            *word = if (digit < self.radix) & (*word != UNREAD) {
+                joined
+            } else {
+                UNREAD
+            };
+        }
+    }
+
     /// Takes this field off the words that `rests` hold, and writes it to their cells of `size` bytes.
     #[inline(always)]
     fn print<const N: usize>(

@@ -6,7 +6,7 @@ use super::recipe::{Residue, put_lane};
 use super::residue::Follower;
 use super::search::{self, Choice, GROUP};
 use super::tokens::Alphabet;
-use super::{Coding, Lane, Meaning, signals};
+use super::{Coding, Lane, Meaning, meter, signals};
 use crate::buffer::Buffer;
 use crate::entropy::Cost;
 use crate::model::Settings;
@@ -15,6 +15,9 @@ use crate::model::records::RecordsEncoder;
 use crate::simd::Isa;
 use crate::torus::StreamKind;
 use crate::wire::{put_count, put_signed};
+
+/// Shorter lanes do not repay the look for far repeats.
+const FEWEST_TO_ESTIMATE: usize = 16 << 10;
 
 /// What the lines model borrows from the block encoder.
 pub struct Tools<'a> {
@@ -157,7 +160,11 @@ impl LaneEncoder {
         alphabet.split(self.isa, residues, [tokens, widths], &mut self.raw);
         recipe.write(own, structure);
         alphabet.write(structure);
-        packer.pack(tokens, StreamKind::Ordered, &mut self.out);
+        if len >= FEWEST_TO_ESTIMATE || meter::repeats(tokens) {
+            packer.pack(tokens, StreamKind::Ordered, &mut self.out);
+        } else {
+            packer.pack_plain(tokens, &mut self.out);
+        }
         self.out.extend_from_slice(&self.raw);
     }
 }

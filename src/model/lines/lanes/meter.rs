@@ -29,3 +29,17 @@ pub fn cost(isa: Isa, residues: &[i64]) -> Cost {
         },
     )
 }
+
+/// Whether a parse is worth trying: most changes in `tokens` are what followed the same four before.
+pub fn repeats(tokens: &[u8]) -> bool {
+    let mut followers = [0u8; 1 << 12];
+    let (mut context, mut changes, mut foreseen) = (0u32, 0, 0);
+    for &token in &tokens[..tokens.len().min(1024)] {
+        let follower = &mut followers[(context.wrapping_mul(0x9E37_79B1) >> 20) as usize];
+        let is_change = token != context as u8;
+        changes += usize::from(is_change);
+        foreseen += usize::from(is_change & (*follower == token));
+        (*follower, context) = (token, context << 8 | u32::from(token));
+    }
+    changes > 16 && 5 * foreseen > 3 * changes
+}

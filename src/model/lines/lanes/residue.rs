@@ -18,7 +18,7 @@ struct Recall<'a> {
     rows: &'a mut [u32],
     shift: u32,
     /// Other lanes, and the factor of the lane's own word before.
-    keys: Vec<(&'a [i64], u64)>,
+    keys: [(&'a [i64], u64); MAX_KEYS],
     own_factor: u64,
 }
 
@@ -36,14 +36,14 @@ impl<'a> Recall<'a> {
         let mut recall = Self {
             rows: memory,
             shift: 64 - bits,
-            keys: Vec::new(),
+            keys: [(&[], 0); MAX_KEYS],
             own_factor: 0,
         };
-        for (&key, factor) in keys.iter().zip(KEY_FACTORS) {
+        for (place, (&key, factor)) in keys.iter().zip(KEY_FACTORS).enumerate() {
             if key == own {
                 recall.own_factor = recall.own_factor.wrapping_add(factor);
             } else {
-                recall.keys.push((lanes(key), factor));
+                recall.keys[place] = (lanes(key), factor);
             }
         }
         recall
@@ -54,7 +54,7 @@ impl<'a> Recall<'a> {
     fn visit(&mut self, row: usize, before: i64) -> usize {
         let own = (before as u64).wrapping_mul(self.own_factor);
         let hash = self.keys.iter().fold(own, |hash, (key, factor)| {
-            hash.wrapping_add((key[row] as u64).wrapping_mul(*factor))
+            hash.wrapping_add((key.get(row).copied().unwrap_or(0) as u64).wrapping_mul(*factor))
         });
         std::mem::replace(
             &mut self.rows[(hash >> self.shift) as usize],
@@ -230,7 +230,7 @@ fn add(isa: Isa, words: &mut [i64], others: &[i64], weight: i64) {
 
 /// Writes for each of `ids` that it is new, or which it is: by its number, or by its distance if
 /// there is memory for `last_rows`.
-pub fn name_ids(ids: &[i64], last_rows: Option<&mut Vec<u32>>, out: &mut [i64]) {
+fn name_ids(ids: &[i64], last_rows: Option<&mut Vec<u32>>, out: &mut [i64]) {
     let mut unused = 0;
     if let Some(last_rows) = last_rows {
         last_rows.clear();

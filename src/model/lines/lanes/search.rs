@@ -2,7 +2,7 @@
 
 use super::meter::{cost, rough_bits};
 use super::recipe::{Recipe, Reference, Residue, Term};
-use super::residue::{EXPECTED, KEY_FACTORS, NEW, name_ids};
+use super::residue::{EXPECTED, KEY_FACTORS, NEW};
 use super::{Lane, Meaning};
 use crate::entropy::Cost;
 use crate::model::lines::span::sample;
@@ -109,6 +109,30 @@ pub fn choose(isa: Isa, effort: Effort, lanes: &[Lane], numbers: &[usize]) -> Ve
     choices
 }
 
+/// About how the sampled `ids` of a lane of `len` are named, from the `earlier` row of each.
+fn sampled_names(ids: &[i64], earlier: &[u32], residue: Residue, len: usize) -> Vec<i64> {
+    let mut unused = 0;
+    let name = |((&id, &earlier), row): ((&i64, &u32), u32)| {
+        // What the sample has not seen may be anywhere before it.
+        let far =
+            (ids.len() + ((usize::from((row as u16).wrapping_mul(0x9E37)) * len) >> 18)) as i64;
+        let distance = if earlier == row {
+            far
+        } else {
+            i64::from(row - earlier)
+        };
+        let known = if residue == Residue::Id {
+            NEW + 1 + id
+        } else {
+            NEW + distance
+        };
+        let name = if id >= unused { NEW } else { known };
+        unused = unused.max(id + 1);
+        name
+    };
+    ids.iter().zip(earlier).zip(0..).map(name).collect()
+}
+
 impl Search<'_> {
     fn sample(&self, words: &[i64]) -> Vec<i64> {
         let count =
@@ -119,17 +143,12 @@ impl Search<'_> {
     fn probe(&mut self, lane: Lane, number: usize) -> Probe {
         let words = self.sample(lane.words);
         let mut alone = self.differences(&words, Vec::new());
+        let earlier = self.earlier(&[&words]);
         let mut names = None;
         if lane.meaning == Meaning::Ids {
-            let mut all = vec![0; lane.words.len()];
             let mut best: Option<(Choice, Vec<i64>)> = None;
             for residue in [Residue::Id, Residue::Distance] {
-                name_ids(
-                    lane.words,
-                    (residue == Residue::Distance).then_some(&mut self.table),
-                    &mut all,
-                );
-                let named = self.sample(&all);
+                let named = sampled_names(&words, &earlier, residue, lane.words.len());
                 let plain = Choice {
                     recipe: Recipe::new(residue, Reference::None),
                     cost: cost(self.isa, &named),
@@ -157,7 +176,6 @@ impl Search<'_> {
         }
         let is_lively = alone.cost.scaled(lane.words.len(), words.len().max(1)) > Cost::bytes(48)
             && alone.cost > Cost::bits(words.len() / 8);
-        let earlier = self.earlier(&[&words]);
         let repeats = earlier
             .iter()
             .zip(0..)

@@ -5,7 +5,7 @@ mod parse;
 mod print;
 
 pub use guess::{Guess, numeric_order};
-pub use parse::eight_digits;
+pub use parse::{UNREAD, eight_digits};
 pub use print::{LONGEST, spread_digits};
 
 use std::fmt;

@@ -4,6 +4,8 @@ use super::{MOST_DIGITS, POWERS_OF_TEN, Spelling};
 use crate::model::lines::span::{Span, low_bytes, word_at};
 
 const EACH: u64 = u64::MAX / 255;
+/// No value is read as this word.
+pub const UNREAD: i64 = i64::MIN;
 
 /// The number whose digits, from 0 to 9, are the bytes of `digits`, the most significant lowest.
 #[inline(always)]
@@ -34,6 +36,44 @@ fn digits(text: &[u8], end: usize, len: usize, flaws: &mut u64) -> u64 {
 }
 
 impl Spelling {
+    /// Like [`Self::parse`] for the `len` bytes at the start of `front`, but without branches, so
+    /// that a vector parses eight at a time. Gives [`UNREAD`] for more than eight bytes or digits.
+    #[inline(always)]
+    pub fn parse_short<const HAS_POINT: bool>(&self, front: u64, len: u64) -> i64 {
+        let below = |bytes: u64| if bytes < 8 { !(!0 << (8 * bytes)) } else { !0 };
+        let (scale, least_digits) = (self.scale as u64, self.least_digits as u64);
+        let sign = u64::from(front as u8 == b'-');
+        let unsigned = len.wrapping_sub(sign);
+        let mut digits = (front >> (8 * sign) ^ (EACH * u64::from(b'0'))) & below(unsigned);
+        let mut others = (digits.wrapping_add(EACH * (0x80 - 10)) | digits) & (EACH * 0x80);
+        let (mut whole, mut fits) = (unsigned, len <= 8);
+        if HAS_POINT {
+            whole = unsigned.min(u64::from(others.trailing_zeros() / 8));
+            let (decimals, least) = (
+                unsigned.saturating_sub(whole + 1),
+                self.least_decimals as u64,
+            );
+            let byte = |place: u64| digits >> (place.wrapping_mul(8) & 63) & 0xFF;
+            fits &= (whole == unsigned)
+                | (byte(whole) == u64::from(self.point ^ b'0')) & (decimals > 0);
+            fits &= (decimals <= scale)
+                & ((decimals == least)
+                    | (decimals > least) & (byte(unsigned.wrapping_sub(1)) != 0));
+            digits = digits & below(whole) | digits >> 8 & !below(whole);
+            others &= others.wrapping_sub(1);
+        }
+        let places = whole.wrapping_add(scale);
+        fits &= (others == 0) & (places <= 8) & (whole <= 8);
+        fits &= (whole == least_digits) | (whole > least_digits) & (digits as u8 != 0);
+        let magnitude = eight_digits(digits << (places.wrapping_neg().wrapping_mul(8) & 63));
+        fits &= magnitude >= sign;
+        if fits {
+            (magnitude as i64 ^ -(sign as i64)) + sign as i64
+        } else {
+            UNREAD
+        }
+    }
+
     /// The word that this spelling prints as the value at `span`, if there is one.
     #[inline(always)]
     pub fn parse(&self, text: &[u8], mut span: Span) -> Option<i64> {

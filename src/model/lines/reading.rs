@@ -1,0 +1,118 @@
+//! Replacing the values of a column by the words that they stand for.
+
+use super::number::{Guess, UNREAD};
+use super::span::{Span, word_at};
+use super::stamp::Pattern;
+use crate::simd::Isa;
+
+/// Values are read this many at a time.
+const RUN: usize = 64;
+
+/// A value that stands for no word, and its row. Its place in the lane repeats a neighbour.
+pub type Patch = [Span; 2];
+
+/// Reads numbers, and returns the values that are none.
+pub fn numbers(isa: Isa, text: &[u8], guess: Guess, values: &mut [Span]) -> Vec<Patch> {
+    let mut are_short = guess.spelling.width == 0;
+    read(
+        isa,
+        values,
+        #[inline(always)]
+        |run, words| {
+            words.fill(UNREAD);
+            if are_short {
+                short_numbers(text, &guess, run, words);
+            }
+            if words
+                .iter()
+                .fold(false, |any, &word| any | (word == UNREAD))
+            {
+                let mut long = 0;
+                for (word, &value) in words
+                    .iter_mut()
+                    .zip(run)
+                    .filter(|(word, _)| **word == UNREAD)
+                {
+                    *word = guess.parse(text, value).unwrap_or(UNREAD);
+                    long += usize::from(*word != UNREAD);
+                }
+                are_short &= 4 * long < 3 * RUN;
+            }
+        },
+    )
+}
+
+#[inline(always)]
+fn short_numbers(text: &[u8], guess: &Guess, run: &[Span], words: &mut [i64]) {
+    let (mut fronts, mut lens) = ([0; RUN], [0; RUN]);
+    for ((&value, front), len) in run.iter().zip(&mut fronts).zip(&mut lens) {
+        let value = if guess.affixes.len() > 0 {
+            guess.affixes.strip(text, value).unwrap_or_default()
+        } else {
+            value
+        };
+        (*front, *len) = (word_at(text, value.start()), value.len() as u64);
+    }
+    let (spelling, each) = (
+        guess.spelling,
+        words.iter_mut().zip(fronts.iter().zip(&lens)),
+    );
+    if spelling.scale > 0 {
+        for (word, (&front, &len)) in each {
+            *word = spelling.parse_short::<true>(front, len);
+        }
+    } else {
+        for (word, (&front, &len)) in each {
+            *word = spelling.parse_short::<false>(front, len);
+        }
+    }
+}
+
+/// Reads stamps, and returns the values that are none.
+pub fn stamps(isa: Isa, text: &[u8], pattern: &Pattern, values: &mut [Span]) -> Vec<Patch> {
+    let frame = pattern.frame();
+    read(
+        isa,
+        values,
+        #[inline(always)]
+        |run, words| pattern.parse(&frame, text, run, words),
+    )
+}
+
+#[inline(always)]
+fn read(isa: Isa, values: &mut [Span], mut parse: impl FnMut(&[Span], &mut [i64])) -> Vec<Patch> {
+    let mut patches = Vec::new();
+    isa.vectorize(
+        #[inline(always)]
+        || {
+            let (mut words, mut latest) = ([0; RUN], 0);
+            for (index, run) in values.chunks_mut(RUN).enumerate() {
+                let words = &mut words[..run.len()];
+                parse(run, words);
+                if words
+                    .iter()
+                    .fold(false, |any, &word| any | (word == UNREAD))
+                {
+                    for (place, word) in words.iter_mut().enumerate() {
+                        if *word == UNREAD {
+                            patches.push([Span::holding((index * RUN + place) as i64), run[place]]);
+                            *word = latest;
+                        }
+                        latest = *word;
+                    }
+                }
+                latest = words[words.len() - 1];
+                run.copy_from_slice(bytemuck::cast_slice(words));
+            }
+        },
+    );
+    let leading = patches
+        .iter()
+        .zip(0..)
+        .take_while(|([row, _], index)| row.word() == *index)
+        .count();
+    if let Some(&first) = values.get(leading) {
+        values[..leading].fill(first);
+    }
+    patches
+}
