@@ -140,12 +140,21 @@ impl BlockEncoder {
         regions.into_iter().flat_map(parts).collect()
     }
 
-    fn syntax(&self, text: &[u8], settings: &Settings) -> Option<Syntax> {
+    /// How to cut `text` into columns, and what LZ would take in their place, unless it is better left as bytes.
+    fn syntax(&mut self, text: &[u8], settings: &Settings) -> Option<(Syntax, Cost)> {
         if settings.model == Model::Lines {
-            return Syntax::detect(self.isa, text).or(Some(Syntax::Messages));
+            return Some((
+                Syntax::detect(self.isa, text).unwrap_or(Syntax::Messages),
+                Cost::INFINITE,
+            ));
         }
-        (settings.level > Level::FASTEST && text.len() >= FEWEST_FOR_LINES)
-            .then(|| Syntax::detect(self.isa, text))?
+        if !settings.allows_lines() || text.len() < FEWEST_FOR_LINES {
+            return None;
+        }
+        let syntax = Syntax::detect(self.isa, text)?;
+        let parsed = self.packer.estimate(text).parsed;
+        (settings.level > Level::DEFAULT || syntax.repays_time(text, parsed))
+            .then_some((syntax, parsed))
     }
 
     fn bytes(&mut self, section: &[u8], out: &mut Vec<u8>) {
@@ -156,7 +165,13 @@ impl BlockEncoder {
     }
 
     /// Appends `text` as lines, or as bytes if it breaks their limits or is smaller so.
-    fn lines(&mut self, text: &[u8], syntax: Syntax, settings: &Settings, out: &mut Vec<u8>) {
+    fn lines(
+        &mut self,
+        text: &[u8],
+        (syntax, parsed): (Syntax, Cost),
+        settings: &Settings,
+        out: &mut Vec<u8>,
+    ) {
         let start = out.len();
         SectionKind::Lines.put_header(text.len(), out);
         let mut tools = Tools {
@@ -169,12 +184,7 @@ impl BlockEncoder {
             return self.bytes(text, out);
         }
         let middle = out.len();
-        if settings.model == Model::Auto
-            && Cost::bytes(middle - start)
-                > settings
-                    .level
-                    .least_parsed(self.packer.estimate(text).parsed)
-        {
+        if Cost::bytes(middle - start) > settings.level.least_parsed(parsed) {
             self.bytes(text, out);
             keep_smaller(out, start, middle);
         }

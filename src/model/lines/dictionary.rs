@@ -36,10 +36,23 @@ impl Dictionary {
         self.entries[id].value
     }
 
-    /// The number of `value`, which is the next one if it is new.
+    /// Replaces each of `values` by its number, which is the next one if it is new.
     #[inline(always)]
-    pub fn id(&mut self, text: &[u8], value: Span) -> usize {
-        let hash = hash(text, value);
+    pub fn number(&mut self, text: &[u8], values: &mut [Span]) {
+        // Hashing runs ahead, so that a mispredicted look-up does not hold up reading the text.
+        let mut hashes = [0; 64];
+        for run in values.chunks_mut(hashes.len()) {
+            for (slot, &value) in hashes.iter_mut().zip(&*run) {
+                *slot = hash(text, value);
+            }
+            for (&hash, value) in hashes.iter().zip(run) {
+                *value = Span::holding(self.id(text, *value, hash) as i64);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn id(&mut self, text: &[u8], value: Span, hash: u64) -> usize {
         let mut place = (hash >> (64 - self.bits)) as usize;
         for _ in 0..MOST_PROBES {
             let id = (self.slots[place] as usize).wrapping_sub(1);

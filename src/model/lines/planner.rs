@@ -54,6 +54,29 @@ fn lane(cells: &mut [Span]) -> &[i64] {
     bytemuck::cast_slice(cells)
 }
 
+fn are_all_alike(isa: Isa, text: &[u8], first: Span, values: &[Span]) -> bool {
+    isa.vectorize(
+        #[inline(always)]
+        || {
+            // Lengths first: they are at hand, and the text is not.
+            for run in values.chunks(256) {
+                if run
+                    .iter()
+                    .fold(false, |any, value| any | (value.len() != first.len()))
+                {
+                    return false;
+                }
+            }
+            for value in sample(values, 16, 1).iter().chain(values) {
+                if !are_equal(text, first.start(), value.start(), first.len()) {
+                    return false;
+                }
+            }
+            true
+        },
+    )
+}
+
 fn total_len(values: &[Span]) -> usize {
     values.iter().map(|value| value.len()).sum()
 }
@@ -79,10 +102,7 @@ impl<'a> Planner<'a> {
     fn column(&mut self, values: &'a mut [Span], role: Role, means: Means) -> Draft<'a> {
         let (text, count) = (self.text, values.len());
         if let Some(&first) = values.first()
-            && values.iter().all(|value| {
-                value.len() == first.len()
-                    && are_equal(text, first.start(), value.start(), first.len())
-            })
+            && are_all_alike(self.isa, text, first, values)
         {
             self.joined += count * first.len();
             return Draft::uniform(count, Template::literal(first.of(text)), Vec::new());
@@ -239,11 +259,7 @@ impl<'a> Planner<'a> {
         for part in values.chunks_mut(count.div_ceil(4).max(1024)) {
             self.isa.vectorize(
                 #[inline(always)]
-                || {
-                    for value in part.iter_mut() {
-                        *value = Span::holding(dictionary.id(text, *value) as i64);
-                    }
-                },
+                || dictionary.number(text, part),
             );
             done += part.len();
             if 16 * dictionary.len() > 15 * done {

@@ -92,15 +92,24 @@ pub fn head(text: &[u8], span: Span) -> u64 {
 #[inline(always)]
 pub fn are_equal(text: &[u8], first: usize, second: usize, len: usize) -> bool {
     const STEP: usize = 32;
-    if len <= 8 {
-        return (word_at(text, first) ^ word_at(text, second)) & low_bytes(len) == 0;
+    /// From `STEP - n` on, a mask of `n` bytes.
+    static MASKS: [[u8; STEP]; 2] = [[!0; STEP], [0; STEP]];
+    let mut done = 0;
+    loop {
+        let [first, second] = [
+            bytes_at::<STEP>(text, first + done),
+            bytes_at(text, second + done),
+        ];
+        let mask = &MASKS.as_flattened()[STEP.saturating_sub(len - done)..][..STEP];
+        let mut differences = 0;
+        for index in 0..STEP {
+            differences |= (first[index] ^ second[index]) & mask[index];
+        }
+        done += STEP;
+        if differences != 0 || done >= len {
+            return differences == 0;
+        }
     }
-    let same = |at: usize| word_at(text, first + at) == word_at(text, second + at);
-    if len <= STEP {
-        return same(0) & same(8.min(len - 8)) & same(16.min(len - 8)) & same(len - 8);
-    }
-    let same = |at| bytes_at::<STEP>(text, first + at) == bytes_at::<STEP>(text, second + at);
-    (0..len - STEP).step_by(STEP).all(same) && same(len - STEP)
 }
 
 /// Folds `word` into `hash`.

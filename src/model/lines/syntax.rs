@@ -4,6 +4,7 @@ use super::cut::delimited::{Anchor, Layout, Separators};
 use super::cut::variables::{Grain, Shapes};
 use super::limits::MAX_PARTS;
 use super::span::{Span, commonest};
+use crate::entropy::Cost;
 use crate::simd::Isa;
 
 const WINDOWS: usize = 12;
@@ -23,6 +24,21 @@ pub enum Syntax {
 }
 
 impl Syntax {
+    /// Whether cutting `text` is worth its time at a fast level, if LZ would take `parsed`.
+    /// Tables and logs always are; other lines where LZ spends half a byte on each number.
+    pub fn repays_time(self, text: &[u8], parsed: Cost) -> bool {
+        let (mut sampled, mut numbers) = (1, 0);
+        for start in windows(text).filter(|_| self == Self::Messages) {
+            let window = &text[start..text.len().min(start + WINDOW)];
+            sampled += window.len();
+            numbers += window
+                .windows(2)
+                .filter(|pair| !pair[0].is_ascii_digit() && pair[1].is_ascii_digit())
+                .count();
+        }
+        parsed >= Cost::bits(4 * numbers).scaled(text.len(), sampled)
+    }
+
     /// The syntax of `text`, if columns are likely to pay.
     pub fn detect(isa: Isa, text: &[u8]) -> Option<Self> {
         if is_json(text) {

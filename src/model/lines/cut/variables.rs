@@ -6,7 +6,7 @@ use super::{Cells, Cut, Dealer, Role, pool_short_columns};
 use crate::model::lines::bitmap::{Bitmap, WINDOW};
 use crate::model::lines::draft::Template;
 use crate::model::lines::limits::{MAX_LITERALS, MAX_PARTS};
-use crate::model::lines::span::{Span, are_equal, low_bytes, mix, word_at};
+use crate::model::lines::span::{Span, are_equal, head, mix, word_at};
 use crate::simd::{ByteSet, Isa};
 
 const DIGITS: ByteSet = ByteSet::of(b"0123456789");
@@ -15,7 +15,7 @@ const WORD: ByteSet =
 /// A value with more variables fits no template.
 const MOST_VARIABLES: usize = 1024;
 const MOST_SHAPES: usize = 1 << 14;
-const MOST_PROBES: usize = 8;
+const MOST_PROBES: usize = 16;
 /// A template must be used this often.
 const FEWEST_USES: usize = 4;
 
@@ -171,14 +171,12 @@ impl<'a> Shapes<'a> {
         let span = |&[start, end]: &[u32; 2]| Span::between(start as usize, end as usize);
         let mut hash = 0;
         for literal in literals.iter().map(span) {
-            let last = word_at(text, literal.end().wrapping_sub(8))
-                & !low_bytes(8usize.saturating_sub(literal.len()));
-            let first = word_at(text, literal.start()) & low_bytes(literal.len());
-            hash = mix(
-                hash,
-                (last.rotate_left(5) ^ first).wrapping_add(literal.len() as u64),
-            );
+            let last = word_at(text, literal.end().wrapping_sub(8));
+            let last = last.unbounded_shr(8 * 8u32.saturating_sub(literal.len() as u32));
+            hash = mix(hash, last.wrapping_add(literal.len() as u64));
         }
+        // Literals that differ only further back are told apart by the start of the value.
+        hash = mix(hash, head(text, span(&literals[0])));
         let home = (hash >> 40) as usize;
         for place in (home..home + MOST_PROBES).map(|place| place & (self.slots.len() - 1)) {
             let id = usize::from(self.slots[place]).wrapping_sub(1);
