@@ -195,6 +195,11 @@ impl<'a> Planner<'a> {
         means: Means,
     ) -> Planned<'a> {
         let (text, count) = (self.text, values.len());
+        let len = if guess.affixes.len() > 0 {
+            total_len(values)
+        } else {
+            0
+        };
         let patches = reading::numbers(self.isa, text, guess, values);
         let noise = noise_digits.and_then(|digits| {
             let (unit, noise) = (POWERS_OF_TEN[digits] as i64, self.cells.take(count)?);
@@ -212,7 +217,7 @@ impl<'a> Planner<'a> {
             form: Form::Number(guess.spelling, lane(values), noise),
         };
         if guess.affixes.len() > 0 {
-            self.joined += count * (guess.affixes.len() + LONGEST);
+            self.joined += len + patches.len() * (guess.affixes.len() + LONGEST);
             main = Draft::uniform(
                 count,
                 Template {

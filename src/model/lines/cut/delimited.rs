@@ -238,7 +238,14 @@ impl Scan<'_, '_> {
                     Some(anchor) => {
                         anchor.fits(self.text, front[anchor.field * self.stride + self.regular])
                     }
-                    None => ends.next() == Some(end),
+                    None => {
+                        // A row of empty cells would put a gap in every column.
+                        let is_blank = end - start < fields + 1
+                            && self.text[start..end]
+                                .iter()
+                                .all(|&byte| byte == self.layout.delimiter || byte == b'\r');
+                        ends.next() == Some(end) && !is_blank
+                    }
                 };
             if head.is_none() {
                 head = is_regular.then_some(end + 1);

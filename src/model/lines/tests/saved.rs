@@ -68,6 +68,34 @@ fn untidy_tables_cost_little() {
 }
 
 #[test]
+fn quotes_around_short_numbers_cost_little() {
+    let text = samples::rows(4000, |event| {
+        format!(
+            "{},{},{}\n",
+            event.id % 24,
+            event.dice % 7,
+            event.load % 1000
+        )
+    });
+    let quoted = each_line(&text, |line| format!("\"{}\"", line.replace(',', "\",\"")));
+    let clean = section(text, Model::Auto).coded;
+    assert_close([("quoted".to_owned(), clean, quoted.into())]);
+}
+
+#[test]
+fn blank_rows_leave_no_gaps_in_columns() {
+    let column = samples::rows(4000, |event| format!("{}\n", event.load));
+    for (text, blank) in [(table(4000, ","), ",,,,,\r"), (column, "")] {
+        let report = section(text.replace("00\n", &format!("00\n{blank}\n")), Model::Auto);
+        let is_whole = |lane: &String| !lane.contains("patches");
+        assert!(
+            report.model == "lines" && report.lanes.iter().all(is_whole),
+            "{report:?}"
+        );
+    }
+}
+
+#[test]
 fn utf16_costs_what_utf8_does() {
     let cyrillic = |letter| match letter {
         'a'..='z' => char::from_u32(letter as u32 + 0x3CF).expect("a letter"),
