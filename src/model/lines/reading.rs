@@ -8,7 +8,7 @@ use crate::simd::Isa;
 /// Values are read this many at a time.
 const RUN: usize = 64;
 
-/// A value that stands for no word, and its row. Its place in the lane repeats a neighbour.
+/// A value that stands for no word, and its row. Its place in the lane follows its neighbours.
 pub type Patch = [Span; 2];
 
 /// Reads numbers, and returns the values that are none.
@@ -114,5 +114,20 @@ fn read(isa: Isa, values: &mut [Span], mut parse: impl FnMut(&[Span], &mut [i64]
     if let Some(&first) = values.get(leading) {
         values[..leading].fill(first);
     }
+    for [row, _] in &patches {
+        bridge(values, row.word() as usize);
+    }
     patches
+}
+
+/// Continues the last step into the gap at `row` if that leads towards the next word, so that a
+/// counter or a smooth signal keeps its course, and its common divisor.
+fn bridge(words: &mut [Span], row: usize) {
+    if let Some([second_last, last, gap, next]) = words.get_mut(row.wrapping_sub(2)..row + 2) {
+        let (last, next) = (last.word(), next.word());
+        let continued = last.wrapping_add(last.wrapping_sub(second_last.word()));
+        if (last.min(next)..=last.max(next)).contains(&continued) {
+            *gap = Span::holding(continued);
+        }
+    }
 }
