@@ -8,6 +8,7 @@ use clap::error::ErrorKind;
 use torz::Options;
 
 use super::flags;
+use super::live::Live;
 use super::source::Origin;
 
 /// What to do with each file.
@@ -17,6 +18,7 @@ pub enum Mode {
     Decompress,
     Test,
     List,
+    Repack,
 }
 
 /// Where output goes.
@@ -43,6 +45,10 @@ pub struct Args {
     pub origins: Vec<Origin>,
     pub destination: Destination,
     pub options: Options,
+    pub memory: Option<u64>,
+    /// Present if the output is written in place, as a live log.
+    pub live: Option<Live>,
+    pub follow: bool,
     pub force: bool,
     pub remove: bool,
     /// `--rm` was given where it never applies.
@@ -68,6 +74,8 @@ impl Args {
 
         let mode = if given("list") {
             Mode::List
+        } else if given("repack") {
+            Mode::Repack
         } else if given("test") {
             Mode::Test
         } else if given("decompress") || (decompresses && !given("compress")) {
@@ -91,7 +99,7 @@ impl Args {
             return Err(command.error(ErrorKind::ArgumentConflict, advice));
         }
         let writes_files =
-            matches!(mode, Mode::Compress | Mode::Decompress) && destination != Destination::Stdout;
+            !matches!(mode, Mode::Test | Mode::List) && destination != Destination::Stdout;
         let verbosity = match (given("quiet"), given("verbose")) {
             (true, _) => Verbosity::Quiet,
             (_, true) => Verbosity::Verbose,
@@ -103,6 +111,9 @@ impl Args {
             force: given("force") || (is_cat && destination == Destination::Stdout),
             destination,
             options: options(&matches),
+            memory: matches.get_one("memory").copied(),
+            live: Live::from_flags(&matches).filter(|_| mode == Mode::Compress),
+            follow: given("follow"),
             remove: given("rm") && writes_files,
             ignores_remove: given("rm") && !writes_files,
             recursive: given("recursive"),
@@ -111,7 +122,26 @@ impl Args {
             progress: (given("progress") || given("no-progress")).then(|| given("progress")),
             json: given("json"),
         };
-        Ok(args)
+        match args.live_conflict() {
+            Some(advice) => Err(command.error(ErrorKind::ArgumentConflict, advice)),
+            None => Ok(args),
+        }
+    }
+
+    fn live_conflict(&self) -> Option<&'static str> {
+        let to_stdout = matches!(
+            (&self.destination, &self.origins[..]),
+            (Destination::Stdout, _) | (Destination::Beside, [Origin::Stdin])
+        );
+        if (self.live.is_some() || self.follow) && self.origins.len() > 1 {
+            Some("--flush-interval, --append and --follow take one input")
+        } else if self.live.is_some_and(|live| live.append) && to_stdout {
+            Some("--append needs a file to continue; name it with -o")
+        } else if self.follow && !(self.mode == Mode::Decompress && to_stdout) {
+            Some("--follow needs -dc")
+        } else {
+            None
+        }
     }
 }
 

@@ -138,7 +138,7 @@ fn goes_to_stdout(source: &Source, args: &Args) -> bool {
 }
 
 /// `name_beside` gives the name of the output next to a source, or the reason that there is none.
-fn open_target(
+pub fn open_target(
     source: &Source,
     args: &Args,
     name_beside: impl FnOnce(&Path) -> Result<PathBuf, &'static str>,
@@ -161,13 +161,13 @@ fn deliver(source: &Source, target: Target, args: &Args) -> Outcome {
 }
 
 /// An input that reports its progress.
-struct Metered<'a, 'b> {
+pub struct Metered<'a, 'b> {
     file: &'a File,
     progress: &'a mut Progress<'b>,
 }
 
 impl<'a, 'b> Metered<'a, 'b> {
-    fn new(source: &'a Source, progress: &'a mut Progress<'b>) -> Self {
+    pub fn new(source: &'a Source, progress: &'a mut Progress<'b>) -> Self {
         let file = &source.file;
         Self { file, progress }
     }

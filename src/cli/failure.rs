@@ -78,6 +78,11 @@ impl Name {
     }
 }
 
+/// The library's error, from a decoder that was used as a reader.
+pub fn unwrap_error(cause: io::Error) -> Error {
+    cause.downcast().unwrap_or_else(Error::Read)
+}
+
 impl Display for Name {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.0)

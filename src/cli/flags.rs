@@ -2,9 +2,10 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Arg, ArgAction, Command, value_parser};
+use clap::{Arg, ArgAction, ArgGroup, Command, value_parser};
 use torz::{BlockSize, Coder, Dimension, Level, Model};
 
 use super::size;
@@ -72,6 +73,16 @@ pub fn command() -> Command {
         .arg(valued("dim", "N", "The record width in bytes [default: found from the data]")
             .value_parser(dimension))
         .arg(valued("coder", "CODER", "The entropy coder").value_parser(one_of(CODERS)))
+        .next_help_heading("Live logs")
+        .arg(valued("flush-interval", "TIME", "Write in place, and let no byte wait longer than TIME, such as 1s")
+            .value_parser(interval).group("live"))
+        .arg(switch("append", "Continue the output, also after a crash").group("live")
+            .conflicts_with_all(["decompress", "test", "list", "stdout"]))
+        .group(ArgGroup::new("live").multiple(true).conflicts_with_all(["rm", "recursive", "repack"]))
+        .arg(switch("sync", "Put each flush on disk").requires("live"))
+        .arg(switch("follow", "With -dc, wait for more, across appends and rotation").conflicts_with("recursive"))
+        .arg(switch("repack", "Turn a live log, in place, or a .zst file into a tight archive")
+            .conflicts_with_all(["compress", "decompress", "test", "list"]))
         .next_help_heading("Resources")
         .arg(valued("threads", "N", "Use up to N threads; 0 is one for each core [default: 0]").short('T')
             .value_parser(value_parser!(usize)))
@@ -123,6 +134,14 @@ fn dimension(text: &str) -> Result<Dimension, String> {
     (text.parse().ok())
         .and_then(Dimension::new)
         .ok_or_else(|| format!("a record is 1 to {} bytes wide", Dimension::MAX.get()))
+}
+
+/// A bare number counts seconds.
+fn interval(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok();
+    (seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()))
+        .or_else(|| humantime::parse_duration(text).ok())
+        .ok_or("expected a time such as 200ms, 1s or 5m")
 }
 
 /// Rewrites the levels among short flags, such as `-19c`, as `--level=19 -c`: clap knows no

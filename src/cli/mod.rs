@@ -4,11 +4,15 @@ mod args;
 mod console;
 mod convert;
 mod failure;
+mod fingerprint;
 mod flags;
+mod follow;
 mod heap;
 mod list;
+mod live;
 mod pipe;
 mod remove;
+mod repack;
 mod signals;
 mod size;
 mod source;
@@ -45,7 +49,12 @@ pub fn run() -> ExitCode {
     let mut process = |origin: Origin| -> Outcome {
         let source = Source::open(origin)?;
         match args.mode {
-            Mode::Compress => convert::compress(&source, &args, &console),
+            Mode::Compress => match args.live {
+                Some(live) => live.record(&source, &args, &console),
+                None => convert::compress(&source, &args, &console),
+            },
+            Mode::Decompress if args.follow => follow::follow(&source, &args, &console),
+            Mode::Repack => repack::repack(&source, &args, &console),
             Mode::Decompress => convert::decompress(&source, &args, &console),
             Mode::Test => convert::test(&source, &args, &console),
             Mode::List => lister.list(&source),

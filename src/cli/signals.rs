@@ -1,13 +1,16 @@
-//! Signals: leaving no partial file behind, and surviving a mapped file that shrinks.
+//! Signals: leaving no partial file behind, finishing a live log, and surviving a mapped file that
+//! shrinks.
 
 #![expect(unsafe_code)]
 
 use std::ffi::{CString, c_char, c_int, c_void};
+use std::io::PipeReader;
+use std::os::fd::{AsFd, BorrowedFd, IntoRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Once;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
 use std::{io, mem, ptr};
 
 /// The signals that end a process when someone or something tells it to stop.
@@ -29,6 +32,9 @@ static PARTIAL: AtomicPtr<c_char> = AtomicPtr::new(ptr::null_mut());
 /// The page size while a [`MapGuard`] exists, and otherwise 0.
 static GUARDED_PAGE: AtomicUsize = AtomicUsize::new(0);
 static MAP_FAULTED: AtomicBool = AtomicBool::new(false);
+/// The first signal that asked a live log to stop, or 0, and the pipe that it writes to.
+static STOP_SIGNAL: AtomicI32 = AtomicI32::new(0);
+static STOP_PIPE: AtomicI32 = AtomicI32::new(-1);
 
 /// Lets a closed pipe end the program, and turns a file size limit into a write error.
 pub fn prepare() {
@@ -113,9 +119,57 @@ extern "C" fn remove_and_die(signal: c_int) {
         // SAFETY: the swap made the string ours, and `unlink` is signal-safe.
         unsafe { libc::unlink(path) };
     }
+    die_by(signal);
+}
+
+/// In a handler, the signal arrives when the handler returns.
+pub fn die_by(signal: c_int) {
     set_action(signal, libc::SIG_DFL, 0);
-    // SAFETY: `raise` is signal-safe. The signal arrives when this handler returns.
+    // SAFETY: `raise` is signal-safe.
     unsafe { libc::raise(signal) };
+}
+
+/// Turns SIGHUP, SIGINT and SIGTERM into a request, which makes this readable. There is one in a run.
+pub struct StopRequest(PipeReader);
+
+impl StopRequest {
+    pub fn listen() -> io::Result<Self> {
+        let (reader, writer) = io::pipe()?;
+        STOP_PIPE.store(writer.into_raw_fd(), SeqCst);
+        for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
+            if !is_ignored(signal) {
+                let handler = request_stop as *const () as libc::sighandler_t;
+                set_action(signal, handler, libc::SA_RESTART);
+            }
+        }
+        Ok(Self(reader))
+    }
+
+    pub fn is_made(&self) -> bool {
+        STOP_SIGNAL.load(SeqCst) != 0
+    }
+
+    /// Ends the process by the signal that made the request, if one did, so that the parent can
+    /// tell that the input was not read to its end.
+    pub fn obey(self) {
+        if self.is_made() {
+            die_by(STOP_SIGNAL.load(SeqCst));
+        }
+    }
+}
+
+impl AsFd for StopRequest {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+extern "C" fn request_stop(signal: c_int) {
+    if (STOP_SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst)).is_ok() {
+        // SAFETY: `write` is signal-safe, and the pipe is never closed. It is empty, so the call
+        // neither blocks nor sets `errno`.
+        unsafe { libc::write(STOP_PIPE.load(SeqCst), [0_u8].as_ptr().cast(), 1) };
+    }
 }
 
 /// While this exists, a mapped page that has lost its file reads as zeros instead of ending the

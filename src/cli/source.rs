@@ -102,3 +102,8 @@ impl Source {
 pub fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
     (one.dev(), one.ino()) == (other.dev(), other.ino())
 }
+
+/// Whether `path` leads to the file of `metadata`.
+pub fn leads_to(path: &Path, metadata: &Metadata) -> bool {
+    fs::metadata(path).is_ok_and(|now| is_same_file(&now, metadata))
+}

@@ -52,8 +52,7 @@ impl Target {
         let Ok(existing) = fs::metadata(path) else {
             return Self::file(path, source, force);
         };
-        let is_stdout = |file: File| file.metadata().is_ok_and(|it| is_same_file(&it, &existing));
-        if path.is_symlink() && stdout_file().is_ok_and(is_stdout) {
+        if is_stdout(path, &existing) {
             return Self::stdout(source);
         }
         if existing.is_file() || existing.is_dir() {
@@ -107,6 +106,16 @@ impl Target {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
             Err(cause) => return Err(name.cannot("create", &cause)),
         }
+        Self::beside(name, path, source, overwrite)
+    }
+
+    /// A new file that takes the place of `source`, which is at `path`. A link is followed.
+    pub fn replacing(path: &Path, source: &Source) -> Outcome<Self> {
+        let real = fs::canonicalize(path).map_err(|cause| source.name.cannot("open", &cause))?;
+        Self::beside(source.name.clone(), &real, source, true)
+    }
+
+    fn beside(name: Name, path: &Path, source: &Source, overwrite: bool) -> Outcome<Self> {
         // With no mode to take over, the output is as private as any new file of the user's.
         let mode = if has_attributes(source) { 0o600 } else { 0o666 };
         let open = |path: &Path| {
@@ -172,8 +181,7 @@ impl Target {
             _ => name.cannot("create", &failed.error),
         })?;
         if durability == Durability::OnDisk {
-            let synced = File::open(directory_of(&staged.path)).and_then(|it| it.sync_all());
-            synced.map_err(|cause| name.cannot("sync its directory", &cause))?;
+            sync_directory(&name, &staged.path)?;
         }
         Ok(())
     }
@@ -184,11 +192,23 @@ fn stdout_file() -> io::Result<File> {
     io::stdout().as_fd().try_clone_to_owned().map(File::from)
 }
 
-fn refuse_source(name: &Name, output: &Metadata, source: &Source) -> Outcome {
+/// Whether `path`, which leads to `existing`, is a link such as `/dev/stdout`.
+pub fn is_stdout(path: &Path, existing: &Metadata) -> bool {
+    let stdout = stdout_file().and_then(|file| file.metadata());
+    path.is_symlink() && stdout.is_ok_and(|it| is_same_file(&it, existing))
+}
+
+pub fn refuse_source(name: &Name, output: &Metadata, source: &Source) -> Outcome {
     if is_same_file(output, &source.metadata) {
         return Err(name.failure("is the input itself; name another output"));
     }
     Ok(())
+}
+
+/// Puts the entry for `path`, which is called `name`, on disk.
+pub fn sync_directory(name: &Name, path: &Path) -> Outcome {
+    let synced = File::open(directory_of(path)).and_then(|it| it.sync_all());
+    synced.map_err(|cause| name.cannot("sync its directory", &cause))
 }
 
 fn directory_of(path: &Path) -> &Path {
@@ -196,7 +216,7 @@ fn directory_of(path: &Path) -> &Path {
     parent.unwrap_or(Path::new("."))
 }
 
-fn has_attributes(source: &Source) -> bool {
+pub fn has_attributes(source: &Source) -> bool {
     source.path().is_some() && source.metadata.is_file()
 }
 
@@ -219,6 +239,6 @@ fn copy_attributes(source: &Metadata, file: &File) {
 }
 
 /// Network file systems report a failed write only here, and dropping a `File` would hide it.
-fn close(file: File) -> io::Result<()> {
+pub fn close(file: File) -> io::Result<()> {
     nix::unistd::close(file).map_err(io::Error::from)
 }
