@@ -208,6 +208,58 @@ fn a_flush_makes_everything_written_decodable() {
     assert!(decompress(&encoder.finish().unwrap(), NO_LIMIT).unwrap() == content);
 }
 
+/// Fails the test if it is read past the end of its bytes, where a pipe would wait.
+struct Quiet<'a>(&'a [u8]);
+
+impl Read for Quiet<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        assert!(
+            !self.0.is_empty(),
+            "the decoder waited for more than was flushed"
+        );
+        self.0.read(buffer)
+    }
+}
+
+#[test]
+fn what_was_flushed_is_handed_out_without_reading_further() {
+    let content = log(3 << 20);
+    let options = blocks_of(1 << 20).threads(2);
+    let (mut encoder, mut written) = (Encoder::new(Vec::new(), &options), 0);
+    // A piece, a short block, nothing, and whole blocks with a piece after them.
+    for len in [100, 600 << 10, 0, (2 << 20) + 50] {
+        encoder.write_all(&content[written..][..len]).unwrap();
+        encoder.flush().unwrap();
+        written += len;
+        let mut restored = vec![0; written];
+        Decoder::with_options(Quiet(encoder.get_ref()), &options)
+            .read_exact(&mut restored)
+            .unwrap();
+        assert!(restored == content[..written]);
+    }
+}
+
+#[test]
+fn a_live_archive_cut_or_flipped_anywhere_gives_a_prefix_and_an_error() {
+    let content = log(2500);
+    let mut encoder = Encoder::new(Vec::new(), &blocks_of(1024));
+    for part in content.chunks(150) {
+        encoder
+            .write_all(part)
+            .and_then(|()| encoder.flush())
+            .unwrap();
+    }
+    let archive = encoder.finish().unwrap();
+    for place in 0..archive.len() {
+        let (restored, end) = decode(&archive[..place], 1);
+        assert!(content.starts_with(&restored) && matches!(end, Err(Error::Truncated)));
+        let mut damaged = archive.clone();
+        damaged[place] ^= 1 << (place % 8);
+        let (restored, end) = decode(&damaged, 1);
+        assert!(content.starts_with(&restored) && (end.is_err() || restored == content));
+    }
+}
+
 #[test]
 fn a_failure_is_typed_and_final() {
     let mut room = [0; 2000];

@@ -64,14 +64,21 @@ impl Encoder {
     }
 
     /// Appends the length of the code, and the code.
-    pub fn finish(mut self, out: &mut Vec<u8>) {
+    pub fn finish(self, out: &mut Vec<u8>) {
+        let mut code = Vec::new();
+        self.finish_bare(&mut code);
+        put_count(out, code.len());
+        out.append(&mut code);
+    }
+
+    /// Appends only the code.
+    pub fn finish_bare(mut self, out: &mut Vec<u8>) {
         // The number in the range that ends in most zeros, since a decoder supplies those.
         let zeros = (1 << self.range.ilog2()) - 1;
         self.narrow(self.low.wrapping_neg() & zeros, LEAST_RANGE);
         self.words.push((self.low >> 32) as u32);
         let bytes = self.words.iter().flat_map(|word| word.to_be_bytes());
         let len = 4 * self.words.len() - bytes.clone().rev().take_while(|&byte| byte == 0).count();
-        put_count(out, len);
         out.extend(bytes.take(len));
     }
 
@@ -129,14 +136,19 @@ impl<'a> Decoder<'a> {
     /// Takes a code from the front of `input`. Any bytes decode to something.
     pub fn new(input: &mut Reader<'a>) -> Result<Self, Malformed> {
         let len = input.count(input.rest().len(), "length of an adaptive code")?;
+        input.take(len).map(Self::bare)
+    }
+
+    /// Decodes the code that is exactly `bytes`.
+    pub fn bare(bytes: &'a [u8]) -> Self {
         let mut decoder = Self {
             code: 0,
             range: u64::MAX,
-            bytes: input.take(len)?,
+            bytes,
         };
         decoder.shift_in();
         decoder.shift_in();
-        Ok(decoder)
+        decoder
     }
 
     #[inline(always)]

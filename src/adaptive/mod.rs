@@ -6,12 +6,14 @@
 
 mod channel;
 mod mixer;
+mod running;
 mod signal;
 mod symbols;
 #[cfg(test)]
 mod tests;
 
 pub use channel::{Channel, Decoder, Encoder};
+pub use running::{RUNNING_MEMORY, RunningDecoder, RunningEncoder};
 pub use signal::{Geometry, Signal, SignalModel};
 pub use symbols::{Depth, Symbols, SymbolsModel};
 

@@ -145,7 +145,7 @@ fn block_json(block: &BlockReport) -> Value {
         "content_size": block.len,
         "coded_size": block.coded,
         "stored": block.coded == block.len,
-        "xxh3": format!("{:016x}", block.checksum),
+        "xxh3": block.checksum.map(|checksum| format!("{checksum:016x}")),
         "sections": block.sections.iter().map(section_json).collect::<Value>(),
     })
 }

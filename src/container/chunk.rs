@@ -25,14 +25,22 @@ pub enum Kind {
     Index = 3,
     /// The end of the frame.
     End = 4,
+    /// A block that goes on in pieces.
+    Live = 5,
 }
 
 impl Kind {
     fn from_id(id: u8) -> Result<Self, Malformed> {
-        [Self::Coded, Self::Stored, Self::Index, Self::End]
-            .into_iter()
-            .find(|&kind| kind as u8 == id)
-            .ok_or(Malformed::UnknownId { what: "chunk", id })
+        [
+            Self::Coded,
+            Self::Stored,
+            Self::Index,
+            Self::End,
+            Self::Live,
+        ]
+        .into_iter()
+        .find(|&kind| kind as u8 == id)
+        .ok_or(Malformed::UnknownId { what: "chunk", id })
     }
 }
 

@@ -6,13 +6,14 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::chunk::{Block, Header, Kind};
 use super::frame;
+use super::live::Piece;
 use crate::wire::put_varint;
 
 /// The most chunks that one index chunk lists, so that memory does not grow with the frame.
 pub const INDEX_SPAN: usize = 4096;
 
 /// What has gone into a frame so far.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Ledger {
     offset: u64,
     position: u64,
@@ -21,6 +22,8 @@ pub struct Ledger {
     last_index: u64,
     entries: Vec<u8>,
     unlisted: usize,
+    /// The offset and the position of the live block that is open.
+    live: Option<[u64; 2]>,
 }
 
 impl Ledger {
@@ -33,7 +36,24 @@ impl Ledger {
             last_index: 0,
             entries: Vec::new(),
             unlisted: 0,
+            live: None,
         }
+    }
+
+    /// Bytes of the frame so far.
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// Bytes of the frame's content so far.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// Bytes of content in the live block, if one is open.
+    pub fn live_len(&self) -> Option<usize> {
+        self.live
+            .map(|[_, position]| (self.position - position) as usize)
     }
 
     /// Whether an index chunk must come before another block.
@@ -59,6 +79,11 @@ impl Ledger {
             Kind::Coded
         };
         self.header(kind, block.len as u64, block.size, block.checksum)
+    }
+
+    /// The header that a live block would have here.
+    pub fn live_header(&self) -> Header {
+        self.header(Kind::Live, 0, 0, 0)
     }
 
     /// The header that an index chunk would have here.
@@ -88,12 +113,10 @@ impl Ledger {
         let chunk_len = header_len as u64 + header.size;
         match header.kind {
             Kind::Coded | Kind::Stored => {
-                self.entries.push(header.kind as u8);
-                put_varint(&mut self.entries, chunk_len);
-                put_varint(&mut self.entries, header.argument);
-                self.unlisted += 1;
+                self.list(header.kind, chunk_len, header.argument);
                 self.position += header.argument;
             }
+            Kind::Live => self.live = Some([self.offset, self.position]),
             Kind::Index => {
                 self.entries.clear();
                 self.unlisted = 0;
@@ -102,7 +125,35 @@ impl Ledger {
             Kind::End => {}
         }
         self.offset += chunk_len;
-        let pair = [self.digest, header.checksum].map(u64::to_le_bytes);
+        self.absorb(header.checksum);
+    }
+
+    /// Enters a piece of the open live block, whose header took `header_len` bytes.
+    pub fn record_piece(&mut self, piece: Piece, header_len: usize) {
+        self.offset += (header_len + piece.size) as u64;
+        self.position += piece.len as u64;
+        self.absorb(piece.check.into());
+    }
+
+    /// Enters the byte that closes the live block, and tells whether one was open.
+    pub fn close_live(&mut self) -> bool {
+        let Some([offset, position]) = self.live.take() else {
+            return false;
+        };
+        self.offset += 1;
+        self.list(Kind::Live, self.offset - offset, self.position - position);
+        true
+    }
+
+    fn list(&mut self, kind: Kind, chunk_len: u64, content_len: u64) {
+        self.entries.push(kind as u8);
+        put_varint(&mut self.entries, chunk_len);
+        put_varint(&mut self.entries, content_len);
+        self.unlisted += 1;
+    }
+
+    fn absorb(&mut self, checksum: u64) {
+        let pair = [self.digest, checksum].map(u64::to_le_bytes);
         self.digest = xxh3_64(pair.as_flattened());
     }
 }

@@ -6,6 +6,7 @@ mod checksum;
 mod chunk;
 mod frame;
 mod ledger;
+mod live;
 mod reader;
 #[cfg(test)]
 mod tests;
@@ -14,5 +15,6 @@ mod writer;
 pub use checksum::checksum;
 pub use chunk::{Block, MAX_BLOCK};
 pub use frame::MAGIC;
-pub use reader::{ArchiveReader, Located};
+pub use live::{MAX_PIECE, Piece};
+pub use reader::{ArchiveReader, Item, Located, LocatedPiece};
 pub use writer::FrameWriter;

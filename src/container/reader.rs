@@ -2,11 +2,12 @@
 
 use std::io::{self, BufRead, BufReader, Read, Seek};
 
-use super::chunk::{Block, CHECKS_LEN, Header, Kind, SYNC, VARINTS};
+use super::chunk::{Block, CHECKS_LEN, Header, Kind, MAX_BLOCK, SYNC, VARINTS};
 use super::frame::{self, MAGIC};
 use super::ledger::Ledger;
+use super::live::{CLOSE, Piece};
 use crate::error::{Error, Result};
-use crate::wire::{Malformed, ensure};
+use crate::wire::{Malformed, Reader, ensure};
 
 const MAX_VARINT_LEN: usize = 10;
 
@@ -15,6 +16,29 @@ const MAX_VARINT_LEN: usize = 10;
 pub struct Located {
     pub block: Block,
     pub offset: u64,
+}
+
+/// A piece, where its header starts in the archive, and where its content starts in its frame's.
+#[derive(Clone, Copy, Debug)]
+pub struct LocatedPiece {
+    pub piece: Piece,
+    pub offset: u64,
+    pub position: u64,
+}
+
+/// What a reader meets. Index chunks are checked and passed over.
+#[derive(Clone, Copy, Debug)]
+pub enum Item {
+    /// The caller must read or skip its body.
+    Block(Located),
+    /// A live block starts at this offset of the archive.
+    Live(u64),
+    /// Its code is in [`ArchiveReader::code`].
+    Piece(LocatedPiece),
+    /// The live block is closed.
+    Close,
+    /// An end marker.
+    End,
 }
 
 /// Finds the blocks of any number of frames.
@@ -55,32 +79,86 @@ impl<R: Read> ArchiveReader<R> {
         self.frames
     }
 
-    /// The next block, whose body the caller must then read or skip; none at the archive's end.
-    pub fn next_block(&mut self) -> Result<Option<Located>> {
+    /// The account of the frame that has not ended. A failure leaves it as it was before the
+    /// chunk or piece at fault, but a block is entered before its body is read.
+    pub fn ledger(&self) -> Option<&Ledger> {
+        self.ledger.as_ref()
+    }
+
+    /// The code of the piece that was just met.
+    pub fn code(&self) -> &[u8] {
+        &self.scratch
+    }
+
+    /// Whether the next item is a piece that can be had without waiting for the reader underneath.
+    pub fn has_whole_piece(&self) -> bool {
+        let mut buffered = Reader::new(self.input.buffer());
+        self.ledger
+            .as_ref()
+            .is_some_and(|ledger| ledger.live_len().is_some())
+            && Piece::read(&mut buffered).is_ok_and(|piece| piece.size <= buffered.rest().len())
+    }
+
+    /// The next item; none at the archive's end. Reads nothing that comes after it.
+    pub fn next_item(&mut self) -> Result<Option<Item>> {
         loop {
             let mut ledger = match self.ledger.take() {
                 Some(ledger) => ledger,
                 None if self.begin_frame()? => Ledger::new(),
                 None => return Ok(None),
             };
-            let offset = self.offset;
-            let at_chunk = |cause| Error::malformed(cause, offset);
-            let header = self.read_header()?;
-            let header_len = self.scratch.len();
-            let block = check_place(&header, &ledger).map_err(at_chunk)?;
-            if header.kind == Kind::Index {
-                self.scratch.clear();
-                self.read_scratch(ledger.entries().len())?;
-                ensure(self.scratch == ledger.entries(), "index").map_err(at_chunk)?;
-            }
-            if header.kind != Kind::End {
-                ledger.record(&header, header_len);
+            let item = match ledger.live_len() {
+                Some(len) => self.next_piece(&mut ledger, len).map(Some),
+                None => self.next_chunk(&mut ledger),
+            };
+            if !matches!(item, Ok(Some(Item::End))) {
                 self.ledger = Some(ledger);
             }
-            if let Some(block) = block {
-                return Ok(Some(Located { block, offset }));
+            if let Some(item) = item? {
+                return Ok(Some(item));
             }
         }
+    }
+
+    /// Nothing, for an index chunk.
+    fn next_chunk(&mut self, ledger: &mut Ledger) -> Result<Option<Item>> {
+        let offset = self.offset;
+        let at_chunk = |cause| Error::malformed(cause, offset);
+        let header = self.read_header()?;
+        let header_len = self.scratch.len();
+        let item = check_place(&header, ledger, offset).map_err(at_chunk)?;
+        if header.kind == Kind::Index {
+            self.scratch.clear();
+            self.read_scratch(ledger.entries().len())?;
+            ensure(self.scratch == ledger.entries(), "index").map_err(at_chunk)?;
+        }
+        ledger.record(&header, header_len);
+        Ok(item)
+    }
+
+    /// What follows the first `len` bytes of a live block.
+    fn next_piece(&mut self, ledger: &mut Ledger, len: usize) -> Result<Item> {
+        let (offset, position) = (self.offset, ledger.position());
+        let at_piece = |cause| Error::malformed(cause, offset);
+        self.scratch.clear();
+        self.read_varints(1)?;
+        if self.scratch == [CLOSE] {
+            ledger.close_live();
+            return Ok(Item::Close);
+        }
+        self.read_varints(Piece::VARINTS - 1)?;
+        self.read_scratch(Piece::CHECKS_LEN)?;
+        let header_len = self.scratch.len();
+        let piece = Piece::read(&mut Reader::new(&self.scratch)).map_err(at_piece)?;
+        ensure(len + piece.len <= MAX_BLOCK, "block length").map_err(at_piece)?;
+        self.scratch.clear();
+        self.read_scratch(piece.size)?;
+        ledger.record_piece(piece, header_len);
+        Ok(Item::Piece(LocatedPiece {
+            piece,
+            offset,
+            position,
+        }))
     }
 
     /// Fills `body` with the next bytes.
@@ -135,7 +213,13 @@ impl<R: Read> ArchiveReader<R> {
         self.scratch.clear();
         self.read_scratch(SYNC.len() + 1)?;
         ensure(self.scratch.starts_with(&SYNC), "sync mark").map_err(at_chunk)?;
-        for _ in 0..VARINTS {
+        self.read_varints(VARINTS)?;
+        self.read_scratch(CHECKS_LEN)?;
+        Header::parse(&self.scratch).map_err(at_chunk)
+    }
+
+    fn read_varints(&mut self, count: usize) -> Result<()> {
+        for _ in 0..count {
             for _ in 0..MAX_VARINT_LEN {
                 self.read_scratch(1)?;
                 if matches!(self.scratch[..], [.., 0..0x80]) {
@@ -143,8 +227,7 @@ impl<R: Read> ArchiveReader<R> {
                 }
             }
         }
-        self.read_scratch(CHECKS_LEN)?;
-        Header::parse(&self.scratch).map_err(at_chunk)
+        Ok(())
     }
 
     fn read_scratch(&mut self, len: usize) -> Result<()> {
@@ -168,14 +251,19 @@ impl<R: Read + Seek> ArchiveReader<R> {
     }
 }
 
-/// Checks that `header` belongs where the frame has got to, and gives its block if it has one.
-fn check_place(header: &Header, ledger: &Ledger) -> Result<Option<Block>, Malformed> {
+/// Checks that `header` belongs where the frame has got to, and gives its item if it is one.
+fn check_place(header: &Header, ledger: &Ledger, offset: u64) -> Result<Option<Item>, Malformed> {
     match header.kind {
         Kind::Coded | Kind::Stored => {
             let block = header.block()?;
             ensure(*header == ledger.block_header(block), "block position")?;
             ensure(!ledger.index_is_full(), "index")?;
-            Ok(Some(block))
+            Ok(Some(Item::Block(Located { block, offset })))
+        }
+        Kind::Live => {
+            ensure(*header == ledger.live_header(), "block position")?;
+            ensure(!ledger.index_is_full(), "index")?;
+            Ok(Some(Item::Live(offset)))
         }
         Kind::Index => {
             ensure(header.size > 0 && *header == ledger.index_header(), "index")?;
@@ -184,7 +272,7 @@ fn check_place(header: &Header, ledger: &Ledger) -> Result<Option<Block>, Malfor
         Kind::End => {
             ensure(*header == ledger.end_header(), "end marker")?;
             ensure(ledger.may_end(), "index")?;
-            Ok(None)
+            Ok(Some(Item::End))
         }
     }
 }

@@ -30,7 +30,8 @@ fn frame_of(blocks: &[&[u8]]) -> Vec<u8> {
 fn offsets(archive: &[u8]) -> Result<Vec<usize>> {
     let mut reader = ArchiveReader::new(Cursor::new(archive));
     let mut offsets = Vec::new();
-    while let Some(located) = reader.next_block()? {
+    while let Some(item) = reader.next_item()? {
+        let Item::Block(located) = item else { continue };
         reader.skip_body(located.block)?;
         offsets.push(located.offset as usize);
     }

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use super::chunk::{Block, Header};
 use super::frame;
 use super::ledger::Ledger;
+use super::live::{CLOSE, Piece};
 
 /// A body up to this long is copied behind its header, to save a write.
 const GATHER_UP_TO: usize = 4 << 10;
@@ -28,6 +29,20 @@ impl<W: Write> FrameWriter<W> {
         }
     }
 
+    /// Goes on with the frame that `ledger` accounts for, whose last byte `output` stands after.
+    pub fn resume(output: W, ledger: Ledger) -> Self {
+        Self {
+            output,
+            ledger,
+            gathered: Vec::new(),
+        }
+    }
+
+    /// What has gone into the frame.
+    pub fn ledger(&self) -> &Ledger {
+        &self.ledger
+    }
+
     /// The writer underneath.
     pub fn output(&self) -> &W {
         &self.output
@@ -36,9 +51,7 @@ impl<W: Write> FrameWriter<W> {
     /// Writes `block`, whose body is `body`.
     pub fn block(&mut self, block: Block, body: &[u8]) -> io::Result<()> {
         debug_assert_eq!(block.size, body.len());
-        if self.ledger.index_is_full() {
-            self.gather_index();
-        }
+        self.make_way();
         self.gather(self.ledger.block_header(block));
         if body.len() <= GATHER_UP_TO {
             self.gathered.extend(body);
@@ -46,6 +59,20 @@ impl<W: Write> FrameWriter<W> {
         }
         self.write_gathered()?;
         self.output.write_all(body)
+    }
+
+    /// Opens a live block, with no pieces yet.
+    pub fn begin_live(&mut self) {
+        self.make_way();
+        self.gather(self.ledger.live_header());
+    }
+
+    /// Adds a piece to the open live block. It waits for the next write, so that it goes out whole.
+    pub fn piece(&mut self, piece: Piece, code: &[u8]) {
+        debug_assert_eq!(piece.size, code.len());
+        let header_len = piece.write(&mut self.gathered);
+        self.gathered.extend(code);
+        self.ledger.record_piece(piece, header_len);
     }
 
     /// Flushes the writer underneath.
@@ -56,12 +83,27 @@ impl<W: Write> FrameWriter<W> {
 
     /// Ends the frame, and flushes it.
     pub fn finish(mut self) -> io::Result<W> {
+        self.close_live();
         if !self.ledger.may_end() {
             self.gather_index();
         }
         self.gather(self.ledger.end_header());
         self.flush()?;
         Ok(self.output)
+    }
+
+    /// Gathers what must come before another block.
+    fn make_way(&mut self) {
+        self.close_live();
+        if self.ledger.index_is_full() {
+            self.gather_index();
+        }
+    }
+
+    fn close_live(&mut self) {
+        if self.ledger.close_live() {
+            self.gathered.push(CLOSE);
+        }
     }
 
     fn gather(&mut self, header: Header) {

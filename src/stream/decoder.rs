@@ -4,16 +4,18 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Write};
 
 use super::budget::Budget;
+use super::live::{self, LiveUnpacker};
 use super::pool::Pool;
 use super::unpack::{UnpackJob, Unpacker};
-use crate::container::{ArchiveReader, Located};
+use crate::container::{ArchiveReader, Item, Located, LocatedPiece};
 use crate::error::{Error, Result};
 use crate::options::Options;
 
 /// Reads the content of an archive, or of several that follow one another.
 ///
 /// No byte is handed out before its block has passed its checksum, and an error comes only after
-/// every whole block before it. The decoder buffers its input, and reads it to the end.
+/// every whole block before it. The decoder buffers its input, and reads it to the end. It hands
+/// out all that an encoder has flushed or finished before it waits for more.
 ///
 /// ```
 /// use std::io::BufRead;
@@ -28,7 +30,9 @@ pub struct Decoder<R> {
     state: Input,
     pool: Pool<Unpacker>,
     spare: Vec<UnpackJob>,
-    /// The block being handed out, and how much of it has been.
+    live: LiveUnpacker,
+    budget: Budget,
+    /// The block being handed out, or else it is the live one; and how much of it has been.
     current: Option<UnpackJob>,
     consumed: usize,
     /// Bytes of content in the blocks found so far, and the most there may be.
@@ -41,6 +45,8 @@ enum Input {
     BeforeHeader,
     /// The pool has yet to admit this block.
     BeforeBody(Located),
+    /// The writer may have stopped here, so the blocks in flight come out first.
+    Paused,
     Ended,
     /// To be reported after the blocks in flight.
     Failing(Error),
@@ -60,6 +66,8 @@ impl<R: Read> Decoder<R> {
             state: Input::BeforeHeader,
             pool: Pool::new((), Budget::new(options)),
             spare: Vec::new(),
+            live: LiveUnpacker::default(),
+            budget: Budget::new(options),
             current: None,
             consumed: 0,
             announced: 0,
@@ -88,7 +96,11 @@ impl<R: Read> Decoder<R> {
             if len == 0 {
                 return output.flush().map(|()| total).map_err(Error::Write);
             }
-            if let Err(cause) = output.write_all(content) {
+            let written = output.write_all(content);
+            let may_wait = self.current.is_none() || matches!(self.state, Input::Paused);
+            if let Err(cause) =
+                written.and_then(|()| if may_wait { output.flush() } else { Ok(()) })
+            {
                 return Err(self.fail(Error::Write(cause)));
             }
             self.consumed += len;
@@ -105,38 +117,47 @@ impl<R: Read> Decoder<R> {
     }
 
     fn unread(&self) -> &[u8] {
-        (self.current.as_ref()).map_or(&[], |job| &job.content()[self.consumed..])
+        &(self.current.as_ref()).map_or(self.live.content(), UnpackJob::content)[self.consumed..]
     }
 
     fn fail(&mut self, error: Error) -> Error {
-        (self.state, self.current) = (Input::Failed, None);
+        (self.state, self.current, self.consumed) = (Input::Failed, None, 0);
+        self.live.begin();
         error
     }
 
-    /// Moves on to the next block, if there is one.
+    /// Moves on to the next block or the next pieces, if there are any.
     fn advance(&mut self) -> Result<()> {
         if matches!(self.state, Input::Failed) {
             return Err(Error::Poisoned);
         }
-        self.spare.extend(self.current.take());
-        self.consumed = 0;
-        if let Err(error) = self.feed() {
-            self.state = Input::Failing(error);
+        if let Some(job) = self.current.take() {
+            self.spare.push(job);
+            self.consumed = 0;
         }
-        if let Some(job) = self.pool.next() {
-            return self.current.insert(job).verdict();
-        }
-        match std::mem::replace(&mut self.state, Input::Ended) {
-            Input::Failing(error) => Err(error),
-            _ => Ok(()),
+        loop {
+            if let Err(error) = self.feed() {
+                self.state = Input::Failing(error);
+            }
+            if !self.unread().is_empty() {
+                return Ok(());
+            }
+            if let Some(job) = self.pool.next() {
+                return self.current.insert(job).verdict();
+            }
+            match std::mem::replace(&mut self.state, Input::Ended) {
+                Input::Paused => self.state = Input::BeforeHeader,
+                Input::Failing(error) => return Err(error),
+                _ => return Ok(()),
+            }
         }
     }
 
-    /// Reads blocks until the pool will take no more.
+    /// Reads until the pool will take no more, or what was read must be handed out.
     fn feed(&mut self) -> Result<()> {
         while !self.pool.is_full() {
             match self.state {
-                Input::BeforeHeader => self.state = self.read_header()?,
+                Input::BeforeHeader => self.state = self.read_item()?,
                 Input::BeforeBody(located) if self.pool.admit(located.block.len)? => {
                     self.spare.truncate(self.pool.vacancies());
                     let mut job = self.spare.pop().unwrap_or_default();
@@ -150,15 +171,42 @@ impl<R: Read> Decoder<R> {
         Ok(())
     }
 
-    fn read_header(&mut self) -> Result<Input> {
-        let Some(located) = self.archive.next_block()? else {
-            return Ok(Input::Ended);
-        };
-        self.announced += located.block.len as u64;
+    fn read_item(&mut self) -> Result<Input> {
+        Ok(match self.archive.next_item()? {
+            None => Input::Ended,
+            Some(Item::Block(located)) => {
+                self.announce(located.block.len)?;
+                Input::BeforeBody(located)
+            }
+            Some(Item::Piece(located)) => self.unpack_piece(located)?,
+            Some(Item::Close) => {
+                self.live.begin();
+                self.consumed = 0;
+                Input::BeforeHeader
+            }
+            Some(Item::Live(_) | Item::End) => Input::Paused,
+        })
+    }
+
+    fn unpack_piece(&mut self, located: LocatedPiece) -> Result<Input> {
+        self.announce(located.piece.len)?;
+        self.budget.check(live::footprint(
+            self.live.content().len() + located.piece.len,
+        ))?;
+        self.live.unpack(located, self.archive.code())?;
+        Ok(if self.archive.has_whole_piece() {
+            Input::BeforeHeader
+        } else {
+            Input::Paused
+        })
+    }
+
+    fn announce(&mut self, len: usize) -> Result<()> {
+        self.announced += len as u64;
         if self.announced > self.limit {
             return Err(Error::OutputLimit { limit: self.limit });
         }
-        Ok(Input::BeforeBody(located))
+        Ok(())
     }
 }
 

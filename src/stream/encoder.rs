@@ -7,6 +7,7 @@ use std::{fmt, mem};
 
 use super::budget::Budget;
 use super::cut;
+use super::live::{self, LONGEST_PIECE, LivePacker};
 use super::mapping::Mapping;
 use super::pack::{PackJob, Packer};
 use super::pool::Pool;
@@ -22,7 +23,8 @@ const FIRST_ROOM: usize = 32 << 10;
 ///
 /// [`Self::finish`] completes the archive. An encoder that is dropped instead leaves one that
 /// decoders report as truncated. The archive does not depend on how the content is split into
-/// writes, but each [`Write::flush`] ends a block, so that all written so far can be decoded.
+/// writes. [`Write::flush`] makes all written so far decodable; small flushes share their history,
+/// so that one for each line of a log stays cheap.
 ///
 /// ```
 /// use std::io::Write;
@@ -43,6 +45,10 @@ pub struct Encoder<W: Write> {
     room: usize,
     /// The unfinished line on its way from one block to the next.
     overhang: Vec<u8>,
+    live: LivePacker,
+    /// Whether no block was submitted since a flush, so that the frame ends in a live block.
+    is_live: bool,
+    budget: Budget,
     failed: bool,
 }
 
@@ -57,6 +63,9 @@ impl<W: Write> Encoder<W> {
             open: PackJob::default(),
             room: 0,
             overhang: Vec::new(),
+            live: LivePacker::default(),
+            is_live: false,
+            budget: Budget::new(options),
             failed: false,
         }
     }
@@ -92,7 +101,13 @@ impl<W: Write> Encoder<W> {
 
     /// Completes the archive, flushes the writer, and returns it.
     pub fn finish(mut self) -> Result<W> {
-        self.guarded(Self::drain)?;
+        self.guarded(|this| {
+            if this.is_live && this.open.len > 0 {
+                this.drain_live()
+            } else {
+                this.drain()
+            }
+        })?;
         self.frame.finish().map_err(Error::Write)
     }
 
@@ -197,6 +212,7 @@ impl<W: Write> Encoder<W> {
     /// Hands the open block to the pool, writes what is done, and opens an empty block.
     fn submit(&mut self) -> Result<()> {
         self.admit(self.open.len)?;
+        self.is_live = false;
         // Allocators serve the calling thread from their main heap, which the program may have tuned.
         self.open.packed.prepare(self.open.len);
         self.pool.submit(mem::take(&mut self.open));
@@ -238,6 +254,27 @@ impl<W: Write> Encoder<W> {
         while self.write_next()? {}
         Ok(())
     }
+
+    /// The same, ending in a live block. Even an empty one tells a decoder not to wait for more.
+    fn drain_live(&mut self) -> Result<()> {
+        if self.open.len > LONGEST_PIECE {
+            self.submit()?;
+        }
+        while self.write_next()? {}
+        let len = mem::take(&mut self.open.len);
+        if len > 0 || self.frame.ledger().position() > 0 {
+            let held = self.frame.ledger().live_len().unwrap_or(0);
+            self.budget
+                .check(live::footprint(self.block_len.min(held + len)))?;
+            self.live.pack(
+                self.open.content.bytes(len),
+                self.block_len,
+                &mut self.frame,
+            );
+            self.is_live = true;
+        }
+        Ok(())
+    }
 }
 
 impl<W: Write> Write for Encoder<W> {
@@ -248,7 +285,7 @@ impl<W: Write> Write for Encoder<W> {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(self.guarded(|this| {
-            this.drain()?;
+            this.drain_live()?;
             this.frame.flush().map_err(Error::Write)
         })?)
     }

@@ -4,10 +4,11 @@ use std::fmt;
 use std::io::{Read, Seek};
 
 use super::budget::Budget;
+use super::live::{self, LiveUnpacker};
 use super::pool::Worker;
 use super::unpack::{UnpackJob, Unpacker};
-use crate::container::ArchiveReader;
-use crate::error::Result;
+use crate::container::{ArchiveReader, Item, Located};
+use crate::error::{Error, Result};
 use crate::model::SectionReport;
 use crate::options::Options;
 
@@ -23,8 +24,8 @@ pub struct BlockReport {
     pub len: usize,
     /// Bytes in the archive, after the header. Equal to `len` if the block is stored as it is.
     pub coded: usize,
-    /// The XXH3 of its content.
-    pub checksum: u64,
+    /// The XXH3 of its content. A live block has a check for each piece instead.
+    pub checksum: Option<u64>,
     /// What it is made of. Empty for a stored block, and without [`Inspector::with_sections`].
     pub sections: Vec<SectionReport>,
 }
@@ -44,6 +45,8 @@ pub struct Inspector<R> {
     archive: ArchiveReader<R>,
     position: u64,
     describer: Option<(Unpacker, UnpackJob, Budget)>,
+    /// To be reported after the live block that it cut short.
+    failure: Option<Error>,
     ended: bool,
 }
 
@@ -54,6 +57,7 @@ impl<R: Read + Seek> Inspector<R> {
             archive: ArchiveReader::new(archive),
             position: 0,
             describer: None,
+            failure: None,
             ended: false,
         }
     }
@@ -82,9 +86,56 @@ impl<R: Read + Seek> Inspector<R> {
     }
 
     fn next_block(&mut self) -> Result<Option<BlockReport>> {
-        let Some(located) = self.archive.next_block()? else {
-            return Ok(None);
+        self.failure.take().map_or(Ok(()), Err)?;
+        loop {
+            match self.archive.next_item()? {
+                Some(Item::Block(located)) => return self.whole_block(located).map(Some),
+                Some(Item::Live(offset)) => return Ok(Some(self.live_block(offset))),
+                Some(_) => {}
+                None => return Ok(None),
+            }
+        }
+    }
+
+    fn live_block(&mut self, offset: u64) -> BlockReport {
+        let (position, start) = (self.position, self.archive.offset());
+        let mut end = start;
+        self.failure = self.pass_pieces(&mut end).err();
+        let (len, coded) = ((self.position - position) as usize, (end - start) as usize);
+        let section = SectionReport {
+            model: "live",
+            len,
+            coded,
+            ..SectionReport::default()
         };
+        let sections = self.describer.iter().map(|_| section.clone()).collect();
+        BlockReport {
+            offset,
+            position,
+            len,
+            coded,
+            checksum: None,
+            sections,
+        }
+    }
+
+    /// Sets `end` to the end of each piece in turn.
+    fn pass_pieces(&mut self, end: &mut u64) -> Result<()> {
+        let mut unpacker = LiveUnpacker::default();
+        while let Some(Item::Piece(located)) = self.archive.next_item()? {
+            if let Some((.., budget)) = &self.describer {
+                budget.check(live::footprint(
+                    unpacker.content().len() + located.piece.len,
+                ))?;
+                unpacker.unpack(located, self.archive.code())?;
+            }
+            self.position += located.piece.len as u64;
+            *end = self.archive.offset();
+        }
+        Ok(())
+    }
+
+    fn whole_block(&mut self, located: Located) -> Result<BlockReport> {
         let block = located.block;
         let sections = if let Some((unpacker, job, budget)) = &mut self.describer {
             budget.check(Unpacker::footprint(&(), block.len))?;
@@ -96,14 +147,14 @@ impl<R: Read + Seek> Inspector<R> {
         };
         let position = self.position;
         self.position += block.len as u64;
-        Ok(Some(BlockReport {
+        Ok(BlockReport {
             offset: located.offset,
             position,
             len: block.len,
             coded: block.size,
-            checksum: block.checksum,
+            checksum: Some(block.checksum),
             sections,
-        }))
+        })
     }
 }
 

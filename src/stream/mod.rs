@@ -5,6 +5,7 @@ mod cut;
 mod decoder;
 mod encoder;
 mod inspect;
+mod live;
 mod mapping;
 mod pack;
 mod pool;

@@ -42,10 +42,10 @@ impl Spelling {
                     digits.max(self.scale + self.least_digits) + 1 + usize::from(self.scale > 0);
                 match len.max(self.width) {
                     ..=8 => self.print_in(words, cells, base, spans, |value| [value as u32]),
-                    ..=16 if largest < PART => {
+                    9..=16 if largest < PART => {
                         self.print_in(words, cells, base, spans, |value| [0, value as u32])
                     }
-                    ..=16 => self.print_in(words, cells, base, spans, |value| {
+                    9..=16 => self.print_in(words, cells, base, spans, |value| {
                         [(value / PART) as u32, (value % PART) as u32]
                     }),
                     _ => self.print_in(words, cells, base, spans, |value| {
