@@ -184,7 +184,12 @@ impl BlockEncoder {
             return self.bytes(text, out);
         }
         let middle = out.len();
-        if Cost::bytes(middle - start) > settings.level.least_parsed(parsed) {
+        // An estimate can be far too high, and a deep parse does far better than a quick one.
+        let is_in_reach = |parsed: Cost| Cost::bytes(middle - start) > parsed.scaled(5, 8);
+        if is_in_reach(parsed)
+            && (settings.level <= Level::DEFAULT
+                || is_in_reach(self.packer.quick_size(text).scaled(9, 8)))
+        {
             self.bytes(text, out);
             keep_smaller(out, start, middle);
         }

@@ -1,7 +1,7 @@
 //! Coding the streams of a section: as LZ streams where they may repeat at length.
 
 use super::Settings;
-use crate::entropy::{Coder, CoderUse, StreamDecoder, StreamEncoder};
+use crate::entropy::{Coder, CoderUse, Cost, StreamDecoder, StreamEncoder};
 use crate::lz::{Effort, Estimate, LzDecoder, LzEncoder};
 use crate::simd::Isa;
 use crate::torus::StreamKind;
@@ -42,6 +42,13 @@ impl Packer {
 
     pub fn estimate(&mut self, bytes: &[u8]) -> Estimate {
         self.lz.estimate(bytes)
+    }
+
+    /// What `bytes` take with the default parse.
+    pub fn quick_size(&mut self, bytes: &[u8]) -> Cost {
+        let mut out = Vec::new();
+        self.parse_with(Effort::Default, bytes, &mut out);
+        Cost::bytes(out.len())
     }
 
     /// Appends an LZ stream, and looks for matches whatever the chances.

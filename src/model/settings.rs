@@ -1,7 +1,7 @@
 //! What the caller may ask of the block encoder.
 
 use super::lines::{self, LinesEncoder};
-use crate::entropy::{Bias, Coder, Cost};
+use crate::entropy::{Bias, Coder};
 use crate::torus::search::{Adaptation, Effort};
 use crate::{adaptive, lz};
 
@@ -86,11 +86,6 @@ impl Level {
             sample_one_in,
             reach,
         }
-    }
-
-    /// The least that this level's parse is likely to make of bytes with this `estimate`.
-    pub(super) fn least_parsed(self, estimate: Cost) -> Cost {
-        estimate.scaled(if self.0 <= 3 { 5 } else { 4 }, 8)
     }
 
     pub(super) fn adaptation(self) -> Option<Adaptation> {
