@@ -12,6 +12,7 @@
 //!
 //! [`Encoder`] and [`Decoder`] work on streams of any length, in bounded memory and on as many
 //! threads as [`Options`] allows. [`Inspector`] tells what an archive is made of.
+//! [`SeekDecoder`] reads parts of the content, and [`Salvager`] what damage has left of it.
 //!
 //! An archive depends only on the content and the options, not on the threads or the CPU. The
 //! library prints nothing and installs no signal handler.
@@ -43,6 +44,7 @@ pub use error::{Error, Result};
 pub use model::{Dimension, Level, Model, SectionReport};
 pub use options::{BlockSize, Options};
 pub use stream::{BlockReport, Decoder, Encoder, Inspector};
+pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, decompress_range};
 
 /// Compresses `content` into an archive.
 ///

@@ -1,6 +1,7 @@
 //! What the arguments ask for.
 
 use std::ffi::OsString;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
@@ -49,6 +50,9 @@ pub struct Args {
     /// Present if the output is written in place, as a live log.
     pub live: Option<Live>,
     pub follow: bool,
+    /// The part of the content to restore, if not all.
+    pub range: Option<Range<u64>>,
+    pub salvage: bool,
     pub force: bool,
     pub remove: bool,
     /// `--rm` was given where it never applies.
@@ -71,6 +75,8 @@ impl Args {
         let decompresses = is_cat || program.is_some_and(|name| name == "untorz");
         let matches = command.try_get_matches_from_mut(words)?;
         let given = |flag| matches.get_flag(flag);
+        let range: Option<Range<u64>> = matches.get_one("range").cloned();
+        let decompresses = decompresses || range.is_some() || given("salvage");
 
         let mode = if given("list") {
             Mode::List
@@ -90,7 +96,7 @@ impl Args {
         let destination = match matches.get_one::<PathBuf>("output") {
             Some(path) if path.as_os_str() == "-" => Destination::Stdout,
             Some(path) => Destination::Named(path.clone()),
-            None if given("stdout") || is_cat => Destination::Stdout,
+            None if given("stdout") || is_cat || range.is_some() => Destination::Stdout,
             None => Destination::Beside,
         };
         if matches!(destination, Destination::Named(_)) && (origins.len() > 1 || given("recursive"))
@@ -114,6 +120,8 @@ impl Args {
             memory: matches.get_one("memory").copied(),
             live: Live::from_flags(&matches).filter(|_| mode == Mode::Compress),
             follow: given("follow"),
+            range,
+            salvage: given("salvage"),
             remove: given("rm") && writes_files,
             ignores_remove: given("rm") && !writes_files,
             recursive: given("recursive"),

@@ -58,10 +58,7 @@ fn encode(
 
 pub fn decompress(source: &Source, args: &Args, console: &Console) -> Outcome {
     source.refuse_terminal(args.force)?;
-    let target = open_target(source, args, |path| match walk::is_archive_name(path) {
-        true => Ok(path.with_extension("")),
-        false => Err("does not end in .torz; name the output with -o, or use -c"),
-    })?;
+    let target = open_content_target(source, args)?;
     let hushed = target.file.is_terminal().then(|| Console::hushed(args));
     let console = hushed.as_ref().unwrap_or(console);
     let passes_through = args.force && goes_to_stdout(source, args);
@@ -135,6 +132,14 @@ fn goes_to_stdout(source: &Source, args: &Args) -> bool {
         (&args.destination, source.path()),
         (Destination::Stdout, _) | (Destination::Beside, None)
     )
+}
+
+/// The output for the content of the archive `source`.
+pub fn open_content_target(source: &Source, args: &Args) -> Outcome<Target> {
+    open_target(source, args, |path| match walk::is_archive_name(path) {
+        true => Ok(path.with_extension("")),
+        false => Err("does not end in .torz; name the output with -o, or use -c"),
+    })
 }
 
 /// `name_beside` gives the name of the output next to a source, or the reason that there is none.

@@ -64,7 +64,7 @@ impl Name {
             Error::NotAnArchive { format: None } => "-dcf copies such input as it is",
             Error::Unsupported { .. } => "it needs a newer torz, or is damaged",
             Error::Truncated => "-dc writes every whole block that is left",
-            Error::Damaged { .. } => "-dc writes every block before the damage",
+            Error::Damaged { .. } => "--salvage writes every intact block",
             Error::TrailingData { .. } => "-dc writes the whole content before it",
             Error::MemoryLimit { needed, limit } => {
                 let (limit, enough) = (size::human(limit), needed.div_ceil(1 << 20));

@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, Command, value_parser};
 use torz::{BlockSize, Coder, Dimension, Level, Model};
 
-use super::size;
+use super::{range, size};
 
 /// zstd's highest level. Those above ours mean our highest.
 const HIGHEST_ALIAS: u8 = 22;
@@ -26,6 +26,9 @@ const CODERS: &[(&str, Coder)] = &[
     ("huffman", Coder::Huffman),
     ("range", Coder::Range),
 ];
+
+/// The flags that make no sense when only some of the content is restored.
+const WHOLE_ONLY: [&str; 6] = ["compress", "list", "rm", "live", "follow", "repack"];
 
 const EXAMPLES: &str = "\
 Examples:
@@ -83,6 +86,11 @@ pub fn command() -> Command {
         .arg(switch("follow", "With -dc, wait for more, across appends and rotation").conflicts_with("recursive"))
         .arg(switch("repack", "Turn a live log, in place, or a .zst file into a tight archive")
             .conflicts_with_all(["compress", "decompress", "test", "list"]))
+        .next_help_heading("Parts and damage")
+        .arg(valued("range", "START:LENGTH", "Decompress only these bytes, to standard output or -o")
+            .value_parser(range::parse).conflicts_with_all(WHOLE_ONLY).conflicts_with_all(["test", "salvage"]))
+        .arg(switch("salvage", "Decompress every intact block, and list what is lost")
+            .conflicts_with_all(WHOLE_ONLY))
         .next_help_heading("Resources")
         .arg(valued("threads", "N", "Use up to N threads; 0 is one for each core [default: 0]").short('T')
             .value_parser(value_parser!(usize)))

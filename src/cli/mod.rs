@@ -11,8 +11,10 @@ mod heap;
 mod list;
 mod live;
 mod pipe;
+mod range;
 mod remove;
 mod repack;
+mod salvage;
 mod signals;
 mod size;
 mod source;
@@ -48,6 +50,12 @@ pub fn run() -> ExitCode {
     let mut lister = Lister::new(&args);
     let mut process = |origin: Origin| -> Outcome {
         let source = Source::open(origin)?;
+        if let Some(range) = &args.range {
+            return range::extract(&source, range.clone(), &args, &console);
+        }
+        if args.salvage {
+            return salvage::salvage(&source, &args, &console);
+        }
         match args.mode {
             Mode::Compress => match args.live {
                 Some(live) => live.record(&source, &args, &console),

@@ -3,6 +3,8 @@
 mod changing_input;
 mod flags;
 mod outputs;
+mod range;
+mod salvage;
 mod sandbox;
 mod scale;
 mod streams;

@@ -1,0 +1,163 @@
+//! Recovering what is left of a damaged archive.
+
+use std::fmt;
+use std::io::{Read, Seek};
+use std::ops::Range;
+
+use super::fetch::Fetcher;
+use crate::container::{Finding, Probe, Scanner};
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::wire::Malformed;
+
+/// A stretch of the content of a damaged archive.
+#[derive(Debug)]
+pub enum Salvaged<'a> {
+    /// Bytes that passed their checksum.
+    Intact {
+        /// Where they start in the content.
+        position: u64,
+        /// The bytes, of which there is at least one.
+        bytes: &'a [u8],
+    },
+    /// All the damage between two intact stretches.
+    Lost(Loss),
+}
+
+/// What some damage cost.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Loss {
+    /// The content that is known to be gone. Empty if the damage only hit, say, an index.
+    pub range: Range<u64>,
+    /// A frame has lost its end, so more may be gone. Later positions count as if nothing more is.
+    pub open_ended: bool,
+    /// The first fault that was met.
+    pub cause: Error,
+}
+
+/// Goes through an archive, in the order of its content, and passes over whatever is damaged.
+///
+/// ```
+/// use torz::{BlockSize, Options, Salvaged, Salvager};
+///
+/// let options = Options::new().block_size(BlockSize::MIN);
+/// let mut archive = torz::compress(&[0; 4096], &options)?;
+/// archive[10] ^= 1;
+/// let mut salvager = Salvager::new(std::io::Cursor::new(archive), &options)?;
+/// let mut saved = 0;
+/// while let Some(stretch) = salvager.next_stretch()? {
+///     match stretch {
+///         Salvaged::Intact { bytes, .. } => saved += bytes.len(),
+///         Salvaged::Lost(loss) => assert_eq!(loss.range, 0..1024),
+///     }
+/// }
+/// assert_eq!(saved, 3072);
+/// # Ok::<(), torz::Error>(())
+/// ```
+pub struct Salvager<R> {
+    scanner: Scanner<R>,
+    fetcher: Fetcher,
+    /// Waits for room among the blocks in flight, or, if it is a fault, for them all to come out.
+    waiting: Option<Finding>,
+    /// The fetcher's current block is yet to be handed out.
+    holds_block: bool,
+    /// The damage since the last intact byte. Its range is settled by the next one.
+    loss: Option<Loss>,
+    /// The position after the last stretch handed out.
+    reached: u64,
+    /// The offset of the latest block found.
+    latest: u64,
+}
+
+impl<R: Read + Seek> Salvager<R> {
+    /// Starts where `archive` stands, with the threads and the memory limit of `options`.
+    ///
+    /// Fails with [`Error::NotAnArchive`] if no trace of an archive is found.
+    pub fn new(archive: R, options: &Options) -> Result<Self> {
+        Ok(Self {
+            scanner: Scanner::new(Probe::new(archive)?)?,
+            fetcher: Fetcher::new(options),
+            waiting: None,
+            holds_block: false,
+            loss: None,
+            reached: 0,
+            latest: 0,
+        })
+    }
+
+    /// The next stretch, which starts where the one before ended; none at the end.
+    ///
+    /// Fails only if the reader does, or if a block does not fit the memory limit.
+    pub fn next_stretch(&mut self) -> Result<Option<Salvaged<'_>>> {
+        while !self.holds_block {
+            if let Some(cause) = self.fetcher.take_fault() {
+                self.note(cause, true);
+            }
+            self.feed()?;
+            if self.fetcher.advance() {
+                let (position, bytes) = self.fetcher.current();
+                self.holds_block = !bytes.is_empty() && position >= self.reached;
+                if position < self.reached {
+                    self.note(self.misplaced(), true);
+                }
+            } else if let Some(Finding::Fault { cause, measured }) = self.waiting.take() {
+                self.note(cause, measured);
+            } else {
+                return Ok(self.settle(self.scanner.position()).map(Salvaged::Lost));
+            }
+        }
+        if let Some(loss) = self.settle(self.fetcher.current().0) {
+            return Ok(Some(Salvaged::Lost(loss)));
+        }
+        let (position, bytes) = self.fetcher.current();
+        (self.holds_block, self.reached) = (false, position + bytes.len() as u64);
+        Ok(Some(Salvaged::Intact { position, bytes }))
+    }
+
+    /// Starts on blocks until there is no room, or a fault is met.
+    fn feed(&mut self) -> Result<()> {
+        loop {
+            if self.waiting.is_none() {
+                self.waiting = self.scanner.next()?;
+            }
+            match self.waiting {
+                Some(Finding::Content { chunk, position })
+                    if (self.fetcher).offer(&mut self.scanner.probe, &chunk, position)? =>
+                {
+                    (self.waiting, self.latest) = (None, chunk.start);
+                }
+                _ => return Ok(()),
+            }
+        }
+    }
+
+    fn note(&mut self, cause: Error, measured: bool) {
+        let loss = self.loss.get_or_insert(Loss {
+            range: 0..0,
+            open_ended: false,
+            cause,
+        });
+        loss.open_ended |= !measured;
+    }
+
+    /// The loss, if any, that ends at `position`.
+    fn settle(&mut self, position: u64) -> Option<Loss> {
+        let range = self.reached..position.max(self.reached);
+        if !range.is_empty() {
+            self.note(self.misplaced(), true);
+        }
+        self.reached = range.end;
+        self.loss.take().map(|loss| Loss { range, ..loss })
+    }
+
+    fn misplaced(&self) -> Error {
+        Error::malformed(Malformed::Invalid("block position"), self.latest)
+    }
+}
+
+impl<R> fmt::Debug for Salvager<R> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Salvager").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,253 @@
+//! Reading parts of an archive's content, and decoding only the blocks that hold them.
+
+use std::fmt;
+use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+
+use super::fetch::Fetcher;
+use super::inspect::Inspector;
+use crate::container::{Extent, Probe, from_indexes, unless_unreadable};
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::wire::{Malformed, ensure};
+
+/// Reads the content of an archive, or of several that follow one another, in any order.
+///
+/// It holds a table of the blocks and the last block read. A damaged block fails only the reads
+/// that touch it, and the decoder stays usable.
+///
+/// ```
+/// use std::io::{Cursor, Read, Seek, SeekFrom};
+///
+/// let archive = torz::compress(b"one two three", &torz::Options::new())?;
+/// let mut content = torz::SeekDecoder::new(Cursor::new(archive), &torz::Options::new())?;
+/// content.seek(SeekFrom::End(-5))?;
+/// assert_eq!(std::io::read_to_string(&mut content)?, "three");
+/// let mut word = Vec::new();
+/// content.write_range(4..7, &mut word)?;
+/// assert_eq!(word, b"two");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct SeekDecoder<R> {
+    probe: Probe<R>,
+    extents: Vec<Extent>,
+    /// What ended the search for blocks before the archive's end.
+    fault: Option<Error>,
+    fetcher: Fetcher,
+    /// The number of the extent that the fetcher holds.
+    held: Option<usize>,
+    /// Why the fetcher holds less than all of it.
+    shortfall: Option<Error>,
+    position: u64,
+}
+
+impl<R: Read + Seek> SeekDecoder<R> {
+    /// Finds the blocks of the archive that runs from where `archive` stands to its end: by the
+    /// indexes, or by the block headers if an index is missing or damaged.
+    ///
+    /// The threads of `options` serve [`Self::write_range`] and [`Self::read_ranges`].
+    pub fn new(archive: R, options: &Options) -> Result<Self> {
+        let mut probe = Probe::new(archive)?;
+        let (extents, fault) = match unless_unreadable(from_indexes(&mut probe))? {
+            Ok(extents) => (extents, None),
+            Err(_) => from_headers(&mut probe)?,
+        };
+        Ok(Self {
+            probe,
+            extents,
+            fault,
+            fetcher: Fetcher::new(options),
+            held: None,
+            shortfall: None,
+            position: 0,
+        })
+    }
+
+    /// The length of the content, or with a [`Self::fault`], of the part before that.
+    pub fn content_len(&self) -> u64 {
+        self.extents.last().map_or(0, Extent::end)
+    }
+
+    /// Why the content's true end is unknown, such as [`Error::Truncated`]. A read that goes past
+    /// [`Self::content_len`] fails with it.
+    pub fn fault(&self) -> Option<&Error> {
+        self.fault.as_ref()
+    }
+
+    /// Writes as much of `range` as the content has to `output`, and returns how much that is.
+    pub fn write_range(&mut self, range: Range<u64>, mut output: impl Write) -> Result<u64> {
+        let mut total = 0;
+        self.read_ranges(&[range], |_, bytes| {
+            total += bytes.len() as u64;
+            output.write_all(bytes)
+        })?;
+        output.flush().map(|()| total).map_err(Error::Write)
+    }
+
+    /// Decodes `ranges` on all threads, and calls `take` with each one's number and its bytes, in
+    /// order and in as many parts as it has blocks. Neighbours that share a block decode it once.
+    ///
+    /// Ranges are cut to the content. An error of `take` comes back as [`Error::Write`].
+    pub fn read_ranges(
+        &mut self,
+        ranges: &[Range<u64>],
+        mut take: impl FnMut(usize, &[u8]) -> io::Result<()>,
+    ) -> Result<()> {
+        let spans: Vec<_> = ranges.iter().map(|range| self.span(range)).collect();
+        let mut previous = self.held;
+        let mut ahead = (spans.iter().cloned().flatten())
+            .filter(|&extent| previous.replace(extent) != Some(extent))
+            .peekable();
+        let mut failure = None;
+        self.fetcher.abandon();
+        for (number, (range, span)) in ranges.iter().zip(&spans).enumerate() {
+            for extent in span.clone() {
+                if self.held != Some(extent) {
+                    self.held = None;
+                    while let (Some(&next), None) = (ahead.peek(), &failure) {
+                        match self.offer(next) {
+                            Ok(true) => drop(ahead.next()),
+                            Ok(false) => break,
+                            Err(error) => failure = Some(error),
+                        }
+                    }
+                    if !self.fetcher.advance() {
+                        return failure.map_or(Ok(()), Err);
+                    }
+                    self.hold(extent)?;
+                }
+                self.hand_out(extent, range, |bytes| take(number, bytes))?;
+            }
+            if !range.is_empty() && range.end > self.content_len() {
+                repeat(self.fault())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The numbers of the extents that `range` touches.
+    fn span(&self, range: &Range<u64>) -> Range<usize> {
+        let first = (self.extents).partition_point(|extent| extent.end() <= range.start);
+        let end = (self.extents).partition_point(|extent| extent.position < range.end);
+        first..if range.is_empty() { first } else { end }
+    }
+
+    fn offer(&mut self, number: usize) -> Result<bool> {
+        let extent = self.extents[number];
+        let chunk = self.probe.chunk(extent.offset)?;
+        let stated = (chunk.header.offset, chunk.header.position);
+        let in_place = extent.in_frame.is_none_or(|place| place == stated);
+        ensure(in_place, "block position").map_err(|it| Error::malformed(it, extent.offset))?;
+        self.fetcher.offer(&mut self.probe, &chunk, extent.position)
+    }
+
+    /// Accepts the fetcher's current block as the extent `number`.
+    fn hold(&mut self, number: usize) -> Result<()> {
+        let (extent, len) = (self.extents[number], self.fetcher.current().1.len() as u64);
+        let mismatch = Error::malformed(Malformed::Invalid("index"), extent.offset);
+        if len > extent.len {
+            return Err(mismatch);
+        }
+        self.shortfall = (len < extent.len).then(|| self.fetcher.take_fault().unwrap_or(mismatch));
+        self.held = Some(number);
+        Ok(())
+    }
+
+    /// Gives `take` what the held extent `number` has of `range`, and fails if it should have more.
+    fn hand_out(
+        &self,
+        number: usize,
+        range: &Range<u64>,
+        take: impl FnOnce(&[u8]) -> io::Result<()>,
+    ) -> Result<()> {
+        let bytes = self.fetcher.part(range);
+        if !bytes.is_empty() {
+            take(bytes).map_err(Error::Write)?;
+        }
+        let reached = range.start.max(self.extents[number].position) + bytes.len() as u64;
+        repeat(self.shortfall.as_ref().filter(|_| reached < range.end))
+    }
+}
+
+/// Fails with a copy of `fault`, which is one of the archive.
+fn repeat(fault: Option<&Error>) -> Result<()> {
+    Err(match fault {
+        None => return Ok(()),
+        Some(&Error::Unsupported { what, id, offset }) => Error::Unsupported { what, id, offset },
+        Some(&Error::Damaged { field, offset }) => Error::Damaged { field, offset },
+        Some(&Error::TrailingData { offset }) => Error::TrailingData { offset },
+        Some(_) => Error::Truncated,
+    })
+}
+
+/// The extents up to the first fault in the headers, and that fault.
+fn from_headers(probe: &mut Probe<impl Read + Seek>) -> Result<(Vec<Extent>, Option<Error>)> {
+    let (mut extents, len) = (Vec::new(), probe.len());
+    let mut blocks = Inspector::new(probe.from(0)?.into_inner());
+    while let Some(block) = blocks.next() {
+        match unless_unreadable(block)? {
+            // The archive ends in this block's body.
+            Ok(block) if block.checksum.is_some() && blocks.offset() > len => {
+                return Ok((extents, Some(Error::Truncated)));
+            }
+            Ok(block) => extents.extend((block.len > 0).then_some(Extent {
+                offset: block.offset,
+                position: block.position,
+                len: block.len as u64,
+                in_frame: None,
+            })),
+            Err(fault) if blocks.frames() == 0 => return Err(fault),
+            Err(fault) => return Ok((extents, Some(fault))),
+        }
+    }
+    Ok((extents, None))
+}
+
+impl<R: Read + Seek> BufRead for SeekDecoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        let position = self.position;
+        if position >= self.content_len() {
+            repeat(self.fault())?;
+            return Ok(&[]);
+        }
+        let next = position..position + 1;
+        if self.held.is_none() || self.fetcher.part(&next).is_empty() {
+            self.write_range(next, io::sink())?;
+        }
+        Ok(self.fetcher.part(&(position..u64::MAX)))
+    }
+
+    fn consume(&mut self, amount: usize) {
+        self.position = self.position.saturating_add(amount as u64);
+    }
+}
+
+impl<R: Read + Seek> Read for SeekDecoder<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.fill_buf()?.read(buffer)?;
+        self.consume(len);
+        Ok(len)
+    }
+}
+
+/// Seeking reads nothing. The end is at [`SeekDecoder::content_len`], and may be passed.
+impl<R: Read + Seek> Seek for SeekDecoder<R> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        let position = match target {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+            SeekFrom::End(step) => self.content_len().checked_add_signed(step),
+        };
+        let outside = || io::Error::new(io::ErrorKind::InvalidInput, "no such position");
+        self.position = position.ok_or_else(outside)?;
+        Ok(self.position)
+    }
+}
+
+impl<R> fmt::Debug for SeekDecoder<R> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("SeekDecoder")
+            .finish_non_exhaustive()
+    }
+}
