@@ -1,10 +1,16 @@
 //! The command, through the real binary.
 
+mod append;
 mod changing_input;
 mod flags;
+mod follow;
+mod live;
+mod logrotate;
 mod outputs;
 mod range;
 mod salvage;
+mod repack;
+mod running;
 mod sandbox;
 mod scale;
 mod streams;
