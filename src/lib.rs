@@ -43,7 +43,7 @@ pub use entropy::{Coder, CoderUse};
 pub use error::{Error, Result};
 pub use model::{Dimension, Level, Model, SectionReport};
 pub use options::{BlockSize, Options};
-pub use stream::{BlockReport, Decoder, Encoder, Inspector};
+pub use stream::{BlockReport, Decoder, Encoder, Ending, Inspector, mend};
 pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, decompress_range};
 
 /// Compresses `content` into an archive.

@@ -6,7 +6,7 @@ use std::os::fd::BorrowedFd;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use torz::{Encoder, Error};
+use torz::{Encoder, Ending, Error};
 
 use super::Live;
 use super::watch::Watch;
@@ -15,7 +15,7 @@ use crate::cli::console::Console;
 use crate::cli::failure::{Failure, Name, Outcome};
 use crate::cli::source::{Source, leads_to};
 use crate::cli::target::{self, Target};
-use crate::cli::walk;
+use crate::cli::{size, walk};
 
 /// The output of a live run.
 pub struct Log<'a> {
@@ -202,13 +202,30 @@ impl<'a> Log<'a> {
     }
 
     fn mend(&self, file: &File) -> Outcome {
-        if file.metadata().is_ok_and(|it| it.len() == 0) {
-            return Ok(());
-        }
-        let checked = torz::Decoder::with_options(file, &self.args.options).write_to(io::sink());
-        checked
-            .map(drop)
-            .map_err(|error| self.name.explain(error, &self.name))
+        let name = &self.name;
+        let done = match torz::mend(file, &self.args.options) {
+            Ok(Ending::Whole) => return Ok(()),
+            Ok(Ending::Closed { dropped: 0 }) => "closed it".to_owned(),
+            Ok(Ending::Closed { dropped }) => {
+                format!(
+                    "dropped a torn tail of {} and closed it",
+                    size::human(dropped)
+                )
+            }
+            Err(error @ (Error::Read(_) | Error::Write(_) | Error::MemoryLimit { .. })) => {
+                return Err(name.explain(error, name));
+            }
+            Err(error @ Error::NotAnArchive { .. }) => {
+                return Err(name.failure(format_args!("{error}; name another output")));
+            }
+            Err(error) => {
+                return Err(name.failure(format_args!(
+                    "{error}; it is unchanged, so move it aside, and read it with --salvage"
+                )));
+            }
+        };
+        self.console.warn(&format!("{name}: was cut off; {done}"));
+        Ok(())
     }
 
     fn lock(&self, file: &File) -> Outcome {
