@@ -40,11 +40,6 @@ impl Ledger {
         }
     }
 
-    /// Bytes of the frame so far.
-    pub fn offset(&self) -> u64 {
-        self.offset
-    }
-
     /// Bytes of the frame's content so far.
     pub fn position(&self) -> u64 {
         self.position

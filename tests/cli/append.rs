@@ -69,15 +69,15 @@ fn a_full_disk_is_an_error_that_the_next_writer_mends() {
 #[test]
 fn a_hundred_kills_lose_no_flushed_byte() {
     let sandbox = Sandbox::with(&[]);
-    let (lines, dice) = (log(60_000), noise(300));
+    let (lines, dice) = (log(10_000), noise(300));
     let mut kept = Vec::new();
     for (round, dice) in dice.chunks(3).enumerate() {
         let [delay, size, phase] = [0, 1, 2].map(|at| usize::from(dice[at]));
-        let mut writer = sandbox.start(&format!("{WRITER} --block-size 8K"));
+        let mut writer = sandbox.start(&format!("{WRITER} --block-size 2K -T2"));
         let sent = [format!("round {round}\n").as_bytes(), &lines].concat();
         let (input, mut pieces) = (
             writer.0.stdin.as_mut().unwrap(),
-            sent.chunks(1 + size * size / 8),
+            sent.chunks(1 + size * size / 64),
         );
         input.write_all(pieces.next().unwrap()).unwrap();
         // One kill in four may come while the writer starts, and mends the last one's work.

@@ -32,7 +32,7 @@ fn configured(mark: &str) -> Option<Sandbox> {
         .success()
     {
         // Unlike `eprintln!`, this is shown for a test that passes.
-        writeln!(io::stderr(), "NOT TESTED: logrotate is not installed").unwrap();
+        let _ = writeln!(io::stderr(), "NOT TESTED: logrotate is not installed");
         return None;
     }
     sandbox.write("config", recipe(mark, &sandbox).as_bytes());
