@@ -38,13 +38,13 @@ mod wire;
 #[doc(hidden)]
 pub mod internals;
 
-pub use container::MAGIC;
+pub use container::{Content, MAGIC};
 pub use entropy::{Coder, CoderUse};
 pub use error::{Error, Result};
 pub use model::{Dimension, Level, Model, SectionReport};
 pub use options::{BlockSize, Options};
 pub use stream::{BlockReport, Decoder, Encoder, Ending, Inspector, mend};
-pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, decompress_range};
+pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, SparseWriter, decompress_range};
 
 /// Compresses `content` into an archive.
 ///

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
-use torz::{Decoder, Encoder, Error, MAGIC};
+use torz::{Decoder, Encoder, Error, MAGIC, SparseWriter};
 
 use super::args::{Args, Destination};
 use super::console::{Console, Progress};
@@ -48,7 +48,7 @@ fn encode(
     let content = if args.map {
         encoder.map_from(&source.file, |bytes| progress.advance(bytes))
     } else {
-        encoder.read_from(Metered::new(source, &mut progress))
+        encoder.read_file(&source.file, u64::MAX, |bytes| progress.advance(bytes))
     };
     match content.and_then(|content| Ok((content, encoder.finish()?.written))) {
         Err(Error::Write(_)) if signals::map_has_faulted() => Err(Error::InputShrank),
@@ -62,14 +62,19 @@ pub fn decompress(source: &Source, args: &Args, console: &Console) -> Outcome {
     let hushed = target.file.is_terminal().then(|| Console::hushed(args));
     let console = hushed.as_ref().unwrap_or(console);
     let passes_through = args.force && goes_to_stdout(source, args);
-    let (content, archive) = decode(
-        source,
-        &target.file,
-        passes_through,
-        args,
-        console.progress(source),
-    )
-    .map_err(|error| source.name.explain(error, &target.name))?;
+    let progress = console.progress(source);
+    let decoded = if target.is_new_file() {
+        decode(
+            source,
+            SparseWriter::new(&target.file),
+            passes_through,
+            args,
+            progress,
+        )
+    } else {
+        decode(source, &target.file, passes_through, args, progress)
+    };
+    let (content, archive) = decoded.map_err(|error| source.name.explain(error, &target.name))?;
     let output = target.name.clone();
     deliver(source, target, args)?;
     let (archive, content) = (size::human(archive), size::human(content));

@@ -72,6 +72,11 @@ impl Target {
         Self::stage(Name::of(path), path, source, force)
     }
 
+    /// Whether the output is an empty file of our own, in which holes can be left.
+    pub fn is_new_file(&self) -> bool {
+        self.staged.is_some()
+    }
+
     fn in_place(name: Name, file: File, source: &Source) -> Outcome<Self> {
         let metadata = file
             .metadata()

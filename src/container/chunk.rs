@@ -27,6 +27,8 @@ pub enum Kind {
     End = 4,
     /// A block that goes on in pieces.
     Live = 5,
+    /// Facts about the content, coded like a block.
+    Table = 6,
 }
 
 impl Kind {
@@ -37,6 +39,7 @@ impl Kind {
             Self::Index,
             Self::End,
             Self::Live,
+            Self::Table,
         ]
         .into_iter()
         .find(|&kind| kind as u8 == id)
@@ -96,6 +99,7 @@ impl Header {
         ensure(lengths.contains(&self.argument), "block length")?;
         let sizes = match self.kind {
             Kind::Stored => self.argument..=self.argument,
+            Kind::Table => 1..=self.argument,
             _ => 1..=self.argument - 1,
         };
         ensure(sizes.contains(&self.size), "block size")?;

@@ -1,32 +1,54 @@
 //! The first bytes of a frame, and those of other formats.
 
-use crate::wire::Malformed;
+use crate::wire::{Malformed, by_id};
 
 /// The bytes that every archive starts with.
 pub const MAGIC: [u8; 4] = *b"\xB5trz";
 
 const VERSION: u8 = 1;
-/// The content is bytes with no further meaning.
-const PLAIN_CONTENT: u8 = 0;
+/// The bytes of a frame header.
+pub const HEADER_LEN: usize = MAGIC.len() + 2;
+
+/// What the content of an archive means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Content {
+    /// Bytes with no further meaning.
+    Bytes,
+    /// A tree of files: a pax tar stream, with tables of its members.
+    Tree,
+}
+
+impl Content {
+    /// The bytes that [`Self::of`] needs.
+    pub const PREFIX_LEN: usize = HEADER_LEN;
+
+    /// The content of the archive that begins with `start`, if that is one of a known kind.
+    pub fn of(start: &[u8]) -> Option<Self> {
+        check_ids(
+            *start
+                .first_chunk()
+                .filter(|header| header.starts_with(&MAGIC))?,
+        )
+        .ok()
+    }
+}
 
 /// The frame header that this version writes.
-pub const HEADER: [u8; 6] = [
-    MAGIC[0],
-    MAGIC[1],
-    MAGIC[2],
-    MAGIC[3],
-    VERSION,
-    PLAIN_CONTENT,
-];
+pub fn header(content: Content) -> [u8; HEADER_LEN] {
+    let [a, b, c, d] = MAGIC;
+    [a, b, c, d, VERSION, content as u8]
+}
 
 /// Checks the ids that follow the magic.
-pub fn check_ids(header: [u8; HEADER.len()]) -> Result<(), Malformed> {
-    let (what, id) = match header {
-        [.., VERSION, PLAIN_CONTENT] => return Ok(()),
-        [.., VERSION, content] => ("content type", content),
-        [.., version, _] => ("format version", version),
-    };
-    Err(Malformed::UnknownId { what, id })
+pub fn check_ids([.., id, content]: [u8; HEADER_LEN]) -> Result<Content, Malformed> {
+    if id != VERSION {
+        return Err(Malformed::UnknownId {
+            what: "format version",
+            id,
+        });
+    }
+    by_id(&[Content::Bytes, Content::Tree], content, "content type")
 }
 
 /// The name of the compressed format whose files begin like `start`.

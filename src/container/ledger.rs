@@ -5,7 +5,7 @@
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::chunk::{Block, Header, Kind};
-use super::frame;
+use super::frame::{self, Content};
 use super::live::Piece;
 use crate::wire::put_varint;
 
@@ -28,11 +28,11 @@ pub struct Ledger {
 
 impl Ledger {
     /// The account of a frame that has only its header.
-    pub fn new() -> Self {
+    pub fn new(content: Content) -> Self {
         Self {
-            offset: frame::HEADER.len() as u64,
+            offset: frame::HEADER_LEN as u64,
             position: 0,
-            digest: xxh3_64(&frame::HEADER),
+            digest: xxh3_64(&frame::header(content)),
             last_index: 0,
             entries: Vec::new(),
             unlisted: 0,
@@ -76,6 +76,11 @@ impl Ledger {
         self.header(kind, block.len as u64, block.size, block.checksum)
     }
 
+    /// The header that a table would have here, if it is coded as `block`.
+    pub fn table_header(&self, block: Block) -> Header {
+        self.header(Kind::Table, block.len as u64, block.size, block.checksum)
+    }
+
     /// The header that a live block would have here.
     pub fn live_header(&self) -> Header {
         self.header(Kind::Live, 0, 0, 0)
@@ -111,6 +116,7 @@ impl Ledger {
                 self.list(header.kind, chunk_len, header.argument);
                 self.position += header.argument;
             }
+            Kind::Table => self.list(header.kind, chunk_len, 0),
             Kind::Live => self.live = Some([self.offset, self.position]),
             Kind::Index => {
                 self.entries.clear();

@@ -12,7 +12,7 @@ use crate::wire::{Malformed, Reader, ensure};
 /// Full of entries of a kind and two varints.
 pub const MAX_INDEX_LEN: usize = INDEX_SPAN * (1 + 2 * 10);
 
-/// A chunk that holds content.
+/// A chunk that holds content, or else a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Extent {
     /// Where the chunk starts in the archive.
@@ -89,11 +89,11 @@ fn list_frame(
     // The offset and position in the frame of the earliest chunk accounted for.
     let mut place = (marker.header.offset, marker.header.position);
     let mut link = marker.header.argument;
-    let first = (frame::HEADER.len() as u64, 0);
-    let mut step_back = |place: &mut (u64, u64), (size, len): (u64, u64)| {
+    let first = (frame::HEADER_LEN as u64, 0);
+    let mut step_back = |place: &mut (u64, u64), (is_table, size, len): Entry| {
         let earlier = place.0.checked_sub(size).zip(place.1.checked_sub(len));
         *place = earlier.ok_or(bad_index(frame))?;
-        extents.extend((len > 0).then_some(Extent {
+        extents.extend((len > 0 || is_table).then_some(Extent {
             offset: frame + place.0,
             position: 0,
             len,
@@ -104,6 +104,7 @@ fn list_frame(
     if link == 0 && place.0 > first.0 {
         // A lone block has no index.
         let (lone, entry) = (probe.chunk(frame + first.0)?, (place.0 - first.0, place.1));
+        let entry = (lone.header.kind == Kind::Table, entry.0, entry.1);
         if lone.header.size > 0 && lone.end() != marker.start {
             return Err(bad_index(marker.start));
         }
@@ -117,7 +118,7 @@ fn list_frame(
             return Err(bad_index(index.start));
         }
         (place.0, link) = (link, header.argument);
-        let entries = entries(probe.table(&index, MAX_INDEX_LEN)?);
+        let entries = entries(probe.index(&index, MAX_INDEX_LEN)?);
         for entry in (entries.map_err(|_| bad_index(index.start))?.into_iter()).rev() {
             step_back(&mut place, entry)?;
         }
@@ -125,16 +126,18 @@ fn list_frame(
     ensure(place == first, "index").map_err(|_| bad_index(marker.start))
 }
 
-/// The chunk length and content length of each entry.
-fn entries(body: &[u8]) -> Result<Vec<(u64, u64)>, Malformed> {
+/// Whether a chunk is a table, its length, and that of its content.
+type Entry = (bool, u64, u64);
+
+fn entries(body: &[u8]) -> Result<Vec<Entry>, Malformed> {
     let mut input = Reader::new(body);
     let mut entries = Vec::new();
     while !input.rest().is_empty() {
-        input.byte()?;
+        let is_table = input.byte()? == Kind::Table as u8;
         let (size, len) = (input.varint()?, input.varint()?);
         // So that the table of extents stays in proportion to the archive.
         ensure(size >= MIN_HEADER_LEN as u64, "index")?;
-        entries.push((size, len));
+        entries.push((is_table, size, len));
     }
     Ok(entries)
 }

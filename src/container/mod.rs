@@ -17,7 +17,7 @@ mod writer;
 
 pub use checksum::checksum;
 pub use chunk::{Block, MAX_BLOCK};
-pub use frame::MAGIC;
+pub use frame::{Content, MAGIC};
 pub use live::{MAX_PIECE, Piece};
 pub use map::{Extent, from_indexes};
 pub use probe::{Chunk, Pieces, Probe, Role, unless_unreadable};

@@ -34,8 +34,9 @@ pub enum Role {
     Block(Block),
     /// Pieces follow.
     Live,
-    /// A body with no content, under the header's checksum.
-    Table,
+    /// Coded like a block, but no content.
+    Table(Block),
+    Index,
     End,
 }
 
@@ -61,7 +62,8 @@ impl Chunk {
         match self.header.kind {
             Kind::Coded | Kind::Stored => self.header.block().map(Role::Block),
             Kind::Live => ensure(self.header.size == 0, "block size").map(|()| Role::Live),
-            Kind::Index => Ok(Role::Table),
+            Kind::Table => self.header.block().map(Role::Table),
+            Kind::Index => Ok(Role::Index),
             Kind::End => Ok(Role::End),
         }
     }
@@ -192,7 +194,7 @@ impl<R: Read + Seek> Probe<R> {
     }
 
     /// The checked body of a chunk that may have at most `limit` bytes.
-    pub fn table(&mut self, chunk: &Chunk, limit: usize) -> Result<&[u8]> {
+    pub fn index(&mut self, chunk: &Chunk, limit: usize) -> Result<&[u8]> {
         let at_chunk = |cause| Error::malformed(cause, chunk.start);
         ensure(chunk.header.size <= limit as u64, "index").map_err(at_chunk)?;
         let size = chunk.header.size as usize;
@@ -203,8 +205,8 @@ impl<R: Read + Seek> Probe<R> {
     }
 
     /// Checks that a frame header lies at `offset`.
-    pub fn frame_header(&mut self, offset: u64) -> Result<()> {
-        let bytes = self.peek(offset, frame::HEADER.len())?;
+    pub fn frame_header(&mut self, offset: u64) -> Result<frame::Content> {
+        let bytes = self.peek(offset, frame::HEADER_LEN)?;
         let at_frame = |cause| Error::malformed(cause, offset);
         let is_magic = bytes.starts_with(&frame::MAGIC) || frame::MAGIC.starts_with(bytes);
         ensure(is_magic, "frame header").map_err(at_frame)?;

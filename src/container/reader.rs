@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufReader, Read, Seek};
 
 use super::chunk::{Block, CHECKS_LEN, Header, Kind, MAX_BLOCK, SYNC, VARINTS};
-use super::frame::{self, MAGIC};
+use super::frame::{self, Content, MAGIC};
 use super::ledger::Ledger;
 use super::live::{CLOSE, Piece};
 use crate::error::{Error, Result};
@@ -31,6 +31,8 @@ pub struct LocatedPiece {
 pub enum Item {
     /// The caller must read or skip its body.
     Block(Located),
+    /// The same, but its bytes are no part of the content.
+    Table(Located),
     /// A live block starts at this offset of the archive.
     Live(u64),
     /// Its code is in [`ArchiveReader::code`].
@@ -104,8 +106,10 @@ impl<R: Read> ArchiveReader<R> {
         loop {
             let mut ledger = match self.ledger.take() {
                 Some(ledger) => ledger,
-                None if self.begin_frame()? => Ledger::new(),
-                None => return Ok(None),
+                None => match self.begin_frame()? {
+                    Some(content) => Ledger::new(content),
+                    None => return Ok(None),
+                },
             };
             let item = match ledger.live_len() {
                 Some(len) => self.next_piece(&mut ledger, len).map(Some),
@@ -168,13 +172,13 @@ impl<R: Read> ArchiveReader<R> {
     }
 
     /// Reads a frame header, or finds that the archive has ended.
-    fn begin_frame(&mut self) -> Result<bool> {
+    fn begin_frame(&mut self) -> Result<Option<Content>> {
         if self.frames > 0 && !self.skip_padding()? {
-            return Ok(false);
+            return Ok(None);
         }
         let offset = self.offset;
         self.scratch.clear();
-        let mut header = (&mut self.input).take(frame::HEADER.len() as u64);
+        let mut header = (&mut self.input).take(frame::HEADER_LEN as u64);
         self.offset += header.read_to_end(&mut self.scratch).map_err(Error::Read)? as u64;
         let start = &self.scratch[..];
         if !start.starts_with(&MAGIC) && !MAGIC.starts_with(start) {
@@ -185,9 +189,9 @@ impl<R: Read> ArchiveReader<R> {
             });
         }
         let header = start.try_into().map_err(|_| Error::Truncated)?;
-        frame::check_ids(header).map_err(|cause| Error::malformed(cause, offset))?;
+        let content = frame::check_ids(header).map_err(|cause| Error::malformed(cause, offset))?;
         self.frames += 1;
-        Ok(true)
+        Ok(Some(content))
     }
 
     /// Passes zero bytes, and tells whether anything follows them.
@@ -259,6 +263,12 @@ fn check_place(header: &Header, ledger: &Ledger, offset: u64) -> Result<Option<I
             ensure(*header == ledger.block_header(block), "block position")?;
             ensure(!ledger.index_is_full(), "index")?;
             Ok(Some(Item::Block(Located { block, offset })))
+        }
+        Kind::Table => {
+            let block = header.block()?;
+            ensure(*header == ledger.table_header(block), "block position")?;
+            ensure(!ledger.index_is_full(), "index")?;
+            Ok(Some(Item::Table(Located { block, offset })))
         }
         Kind::Live => {
             ensure(*header == ledger.live_header(), "block position")?;

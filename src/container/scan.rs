@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{Read, Seek};
 
-use super::chunk::MAX_BLOCK;
+use super::chunk::{Block, MAX_BLOCK};
 use super::frame;
 use super::ledger::Ledger;
 use super::map::MAX_INDEX_LEN;
@@ -16,13 +16,15 @@ const REACH: u64 = 2 * MAX_BLOCK as u64;
 /// No content is longer. Keeps the sums of positions from overflowing.
 const MAX_POSITION: u64 = i64::MAX as u64;
 /// No frame with content is shorter: a frame header, and two chunk headers.
-const MIN_FRAME_LEN: i128 = (frame::HEADER.len() + 2 * MIN_HEADER_LEN) as i128;
+const MIN_FRAME_LEN: i128 = (frame::HEADER_LEN + 2 * MIN_HEADER_LEN) as i128;
 
 /// What the walk meets.
 #[derive(Debug)]
 pub enum Finding {
     /// A chunk whose body is yet to be checked, and where its content starts in the whole.
     Content { chunk: Chunk, position: u64 },
+    /// A table whose body is yet to be checked.
+    Table { chunk: Chunk, block: Block },
     /// A fault. It is `measured` if the positions after it are known to be the true ones.
     Fault { cause: Error, measured: bool },
 }
@@ -63,7 +65,7 @@ pub struct Scanner<R> {
 impl<R: Read + Seek> Scanner<R> {
     /// Fails if `probe` has neither the start of an archive nor any chunk.
     pub fn new(mut probe: Probe<R>) -> Result<Self> {
-        let start = probe.peek(0, frame::HEADER.len())?;
+        let start = probe.peek(0, frame::HEADER_LEN)?;
         let format = frame::foreign_format(start);
         if !start.starts_with(&frame::MAGIC) && probe.search(0)?.is_none() {
             return Err(Error::NotAnArchive { format });
@@ -114,9 +116,9 @@ impl<R: Read + Seek> Scanner<R> {
             self.next = None;
             return Ok(());
         }
-        self.probe.frame_header(start)?;
-        self.floor = start + frame::HEADER.len() as u64;
-        self.enter(start.into(), self.floor, Some(Ledger::new()));
+        let content = self.probe.frame_header(start)?;
+        self.floor = start + frame::HEADER_LEN as u64;
+        self.enter(start.into(), self.floor, Some(Ledger::new(content)));
         Ok(())
     }
 
@@ -159,8 +161,9 @@ impl<R: Read + Seek> Scanner<R> {
                 // Whoever decodes the pieces meets the same fault.
                 return Ok(content.filter(|_| pieces.len > 0 || passed.is_err()));
             }
-            Role::Table => {
-                fault = fault.or(unless_unreadable(self.probe.table(&chunk, MAX_INDEX_LEN))?.err());
+            Role::Table(block) => return Ok(Some(Finding::Table { chunk, block })),
+            Role::Index => {
+                fault = fault.or(unless_unreadable(self.probe.index(&chunk, MAX_INDEX_LEN))?.err());
             }
             Role::End => (self.frame, self.next) = (None, Some(chunk.body)),
         }
@@ -295,15 +298,15 @@ impl Frame {
         Ok(())
     }
 
-    /// Checks a table or an end marker against the chunks before it, if none was missed.
+    /// Checks an index or an end marker against the chunks before it, if none was missed.
     fn audit(&mut self, chunk: &Chunk, role: Role) -> Result<(), Malformed> {
         let Some(mut ledger) = self.ledger.take() else {
             return Ok(());
         };
         match role {
-            Role::Block(_) | Role::Live if ledger.index_is_full() => return Ok(()),
-            Role::Block(_) | Role::Live => {}
-            Role::Table => ensure(chunk.header == ledger.index_header(), "index")?,
+            Role::Block(_) | Role::Table(_) | Role::Live if ledger.index_is_full() => return Ok(()),
+            Role::Block(_) | Role::Table(_) | Role::Live => {}
+            Role::Index => ensure(chunk.header == ledger.index_header(), "index")?,
             Role::End => return ensure(chunk.header == ledger.end_header(), "end marker"),
         }
         ledger.record(&chunk.header, (chunk.body - chunk.start) as usize);

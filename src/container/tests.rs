@@ -19,7 +19,7 @@ fn stored(content: &[u8]) -> Block {
 }
 
 fn frame_of(blocks: &[&[u8]]) -> Vec<u8> {
-    let mut writer = FrameWriter::new(Vec::new());
+    let mut writer = FrameWriter::new(Vec::new(), Content::Bytes);
     for content in blocks {
         writer.block(stored(content), content).unwrap();
     }
@@ -47,7 +47,10 @@ fn invalid_field(archive: &[u8]) -> &'static str {
 
 /// A frame header and `blocks` one-byte blocks, with no index.
 fn unlisted(blocks: usize) -> (Vec<u8>, Ledger) {
-    let (mut archive, mut ledger) = (frame::HEADER.to_vec(), Ledger::new());
+    let (mut archive, mut ledger) = (
+        frame::header(Content::Bytes).to_vec(),
+        Ledger::new(Content::Bytes),
+    );
     for _ in 0..blocks {
         let header = ledger.block_header(stored(b"x"));
         ledger.record(&header, header.write(&mut archive));
@@ -158,7 +161,7 @@ fn unknown_ids_are_refused_by_name() {
     ] {
         let mut archive = frame_of(&[]);
         archive[at] = 99;
-        let (checked, check) = archive[frame::HEADER.len()..]
+        let (checked, check) = archive[frame::header(Content::Bytes).len()..]
             .split_last_chunk_mut()
             .unwrap();
         *check = (xxh3_64(checked) as u32).to_le_bytes();

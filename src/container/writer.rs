@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::chunk::{Block, Header};
-use super::frame;
+use super::frame::{self, Content};
 use super::ledger::Ledger;
 use super::live::{CLOSE, Piece};
 
@@ -21,11 +21,11 @@ pub struct FrameWriter<W> {
 
 impl<W: Write> FrameWriter<W> {
     /// Starts a frame. Nothing is written yet.
-    pub fn new(output: W) -> Self {
+    pub fn new(output: W, content: Content) -> Self {
         Self {
             output,
-            ledger: Ledger::new(),
-            gathered: frame::HEADER.to_vec(),
+            ledger: Ledger::new(content),
+            gathered: frame::header(content).to_vec(),
         }
     }
 
@@ -50,9 +50,19 @@ impl<W: Write> FrameWriter<W> {
 
     /// Writes `block`, whose body is `body`.
     pub fn block(&mut self, block: Block, body: &[u8]) -> io::Result<()> {
-        debug_assert_eq!(block.size, body.len());
         self.make_way();
-        self.gather(self.ledger.block_header(block));
+        self.chunk(self.ledger.block_header(block), body)
+    }
+
+    /// The same for a block that is a table.
+    pub fn table(&mut self, block: Block, body: &[u8]) -> io::Result<()> {
+        self.make_way();
+        self.chunk(self.ledger.table_header(block), body)
+    }
+
+    fn chunk(&mut self, header: Header, body: &[u8]) -> io::Result<()> {
+        debug_assert_eq!(header.size, body.len() as u64);
+        self.gather(header);
         if body.len() <= GATHER_UP_TO {
             self.gathered.extend(body);
             return self.write_gathered();

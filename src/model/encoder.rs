@@ -101,6 +101,13 @@ impl BlockEncoder {
         self.bytes(&block[done..], out);
     }
 
+    /// The same for a block whose bytes are all equal. The payload depends on no settings.
+    pub fn encode_constant(&mut self, block: &[u8], out: &mut Vec<u8>) {
+        self.packer.configure(&Settings::default());
+        SectionKind::Bytes.put_header(block.len(), out);
+        self.packer.pack_plain(block, out);
+    }
+
     /// The parts of `block` that may have a model, and whether each is text.
     fn regions(&self, block: &[u8], settings: &Settings) -> Vec<(Range<usize>, bool)> {
         let whole = |is_text| vec![(0..block.len(), is_text)];

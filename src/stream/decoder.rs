@@ -6,6 +6,7 @@ use std::io::{self, BufRead, Read, Write};
 use super::budget::Budget;
 use super::live::{self, LiveUnpacker};
 use super::pool::Pool;
+use super::table::TableReader;
 use super::unpack::{UnpackJob, Unpacker};
 use crate::container::{ArchiveReader, Item, Located, LocatedPiece};
 use crate::error::{Error, Result};
@@ -31,6 +32,7 @@ pub struct Decoder<R> {
     pool: Pool<Unpacker>,
     spare: Vec<UnpackJob>,
     live: LiveUnpacker,
+    tables: TableReader,
     budget: Budget,
     /// The block being handed out, or else it is the live one; and how much of it has been.
     current: Option<UnpackJob>,
@@ -67,6 +69,7 @@ impl<R: Read> Decoder<R> {
             pool: Pool::new((), Budget::new(options)),
             spare: Vec::new(),
             live: LiveUnpacker::default(),
+            tables: TableReader::new(options),
             budget: Budget::new(options),
             current: None,
             consumed: 0,
@@ -177,6 +180,10 @@ impl<R: Read> Decoder<R> {
             Some(Item::Block(located)) => {
                 self.announce(located.block.len)?;
                 Input::BeforeBody(located)
+            }
+            Some(Item::Table(located)) => {
+                self.tables.read(located, &mut self.archive)?;
+                Input::BeforeHeader
             }
             Some(Item::Piece(located)) => self.unpack_piece(located)?,
             Some(Item::Close) => {

@@ -136,7 +136,9 @@ impl Fetcher {
                 self.head = Some(LiveJob { position, fault });
                 Ok(true)
             }
-            Role::Table | Role::End => Err(Error::malformed(Malformed::Invalid("index"), offset)),
+            Role::Table(_) | Role::Index | Role::End => {
+                Err(Error::malformed(Malformed::Invalid("index"), offset))
+            }
         }
     }
 

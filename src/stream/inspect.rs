@@ -85,11 +85,17 @@ impl<R: Read + Seek> Inspector<R> {
         self.archive.offset()
     }
 
-    fn next_block(&mut self) -> Result<Option<BlockReport>> {
+    /// The next block or table. A table has a checksum, and no content.
+    pub(super) fn next_chunk(&mut self) -> Result<Option<BlockReport>> {
         self.failure.take().map_or(Ok(()), Err)?;
         loop {
             match self.archive.next_item()? {
                 Some(Item::Block(located)) => return self.whole_block(located).map(Some),
+                Some(Item::Table(located)) => {
+                    let table = self.whole_block(located)?;
+                    self.position = table.position;
+                    return Ok(Some(BlockReport { len: 0, ..table }));
+                }
                 Some(Item::Live(offset)) => return Ok(Some(self.live_block(offset))),
                 Some(_) => {}
                 None => return Ok(None),
@@ -165,7 +171,9 @@ impl<R: Read + Seek> Iterator for Inspector<R> {
         if self.ended {
             return None;
         }
-        let item = self.next_block().transpose();
+        let is_table = |report: &BlockReport| report.len == 0 && report.checksum.is_some();
+        let item = std::iter::from_fn(|| self.next_chunk().transpose())
+            .find(|item| !item.as_ref().is_ok_and(is_table));
         self.ended = !matches!(item, Some(Ok(_)));
         item
     }

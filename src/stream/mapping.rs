@@ -38,8 +38,25 @@ impl Mapping {
     }
 
     /// Fills `copy` with the bytes from `start` on.
-    #[expect(unsafe_code)]
     pub fn copy(&self, start: usize, copy: &mut [u8]) -> Result<()> {
+        self.copy_unchecked(start, copy);
+        // Past a new end of the file, the rest of its last page reads as zeros without a fault.
+        let len = self.file.metadata().map_err(Error::Read)?.len();
+        if len < (start + copy.len()) as u64 {
+            return Err(Error::InputShrank);
+        }
+        Ok(())
+    }
+
+    /// The bytes at `start`, as a hint only: they may be zeros if the file has shrunk.
+    pub fn peek<const N: usize>(&self, start: usize) -> [u8; N] {
+        let mut bytes = [0; N];
+        self.copy_unchecked(start, &mut bytes);
+        bytes
+    }
+
+    #[expect(unsafe_code)]
+    fn copy_unchecked(&self, start: usize, copy: &mut [u8]) {
         assert!(start <= self.len() && copy.len() <= self.len() - start);
         // SAFETY: the range is inside the map, which `copy` cannot overlap. Another process may
         // write to it meanwhile, but no reference to it exists and any bytes are valid.
@@ -47,12 +64,6 @@ impl Mapping {
             let source = self.map.as_ptr().add(start);
             source.copy_to_nonoverlapping(copy.as_mut_ptr(), copy.len());
         }
-        // Past a new end of the file, the rest of its last page reads as zeros without a fault.
-        let len = self.file.metadata().map_err(Error::Read)?.len();
-        if len < (start + copy.len()) as u64 {
-            return Err(Error::InputShrank);
-        }
-        Ok(())
     }
 
     /// Takes a finished range out of the process's resident memory.

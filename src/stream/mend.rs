@@ -99,7 +99,7 @@ fn start_of_torn_tail(file: &File, len: u64, fault: Error) -> Result<u64> {
     // Bytes that went missing further up, or an archive that `>>` added, can pass for a long body.
     let mut probe = Probe::new(front(file, written)?)?;
     let mut later = probe.search(tear.inside)?;
-    if let Some(index) = later.filter(|it| matches!(it.role(), Ok(Role::Table))) {
+    if let Some(index) = later.filter(|it| matches!(it.role(), Ok(Role::Index))) {
         later = probe.search(index.body)?;
     }
     match later {
@@ -140,10 +140,12 @@ fn scan(file: &File, len: u64) -> Result<(Tear, ArchiveReader<io::Take<&File>>)>
     loop {
         let start = reader.offset();
         let inside = match reader.next_item() {
-            Ok(Some(Item::Block(located))) if reader.offset() + located.block.size as u64 > len => {
+            Ok(Some(Item::Block(located) | Item::Table(located)))
+                if reader.offset() + located.block.size as u64 > len =>
+            {
                 located.offset + 1
             }
-            Ok(Some(Item::Block(located))) => {
+            Ok(Some(Item::Block(located) | Item::Table(located))) => {
                 reader.skip_body(located.block)?;
                 continue;
             }

@@ -1,5 +1,6 @@
 //! The work of compressing one block.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::budget::Footprint;
@@ -11,9 +12,20 @@ use crate::error::Error;
 use crate::model::{BlockEncoder, Settings};
 use crate::simd::Isa;
 
+/// What a job holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Load {
+    #[default]
+    Content,
+    /// Content that is all zeros, and is not in the job's buffer.
+    Zeros,
+    Table,
+}
+
 /// A block on its way into an archive.
 #[derive(Default)]
 pub struct PackJob {
+    pub load: Load,
     pub content: Buffer,
     /// Bytes of content.
     pub len: usize,
@@ -54,6 +66,8 @@ pub struct Packer {
     isa: Isa,
     settings: Settings,
     codec: BlockEncoder,
+    /// The blocks of zeros met so far, by length. The lengths are powers of two.
+    zero_blocks: BTreeMap<usize, (Block, Vec<u8>)>,
 }
 
 impl Packer {
@@ -68,6 +82,25 @@ impl Packer {
             checksum,
         };
     }
+
+    /// `len` must be enough for the payload to be shorter.
+    pub fn pack_zeros(&mut self, len: usize, packed: &mut Packed) {
+        let (block, payload) = self.zero_blocks.entry(len).or_insert_with(|| {
+            let (mut zeros, mut payload) = (Buffer::default(), Vec::new());
+            self.codec.encode_constant(zeros.room(len), &mut payload);
+            (
+                Block {
+                    len,
+                    size: payload.len(),
+                    checksum: checksum(self.isa, zeros.bytes(len)),
+                },
+                payload,
+            )
+        });
+        packed.block = *block;
+        packed.payload.clear();
+        packed.payload.extend_from_slice(payload);
+    }
 }
 
 impl Worker for Packer {
@@ -80,6 +113,7 @@ impl Worker for Packer {
             isa,
             settings,
             codec: BlockEncoder::new(isa),
+            zero_blocks: BTreeMap::new(),
         }
     }
 
@@ -91,6 +125,9 @@ impl Worker for Packer {
     }
 
     fn run(&mut self, job: &mut PackJob) {
+        if job.load == Load::Zeros {
+            return self.pack_zeros(job.len, &mut job.packed);
+        }
         if let Some((mapping, start)) = job.source.take() {
             job.failure = mapping.copy(start, job.content.room(job.len)).err();
             mapping.release(start, job.len);

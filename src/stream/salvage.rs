@@ -5,6 +5,7 @@ use std::io::{Read, Seek};
 use std::ops::Range;
 
 use super::fetch::Fetcher;
+use super::table::TableReader;
 use crate::container::{Finding, Probe, Scanner};
 use crate::error::{Error, Result};
 use crate::options::Options;
@@ -58,6 +59,7 @@ pub struct Loss {
 pub struct Salvager<R> {
     scanner: Scanner<R>,
     fetcher: Fetcher,
+    tables: TableReader,
     /// Waits for room among the blocks in flight, or, if it is a fault, for them all to come out.
     waiting: Option<Finding>,
     /// The fetcher's current block is yet to be handed out.
@@ -78,6 +80,7 @@ impl<R: Read + Seek> Salvager<R> {
         Ok(Self {
             scanner: Scanner::new(Probe::new(archive)?)?,
             fetcher: Fetcher::new(options),
+            tables: TableReader::new(options),
             waiting: None,
             holds_block: false,
             loss: None,
@@ -126,6 +129,18 @@ impl<R: Read + Seek> Salvager<R> {
                     if (self.fetcher).offer(&mut self.scanner.probe, &chunk, position)? =>
                 {
                     (self.waiting, self.latest) = (None, chunk.start);
+                }
+                Some(Finding::Table { chunk, block }) => {
+                    self.waiting = match self.tables.read_at(&mut self.scanner.probe, &chunk, block)
+                    {
+                        Err(error @ (Error::Read(_) | Error::MemoryLimit { .. })) => {
+                            return Err(error);
+                        }
+                        read => read.err().map(|cause| Finding::Fault {
+                            cause,
+                            measured: true,
+                        }),
+                    };
                 }
                 _ => return Ok(()),
             }

@@ -6,7 +6,8 @@ use std::ops::Range;
 
 use super::fetch::Fetcher;
 use super::inspect::Inspector;
-use crate::container::{Extent, Probe, from_indexes, unless_unreadable};
+use super::table::TableReader;
+use crate::container::{Extent, Probe, Role, from_indexes, unless_unreadable};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::wire::{Malformed, ensure};
@@ -31,6 +32,8 @@ use crate::wire::{Malformed, ensure};
 pub struct SeekDecoder<R> {
     probe: Probe<R>,
     extents: Vec<Extent>,
+    tables: Vec<Extent>,
+    table_reader: TableReader,
     /// What ended the search for blocks before the archive's end.
     fault: Option<Error>,
     fetcher: Fetcher,
@@ -52,9 +55,12 @@ impl<R: Read + Seek> SeekDecoder<R> {
             Ok(extents) => (extents, None),
             Err(_) => from_headers(&mut probe)?,
         };
+        let (extents, tables) = extents.into_iter().partition(|extent| extent.len > 0);
         Ok(Self {
             probe,
             extents,
+            tables,
+            table_reader: TableReader::new(options),
             fault,
             fetcher: Fetcher::new(options),
             held: None,
@@ -125,6 +131,32 @@ impl<R: Read + Seek> SeekDecoder<R> {
         Ok(())
     }
 
+    /// Gives `take` each table in turn, with the position at which the content of its frame starts.
+    /// Then fails with the [`Self::fault`], if there is one.
+    pub(crate) fn for_each_table<E: From<Error>>(
+        &mut self,
+        mut take: impl FnMut(u64, &[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for extent in &self.tables {
+            let misplaced = Error::malformed(Malformed::Invalid("index"), extent.offset);
+            let found = self.probe.chunk(extent.offset).and_then(|chunk| {
+                match (
+                    chunk.role(),
+                    extent.position.checked_sub(chunk.header.position),
+                ) {
+                    (Ok(Role::Table(block)), Some(start)) => Ok((
+                        start,
+                        self.table_reader.read_at(&mut self.probe, &chunk, block)?,
+                    )),
+                    _ => Err(misplaced),
+                }
+            });
+            let (start, table) = found?;
+            take(start, table)?;
+        }
+        Ok(repeat(self.fault())?)
+    }
+
     /// The numbers of the extents that `range` touches.
     fn span(&self, range: &Range<u64>) -> Range<usize> {
         let first = (self.extents).partition_point(|extent| extent.end() <= range.start);
@@ -184,18 +216,20 @@ fn repeat(fault: Option<&Error>) -> Result<()> {
 fn from_headers(probe: &mut Probe<impl Read + Seek>) -> Result<(Vec<Extent>, Option<Error>)> {
     let (mut extents, len) = (Vec::new(), probe.len());
     let mut blocks = Inspector::new(probe.from(0)?.into_inner());
-    while let Some(block) = blocks.next() {
+    while let Some(block) = blocks.next_chunk().transpose() {
         match unless_unreadable(block)? {
             // The archive ends in this block's body.
             Ok(block) if block.checksum.is_some() && blocks.offset() > len => {
                 return Ok((extents, Some(Error::Truncated)));
             }
-            Ok(block) => extents.extend((block.len > 0).then_some(Extent {
-                offset: block.offset,
-                position: block.position,
-                len: block.len as u64,
-                in_frame: None,
-            })),
+            Ok(block) => extents.extend((block.len > 0 || block.checksum.is_some()).then_some(
+                Extent {
+                    offset: block.offset,
+                    position: block.position,
+                    len: block.len as u64,
+                    in_frame: None,
+                },
+            )),
             Err(fault) if blocks.frames() == 0 => return Err(fault),
             Err(fault) => return Ok((extents, Some(fault))),
         }

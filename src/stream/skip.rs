@@ -67,6 +67,7 @@ impl<W: Write> Skipper<W> {
                 Some(Item::Block(located)) => {
                     self.pass_block(&mut archive, located, &mut scratch)?
                 }
+                Some(Item::Table(located)) => skip_body(&mut archive, located, &mut scratch)?,
                 Some(Item::Live(_)) => self.pass_live(&mut archive)?,
                 Some(_) => {}
                 None => break,
@@ -88,9 +89,7 @@ impl<W: Write> Skipper<W> {
                 self.write_block()?;
             }
         } else {
-            for done in (0..block.size).step_by(SKIP_STEP) {
-                archive.read_body(scratch.room(SKIP_STEP.min(block.size - done)))?;
-            }
+            skip_body(archive, located, scratch)?;
         }
         Ok(())
     }
@@ -135,4 +134,15 @@ impl<W: Write> Skipper<W> {
             .map(|()| true)
             .inspect_err(|_| self.fetcher.abandon())
     }
+}
+
+fn skip_body(
+    archive: &mut ArchiveReader<impl Read>,
+    located: Located,
+    scratch: &mut Buffer,
+) -> Result<()> {
+    let size = located.block.size;
+    (0..size)
+        .step_by(SKIP_STEP)
+        .try_for_each(|done| archive.read_body(scratch.room(SKIP_STEP.min(size - done))))
 }

@@ -1,11 +1,13 @@
 //! The work of restoring one block.
 
+use std::collections::BTreeMap;
 use std::io::Read;
 
 use super::budget::Footprint;
 use super::pool::Worker;
+use super::zeros;
 use crate::buffer::Buffer;
-use crate::container::{ArchiveReader, Located, checksum};
+use crate::container::{ArchiveReader, Block, Located, checksum};
 use crate::error::{Error, Result};
 use crate::model::{BlockDecoder, SectionReport};
 use crate::simd::Isa;
@@ -17,13 +19,16 @@ pub struct UnpackJob {
     located: Located,
     payload: Buffer,
     content: Buffer,
+    /// Never written, and so not resident. Stands in for the content if that is known to be zeros.
+    zeros: Buffer,
+    is_zeros: bool,
     failure: Option<Malformed>,
 }
 
 impl UnpackJob {
     /// Reads the body of the block that `archive` has just found.
     pub fn load(&mut self, located: Located, archive: &mut ArchiveReader<impl Read>) -> Result<()> {
-        self.located = located;
+        (self.located, self.is_zeros) = (located, false);
         let body = if located.block.is_stored() {
             &mut self.content
         } else {
@@ -40,7 +45,12 @@ impl UnpackJob {
     }
 
     pub fn content(&self) -> &[u8] {
-        self.content.bytes(self.located.block.len)
+        let content = if self.is_zeros {
+            &self.zeros
+        } else {
+            &self.content
+        };
+        content.bytes(self.located.block.len)
     }
 }
 
@@ -48,6 +58,8 @@ impl UnpackJob {
 pub struct Unpacker {
     isa: Isa,
     codec: BlockDecoder,
+    /// For each power of two, a block of so many zeros and its payload. Holes are made of those.
+    zero_blocks: BTreeMap<usize, (Block, Vec<u8>)>,
 }
 
 impl Unpacker {
@@ -86,6 +98,7 @@ impl Worker for Unpacker {
         Self {
             isa,
             codec: BlockDecoder::new(isa),
+            zero_blocks: BTreeMap::new(),
         }
     }
 
@@ -97,6 +110,20 @@ impl Worker for Unpacker {
     }
 
     fn run(&mut self, job: &mut UnpackJob) {
+        let block = job.located.block;
+        let may_be_zeros = block.len.is_power_of_two() && block.size <= block.len / 64;
+        let is_known = |(known, payload): &(Block, Vec<u8>)| {
+            *known == block && payload == job.payload.bytes(block.size)
+        };
+        if may_be_zeros && self.zero_blocks.get(&block.len).is_some_and(is_known) {
+            job.zeros.room::<u8>(block.len);
+            (job.is_zeros, job.failure) = (true, None);
+            return;
+        }
         job.failure = self.unpack(job, BlockDecoder::decode).err();
+        if may_be_zeros && job.failure.is_none() && zeros::leading(job.content()) == block.len {
+            self.zero_blocks
+                .insert(block.len, (block, job.payload.bytes(block.size).to_vec()));
+        }
     }
 }

@@ -1,18 +1,17 @@
 //! Compressing a stream.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::sync::Arc;
+mod files;
+
+use std::io::{self, Read, Write};
 use std::{fmt, mem};
 
 use super::budget::Budget;
-use super::cut;
+use super::cut::{Cut, Cutter};
 use super::live::{self, LONGEST_PIECE, LivePacker};
-use super::mapping::Mapping;
-use super::pack::{PackJob, Packer};
+use super::pack::{Load, PackJob, Packer};
 use super::pool::Pool;
 use crate::buffer::Buffer;
-use crate::container::FrameWriter;
+use crate::container::{Content, FrameWriter};
 use crate::error::{Error, Result};
 use crate::options::Options;
 
@@ -43,8 +42,9 @@ pub struct Encoder<W: Write> {
     /// The block being filled, and the bytes of room that it has.
     open: PackJob,
     room: usize,
-    /// The unfinished line on its way from one block to the next.
-    overhang: Vec<u8>,
+    cutter: Cutter,
+    /// What a cut has left, on its way from one block to the next.
+    rest: Vec<u8>,
     live: LivePacker,
     /// Whether no block was submitted since a flush, so that the frame ends in a live block.
     is_live: bool,
@@ -55,14 +55,19 @@ pub struct Encoder<W: Write> {
 impl<W: Write> Encoder<W> {
     /// An encoder that writes to `output`, which needs no buffering.
     pub fn new(output: W, options: &Options) -> Self {
+        Self::with_content(output, options, Content::Bytes)
+    }
+
+    pub(crate) fn with_content(output: W, options: &Options, content: Content) -> Self {
         Self {
-            frame: FrameWriter::new(output),
+            frame: FrameWriter::new(output, content),
             block_len: options.block_len(),
             pool: Pool::new(options.settings, Budget::new(options)),
             spare: Vec::new(),
             open: PackJob::default(),
             room: 0,
-            overhang: Vec::new(),
+            rest: Vec::new(),
+            cutter: Cutter::new(options.block_len()),
             live: LivePacker::default(),
             is_live: false,
             budget: Budget::new(options),
@@ -80,22 +85,12 @@ impl<W: Write> Encoder<W> {
         self.guarded(|this| this.fill_from(&mut input, |_| ()))
     }
 
-    /// Like [`Self::read_from`], but maps the file, so that the threads fetch their own blocks.
-    /// Whatever cannot be mapped is read. `progress` is told each number of bytes taken in.
-    ///
-    /// The file may grow or be rewritten meanwhile. If it **shrinks**, Unix may end the process
-    /// with `SIGBUS`, and this crate installs no handler: where that can happen, handle the signal
-    /// or use [`Self::read_from`].
-    pub fn map_from(&mut self, mut file: &File, mut progress: impl FnMut(u64)) -> Result<u64> {
+    /// Adds a table, which is no part of the content. It has from one byte to a few MiB.
+    pub(crate) fn put_table(&mut self, table: &[u8]) -> Result<()> {
         self.guarded(|this| {
-            let metadata = file.metadata().map_err(Error::Read)?;
-            if this.open.len == 0 {
-                // One byte more lets the read that finds the end do without a larger buffer.
-                let hint = metadata.len().saturating_add(1).max(FIRST_ROOM as u64);
-                this.room = this.room.max(hint.min(this.block_len as u64) as usize);
-            }
-            let mapped = this.submit_mapped(file, &mut progress)?;
-            Ok(mapped + this.fill_from(&mut file, progress)?)
+            let mut job = this.spare.pop().unwrap_or_default();
+            job.content.room(table.len()).copy_from_slice(table);
+            this.submit(job, Load::Table, table.len())
         })
     }
 
@@ -114,20 +109,20 @@ impl<W: Write> Encoder<W> {
     /// Compresses `content` as the whole archive, without copying it where one thread does the work.
     pub(crate) fn finish_with(mut self, mut content: &[u8]) -> Result<W> {
         while !content.is_empty() {
-            let len = match content.get(..self.block_len) {
-                Some(full) => cut::kept(full),
-                None => content.len(),
-            };
-            self.admit(len)?;
-            let Some(packer) = self.pool.lone_worker(len == content.len()) else {
+            let waiting = &content[..content.len().min(self.block_len)];
+            self.admit(waiting.len())?;
+            let Some(packer) = self.pool.lone_worker(waiting.len() == content.len()) else {
                 self.read_from(content)?;
                 break;
             };
-            let (block, rest) = content.split_at(len);
-            let packed = &mut self.open.packed;
-            packer.pack(block, packed);
+            let (cut, packed) = (self.cutter.next(waiting), &mut self.open.packed);
+            match cut {
+                Cut::Bytes(len) => packer.pack(&content[..len], packed),
+                Cut::Zeros(len) => packer.pack_zeros(len, packed),
+            }
+            let block;
+            (block, content) = content.split_at(packed.block.len);
             (self.frame.block(packed.block, packed.body(block))).map_err(Error::Write)?;
-            content = rest;
         }
         self.finish()
     }
@@ -155,7 +150,7 @@ impl<W: Write> Encoder<W> {
             progress(len as u64);
             self.open.len += len;
             if self.open.len == self.block_len {
-                self.submit_full()?;
+                self.submit_next()?;
             }
         }
     }
@@ -173,55 +168,67 @@ impl<W: Write> Encoder<W> {
         &mut self.open.content.room(self.room)[len..]
     }
 
-    /// Submits the full blocks that `file` has from its position on, and moves it past them.
-    fn submit_mapped(&mut self, mut file: &File, progress: &mut impl FnMut(u64)) -> Result<u64> {
-        let mapping = Mapping::new(file, self.block_len).filter(|_| self.open.len == 0);
-        let Some(mapping) = mapping.map(Arc::new) else {
-            return Ok(0);
-        };
-        let first = file.stream_position().map_err(Error::Read)?;
-        let mut start = first;
-        while (mapping.len() as u64).saturating_sub(start) >= self.block_len as u64 {
-            self.room = self.block_len;
-            let window_start = self.block_len - cut::window(self.block_len);
-            let window = &mut self.open.content.room(self.room)[window_start..];
-            mapping.copy(start as usize + window_start, window)?;
-            let len = self.block_len - cut::overhang(window);
-            self.open.len = len;
-            self.open.source = Some((Arc::clone(&mapping), start as usize));
-            self.submit()?;
-            start += len as u64;
-            progress(len as u64);
+    /// Submits one block or more of the bytes that wait in the open one, and keeps the rest.
+    fn submit_next(&mut self) -> Result<()> {
+        let (waiting, mut done) = (self.open.len, 0);
+        let mut next = Some(self.cutter.next(self.open.content.bytes(waiting)));
+        while let Some(cut) = next {
+            match cut {
+                Cut::Bytes(len) if done == 0 && 2 * len >= waiting => return self.submit_open(len),
+                Cut::Bytes(len) => {
+                    let mut job = self.spare.pop().unwrap_or_default();
+                    job.content
+                        .room(len)
+                        .copy_from_slice(&self.open.content.bytes(done + len)[done..]);
+                    self.submit(job, Load::Content, len)?;
+                }
+                Cut::Zeros(len) => self.submit_zeros(len)?,
+            }
+            let (Cut::Bytes(len) | Cut::Zeros(len)) = cut;
+            done += len;
+            next = self
+                .cutter
+                .next_if_sure(&self.open.content.bytes(waiting)[done..]);
         }
-        file.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
-        Ok(start - first)
-    }
-
-    /// Submits the open block up to its cut, and opens the next with the rest.
-    fn submit_full(&mut self) -> Result<()> {
-        let content = self.open.content.bytes(self.block_len);
-        self.open.len = cut::kept(content);
-        self.overhang.clear();
-        self.overhang.extend(&content[self.open.len..]);
-        self.submit()?;
-        self.open.len = self.overhang.len();
-        self.open.content.room(self.room)[..self.open.len].copy_from_slice(&self.overhang);
+        self.open.content.room::<u8>(waiting).copy_within(done.., 0);
+        self.open.len = waiting - done;
         Ok(())
     }
 
-    /// Hands the open block to the pool, writes what is done, and opens an empty block.
-    fn submit(&mut self) -> Result<()> {
-        self.admit(self.open.len)?;
-        self.is_live = false;
-        // Allocators serve the calling thread from their main heap, which the program may have tuned.
-        self.open.packed.prepare(self.open.len);
-        self.pool.submit(mem::take(&mut self.open));
+    /// Submits the first `len` bytes of the open block where they are, and opens the next with the rest.
+    fn submit_open(&mut self, len: usize) -> Result<()> {
+        let waiting = self.open.len;
+        let job = mem::take(&mut self.open);
+        self.rest.clear();
+        self.rest
+            .extend_from_slice(&job.content.bytes(waiting)[len..]);
+        self.submit(job, Load::Content, len)?;
+        self.open = self.spare.pop().unwrap_or_default();
+        self.open.len = self.rest.len();
+        if self.open.len > 0 {
+            self.open.content.room(self.room)[..self.open.len].copy_from_slice(&self.rest);
+        }
+        Ok(())
+    }
+
+    fn submit_zeros(&mut self, len: usize) -> Result<()> {
+        let job = self.spare.pop().unwrap_or_default();
+        self.submit(job, Load::Zeros, len)
+    }
+
+    /// Hands `len` bytes of `job` to the pool, and writes what is done.
+    fn submit(&mut self, mut job: PackJob, load: Load, len: usize) -> Result<()> {
+        self.admit(len)?;
+        (job.load, job.len, self.is_live) = (load, len, false);
+        if load != Load::Zeros {
+            // Allocators serve the calling thread from their main heap, which the program may have tuned.
+            job.packed.prepare(len);
+        }
+        self.pool.submit(job);
         while self.pool.is_full() || self.pool.is_ready() {
             self.write_next()?;
         }
         self.spare.truncate(self.pool.vacancies());
-        self.open = self.spare.pop().unwrap_or_default();
-        self.open.len = 0;
         Ok(())
     }
 
@@ -240,16 +247,25 @@ impl<W: Write> Encoder<W> {
         if let Some(error) = job.failure.take() {
             return Err(error);
         }
-        let body = job.packed.body(job.content.bytes(job.len));
-        (self.frame.block(job.packed.block, body)).map_err(Error::Write)?;
+        let len = mem::take(&mut job.len);
+        let body =
+            job.packed.body(
+                job.content
+                    .bytes(if job.load == Load::Zeros { 0 } else { len }),
+            );
+        let written = match job.load {
+            Load::Table => self.frame.table(job.packed.block, body),
+            Load::Content | Load::Zeros => self.frame.block(job.packed.block, body),
+        };
+        written.map_err(Error::Write)?;
         self.spare.push(job);
         Ok(true)
     }
 
     /// Writes all content taken in so far.
     fn drain(&mut self) -> Result<()> {
-        if self.open.len > 0 {
-            self.submit()?;
+        while self.open.len > 0 {
+            self.submit_next()?;
         }
         while self.write_next()? {}
         Ok(())
@@ -257,8 +273,8 @@ impl<W: Write> Encoder<W> {
 
     /// The same, ending in a live block. Even an empty one tells a decoder not to wait for more.
     fn drain_live(&mut self) -> Result<()> {
-        if self.open.len > LONGEST_PIECE {
-            self.submit()?;
+        while self.open.len > LONGEST_PIECE {
+            self.submit_next()?;
         }
         while self.write_next()? {}
         let len = mem::take(&mut self.open.len);
@@ -271,6 +287,7 @@ impl<W: Write> Encoder<W> {
                 self.block_len,
                 &mut self.frame,
             );
+            self.cutter.pass(self.open.content.bytes(len));
             self.is_live = true;
         }
         Ok(())

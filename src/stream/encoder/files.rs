@@ -1,0 +1,150 @@
+//! The ways into an encoder that spare it a copy: mapped files, and holes.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
+use std::mem;
+use std::sync::Arc;
+
+use super::{Encoder, FIRST_ROOM};
+use crate::error::{Error, Result};
+use crate::stream::cut::{self, PROBE, PROBE_STEP};
+use crate::stream::mapping::Mapping;
+use crate::stream::members::RECORD;
+use crate::stream::pack::Load;
+use crate::stream::zeros;
+
+impl<W: Write> Encoder<W> {
+    /// Like [`Self::read_from`] for at most `limit` bytes of a file, but passes over its holes
+    /// without reading them. `progress` is told each number of bytes taken in.
+    pub fn read_file(&mut self, file: &File, limit: u64, progress: impl FnMut(u64)) -> Result<u64> {
+        self.guarded(|this| this.fill_from_file(file, limit, progress))
+    }
+
+    /// Compresses `len` zeros, in far less time than writing them would take.
+    pub fn write_zeros(&mut self, len: u64) -> Result<()> {
+        self.guarded(|this| this.fill_with_zeros(len))
+    }
+
+    /// Like [`Self::read_file`], but maps the file, so that the threads fetch their own blocks.
+    /// Whatever cannot be mapped is read. `progress` is told each number of bytes taken in.
+    ///
+    /// The file may grow or be rewritten meanwhile. If it **shrinks**, Unix may end the process
+    /// with `SIGBUS`, and this crate installs no handler: where that can happen, handle the signal
+    /// or use [`Self::read_from`].
+    pub fn map_from(&mut self, file: &File, mut progress: impl FnMut(u64)) -> Result<u64> {
+        self.guarded(|this| {
+            let metadata = file.metadata().map_err(Error::Read)?;
+            if this.open.len == 0 {
+                // One byte more lets the read that finds the end do without a larger buffer.
+                let hint = metadata.len().saturating_add(1).max(FIRST_ROOM as u64);
+                this.room = this.room.max(hint.min(this.block_len as u64) as usize);
+            }
+            let mapped = if zeros::may_have_holes(&metadata) {
+                0
+            } else {
+                this.submit_mapped(file, &mut progress)?
+            };
+            Ok(mapped + this.fill_from_file(file, u64::MAX, progress)?)
+        })
+    }
+
+    fn fill_from_file(
+        &mut self,
+        mut file: &File,
+        limit: u64,
+        mut progress: impl FnMut(u64),
+    ) -> Result<u64> {
+        let mut total = 0;
+        if zeros::may_have_holes(&file.metadata().map_err(Error::Read)?) {
+            let first = file.stream_position().map_err(Error::Read)?;
+            while let Some(data) = zeros::next_data(file, first + total) {
+                let hole = data.start.saturating_sub(first + total).min(limit - total);
+                self.fill_with_zeros(hole)?;
+                progress(hole);
+                total += hole;
+                file.seek(SeekFrom::Start(first + total))
+                    .map_err(Error::Read)?;
+                let len = data.end.saturating_sub(data.start).min(limit - total);
+                match self.fill_from(&mut file.take(len), &mut progress)? {
+                    0 => break,
+                    len => total += len,
+                }
+            }
+            file.seek(SeekFrom::Start(first + total))
+                .map_err(Error::Read)?;
+        }
+        Ok(total + self.fill_from(&mut file.take(limit - total), progress)?)
+    }
+
+    fn fill_with_zeros(&mut self, mut len: u64) -> Result<()> {
+        // The zeros at the end of the open block that this call has put there.
+        let mut added = 0;
+        while len > 0 {
+            // Blocks that are sure to be zeros may overtake the zeros that wait.
+            while added >= self.open.len
+                && let Some(zeros) = self.cutter.next_of_zeros(len)
+            {
+                self.submit_zeros(zeros)?;
+                len -= zeros as u64;
+            }
+            let vacant = self.vacant();
+            let part = len.min(vacant.len() as u64) as usize;
+            vacant[..part].fill(0);
+            (self.open.len, added, len) = (
+                self.open.len + part,
+                added.saturating_add(part),
+                len - part as u64,
+            );
+            if self.open.len == self.block_len {
+                self.submit_next()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Submits the full blocks that `file` has from its position on, and moves it past them.
+    fn submit_mapped(&mut self, mut file: &File, progress: &mut impl FnMut(u64)) -> Result<u64> {
+        let mapping = Mapping::new(file, self.block_len).filter(|_| self.open.len == 0);
+        let Some(mapping) = mapping.map(Arc::new) else {
+            return Ok(0);
+        };
+        let first = file.stream_position().map_err(Error::Read)?;
+        let mut start = first;
+        while (mapping.len() as u64).saturating_sub(start) >= self.block_len as u64 {
+            if !self.is_plain(&mapping, start as usize)? {
+                break;
+            }
+            self.room = self.block_len;
+            let window_start = self.block_len - cut::window(self.block_len);
+            let window = &mut self.open.content.room(self.room)[window_start..];
+            mapping.copy(start as usize + window_start, window)?;
+            let len = self.block_len - cut::overhang(window);
+            self.open.source = Some((Arc::clone(&mapping), start as usize));
+            let job = mem::take(&mut self.open);
+            self.submit(job, Load::Content, len)?;
+            self.open = self.spare.pop().unwrap_or_default();
+            start += len as u64;
+            progress(len as u64);
+        }
+        file.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
+        Ok(start - first)
+    }
+
+    /// Whether the block at `start` is sure to be cut by its last bytes alone.
+    fn is_plain(&mut self, mapping: &Mapping, start: usize) -> Result<bool> {
+        let (mut record, mut in_a_row) = ([0; RECORD], 0);
+        mapping.copy(start, &mut record)?;
+        // A long run of zeros holds at least three probes.
+        for probe in (0..self.block_len - PROBE).step_by(PROBE_STEP) {
+            in_a_row = if mapping.peek(start + probe) == [0; PROBE] {
+                in_a_row + 1
+            } else {
+                0
+            };
+            if in_a_row == 3 {
+                return Ok(false);
+            }
+        }
+        Ok(self.cutter.is_plain(&record))
+    }
+}
