@@ -20,6 +20,8 @@
 #![cfg_attr(feature = "internals", allow(missing_docs))]
 
 mod adaptive;
+#[cfg(all(unix, feature = "tree"))]
+mod archive;
 mod buffer;
 mod container;
 mod entropy;
@@ -38,6 +40,8 @@ mod wire;
 #[doc(hidden)]
 pub mod internals;
 
+#[cfg(all(unix, feature = "tree"))]
+pub use archive::*;
 pub use container::{Content, MAGIC};
 pub use entropy::{Coder, CoderUse};
 pub use error::{Error, Result};

@@ -1,0 +1,78 @@
+//! What the tables tell about each member of a tree.
+
+use std::ffi::OsStr;
+use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+/// A tar stream is made of records of this many bytes.
+pub const RECORD: u64 = 512;
+
+/// What a member is. Each is numbered by the digit of its tar type flag.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum MemberKind {
+    /// A regular file.
+    #[default]
+    File,
+    /// Another name of an earlier member.
+    HardLink,
+    /// A symbolic link.
+    Symlink,
+    /// A character device.
+    CharDevice,
+    /// A block device.
+    BlockDevice,
+    /// A directory.
+    Directory,
+    /// A named pipe.
+    Fifo,
+}
+
+impl MemberKind {
+    pub(super) const ALL: [Self; 7] = [
+        Self::File,
+        Self::HardLink,
+        Self::Symlink,
+        Self::CharDevice,
+        Self::BlockDevice,
+        Self::Directory,
+        Self::Fifo,
+    ];
+
+    pub(super) fn is_link(self) -> bool {
+        matches!(self, Self::HardLink | Self::Symlink)
+    }
+}
+
+/// One entry of a tree. Its tar headers also hold its owner and the fraction of its time.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Member {
+    /// Its name, with no slash at the end. An archive from elsewhere may hold any bytes here.
+    pub path: Vec<u8>,
+    /// What it is.
+    pub kind: MemberKind,
+    /// The bytes of its data: 0 for all but files.
+    pub size: u64,
+    /// Its permissions, with the set-id and sticky bits.
+    pub mode: u32,
+    /// When it was last modified, in whole seconds since 1970.
+    pub mtime: i64,
+    /// The target of a symbolic link, or the path of the member that a hard link names.
+    pub link: Vec<u8>,
+    /// Where its headers, its data and their padding lie in the content.
+    pub range: Range<u64>,
+}
+
+impl Member {
+    /// Where its data lies in the content.
+    pub fn data(&self) -> Range<u64> {
+        let start = self.range.end - self.size.next_multiple_of(RECORD);
+        start..start + self.size
+    }
+}
+
+/// The path that `bytes` spell.
+pub fn as_path(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}

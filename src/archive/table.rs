@@ -1,0 +1,153 @@
+//! Member tables: what a listing needs, in columns that compress well.
+
+use std::io::{Read, Seek};
+
+use super::member::{Member, MemberKind, RECORD};
+use crate::error::Error;
+use crate::stream::SeekDecoder;
+use crate::wire::{Malformed, Reader, by_id, ensure, put_count, put_signed, put_varint};
+
+/// No path or link target is longer.
+pub const MAX_PATH: usize = 1 << 16;
+/// A table is put once it has this many bytes.
+const FULL: usize = 1 << 20;
+const MODE_BITS: u32 = 12;
+const KIND_BITS: u32 = 3;
+const COLUMNS: usize = 6;
+
+/// Collects members that follow each other in the content.
+#[derive(Default)]
+pub struct TableWriter {
+    columns: [Vec<u8>; COLUMNS],
+    start: u64,
+    path: Vec<u8>,
+    mtime: i64,
+}
+
+impl TableWriter {
+    pub fn push(&mut self, member: &Member) {
+        let [forms, times, sizes, kept, paths, links] = &mut self.columns;
+        if forms.is_empty() {
+            self.start = member.range.start;
+        }
+        let records = (member.data().start - member.range.start) / RECORD;
+        let form = (records << KIND_BITS | member.kind as u64) << MODE_BITS;
+        put_varint(forms, form | u64::from(member.mode));
+        put_signed(times, member.mtime.wrapping_sub(self.mtime));
+        if member.kind == MemberKind::File {
+            put_varint(sizes, member.size);
+        }
+        let pairs = self.path.iter().zip(&member.path);
+        let shared = pairs.take_while(|(old, new)| old == new).count();
+        put_count(kept, shared);
+        paths.extend(member.path[shared..].iter().chain(&[0]));
+        if member.kind.is_link() {
+            links.extend(member.link.iter().chain(&[0]));
+        }
+        self.path.clone_from(&member.path);
+        self.mtime = member.mtime;
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.columns.iter().map(Vec::len).sum::<usize>() >= FULL
+    }
+
+    /// The table of the members pushed since the last one, if there are any.
+    pub fn take(&mut self) -> Option<Vec<u8>> {
+        let Self { columns, start, .. } = std::mem::take(self);
+        let mut table = Vec::new();
+        put_varint(&mut table, start);
+        for column in &columns {
+            put_count(&mut table, column.len());
+            table.extend_from_slice(column);
+        }
+        (!columns[0].is_empty()).then_some(table)
+    }
+}
+
+/// Reads the members of one table.
+pub struct TableReader<'a> {
+    columns: [Reader<'a>; COLUMNS],
+    member: Member,
+}
+
+impl<'a> TableReader<'a> {
+    /// The content of the table's frame starts at `frame_position`.
+    pub fn new(frame_position: u64, table: &'a [u8]) -> Result<Self, Malformed> {
+        let mut input = Reader::new(table);
+        let start = advance(frame_position, Some(input.varint()?))?;
+        let mut columns = [(); COLUMNS].map(|()| Reader::new(&[]));
+        for column in &mut columns {
+            let len = input.count(table.len(), "member table")?;
+            *column = Reader::new(input.take(len)?);
+        }
+        ensure(input.rest().is_empty(), "member table")?;
+        let member = Member {
+            range: start..start,
+            ..Member::default()
+        };
+        Ok(Self { columns, member })
+    }
+
+    pub fn next_member(&mut self) -> Result<Option<&Member>, Malformed> {
+        if self.columns.iter().all(|column| column.rest().is_empty()) {
+            return Ok(None);
+        }
+        let [forms, times, sizes, kept, paths, links] = &mut self.columns;
+        let member = &mut self.member;
+        let form = forms.varint()?;
+        member.mode = (form % (1 << MODE_BITS)) as u32;
+        let kind = (form >> MODE_BITS) % (1 << KIND_BITS);
+        member.kind = by_id(&MemberKind::ALL, kind as u8, "member kind")?;
+        member.mtime = member.mtime.wrapping_add(times.signed()?);
+        member.size = match member.kind {
+            MemberKind::File => sizes.varint()?,
+            _ => 0,
+        };
+        let records = form >> (MODE_BITS + KIND_BITS);
+        ensure(records > 0, "member position")?;
+        let data = advance(member.range.end, records.checked_mul(RECORD))?;
+        let end = advance(data, member.size.checked_next_multiple_of(RECORD))?;
+        member.range = member.range.end..end;
+        let shared = kept.count(member.path.len(), "member path")?;
+        member.path.truncate(shared);
+        append_name(paths, &mut member.path)?;
+        member.link.clear();
+        if member.kind.is_link() {
+            append_name(links, &mut member.link)?;
+        }
+        Ok(Some(member))
+    }
+}
+
+fn advance(position: u64, len: Option<u64>) -> Result<u64, Malformed> {
+    (len.and_then(|len| position.checked_add(len))).ok_or(Malformed::Invalid("member position"))
+}
+
+fn append_name(column: &mut Reader, name: &mut Vec<u8>) -> Result<(), Malformed> {
+    let len = memchr::memchr(0, column.rest()).ok_or(Malformed::Overrun)?;
+    ensure(name.len() + len <= MAX_PATH, "member path")?;
+    name.extend_from_slice(&column.take(len + 1)?[..len]);
+    Ok(())
+}
+
+/// Gives `take` each member of a tree archive in order, and decodes none of its content.
+///
+/// An archive of plain bytes has no members. A truncated one fails after those of its whole tables.
+pub fn for_each_member<E: From<Error>>(
+    archive: &mut SeekDecoder<impl Read + Seek>,
+    mut take: impl FnMut(&Member) -> Result<(), E>,
+) -> Result<(), E> {
+    archive.for_each_table(|frame_position, table| {
+        let mut members = TableReader::new(frame_position, table).map_err(damaged)?;
+        while let Some(member) = members.next_member().map_err(damaged)? {
+            take(member)?;
+        }
+        Ok(())
+    })
+}
+
+/// The table passed its checksum, so it was written this way and no one byte is at fault.
+fn damaged(cause: Malformed) -> Error {
+    Error::malformed(cause, 0)
+}
