@@ -1,9 +1,14 @@
 //! Archives of directory trees: a pax tar stream as the content, and tables of its members.
 
+mod ahead;
+mod create;
+mod header;
 mod member;
 mod pattern;
 mod table;
+mod walk;
 
+pub use create::{TreeEncoder, TreeEvent, Trouble, member_path};
 pub use member::{Member, MemberKind};
 pub use pattern::Patterns;
 pub use table::for_each_member;

@@ -58,6 +58,9 @@ pub struct Args {
     /// `--rm` was given where it never applies.
     pub ignores_remove: bool,
     pub recursive: bool,
+    /// Whether all the inputs go into one archive.
+    pub together: bool,
+    pub excluded: Vec<PathBuf>,
     pub map: bool,
     pub verbosity: Verbosity,
     /// Absent where the terminal decides.
@@ -99,9 +102,11 @@ impl Args {
             None if given("stdout") || is_cat || range.is_some() => Destination::Stdout,
             None => Destination::Beside,
         };
-        if matches!(destination, Destination::Named(_)) && (origins.len() > 1 || given("recursive"))
+        if matches!(destination, Destination::Named(_))
+            && (origins.len() > 1 || given("recursive"))
+            && !given("archive")
         {
-            let advice = "-o takes one input; to join several, use -c and redirect the output";
+            let advice = "-o takes one input; to put several in one archive, use -a";
             return Err(command.error(ErrorKind::ArgumentConflict, advice));
         }
         let writes_files =
@@ -125,14 +130,30 @@ impl Args {
             remove: given("rm") && writes_files,
             ignores_remove: given("rm") && !writes_files,
             recursive: given("recursive"),
+            together: given("archive"),
+            excluded: (matches.get_many("exclude").into_iter().flatten().cloned()).collect(),
             map: !given("no-mmap"),
             verbosity,
             progress: (given("progress") || given("no-progress")).then(|| given("progress")),
             json: given("json"),
         };
-        match args.live_conflict() {
+        match args.live_conflict().or_else(|| args.tree_conflict()) {
             Some(advice) => Err(command.error(ErrorKind::ArgumentConflict, advice)),
             None => Ok(args),
+        }
+    }
+
+    fn tree_conflict(&self) -> Option<&'static str> {
+        let paths = || self.origins.iter().filter_map(Origin::path);
+        if self.together && (self.mode != Mode::Compress || paths().count() < self.origins.len()) {
+            Some("-a compresses files and directories, and not standard input")
+        } else if self.together && self.origins.len() > 1 && self.destination == Destination::Beside
+        {
+            Some("-a needs a name for the archive; give it with -o, or use -c")
+        } else if !self.excluded.is_empty() && self.mode != Mode::Compress {
+            Some("--exclude applies when a tree is archived; --only picks from an archive")
+        } else {
+            None
         }
     }
 

@@ -64,6 +64,15 @@ impl Console {
         }
     }
 
+    /// Sums up the compression of `content` bytes into `archive` bytes.
+    pub fn summarize_archive(&self, input: &Name, content: u64, archive: u64, output: &Name) {
+        let ratio = size::ratio(content, archive);
+        let (content, archive) = (size::human(content), size::human(archive));
+        self.summarize(format_args!(
+            "{input}: {content} -> {archive}, ratio {ratio:.2}, {output}"
+        ));
+    }
+
     /// The console for work whose output shares the screen, and must not be mixed with ours.
     pub fn hushed(args: &Args) -> Self {
         Self {

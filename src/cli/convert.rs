@@ -26,13 +26,7 @@ pub fn compress(source: &Source, args: &Args, console: &Console) -> Outcome {
         .map_err(|error| source.name.explain(error, &target.name))?;
     let output = target.name.clone();
     deliver(source, target, args)?;
-    console.summarize(format_args!(
-        "{}: {} -> {}, ratio {:.2}, {output}",
-        source.name,
-        size::human(content),
-        size::human(archive),
-        size::ratio(content, archive),
-    ));
+    console.summarize_archive(&source.name, content, archive, &output);
     Ok(())
 }
 
@@ -44,7 +38,7 @@ fn encode(
     mut progress: Progress,
 ) -> torz::Result<(u64, u64)> {
     let _guard = args.map.then(MapGuard::new);
-    let mut encoder = Encoder::new(ArchiveOutput { file, written: 0 }, &args.options);
+    let mut encoder = Encoder::new(ArchiveOutput::new(file), &args.options);
     let content = if args.map {
         encoder.map_from(&source.file, |bytes| progress.advance(bytes))
     } else {
@@ -193,9 +187,15 @@ impl Read for Metered<'_, '_> {
 
 /// An output that takes nothing more once zeros have stood in for mapped input, so that they are
 /// never stored, even if the file has grown back by the time its length is checked.
-struct ArchiveOutput<'a> {
+pub struct ArchiveOutput<'a> {
     file: &'a File,
-    written: u64,
+    pub written: u64,
+}
+
+impl<'a> ArchiveOutput<'a> {
+    pub fn new(file: &'a File) -> Self {
+        Self { file, written: 0 }
+    }
 }
 
 impl Write for ArchiveOutput<'_> {

@@ -34,6 +34,7 @@ const EXAMPLES: &str = "\
 Examples:
   torz data.csv                  write data.csv.torz, and keep data.csv
   torz -d data.csv.torz          restore data.csv
+  torz data/ --exclude '*.tmp'   write the whole directory to data.torz
   torz -lv data.csv.torz         show what was found in each block
   tar -I torz -cf x.tar.torz x   compress for tar
 
@@ -58,7 +59,7 @@ pub fn command() -> Command {
             .overrides_with("decompress").conflicts_with_all(["test", "list"]))
         .arg(switch("decompress", "Decompress").short('d').alias("uncompress"))
         .arg(switch("test", "Decode and check, and write nothing").short('t').conflicts_with("list"))
-        .arg(switch("list", "Show sizes; with -v, what each block is made of").short('l'))
+        .arg(switch("list", "Show sizes, or the members of a tree; with -v, what each block is made of").short('l'))
         .next_help_heading("Files")
         .arg(switch("stdout", "Write to standard output").short('c').alias("to-stdout"))
         .arg(valued("output", "FILE", "Write to FILE").short('o')
@@ -67,6 +68,10 @@ pub fn command() -> Command {
         .arg(switch("keep", "Keep the sources (the default)").short('k').overrides_with("rm"))
         .arg(switch("rm", "Remove each source once its output is verified and synced"))
         .arg(switch("recursive", "Work on each file under the directories given").short('r'))
+        .arg(switch("archive", "Put all the paths given into one archive").short('a').requires("files")
+            .conflicts_with_all(["decompress", "test", "list", "recursive", "live", "repack", "follow", "range", "salvage"]))
+        .arg(valued("exclude", "PATTERN", "Leave this path or glob out of a tree; may be repeated")
+            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(["recursive", "live", "repack"]))
         .next_help_heading("Compression")
         .arg(valued("level", "N", "Or -1 (fastest) to -9 (smallest); 10 to 22 mean 9 [default: 3]")
             .value_parser(level))

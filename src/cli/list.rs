@@ -3,10 +3,12 @@
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
-use torz::{BlockReport, Inspector, SectionReport};
+use torz::{BlockReport, Content, Inspector, SectionReport};
 
 use super::args::{Args, Verbosity};
 use super::failure::{Name, Outcome};
+use super::members;
+use super::peeked::Peeked;
 use super::size::{human, ratio};
 use super::source::Source;
 
@@ -35,9 +37,15 @@ impl<'a> Lister<'a> {
     pub fn list(&mut self, source: &Source) -> Outcome {
         source.refuse_terminal(self.args.force)?;
         let verbose = self.args.verbosity == Verbosity::Verbose;
+        let input =
+            Peeked::new(&source.file).map_err(|cause| source.name.cannot("read", &cause))?;
+        if input.content == Some(Content::Tree) && !verbose {
+            self.has_heading = false;
+            return members::list(source, input, self.args);
+        }
         let mut inspector = match verbose {
-            true => Inspector::with_sections(&source.file, &self.args.options),
-            false => Inspector::new(&source.file),
+            true => Inspector::with_sections(input, &self.args.options),
+            false => Inspector::new(input),
         };
         let mut totals = Totals::default();
         let mut details = Vec::new();

@@ -10,6 +10,9 @@ mod follow;
 mod heap;
 mod list;
 mod live;
+mod members;
+mod pack;
+mod peeked;
 mod pipe;
 mod range;
 mod remove;
@@ -49,6 +52,12 @@ pub fn run() -> ExitCode {
     }
     let mut lister = Lister::new(&args);
     let mut process = |origin: Origin| -> Outcome {
+        if args.together {
+            return pack::together(&args, &console);
+        }
+        if let Some(path) = pack::as_tree(&origin, &args) {
+            return pack::directory(path, &args, &console);
+        }
         let source = Source::open(origin)?;
         if let Some(range) = &args.range {
             return range::extract(&source, range.clone(), &args, &console);
@@ -69,7 +78,8 @@ pub fn run() -> ExitCode {
         }
     };
     let mut status = ExitCode::SUCCESS;
-    for origin in walk::Walk::new(&args) {
+    let outputs = if args.together { 1 } else { usize::MAX };
+    for origin in walk::Walk::new(&args).take(outputs) {
         if let Err(failure) = origin.and_then(&mut process) {
             console.fail(&failure);
             status = ExitCode::FAILURE;

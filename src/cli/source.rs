@@ -17,6 +17,13 @@ pub enum Origin {
 }
 
 impl Origin {
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Stdin => None,
+            Self::Path(path) => Some(path),
+        }
+    }
+
     pub fn from_argument(path: PathBuf) -> Self {
         if path.as_os_str() == "-" {
             Self::Stdin
@@ -32,6 +39,8 @@ pub struct Source {
     pub name: Name,
     pub file: File,
     pub metadata: Metadata,
+    /// The most permissions of an output that takes over none.
+    pub output_mode: u32,
 }
 
 impl Source {
@@ -56,14 +65,22 @@ impl Source {
             name,
             file,
             metadata,
+            output_mode: 0o666,
+        })
+    }
+
+    /// An empty input that stands for a tree, which is no one file.
+    pub fn standing_for(name: Name, output_mode: u32) -> Outcome<Self> {
+        let empty = Self::open(Origin::Path("/dev/null".into()))?;
+        Ok(Self {
+            name,
+            output_mode,
+            ..empty
         })
     }
 
     pub fn path(&self) -> Option<&Path> {
-        match &self.origin {
-            Origin::Stdin => None,
-            Origin::Path(path) => Some(path),
-        }
+        self.origin.path()
     }
 
     /// The length that the input claims, which is only a hint.

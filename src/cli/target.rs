@@ -13,6 +13,7 @@ use super::pipe;
 use super::signals::RemoveOnSignal;
 use super::source::{Source, is_same_file};
 
+pub const IS_INPUT: &str = "is the input itself; name another output";
 const EXISTS: &str = "already exists; use -f to overwrite it";
 
 /// An open output. Dropping it discards a file that was not published.
@@ -122,7 +123,11 @@ impl Target {
 
     fn beside(name: Name, path: &Path, source: &Source, overwrite: bool) -> Outcome<Self> {
         // With no mode to take over, the output is as private as any new file of the user's.
-        let mode = if has_attributes(source) { 0o600 } else { 0o666 };
+        let mode = if has_attributes(source) {
+            0o600
+        } else {
+            source.output_mode
+        };
         let open = |path: &Path| {
             File::options()
                 .read(true)
@@ -205,7 +210,7 @@ pub fn is_stdout(path: &Path, existing: &Metadata) -> bool {
 
 pub fn refuse_source(name: &Name, output: &Metadata, source: &Source) -> Outcome {
     if is_same_file(output, &source.metadata) {
-        return Err(name.failure("is the input itself; name another output"));
+        return Err(name.failure(IS_INPUT));
     }
     Ok(())
 }

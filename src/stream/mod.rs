@@ -19,6 +19,12 @@ mod table;
 mod unpack;
 mod zeros;
 
+#[cfg(all(unix, feature = "tree"))]
+pub use {
+    budget::{Budget, Footprint},
+    pool::{Pool, Worker},
+};
+
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use inspect::{BlockReport, Inspector};

@@ -177,7 +177,7 @@ fn a_directory_is_never_removed() {
     let here = Sandbox::with(&[("a", b"text"), ("a.torz/inner", b"kept"), ("d/b", b"text")]);
     here.exits(1, "torz -f a", "a.torz: is not a regular file");
     here.exits(1, "torz -fo d a", "d: is not a regular file");
-    here.exits(1, "torz --rm d", "d: is a directory");
+    here.exits(1, "torz --rm d", "--rm never deletes a tree");
     here.ok("torz -r --rm d");
     assert_eq!(here.ok("cat a.torz/inner; ls d"), b"keptb.torz\n");
 }

@@ -85,6 +85,12 @@ impl<W: Write> Encoder<W> {
         self.guarded(|this| this.fill_from(&mut input, |_| ()))
     }
 
+    /// Goes on after [`Self::read_file`] failed to read. The content has all that `progress` was told.
+    #[cfg(all(unix, feature = "tree"))]
+    pub(crate) fn resume_after_failed_read(&mut self) {
+        self.failed = false;
+    }
+
     /// Adds a table, which is no part of the content. It has from one byte to a few MiB.
     pub(crate) fn put_table(&mut self, table: &[u8]) -> Result<()> {
         self.guarded(|this| {

@@ -1,0 +1,346 @@
+//! Writing a tree into an archive.
+
+use std::collections::HashMap;
+use std::ffi::{OsStr, OsString};
+use std::fs::{File, Metadata};
+use std::io::{self, Write};
+use std::os::unix::ffi::OsStringExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Component, Path, PathBuf};
+use std::{fmt, mem};
+
+use rustix::fs::{Dev, FileType, RawMode, major, minor};
+
+use super::ahead::{self, BATCH, BATCH_BYTES, Batch, Body, Found, Scout};
+use super::header::{self, Details};
+use super::member::{Member, MemberKind, RECORD};
+use super::pattern::Patterns;
+use super::table::{MAX_PATH, TableWriter};
+use super::walk::{Entry, TOP, Walk};
+use crate::container::Content;
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::stream::{Budget, Encoder, Pool};
+
+/// What [`TreeEncoder::add`] tells as it goes.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum TreeEvent<'a> {
+    /// This many more bytes of content were taken in.
+    Progress(u64),
+    /// An entry is not in the archive as it is on disk. The rest of the tree still goes in.
+    Trouble(&'a Path, Trouble),
+}
+
+/// What kept an entry from being stored as it is.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Trouble {
+    /// It could not be read, or has vanished, and is left out.
+    Unreadable(io::Error),
+    /// The directory is stored, but not all that is in it.
+    Unlisted(io::Error),
+    /// Reading failed after the file's size was written, so zeros stand for the rest.
+    Incomplete(io::Error),
+    /// The file changed while it was read. What was read is stored, and if a large file shrank,
+    /// zeros stand for the rest.
+    Changed,
+    /// It is a socket, which tar cannot hold.
+    Socket,
+}
+
+/// A file's device and inode.
+type Identity = (u64, u64);
+
+/// Archives files and directories as a pax tar stream, with tables of the members.
+///
+/// The archive depends only on the tree and the options, not on the threads or on the order in
+/// which the system lists a directory.
+///
+/// ```
+/// let directory = tempfile::tempdir()?;
+/// std::fs::write(directory.path().join("a.csv"), "time,volts\n")?;
+/// let options = torz::Options::new();
+/// let mut encoder = torz::TreeEncoder::new(Vec::new(), &options);
+/// encoder.add(directory.path(), "data", |event| println!("{event:?}"))?;
+/// let archive = std::io::Cursor::new(encoder.finish()?);
+///
+/// let mut paths = Vec::new();
+/// torz::for_each_member(&mut torz::SeekDecoder::new(archive, &options)?, |member| {
+///     paths.push(member.path.clone());
+///     Ok::<(), torz::Error>(())
+/// })?;
+/// assert_eq!(paths, [&b"data"[..], b"data/a.csv"]);
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct TreeEncoder<W: Write> {
+    encoder: Encoder<W>,
+    scouts: Pool<Scout>,
+    spare: Vec<Batch>,
+    excluded: Patterns,
+    omitted: Vec<(Identity, Option<OsString>)>,
+    /// The member that holds each file which has several names.
+    linked: HashMap<Identity, Box<[u8]>>,
+    table: TableWriter,
+    headers: Vec<u8>,
+    position: u64,
+}
+
+impl<W: Write> TreeEncoder<W> {
+    /// An encoder that writes to `output`, which needs no buffering.
+    pub fn new(output: W, options: &Options) -> Self {
+        // A memory limit is left to the blocks, and files are then read on the calling thread.
+        let readers = options.memory_limit.map_or(*options, |_| Options::new());
+        Self {
+            encoder: Encoder::with_content(output, options, Content::Tree),
+            scouts: Pool::new((), Budget::new(&readers)),
+            spare: Vec::new(),
+            excluded: Patterns::default(),
+            omitted: Vec::new(),
+            linked: HashMap::new(),
+            table: TableWriter::default(),
+            headers: Vec::new(),
+            position: 0,
+        }
+    }
+
+    /// Leaves out the members whose paths in the archive match, and enters no such directory.
+    pub fn exclude(&mut self, patterns: Patterns) {
+        self.excluded = patterns;
+    }
+
+    /// Leaves out the file of `metadata` wherever it is met, or only where it is called
+    /// `file_name`. This keeps an archive out of itself.
+    pub fn omit(&mut self, metadata: &Metadata, file_name: Option<&OsStr>) {
+        (self.omitted).push((identity(metadata), file_name.map(OsStr::to_owned)));
+    }
+
+    /// Adds what is at `path`, and all under it, as the [`member_path`] of `name`.
+    ///
+    /// Symbolic links are stored as links, and nothing but regular files and directories is opened.
+    /// Fails only if the archive cannot be written: trouble with an entry goes to `tell`.
+    pub fn add(
+        &mut self,
+        path: impl AsRef<Path>,
+        name: impl AsRef<Path>,
+        mut tell: impl FnMut(TreeEvent),
+    ) -> Result<()> {
+        let name = member_path(name.as_ref()).into_os_string().into_vec();
+        let name = if name.is_empty() { TOP.into() } else { name };
+        let excluded = self.excluded.clone();
+        let mut walk = Walk::new(path.as_ref(), name, &excluded).peekable();
+        self.scouts.admit(BATCH_BYTES)?;
+        loop {
+            while !self.scouts.is_full() && walk.peek().is_some() {
+                let mut batch = self.spare.pop().unwrap_or_default();
+                batch.entries.extend(walk.by_ref().take(BATCH));
+                self.scouts.submit(batch);
+            }
+            let Some(mut batch) = self.scouts.next() else {
+                return Ok(());
+            };
+            for (mut entry, found) in batch.entries.drain(..).zip(batch.found.drain(..)) {
+                let trouble = match found {
+                    Ok(found) => self.store(&mut entry, found, &batch.data, &mut tell)?,
+                    Err(cause) => Some(Trouble::Unreadable(cause)),
+                };
+                if let Some(trouble) = trouble.or(entry.unlisted.map(Trouble::Unlisted)) {
+                    tell(TreeEvent::Trouble(&entry.path, trouble));
+                }
+            }
+            self.spare.push(batch);
+        }
+    }
+
+    /// Completes the archive, flushes the writer, and returns it.
+    pub fn finish(mut self) -> Result<W> {
+        self.encoder.write_zeros(2 * RECORD)?;
+        self.put_table()?;
+        self.encoder.finish()
+    }
+
+    fn store(
+        &mut self,
+        entry: &mut Entry,
+        Found { metadata, body }: Found,
+        batch: &[u8],
+        tell: &mut impl FnMut(TreeEvent),
+    ) -> Result<Option<Trouble>> {
+        let is_this = |(file, name): &(Identity, Option<OsString>)| {
+            *file == identity(&metadata)
+                && (name.is_none() || name.as_deref() == entry.path.file_name())
+        };
+        if self.omitted.iter().any(is_this) {
+            return Ok(None);
+        }
+        let Some(kind) = kind_of(&metadata) else {
+            return Ok(Some(Trouble::Socket));
+        };
+        if entry.name.len() > MAX_PATH {
+            let cause = io::ErrorKind::InvalidFilename.into();
+            return Ok(Some(Trouble::Unreadable(cause)));
+        }
+        let mut member = Member {
+            path: mem::take(&mut entry.name),
+            kind,
+            ..Member::default()
+        };
+        let first = (self.linked.get(&identity(&metadata))).filter(|it| ***it != *member.path);
+        let (data, has_changed) = match (first, body) {
+            (Some(first), _) => {
+                (member.kind, member.link) = (MemberKind::HardLink, first.to_vec());
+                (&[][..], false)
+            }
+            (_, Body::Unread) => return self.store_unread(&entry.path, member, tell),
+            (_, Body::Read { data, has_changed }) => (&batch[data], has_changed),
+            (_, Body::Target(target)) => {
+                member.link = target;
+                (&[][..], false)
+            }
+            (_, Body::None) => (&[][..], false),
+        };
+        self.put_whole(member, &metadata, data, tell)?;
+        Ok(has_changed.then_some(Trouble::Changed))
+    }
+
+    fn store_unread(
+        &mut self,
+        path: &Path,
+        member: Member,
+        tell: &mut impl FnMut(TreeEvent),
+    ) -> Result<Option<Trouble>> {
+        let opened = ahead::open(path)
+            .and_then(|(file, metadata)| Ok((ahead::read_late(&file, &metadata)?, file, metadata)));
+        match opened {
+            Ok((Some((data, has_changed)), _, metadata)) => {
+                self.put_whole(member, &metadata, &data, tell)?;
+                Ok(has_changed.then_some(Trouble::Changed))
+            }
+            Ok((None, file, metadata)) => self.put_large(member, &metadata, &file, tell),
+            Err(cause) => Ok(Some(Trouble::Unreadable(cause))),
+        }
+    }
+
+    fn put_whole(
+        &mut self,
+        mut member: Member,
+        metadata: &Metadata,
+        data: &[u8],
+        tell: &mut impl FnMut(TreeEvent),
+    ) -> Result<()> {
+        member.size = data.len() as u64;
+        self.begin(&mut member, metadata)?;
+        self.encoder.read_from(data)?;
+        self.end(member, metadata, data.len() as u64, 0, tell)
+    }
+
+    fn put_large(
+        &mut self,
+        mut member: Member,
+        metadata: &Metadata,
+        file: &File,
+        tell: &mut impl FnMut(TreeEvent),
+    ) -> Result<Option<Trouble>> {
+        member.size = metadata.len();
+        self.begin(&mut member, metadata)?;
+        let mut stored = 0;
+        let read = self.encoder.read_file(file, member.size, |len| {
+            stored += len;
+            tell(TreeEvent::Progress(len));
+        });
+        let trouble = match read {
+            Ok(len) => (len < member.size || ahead::has_changed(file, metadata))
+                .then_some(Trouble::Changed),
+            Err(Error::Read(cause)) => {
+                self.encoder.resume_after_failed_read();
+                Some(Trouble::Incomplete(cause))
+            }
+            Err(error) => return Err(error),
+        };
+        self.end(member, metadata, stored, stored, tell)?;
+        Ok(trouble)
+    }
+
+    /// Completes `member` from `metadata`, and writes its headers.
+    fn begin(&mut self, member: &mut Member, metadata: &Metadata) -> Result<()> {
+        (member.mode, member.mtime) = (metadata.mode() & 0o7777, metadata.mtime());
+        let details = Details {
+            nanos: metadata.mtime_nsec() as u32,
+            uid: metadata.uid(),
+            gid: metadata.gid(),
+            device: [major, minor].map(|part| part(metadata.rdev() as Dev)),
+        };
+        self.headers.clear();
+        header::put(&mut self.headers, member, &details);
+        let len = self.headers.len() as u64 + member.size.next_multiple_of(RECORD);
+        member.range = self.position..self.position + len;
+        self.encoder.read_from(&self.headers[..]).map(drop)
+    }
+
+    /// Fills up `member`, of whose data `stored` bytes are written and `told` are reported.
+    fn end(
+        &mut self,
+        member: Member,
+        metadata: &Metadata,
+        stored: u64,
+        told: u64,
+        tell: &mut impl FnMut(TreeEvent),
+    ) -> Result<()> {
+        (self.encoder).write_zeros(member.range.end - member.data().start - stored)?;
+        tell(TreeEvent::Progress(member.range.end - self.position - told));
+        self.position = member.range.end;
+        self.table.push(&member);
+        if metadata.nlink() > 1 && !metadata.is_dir() {
+            (self.linked.entry(identity(metadata))).or_insert(member.path.into());
+        }
+        if self.table.is_full() {
+            self.put_table()?;
+        }
+        Ok(())
+    }
+
+    fn put_table(&mut self) -> Result<()> {
+        (self.table.take()).map_or(Ok(()), |table| self.encoder.put_table(&table))
+    }
+}
+
+impl<W: Write> fmt::Debug for TreeEncoder<W> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = formatter.debug_struct("TreeEncoder");
+        fields
+            .field("position", &self.position)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The path in an archive for `path`: without a root, any `.`, and all up to its last `..`.
+///
+/// ```
+/// assert_eq!(torz::member_path("../old/./a.csv".as_ref()).as_os_str(), "old/a.csv");
+/// ```
+pub fn member_path(path: &Path) -> PathBuf {
+    let mut kept = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::Normal(name) => kept.push(name),
+            _ => kept.clear(),
+        }
+    }
+    kept
+}
+
+fn identity(metadata: &Metadata) -> Identity {
+    (metadata.dev(), metadata.ino())
+}
+
+fn kind_of(metadata: &Metadata) -> Option<MemberKind> {
+    match FileType::from_raw_mode(metadata.mode() as RawMode) {
+        FileType::RegularFile => Some(MemberKind::File),
+        FileType::Directory => Some(MemberKind::Directory),
+        FileType::Symlink => Some(MemberKind::Symlink),
+        FileType::Fifo => Some(MemberKind::Fifo),
+        FileType::CharacterDevice => Some(MemberKind::CharDevice),
+        FileType::BlockDevice => Some(MemberKind::BlockDevice),
+        FileType::Socket | FileType::Unknown => None,
+    }
+}
