@@ -66,6 +66,8 @@ pub struct Args {
     /// Absent where the terminal decides.
     pub progress: Option<bool>,
     pub json: bool,
+    #[allow(dead_code)]
+    pub plot: Option<PathBuf>,
 }
 
 impl Args {
@@ -136,6 +138,7 @@ impl Args {
             verbosity,
             progress: (given("progress") || given("no-progress")).then(|| given("progress")),
             json: given("json"),
+            plot: matches.get_one("plot").cloned(),
         };
         match args.live_conflict().or_else(|| args.tree_conflict()) {
             Some(advice) => Err(command.error(ErrorKind::ArgumentConflict, advice)),

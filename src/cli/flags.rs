@@ -59,7 +59,7 @@ pub fn command() -> Command {
             .overrides_with("decompress").conflicts_with_all(["test", "list"]))
         .arg(switch("decompress", "Decompress").short('d').alias("uncompress"))
         .arg(switch("test", "Decode and check, and write nothing").short('t').conflicts_with("list"))
-        .arg(switch("list", "Show sizes, or the members of a tree; with -v, what each block is made of").short('l'))
+        .arg(switch("list", "Show sizes, or the members of a tree; with -v, what each block is made of").short('l').group("report"))
         .next_help_heading("Files")
         .arg(switch("stdout", "Write to standard output").short('c').alias("to-stdout"))
         .arg(valued("output", "FILE", "Write to FILE").short('o')
@@ -107,7 +107,9 @@ pub fn command() -> Command {
         .arg(switch("progress", "Show progress even if standard error is no terminal")
             .overrides_with("no-progress"))
         .arg(switch("no-progress", "Show no progress"))
-        .arg(switch("json", "With -l, print a line of JSON for each archive").requires("list"))
+        .arg(switch("json", "With -l, --bench or --analyze, print JSON").requires("report"))
+        .arg(valued("plot", "FILE.svg", "With --bench or --analyze, draw the results")
+            .value_parser(value_parser!(PathBuf)).requires("report").conflicts_with("list"))
 }
 
 fn switch(name: &'static str, help: &'static str) -> Arg {

@@ -1,6 +1,8 @@
 //! The command: arguments, files, signals, progress and reports.
 
 mod args;
+#[allow(dead_code)]
+mod chart;
 mod console;
 mod convert;
 mod failure;
