@@ -151,3 +151,77 @@ pub fn for_each_member<E: From<Error>>(
 fn damaged(cause: Malformed) -> Error {
     Error::malformed(cause, 0)
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn members() -> impl Strategy<Value = Vec<Member>> {
+        let name = || vec(1..4_u8, 0..9);
+        let numbers = (
+            0..1_u64 << 40,
+            0..1_u32 << MODE_BITS,
+            any::<i64>(),
+            1..9_u64,
+        );
+        vec((0..MemberKind::ALL.len(), name(), name(), numbers), 1..20).prop_map(|drawn| {
+            let (mut members, mut end) = (Vec::new(), 3 * RECORD);
+            for (kind, path, link, (size, mode, mtime, records)) in drawn {
+                let kind = MemberKind::ALL[kind];
+                let size = if kind == MemberKind::File { size } else { 0 };
+                let link = if kind.is_link() { link } else { Vec::new() };
+                let range = end..end + records * RECORD + size.next_multiple_of(RECORD);
+                end = range.end;
+                members.push(Member {
+                    path,
+                    kind,
+                    size,
+                    mode,
+                    mtime,
+                    link,
+                    range,
+                });
+            }
+            members
+        })
+    }
+
+    fn write(members: &[Member]) -> Vec<u8> {
+        let mut writer = TableWriter::default();
+        members.iter().for_each(|member| writer.push(member));
+        let table = writer.take().unwrap();
+        assert_eq!(writer.take(), None);
+        table
+    }
+
+    fn read(frame_position: u64, table: &[u8]) -> Result<Vec<Member>, Malformed> {
+        let mut reader = TableReader::new(frame_position, table)?;
+        std::iter::from_fn(|| reader.next_member().map(|it| it.cloned()).transpose()).collect()
+    }
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn members_round_trip(members in members()) {
+            prop_assert_eq!(read(0, &write(&members)), Ok(members));
+        }
+
+        #[test]
+        fn a_damaged_table_is_refused_or_consistent(members in members(), at: usize, byte: u8) {
+            let mut table = write(&members);
+            let at = at % table.len();
+            prop_assert!(read(0, &table[..at]).is_err());
+            prop_assert!(read(u64::MAX - 3 * RECORD, &table).is_err());
+            table[at] = byte;
+            for member in read(0, &table).unwrap_or_default() {
+                prop_assert!(member.range.start < member.data().start);
+                prop_assert!(member.data().end <= member.range.end);
+            }
+        }
+    }
+}

@@ -7,6 +7,7 @@ mod follow;
 mod live;
 mod logrotate;
 mod outputs;
+mod pack;
 mod range;
 mod repack;
 mod running;
