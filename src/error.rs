@@ -53,6 +53,12 @@ pub enum Error {
         /// Where the other data starts.
         offset: u64,
     },
+    /// The content was to be extracted, but is no tar stream or breaks off.
+    #[error("the content is not a valid tar stream at its byte {position}")]
+    InvalidTar {
+        /// Where in the content.
+        position: u64,
+    },
     /// The content is longer than the caller allowed.
     #[error("the content is longer than the limit of {limit} bytes")]
     OutputLimit {
@@ -98,6 +104,7 @@ impl From<Error> for io::Error {
             Error::NotAnArchive { .. }
             | Error::Unsupported { .. }
             | Error::Damaged { .. }
+            | Error::InvalidTar { .. }
             | Error::TrailingData { .. } => io::ErrorKind::InvalidData,
         };
         Self::new(kind, error)

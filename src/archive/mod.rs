@@ -2,6 +2,7 @@
 
 mod ahead;
 mod create;
+mod extract;
 mod header;
 mod member;
 mod pattern;
@@ -9,6 +10,7 @@ mod table;
 mod walk;
 
 pub use create::{TreeEncoder, TreeEvent, Trouble, member_path};
+pub use extract::{Cause, Extracted, Extractor, Output, Problem};
 pub use member::{Member, MemberKind};
 pub use pattern::Patterns;
 pub use table::for_each_member;

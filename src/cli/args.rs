@@ -61,6 +61,9 @@ pub struct Args {
     /// Whether all the inputs go into one archive.
     pub together: bool,
     pub excluded: Vec<PathBuf>,
+    pub only: Vec<PathBuf>,
+    /// Where to extract, if not beside the archive.
+    pub directory: Option<PathBuf>,
     pub map: bool,
     pub verbosity: Verbosity,
     /// Absent where the terminal decides.
@@ -81,7 +84,8 @@ impl Args {
         let matches = command.try_get_matches_from_mut(words)?;
         let given = |flag| matches.get_flag(flag);
         let range: Option<Range<u64>> = matches.get_one("range").cloned();
-        let decompresses = decompresses || range.is_some() || given("salvage");
+        let decompresses =
+            decompresses || range.is_some() || given("salvage") || matches.contains_id("only");
 
         let mode = if given("list") {
             Mode::List
@@ -134,6 +138,8 @@ impl Args {
             recursive: given("recursive"),
             together: given("archive"),
             excluded: (matches.get_many("exclude").into_iter().flatten().cloned()).collect(),
+            only: (matches.get_many("only").into_iter().flatten().cloned()).collect(),
+            directory: matches.get_one("directory").cloned(),
             map: !given("no-mmap"),
             verbosity,
             progress: (given("progress") || given("no-progress")).then(|| given("progress")),
@@ -146,6 +152,11 @@ impl Args {
         }
     }
 
+    /// Whether patterns choose among the members of a tree.
+    pub fn selects(&self) -> bool {
+        !self.only.is_empty() || !self.excluded.is_empty()
+    }
+
     fn tree_conflict(&self) -> Option<&'static str> {
         let paths = || self.origins.iter().filter_map(Origin::path);
         if self.together && (self.mode != Mode::Compress || paths().count() < self.origins.len()) {
@@ -153,8 +164,12 @@ impl Args {
         } else if self.together && self.origins.len() > 1 && self.destination == Destination::Beside
         {
             Some("-a needs a name for the archive; give it with -o, or use -c")
-        } else if !self.excluded.is_empty() && self.mode != Mode::Compress {
-            Some("--exclude applies when a tree is archived; --only picks from an archive")
+        } else if self.directory.is_some()
+            && (self.mode != Mode::Decompress || self.destination != Destination::Beside)
+        {
+            Some("-C names the directory to extract into; it needs -d, and neither -c nor -o")
+        } else if self.selects() && self.remove && self.mode == Mode::Decompress {
+            Some("--rm removes only an archive that was extracted in whole")
         } else {
             None
         }

@@ -1,7 +1,7 @@
 //! Compressing, decompressing and testing one input.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use torz::{Decoder, Encoder, Error, MAGIC, SparseWriter};
@@ -50,8 +50,8 @@ fn encode(
     }
 }
 
-pub fn decompress(source: &Source, args: &Args, console: &Console) -> Outcome {
-    source.refuse_terminal(args.force)?;
+/// `start` was taken from `source` already.
+pub fn decompress(source: &Source, start: &[u8], args: &Args, console: &Console) -> Outcome {
     let target = open_content_target(source, args)?;
     let hushed = target.file.is_terminal().then(|| Console::hushed(args));
     let console = hushed.as_ref().unwrap_or(console);
@@ -60,13 +60,14 @@ pub fn decompress(source: &Source, args: &Args, console: &Console) -> Outcome {
     let decoded = if target.is_new_file() {
         decode(
             source,
+            start,
             SparseWriter::new(&target.file),
             passes_through,
             args,
             progress,
         )
     } else {
-        decode(source, &target.file, passes_through, args, progress)
+        decode(source, start, &target.file, passes_through, args, progress)
     };
     let (content, archive) = decoded.map_err(|error| source.name.explain(error, &target.name))?;
     let output = target.name.clone();
@@ -79,11 +80,17 @@ pub fn decompress(source: &Source, args: &Args, console: &Console) -> Outcome {
     Ok(())
 }
 
-pub fn test(source: &Source, args: &Args, console: &Console) -> Outcome {
-    source.refuse_terminal(args.force)?;
+pub fn test(source: &Source, start: &[u8], args: &Args, console: &Console) -> Outcome {
     let name = &source.name;
-    let (content, _) = decode(source, io::sink(), false, args, console.progress(source))
-        .map_err(|error| name.explain(error, name))?;
+    let (content, _) = decode(
+        source,
+        start,
+        io::sink(),
+        false,
+        args,
+        console.progress(source),
+    )
+    .map_err(|error| name.explain(error, name))?;
     console.summarize(format_args!("{name}: OK, {}", size::human(content)));
     Ok(())
 }
@@ -91,12 +98,14 @@ pub fn test(source: &Source, args: &Args, console: &Console) -> Outcome {
 /// Returns the lengths of the content and of the archive.
 fn decode(
     source: &Source,
+    start: &[u8],
     output: impl Write,
     passes_through: bool,
     args: &Args,
     mut progress: Progress,
 ) -> torz::Result<(u64, u64)> {
-    let mut input = Metered::new(source, &mut progress);
+    progress.advance(start.len() as u64);
+    let mut input = start.chain(Metered::new(source, &mut progress));
     let mut start = Vec::new();
     if passes_through {
         let mut magic = (&mut input).take(MAGIC.len() as u64);
@@ -172,8 +181,17 @@ pub struct Metered<'a, 'b> {
 
 impl<'a, 'b> Metered<'a, 'b> {
     pub fn new(source: &'a Source, progress: &'a mut Progress<'b>) -> Self {
-        let file = &source.file;
+        Self::of(&source.file, progress)
+    }
+
+    pub fn of(file: &'a File, progress: &'a mut Progress<'b>) -> Self {
         Self { file, progress }
+    }
+}
+
+impl Seek for Metered<'_, '_> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        self.file.seek(target)
     }
 }
 

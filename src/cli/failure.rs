@@ -66,6 +66,7 @@ impl Name {
             Error::Truncated => "-dc writes every whole block that is left",
             Error::Damaged { .. } => "--salvage writes every intact block",
             Error::TrailingData { .. } => "-dc writes the whole content before it",
+            Error::InvalidTar { .. } => "plain -dc writes it as it is",
             Error::MemoryLimit { needed, limit } => {
                 let (limit, enough) = (size::human(limit), needed.div_ceil(1 << 20));
                 return self.failure(format_args!(

@@ -35,6 +35,7 @@ Examples:
   torz data.csv                  write data.csv.torz, and keep data.csv
   torz -d data.csv.torz          restore data.csv
   torz data/ --exclude '*.tmp'   write the whole directory to data.torz
+  torz -d data.torz -C /mnt      extract it as /mnt/data
   torz -lv data.csv.torz         show what was found in each block
   tar -I torz -cf x.tar.torz x   compress for tar
 
@@ -71,7 +72,11 @@ pub fn command() -> Command {
         .arg(switch("archive", "Put all the paths given into one archive").short('a').requires("files")
             .conflicts_with_all(["decompress", "test", "list", "recursive", "live", "repack", "follow", "range", "salvage"]))
         .arg(valued("exclude", "PATTERN", "Leave this path or glob out of a tree; may be repeated")
-            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(["recursive", "live", "repack"]))
+            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(["recursive", "live", "repack", "list", "follow", "range"]))
+        .arg(valued("only", "PATTERN", "Extract only this path or glob; may be repeated")
+            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(WHOLE_ONLY).conflicts_with("range"))
+        .arg(valued("directory", "DIR", "Extract a tree into DIR [default: beside the archive]").short('C')
+            .value_parser(value_parser!(PathBuf)).conflicts_with("follow"))
         .next_help_heading("Compression")
         .arg(valued("level", "N", "Or -1 (fastest) to -9 (smallest); 10 to 22 mean 9 [default: 3]")
             .value_parser(level))

@@ -26,7 +26,7 @@ const WITNESS: usize = 256;
 pub fn follow(source: &Source, args: &Args, console: &Console) -> Outcome {
     if !source.metadata.is_file() {
         // The end of a pipe is final.
-        return convert::decompress(source, args, console);
+        return convert::decompress(source, &[], args, console);
     }
     let (name, target) = (&source.name, Target::stdout(source)?);
     let mut follower = Follower {

@@ -5,6 +5,7 @@ mod args;
 mod chart;
 mod console;
 mod convert;
+mod extract;
 mod failure;
 mod fingerprint;
 mod flags;
@@ -64,9 +65,6 @@ pub fn run() -> ExitCode {
         if let Some(range) = &args.range {
             return range::extract(&source, range.clone(), &args, &console);
         }
-        if args.salvage {
-            return salvage::salvage(&source, &args, &console);
-        }
         match args.mode {
             Mode::Compress => match args.live {
                 Some(live) => live.record(&source, &args, &console),
@@ -74,8 +72,7 @@ pub fn run() -> ExitCode {
             },
             Mode::Decompress if args.follow => follow::follow(&source, &args, &console),
             Mode::Repack => repack::repack(&source, &args, &console),
-            Mode::Decompress => convert::decompress(&source, &args, &console),
-            Mode::Test => convert::test(&source, &args, &console),
+            Mode::Decompress | Mode::Test => extract::restore(&source, &args, &console),
             Mode::List => lister.list(&source),
         }
     };

@@ -28,6 +28,11 @@ impl<'a> Peeked<'a> {
             content,
         })
     }
+
+    /// The bytes that the file will not give again.
+    pub fn into_start(self) -> Vec<u8> {
+        self.start.into_inner()
+    }
 }
 
 impl Read for Peeked<'_> {

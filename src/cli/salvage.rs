@@ -21,13 +21,11 @@ struct Tally {
     open_ended: bool,
 }
 
-pub fn salvage(source: &Source, args: &Args, console: &Console) -> Outcome {
-    source.refuse_terminal(args.force)?;
+/// `input` is the file of `source`, or its [`spool`].
+pub fn salvage(source: &Source, input: &File, args: &Args, console: &Console) -> Outcome {
     let name = &source.name;
     let target = (args.mode != Mode::Test).then(|| convert::open_content_target(source, args));
     let target = target.transpose()?;
-    let spooled = spool(source)?;
-    let input = spooled.as_ref().unwrap_or(&source.file);
     let output = target.as_ref().map(|target| &target.file);
     let report = |loss: &Loss| console.fail(&name.failure(describe(loss)));
     let tally = copy(input, output, args, report)
@@ -45,7 +43,7 @@ pub fn salvage(source: &Source, args: &Args, console: &Console) -> Outcome {
 }
 
 /// A copy of an input that cannot seek: telling a frame from its content takes looking ahead.
-fn spool(source: &Source) -> Outcome<Option<File>> {
+pub fn spool(source: &Source) -> Outcome<Option<File>> {
     let mut input = &source.file;
     if input.stream_position().is_ok() {
         return Ok(None);
@@ -96,7 +94,7 @@ fn leave_hole(mut file: &File, len: u64) -> io::Result<()> {
 }
 
 /// Gives the range as `--range` takes it.
-fn describe(loss: &Loss) -> String {
+pub fn describe(loss: &Loss) -> String {
     let (start, len) = (loss.range.start, loss.range.end - loss.range.start);
     let cause = &loss.cause;
     match (len, loss.open_ended) {

@@ -14,7 +14,7 @@ use super::signals::RemoveOnSignal;
 use super::source::{Source, is_same_file};
 
 pub const IS_INPUT: &str = "is the input itself; name another output";
-const EXISTS: &str = "already exists; use -f to overwrite it";
+pub const EXISTS: &str = "already exists; use -f to overwrite it";
 
 /// An open output. Dropping it discards a file that was not published.
 pub struct Target {
@@ -221,7 +221,7 @@ pub fn sync_directory(name: &Name, path: &Path) -> Outcome {
     synced.map_err(|cause| name.cannot("sync its directory", &cause))
 }
 
-fn directory_of(path: &Path) -> &Path {
+pub fn directory_of(path: &Path) -> &Path {
     let parent = path.parent().filter(|it| !it.as_os_str().is_empty());
     parent.unwrap_or(Path::new("."))
 }

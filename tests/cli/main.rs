@@ -2,6 +2,7 @@
 
 mod append;
 mod changing_input;
+mod extract;
 mod flags;
 mod follow;
 mod live;

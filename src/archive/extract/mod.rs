@@ -1,0 +1,204 @@
+//! Extracting trees.
+
+mod cursor;
+mod disk;
+mod entry;
+mod parse;
+mod place;
+mod problem;
+mod select;
+mod sink;
+mod source;
+#[cfg(test)]
+mod tests;
+mod writers;
+
+use std::fs::Metadata;
+use std::io::{Read, Seek, Write};
+use std::num::NonZero;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::{fmt, thread};
+
+use disk::Disk;
+use place::Placer;
+pub use problem::{Cause, Problem};
+use select::Selection;
+use sink::{Joined, Sink, Tally};
+use source::{Damaged, Indexed, Source, Stored, Stream};
+
+use super::pattern::Patterns;
+use crate::error::{Error, Result};
+use crate::options::Options;
+
+/// More threads than this only wait for the file system's locks.
+const MAX_WRITERS: usize = 16;
+/// The share of a memory limit that allows one writer, several times what its batches hold.
+const WRITER_MEMORY: u64 = 64 << 20;
+
+/// Where an extraction puts the members.
+pub enum Output<'a> {
+    /// Under this directory, which is made if it is missing, and never left.
+    Directory(&'a Path),
+    /// Only the data of the files, one after the other. [`std::io::sink`] makes a test of it.
+    Data(&'a mut dyn Write),
+}
+
+/// The totals of an extraction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Extracted {
+    /// The members that were restored.
+    pub members: u64,
+    /// The bytes of their data.
+    pub bytes: u64,
+    /// How many problems were reported. The extraction is complete only if there were none.
+    pub problems: u64,
+}
+
+/// Restores the members of a tree archive, or of any archive whose content is a tar stream.
+///
+/// A member that cannot be restored is reported as a [`Problem`], and the others go on. Only a
+/// fault of the archive or of the whole output is an error, and the members before it are kept.
+///
+/// ```no_run
+/// use torz::{Extractor, Options, Output};
+///
+/// let archive = std::fs::File::open("data.torz")?;
+/// let extractor = Extractor::new(&Options::new().threads(0)).only(["*.csv"]);
+/// let output = Output::Directory("out".as_ref());
+/// let done = extractor.extract(archive, output, |problem| eprintln!("{problem:?}"))?;
+/// assert_eq!(done.problems, 0);
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Extractor {
+    options: Options,
+    only: Patterns,
+    /// The patterns of `only`, as they were given.
+    spellings: Vec<PathBuf>,
+    exclude: Patterns,
+    overwrites: bool,
+    protected: Option<(u64, u64)>,
+}
+
+impl Extractor {
+    /// Takes every member and replaces nothing, with the threads and memory limit of `options`.
+    pub fn new(options: &Options) -> Self {
+        Self {
+            options: *options,
+            only: Patterns::default(),
+            spellings: Vec::new(),
+            exclude: Patterns::default(),
+            overwrites: false,
+            protected: None,
+        }
+    }
+
+    /// Takes only what these [patterns](Patterns::selecting) match, unless there are none.
+    pub fn only(mut self, patterns: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        self.spellings = patterns
+            .into_iter()
+            .map(|it| it.as_ref().to_owned())
+            .collect();
+        self.only = Patterns::selecting(&self.spellings);
+        self
+    }
+
+    /// Leaves out what these [patterns](Patterns::anywhere) match.
+    pub fn exclude(mut self, patterns: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+        self.exclude = Patterns::anywhere(patterns);
+        self
+    }
+
+    /// Replaces files and links that exist, and gives existing directories the archive's attributes.
+    pub fn overwrite(mut self, overwrites: bool) -> Self {
+        self.overwrites = overwrites;
+        self
+    }
+
+    /// Never replaces the file that has this metadata: the archive's own.
+    pub fn protect(mut self, archive: &Metadata) -> Self {
+        self.protected = Some((archive.dev(), archive.ino()));
+        self
+    }
+
+    /// Extracts from where `archive` stands. With [`Self::only`], just the blocks needed are decoded.
+    pub fn extract(
+        &self,
+        archive: impl Read + Seek,
+        output: Output,
+        report: impl FnMut(Problem),
+    ) -> Result<Extracted> {
+        let stored = Stored::new(archive, &self.options)?;
+        let whole_first = self.spellings.is_empty();
+        self.run(
+            Indexed {
+                stored,
+                whole_first,
+            },
+            output,
+            report,
+        )
+    }
+
+    /// Extracts in one pass. A hard link whose target was left out fails with [`Cause::NoTarget`].
+    pub fn extract_stream(
+        &self,
+        archive: impl Read,
+        output: Output,
+        report: impl FnMut(Problem),
+    ) -> Result<Extracted> {
+        self.run(Stream(archive, &self.options), output, report)
+    }
+
+    /// Extracts the members that damage has left whole, and reports the others.
+    pub fn salvage(
+        &self,
+        archive: impl Read + Seek,
+        output: Output,
+        report: impl FnMut(Problem),
+    ) -> Result<Extracted> {
+        self.run(
+            Damaged(Stored::new(archive, &self.options)?),
+            output,
+            report,
+        )
+    }
+
+    fn run(
+        &self,
+        mut source: impl Source,
+        output: Output,
+        mut report: impl FnMut(Problem),
+    ) -> Result<Extracted> {
+        let mut sink: Box<dyn Sink> = match output {
+            Output::Directory(path) => {
+                let placer = Placer::new(self.overwrites, self.protected);
+                Box::new(Disk::new(path, placer, self.writers()).map_err(Error::Write)?)
+            }
+            Output::Data(output) => Box::new(Joined::new(output)),
+        };
+        Selection::new(self, &mut *sink, Tally::new(&mut report)).run(&mut source)
+    }
+
+    /// The threads that write files, the calling one included.
+    fn writers(&self) -> usize {
+        let wanted = match self.options.threads {
+            0 => thread::available_parallelism().map_or(1, NonZero::get),
+            threads => threads,
+        };
+        let fitting = self.options.memory_limit.unwrap_or(u64::MAX) / WRITER_MEMORY;
+        wanted.min(fitting.clamp(1, MAX_WRITERS as u64) as usize)
+    }
+}
+
+impl fmt::Debug for Output<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Directory(path) => formatter.debug_tuple("Directory").field(path).finish(),
+            Self::Data(_) => formatter.debug_tuple("Data").finish_non_exhaustive(),
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! Extracting trees.
+
+use std::io::Write;
+use std::os::unix::process::ExitStatusExt;
+
+use crate::sandbox::{Sandbox, text};
+use crate::support::{log, noise};
+
+/// Defines `state DIR`, which prints all that an extraction must keep of `DIR/t`.
+const STATE: &str = r"state() (cd $1; find t -printf '%p %y %m %U:%G %T@ %n %l\n' | sort; find t -type f -exec cksum {} + | sort);";
+
+/// `t` and `t.torz`, with members of every kind.
+fn tree() -> Sandbox {
+    let sandbox = Sandbox::with(&[
+        ("t/a.csv", b"1,2\n"),
+        ("t/big", &noise(700_000)),
+        ("t/sub/b.csv", b"3,4\n"),
+        ("t/sub/log", &log(30_000)),
+    ]);
+    sandbox.ok(r#"cd t; mkdir empty; long=$(printf 'n%.0s' {1..200}); mkdir $long; echo x > $long/$long
+        echo y > $'\xff\n'$long; : > none; ln big sub/z1; ln big sub/z2; ln -s /nowhere/$long soft; mkfifo fifo
+        if [ $(id -u) = 0 ]; then chown -h 3000000:7 a.csv soft sub; fi
+        chmod 4751 a.csv; chmod 1777 empty; touch -d '1960-01-01 00:00:00.25' none
+        touch -h -d '2001-02-03 04:05:06.123456789' soft sub; chmod 555 sub; cd ..; torz t"#);
+    sandbox
+}
+
+/// Lets the sandbox be removed by a user who is not root.
+fn unlock(sandbox: &Sandbox) {
+    sandbox.ok("chmod -R u+w .");
+}
+
+#[test]
+fn a_tree_comes_back_exactly() {
+    let sandbox = tree();
+    for (number, extract) in [
+        "torz -d t.torz -C $o",
+        "umask 077; cat t.torz | torz -d -T1 -C $o",
+        "mkdir $o; cp t.torz $o; torz -d --rm $o/t.torz; test ! -e $o/t.torz",
+        "torz -d t.torz -C $o; echo new > $o/t/big; chmod 700 $o/t/empty; torz -df t.torz -C $o",
+        "torz --salvage t.torz -C $o",
+        "mkdir $o; tar -I torz -xpf t.torz -C $o --warning=no-timestamp",
+        "tar --format=pax -c t | torz | torz -d -C $o",
+    ]
+    .iter()
+    .enumerate()
+    {
+        sandbox.ok(&format!(
+            "{STATE} o=out{number}; {extract}; diff <(state .) <(state $o) >&2"
+        ));
+    }
+    sandbox.ok(
+        "tar --format=gnu -c t | torz | torz -d -C gnu; diff -r -x fifo --no-dereference t gnu/t",
+    );
+    sandbox.ok("torz -t t.torz; cat t.torz | torz -t; torz -dc t.torz | tar t > /dev/null");
+    unlock(&sandbox);
+}
+
+#[test]
+fn patterns_choose_members() {
+    let sandbox = tree();
+    let files = |flags: &str| {
+        text(&sandbox.ok(&format!("o=$(mktemp -dp .); cat t.torz | torz -d -C $o {flags}; cd $o; find * -type f | sort | xargs")))
+    };
+    assert_eq!(files("--only '*.csv'"), "t/a.csv t/sub/b.csv\n");
+    assert_eq!(
+        files("--only t/sub --only t/none --exclude 'z?'"),
+        "t/none t/sub/b.csv t/sub/log\n"
+    );
+    assert_eq!(sandbox.ok("torz -c --only '*.csv' t.torz"), b"1,2\n3,4\n");
+    sandbox.ok("torz --only t/sub/z2 t.torz -o one; cmp one t/big");
+    sandbox.ok("torz -d --exclude big t.torz -C o; cmp o/t/sub/z1 t/big; test o/t/sub/z1 -ef o/t/sub/z2 -a ! -e o/t/big");
+    let data = sandbox.exits(
+        1,
+        "torz -c --only t/a.csv --only t/b t.torz",
+        "no member matches t/b",
+    );
+    assert_eq!(data, b"1,2\n");
+    sandbox.exits(
+        1,
+        "torz -c t/big | torz -d -C plain",
+        "not a valid tar stream",
+    );
+    for flags in ["-C o", "-dc -C o", "-d --rm --exclude x", "-l --only x"] {
+        sandbox.exits(2, &format!("torz {flags} t.torz"), "error");
+    }
+    unlock(&sandbox);
+}
+
+#[test]
+fn extraction_merges_and_replaces_nothing_unasked() {
+    let sandbox = Sandbox::with(&[
+        ("t/a", b"new"),
+        ("t/b", b"new"),
+        ("o/t/a", b"old"),
+        ("o/t/c", b"old"),
+    ]);
+    sandbox.ok("ln t/a t/link; torz t; chmod 700 o/t");
+    sandbox.exits(1, "torz -d t.torz -C o", "t/a: already exists; use -f");
+    assert_eq!(
+        sandbox.ok("cat o/t/*; stat -c %a o/t"),
+        b"oldnewoldnew700\n"
+    );
+    assert_eq!(
+        sandbox.ok("torz -df t.torz -C o; cat o/t/*"),
+        b"newnewoldnew"
+    );
+    sandbox.ok("echo x > x; torz -a x -o y; mv y x");
+    sandbox.exits(1, "torz -df x", "x: is the archive itself");
+}
+
+#[test]
+fn a_failure_or_a_signal_leaves_the_old_file() {
+    let sandbox = Sandbox::with(&[
+        ("t/big", &noise(4 << 20)),
+        ("t/small", b"new"),
+        ("o/t/big", b"old"),
+    ]);
+    sandbox.ok("torz --block-size 64K t");
+    let is_as_before = || assert_eq!(sandbox.ok("ls -A o/t; cat o/t/big"), b"big\nold");
+    sandbox.exits(1, "head -c 2M t.torz | torz -df -C o", "truncated");
+    is_as_before();
+
+    let mut child = sandbox.spawn("torz -df -T1 -C o");
+    // More than a pipe holds, so the file is being written by the time this returns.
+    child
+        .stdin
+        .as_mut()
+        .unwrap()
+        .write_all(&sandbox.read("t.torz")[..3 << 20])
+        .unwrap();
+    sandbox.ok(&format!("kill {}", child.id()));
+    assert_eq!(child.wait().unwrap().signal(), Some(15));
+    is_as_before();
+
+    sandbox.exits(
+        1,
+        "ulimit -f 1000; torz -df t.torz -C o",
+        "t/big: cannot write",
+    );
+    assert_eq!(sandbox.ok("ls -A o/t; cat o/t/*"), b"big\nsmall\noldnew");
+}
+
+#[test]
+fn holes_are_restored() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.ok(
+        "mkdir t; truncate -s 40M t/f; echo middle >> t/f; truncate -s 90M t/f; torz t
+        torz -d t.torz -C o; cmp t/f o/t/f; test $(du -k o/t/f | cut -f1) -lt 1000",
+    );
+}
+
+#[test]
+fn damage_costs_only_the_files_that_it_touches() {
+    let (sandbox, data) = (Sandbox::with(&[]), noise(300_000));
+    for (number, part) in data.chunks(3000).enumerate() {
+        sandbox.write(&format!("t/{number:02}"), part);
+    }
+    let mut archive = sandbox.ok("torz -c --block-size 16K t");
+    let middle = archive.len() / 2;
+    archive[middle] ^= 1;
+    sandbox.write("bad.torz", &archive);
+    sandbox.write("cut.torz", &archive[..archive.len() * 3 / 4]);
+    sandbox.exits(1, "torz -t bad.torz", "damaged");
+    sandbox.ok("torz -c --only t/00 --only t/99 bad.torz | cmp - <(cat t/00 t/99)");
+
+    let said = text(&sandbox.run("cat bad.torz | torz --salvage -C o").stderr);
+    let named = said.lines().filter_map(|it| {
+        it.strip_suffix(": lost to damage")?
+            .strip_prefix("torz: t/")
+    });
+    let missing: String = named.map(|name| format!("Only in t: {name}\n")).collect();
+    assert!((1..6).contains(&missing.lines().count()), "{said}");
+    assert_eq!(text(&sandbox.run("diff -r t o/t").stdout), missing);
+    sandbox.exits(1, "torz -t --salvage bad.torz", "lost to damage");
+
+    sandbox.exits(
+        1,
+        "torz --salvage cut.torz -C p",
+        "table of members is lost",
+    );
+    sandbox.ok("test -e p/t/00 -a -e p/t/65; cd p; for f in t/*; do cmp $f ../$f; done");
+}
