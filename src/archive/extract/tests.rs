@@ -111,7 +111,6 @@ fn nothing_outside_the_destination_is_touched() {
             "a/../../out/new",
             "device",
             "door/secret",
-            "l1",
             "l2",
             "l3",
             "own/new",
@@ -127,6 +126,8 @@ fn nothing_outside_the_destination_is_touched() {
         assert_eq!(outside.read_dir().unwrap().count(), 1);
         assert_eq!(top.path().read_dir().unwrap().count(), 2);
         assert!(inside.join("l4").is_symlink());
+        // The data of the refused member, and no link to the file of that name.
+        assert_eq!(read(inside.join("l1")), "new");
         assert_eq!(read(inside.join(&absolute[1..])), "new");
         assert_eq!(read(inside.join("last")), "new");
     }
