@@ -152,7 +152,7 @@ fn paths_are_named_excluded_and_stored_once() {
     );
     here.exits(2, "torz -a a b", "-a needs a name");
     here.exits(2, "torz -ac a -", "not standard input");
-    here.exits(2, "torz -d --exclude a x.torz", "--exclude applies");
+    here.exits(2, "torz -l --exclude a x.torz", "cannot be used with");
 }
 
 #[test]
