@@ -6,11 +6,16 @@ pub use crate::simd::{ByteSet, Isa};
 
 pub use crate::entropy::{Bias, Histogram, StreamDecoder, StreamEncoder};
 
-pub use crate::model::{BlockDecoder, BlockEncoder, Settings};
+pub use crate::model::{BlockDecoder, BlockEncoder, Part, Settings};
 
 pub use crate::wire::Reader;
 
 pub use crate::lz::{Effort, LzDecoder, LzEncoder};
+
+pub fn without(mut options: crate::Options, part: Part) -> crate::Options {
+    options.settings.omitted = Some(part);
+    options
+}
 
 pub mod torus {
     pub use crate::adaptive::Depth;

@@ -15,5 +15,5 @@ mod utf16;
 pub use decoder::BlockDecoder;
 pub use encoder::BlockEncoder;
 pub use section::SectionReport;
-pub use settings::{Dimension, Level, Model, Settings};
+pub use settings::{Dimension, Level, Model, Part, Settings};
 pub use text::is_text;

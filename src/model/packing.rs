@@ -1,6 +1,6 @@
 //! Coding the streams of a section: as LZ streams where they may repeat at length.
 
-use super::Settings;
+use super::{Part, Settings};
 use crate::entropy::{Coder, CoderUse, Cost, StreamDecoder, StreamEncoder};
 use crate::lz::{Effort, Estimate, LzDecoder, LzEncoder};
 use crate::simd::Isa;
@@ -18,6 +18,7 @@ pub struct Packer {
     lz: LzEncoder,
     coder: Coder,
     effort: Effort,
+    finds_matches: bool,
 }
 
 impl Packer {
@@ -27,12 +28,14 @@ impl Packer {
             lz: LzEncoder::new(isa),
             coder: Coder::Auto,
             effort: Effort::Default,
+            finds_matches: true,
         }
     }
 
     pub fn configure(&mut self, settings: &Settings) {
         self.coder = settings.coder;
         self.effort = settings.level.parse_effort();
+        self.finds_matches = settings.uses(Part::Lz);
         self.streams.set_bias(settings.level.bias());
     }
 
@@ -41,7 +44,11 @@ impl Packer {
     }
 
     pub fn estimate(&mut self, bytes: &[u8]) -> Estimate {
-        self.lz.estimate(bytes)
+        let mut estimate = self.lz.estimate(bytes);
+        if !self.finds_matches {
+            estimate.parsed = estimate.plain;
+        }
+        estimate
     }
 
     /// What `bytes` take with the default parse.
@@ -62,6 +69,9 @@ impl Packer {
     }
 
     fn parse_with(&mut self, effort: Effort, bytes: &[u8], out: &mut Vec<u8>) {
+        if !self.finds_matches {
+            return self.pack_plain(bytes, out);
+        }
         (self.lz).encode(bytes, effort, self.coder, &mut self.streams, out);
     }
 

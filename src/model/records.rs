@@ -1,7 +1,7 @@
 //! The records model: a plan, the bytes before and after the whole records, and the plan's streams.
 
 use super::packing::{Packer, Unpacker, keep_smaller};
-use super::{Model, Settings};
+use super::{Model, Part, Settings};
 use crate::entropy::{Coder, Cost};
 use crate::simd::Isa;
 use crate::torus::search::{self, Found, Search};
@@ -50,7 +50,7 @@ impl RecordsEncoder {
         if as_bytes < Cost::bytes(section.len() / 2048) {
             return None;
         }
-        let effort = settings.level.search_effort();
+        let effort = settings.search_effort();
         let layouts = match settings.dimension {
             Some(width) => self.search.layouts_of_width(section, width.get()),
             None => self.search.layouts(section, &effort),
@@ -87,9 +87,7 @@ impl RecordsEncoder {
         settings: &Settings,
         to_beat: Cost,
     ) -> Option<Choice> {
-        let found = self
-            .search
-            .plan(records, fields, &settings.level.search_effort());
+        let found = self.search.plan(records, fields, &settings.search_effort());
         self.settle(packer, records, found, settings, to_beat)
     }
 
@@ -122,7 +120,7 @@ impl RecordsEncoder {
         let cost = adapted
             .as_ref()
             .map_or(found.cost, |(_, cost)| found.cost.min(*cost));
-        (cost < to_beat.scaled(63, 64)).then(|| Choice {
+        (cost < to_beat.scaled(63, 64) && settings.uses(Part::Torus)).then(|| Choice {
             lead: found.lead,
             plan: found.plan,
             adapted: adapted.map(|(plan, _)| plan),

@@ -70,12 +70,13 @@ impl Level {
             filter_reach,
             volumes: self.0 > 1,
             late_shears: self.0 > 3,
+            lagged_shears: true,
             step_toll,
             term_toll,
         }
     }
 
-    pub(super) fn lanes_effort(self) -> lines::Effort {
+    fn lanes_effort(self) -> lines::Effort {
         let (sample_one_in, reach) = match self.0 {
             ..=2 => (32, 2),
             3 => (16, 10),
@@ -85,6 +86,7 @@ impl Level {
         lines::Effort {
             sample_one_in,
             reach,
+            shears: true,
         }
     }
 
@@ -155,11 +157,47 @@ pub struct Settings {
     pub dimension: Option<Dimension>,
     /// The entropy coder, or the freedom to choose one.
     pub coder: Coder,
+    /// Set only to measure what the part saves.
+    pub omitted: Option<Part>,
+}
+
+/// A part of the codec that the encoder can do without.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    /// The torus on words as a whole, for records and for the lanes of lines.
+    Torus,
+    /// Predictions from the rows and slices before.
+    LaggedShears,
+    /// Predictions from other lanes of the same record or line.
+    LaneShears,
+    /// The lines model.
+    Columns,
+    /// Matches, in every stream.
+    Lz,
 }
 
 impl Settings {
+    pub(super) fn uses(&self, part: Part) -> bool {
+        self.omitted != Some(part)
+    }
+
     pub(super) fn allows_lines(&self) -> bool {
-        self.model == Model::Lines || (self.model == Model::Auto && self.level > Level::FASTEST)
+        let by_level = self.level > Level::FASTEST && self.uses(Part::Columns);
+        self.model == Model::Lines || (self.model == Model::Auto && by_level)
+    }
+
+    pub(super) fn search_effort(&self) -> Effort {
+        let mut effort = self.level.search_effort();
+        effort.lagged_shears &= self.uses(Part::LaggedShears);
+        effort.shear_terms *= usize::from(self.uses(Part::LaneShears));
+        effort
+    }
+
+    pub(super) fn lanes_effort(&self) -> lines::Effort {
+        lines::Effort {
+            shears: self.uses(Part::LaneShears),
+            ..self.level.lanes_effort()
+        }
     }
 
     /// The most scratch memory that one encoder holds for blocks of `block_size` bytes.

@@ -124,6 +124,42 @@ fn rows_and_slices_are_found() {
 }
 
 #[test]
+fn leaving_a_part_out_costs_where_it_helps_and_only_there() {
+    let words = |words: &mut dyn Iterator<Item = i64>| -> Vec<u8> {
+        words.flat_map(|word| (word as i16).to_le_bytes()).collect()
+    };
+    let triples = || (walk(1, 100).zip(walk(2, 100)).take(5000)).map(|(a, b)| [a, b, a + b]);
+    let sums = words(&mut triples().flatten());
+    let lines: String = (triples().map(|[a, b, sum]| format!("{a},{b},{sum}\n"))).collect();
+    let row = |row: u64| walk(1, 200).zip(walk(row + 2, 3)).take(150);
+    let picture = words(&mut (0..200).flat_map(row).map(|(column, own)| column + own));
+    let repeats = Random(1).bytes(3001).repeat(2);
+    for (block, helpful, idle) in [
+        (&sums[..], Part::Torus, Part::Columns),
+        (&sums, Part::LaneShears, Part::LaggedShears),
+        (&picture, Part::LaggedShears, Part::Columns),
+        (lines.as_bytes(), Part::Columns, Part::LaggedShears),
+        (lines.as_bytes(), Part::LaneShears, Part::LaggedShears),
+        (&repeats, Part::Lz, Part::Columns),
+    ] {
+        let [whole, without_helpful, without_idle] =
+            [None, Some(helpful), Some(idle)].map(|omitted| {
+                let settings = Settings {
+                    omitted,
+                    ..Settings::default()
+                };
+                let reports = round_trip(block, &settings);
+                reports.iter().map(|report| report.coded).sum::<usize>()
+            });
+        assert!(
+            without_helpful * 4 > whole * 5,
+            "{helpful:?}: {without_helpful} {whole}"
+        );
+        assert_eq!(without_idle, whole, "{idle:?}");
+    }
+}
+
+#[test]
 fn floats_on_a_grid_cost_what_their_integers_do() {
     let points = || walk(1, 100).take(50_000);
     let blocks: [Vec<u8>; 4] = [
@@ -253,6 +289,7 @@ fn any_settings() -> impl Strategy<Value = Settings> {
             model,
             dimension: Dimension::new(width),
             coder,
+            omitted: None,
         },
     )
 }

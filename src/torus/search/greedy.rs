@@ -163,7 +163,7 @@ impl Greedy<'_> {
         {
             let mut best = own.clone();
             let mut whole_values = Vec::new();
-            if self.is_worth_a_step(own) {
+            if self.effort.shear_terms > 0 && self.is_worth_a_step(own) {
                 let sources = &centred[centred.len().saturating_sub(SHEAR_REACH)..];
                 if let Some(fit) = self.fit(own, sources, self.effort.shear_terms) {
                     best = best.or(self.best_of(
@@ -245,7 +245,8 @@ impl Greedy<'_> {
                 .iter()
                 .max()
                 .map_or(0, |lag| lag + SIDE + Plan::LONGEST_FITTED_TILE);
-            if !lags.is_empty() && self.history + reach <= MAX_HISTORY_WORDS {
+            let has_room = self.history + reach <= MAX_HISTORY_WORDS;
+            if self.effort.lagged_shears && !lags.is_empty() && has_room {
                 let columns: Vec<&Column<W>> =
                     views.iter().map(|view| &view[draft.lane.0]).collect();
                 let lagged = self
@@ -344,7 +345,7 @@ impl Greedy<'_> {
         terms: usize,
     ) -> Option<Fit> {
         const TERM_BITS: f64 = 24.0;
-        if sources.is_empty() || !self.is_worth_a_step(draft) {
+        if terms == 0 || sources.is_empty() || !self.is_worth_a_step(draft) {
             return None;
         }
         let least_gain =

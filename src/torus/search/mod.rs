@@ -36,13 +36,15 @@ pub struct Effort {
     pub sample_one_in: usize,
     /// How many record widths get their lanes worked out.
     pub widths: usize,
-    /// The most lanes that one shear draws on.
+    /// The most lanes that one shear draws on, or zero for no shears.
     pub shear_terms: usize,
     /// The longest filter, or zero for none.
     pub filter_reach: usize,
     /// Whether to look for a second row length, and for shears between what the other steps leave.
     pub volumes: bool,
     pub late_shears: bool,
+    /// Whether to predict from the rows and slices before.
+    pub lagged_shears: bool,
     /// What a step must save to be worth its time, in 256ths of a bit for each word.
     pub step_toll: usize,
     /// The same for each term of a prediction.

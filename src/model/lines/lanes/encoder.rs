@@ -65,12 +65,7 @@ impl LaneEncoder {
             .collect();
         groups.sort_unstable();
         for numbers in groups {
-            let choices = search::choose(
-                self.isa,
-                tools.settings.level.lanes_effort(),
-                lanes,
-                numbers,
-            );
+            let choices = search::choose(self.isa, tools.settings.lanes_effort(), lanes, numbers);
             let mut waiting: Vec<(usize, Choice)> = numbers.iter().copied().zip(choices).collect();
             self.signals(tools, lanes, &mut waiting, structure);
             while let Some(ready) = waiting.iter().position(|(own, choice)| {

@@ -19,6 +19,8 @@ pub struct Effort {
     pub sample_one_in: usize,
     /// A lane may draw on this many to either side.
     pub reach: usize,
+    /// Whether a lane may subtract others, or only use them as keys.
+    pub shears: bool,
 }
 
 /// A recipe, and what the lane may take with it.
@@ -366,7 +368,7 @@ impl Search<'_> {
 
         let (mut words, mut terms) = (probe.words.clone(), Vec::<Term>::new());
         let mut rough = self.rough_sheared(&words, &words, 0);
-        while terms.len() < 3 {
+        while self.effort.shears && terms.len() < 3 {
             let weights: &[i64] = if terms.is_empty() { &[1] } else { &[1, -1] };
             let tried = alike
                 .iter()
