@@ -23,6 +23,7 @@ mod adaptive;
 #[cfg(all(unix, feature = "tree"))]
 mod archive;
 mod buffer;
+pub mod classic;
 mod container;
 mod entropy;
 mod error;

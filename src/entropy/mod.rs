@@ -3,6 +3,7 @@
 //! A stream is cut into pieces where its statistics change, and each piece takes the coder that
 //! suits it. The section "Streams" of `format-spec.md` gives the bytes.
 
+pub mod bits;
 mod cost;
 mod cut;
 mod decoder;
@@ -22,6 +23,8 @@ pub use cost::{Cost, log2};
 pub use decoder::StreamDecoder;
 pub use encoder::StreamEncoder;
 pub use histogram::Histogram;
+#[cfg(test)]
+pub use huffman::code_lengths;
 
 /// Which entropy coder to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
