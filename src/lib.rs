@@ -13,6 +13,7 @@
 //! [`Encoder`] and [`Decoder`] work on streams of any length, in bounded memory and on as many
 //! threads as [`Options`] allows. [`Inspector`] tells what an archive is made of.
 //! [`SeekDecoder`] reads parts of the content, and [`Salvager`] what damage has left of it.
+//! [`analysis`] explains how some data compresses, and [`classic`] has the textbook codes.
 //!
 //! An archive depends only on the content and the options, not on the threads or the CPU. The
 //! library prints nothing and installs no signal handler.
@@ -20,6 +21,7 @@
 #![cfg_attr(feature = "internals", allow(missing_docs))]
 
 mod adaptive;
+pub mod analysis;
 #[cfg(all(unix, feature = "tree"))]
 mod archive;
 mod buffer;

@@ -20,6 +20,7 @@ pub enum Mode {
     Test,
     List,
     Repack,
+    Analyze,
 }
 
 /// Where output goes.
@@ -89,6 +90,8 @@ impl Args {
 
         let mode = if given("list") {
             Mode::List
+        } else if given("analyze") {
+            Mode::Analyze
         } else if given("repack") {
             Mode::Repack
         } else if given("test") {
@@ -113,6 +116,13 @@ impl Args {
             && !given("archive")
         {
             let advice = "-o takes one input; to put several in one archive, use -a";
+            return Err(command.error(ErrorKind::ArgumentConflict, advice));
+        }
+        if mode == Mode::Analyze
+            && matches.contains_id("plot")
+            && (origins.len() > 1 || given("recursive"))
+        {
+            let advice = "--analyze with --plot takes one input";
             return Err(command.error(ErrorKind::ArgumentConflict, advice));
         }
         let writes_files =

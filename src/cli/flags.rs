@@ -30,6 +30,13 @@ const CODERS: &[(&str, Coder)] = &[
 /// The flags that make no sense when only some of the content is restored.
 const WHOLE_ONLY: [&str; 6] = ["compress", "list", "rm", "live", "follow", "repack"];
 
+/// The flags that `--bench` has no use for.
+#[rustfmt::skip]
+const NOT_MEASURED: [&str; 14] = [
+    "compress", "decompress", "test", "stdout", "output", "rm", "archive", "exclude", "live", "follow",
+    "repack", "range", "salvage", "memory",
+];
+
 const EXAMPLES: &str = "\
 Examples:
   torz data.csv                  write data.csv.torz, and keep data.csv
@@ -61,6 +68,8 @@ pub fn command() -> Command {
         .arg(switch("decompress", "Decompress").short('d').alias("uncompress"))
         .arg(switch("test", "Decode and check, and write nothing").short('t').conflicts_with("list"))
         .arg(switch("list", "Show sizes, or the members of a tree; with -v, what each block is made of").short('l').group("report"))
+        .arg(switch("analyze", "Show a file's structure, its entropy around the torus, and every code side by side")
+            .group("report").requires("files").conflicts_with_all(NOT_MEASURED))
         .next_help_heading("Files")
         .arg(switch("stdout", "Write to standard output").short('c').alias("to-stdout"))
         .arg(valued("output", "FILE", "Write to FILE").short('o')

@@ -75,7 +75,7 @@ impl<'a> Lister<'a> {
     }
 }
 
-fn print(text: &str) -> Outcome {
+pub fn print(text: &str) -> Outcome {
     let written = io::stdout().write_all(text.as_bytes());
     written.map_err(|cause| Name::of("stdout").cannot("write", &cause))
 }
@@ -110,7 +110,7 @@ fn block_text(number: u64, block: &BlockReport) -> String {
     )
 }
 
-fn section_text(section: &SectionReport) -> String {
+pub fn section_text(section: &SectionReport) -> String {
     let width = section
         .record_width
         .map(|width| format!(", record width {width}"));
@@ -158,7 +158,7 @@ fn block_json(block: &BlockReport) -> Value {
     })
 }
 
-fn section_json(section: &SectionReport) -> Value {
+pub fn section_json(section: &SectionReport) -> Value {
     let coders = section.coders.iter().map(
         |coder| json!({ "name": coder.name, "symbols": coder.symbols, "coded_size": coder.coded }),
     );

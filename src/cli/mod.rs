@@ -1,5 +1,6 @@
 //! The command: arguments, files, signals, progress and reports.
 
+mod analyze;
 mod args;
 #[allow(dead_code)]
 mod chart;
@@ -74,6 +75,7 @@ pub fn run() -> ExitCode {
             Mode::Repack => repack::repack(&source, &args, &console),
             Mode::Decompress | Mode::Test => extract::restore(&source, &args, &console),
             Mode::List => lister.list(&source),
+            Mode::Analyze => analyze::report(&source, &args),
         }
     };
     let mut status = ExitCode::SUCCESS;

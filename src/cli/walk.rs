@@ -47,7 +47,7 @@ impl<'a> Walk<'a> {
 
     /// Lists the whole directory first, so that the outputs written into it are never met.
     fn enter(&mut self, directory: &Path) -> io::Result<()> {
-        let wants_archives = self.args.mode != Mode::Compress;
+        let wants_archives = !matches!(self.args.mode, Mode::Compress | Mode::Analyze);
         let mut entries = Vec::new();
         for entry in fs::read_dir(directory)? {
             let entry = entry?;

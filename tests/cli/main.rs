@@ -1,5 +1,6 @@
 //! The command, through the real binary.
 
+mod analyze;
 mod append;
 mod changing_input;
 mod extract;
