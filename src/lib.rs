@@ -77,3 +77,8 @@ pub fn decompress(archive: &[u8], limit: usize) -> Result<Vec<u8>> {
     decoder.write_to(&mut content)?;
     Ok(content)
 }
+
+/// The instruction set whose kernels run, such as `"avx2"`, as `TORZ_SIMD` spells and caps it.
+pub fn instruction_set() -> &'static str {
+    simd::Isa::detect().name()
+}

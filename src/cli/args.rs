@@ -8,6 +8,7 @@ use clap::ArgMatches;
 use clap::error::ErrorKind;
 use torz::Options;
 
+use super::bench::Bench;
 use super::flags;
 use super::live::Live;
 use super::source::Origin;
@@ -70,8 +71,8 @@ pub struct Args {
     /// Absent where the terminal decides.
     pub progress: Option<bool>,
     pub json: bool,
-    #[allow(dead_code)]
     pub plot: Option<PathBuf>,
+    pub bench: Option<Bench>,
 }
 
 impl Args {
@@ -155,6 +156,7 @@ impl Args {
             progress: (given("progress") || given("no-progress")).then(|| given("progress")),
             json: given("json"),
             plot: matches.get_one("plot").cloned(),
+            bench: Bench::from_flags(&matches),
         };
         match args.live_conflict().or_else(|| args.tree_conflict()) {
             Some(advice) => Err(command.error(ErrorKind::ArgumentConflict, advice)),

@@ -5,15 +5,14 @@ use std::path::Path;
 
 use super::failure::{Name, Outcome};
 
-const WIDTH: f64 = 760.0;
 const HEIGHT: f64 = 420.0;
 /// The edges of the area that holds the data. The legend stands to its right.
 const LEFT: f64 = 70.0;
-const RIGHT: f64 = 580.0;
 const TOP: f64 = 60.0;
 const BOTTOM: f64 = 365.0;
 const LINE_HEIGHT: f64 = 13.0;
 const LETTER_WIDTH: f64 = 7.0;
+const TITLE_LETTER_WIDTH: f64 = 9.0;
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [&str; 6] = [
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9",
@@ -56,22 +55,52 @@ pub struct Point {
     pub label: String,
 }
 
-/// Writes `charts` to `path` as one picture, one below the other.
-pub fn save(charts: &[Chart], path: &Path) -> Outcome {
-    std::fs::write(path, picture(charts)).map_err(|cause| Name::of(path).cannot("write", &cause))
+/// How charts share the width of a picture.
+#[derive(Clone, Copy)]
+struct Layout {
+    columns: usize,
+    /// The width of one chart, and the right edge of its data.
+    width: f64,
+    right: f64,
 }
 
-fn picture(charts: &[Chart]) -> String {
-    let height = HEIGHT * charts.len() as f64;
+const STACKED: Layout = Layout {
+    columns: 1,
+    width: 760.0,
+    right: 580.0,
+};
+const PAIRED: Layout = Layout {
+    columns: 2,
+    width: 540.0,
+    right: 440.0,
+};
+
+/// Writes `charts` to `path` as one picture, one below the other.
+pub fn save(charts: &[Chart], path: &Path) -> Outcome {
+    write(&picture(charts, STACKED), path)
+}
+
+/// The same with two narrow charts in each row.
+pub fn save_pairs(rows: &[[Chart; 2]], path: &Path) -> Outcome {
+    write(&picture(rows.as_flattened(), PAIRED), path)
+}
+
+fn write(picture: &str, path: &Path) -> Outcome {
+    std::fs::write(path, picture).map_err(|cause| Name::of(path).cannot("write", &cause))
+}
+
+fn picture(charts: &[Chart], layout: Layout) -> String {
+    let corner = |column: usize, row: usize| (layout.width * column as f64, HEIGHT * row as f64);
+    let (width, height) = corner(layout.columns, charts.len() / layout.columns);
     let mut svg = Svg(String::new());
     svg.add(format_args!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="12">"#
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12">"#
     ));
     svg.add(r#"<rect width="100%" height="100%" fill="white"/>"#);
     for (at, chart) in charts.iter().enumerate() {
-        let top = HEIGHT * at as f64;
-        svg.add(format_args!(r#"<g transform="translate(0 {top})">"#));
-        chart.draw(&mut svg);
+        let (left, top) = corner(at % layout.columns, at / layout.columns);
+        svg.add(format_args!(r#"<g transform="translate({left} {top})">"#));
+        chart.draw(&mut svg, layout.right);
         svg.add("</g>");
     }
     svg.add("</svg>");
@@ -84,12 +113,12 @@ impl Chart {
     }
 
     #[rustfmt::skip]
-    fn draw(&self, svg: &mut Svg) {
+    fn draw(&self, svg: &mut Svg, right: f64) {
         let points = || self.series.iter().flat_map(|it| &it.points).filter(|it| self.shows(it));
-        let across = Ruler::new(self.x.scale, points().map(|it| it.x), (LEFT, RIGHT));
+        let across = Ruler::new(self.x.scale, points().map(|it| it.x), (LEFT, right));
         let up = Ruler::new(self.y.scale, points().map(|it| it.y), (BOTTOM, TOP));
         let (middle, grid) = (r#"text-anchor="middle""#, "#e0e0e0");
-        svg.text((LEFT, 24.0), r#"font-size="15" font-weight="bold""#, &self.title);
+        svg.text((LEFT, 24.0), r#"font-size="15" font-weight="bold""#, &ending(&self.title, right));
         svg.text((LEFT, 43.0), r##"fill="#555""##, &self.subtitle);
         for &tick in &across.ticks {
             let x = across.place(tick);
@@ -98,11 +127,11 @@ impl Chart {
         }
         for &tick in &up.ticks {
             let y = up.place(tick);
-            svg.line(&[(LEFT, y), (RIGHT, y)], grid);
+            svg.line(&[(LEFT, y), (right, y)], grid);
             svg.text((LEFT - 7.0, y + 4.0), r#"text-anchor="end""#, &number(tick));
         }
-        svg.line(&[(LEFT, TOP), (LEFT, BOTTOM), (RIGHT, BOTTOM)], "black");
-        svg.text(((LEFT + RIGHT) / 2.0, BOTTOM + 38.0), middle, self.x.label);
+        svg.line(&[(LEFT, TOP), (LEFT, BOTTOM), (right, BOTTOM)], "black");
+        svg.text(((LEFT + right) / 2.0, BOTTOM + 38.0), middle, self.x.label);
         let turned = format!(r#"{middle} transform="rotate(-90)""#);
         svg.text((-(TOP + BOTTOM) / 2.0, 20.0), &turned, self.y.label);
 
@@ -121,9 +150,18 @@ impl Chart {
                 }
             }
             let y = TOP + 8.0 + 20.0 * at as f64;
-            svg.dot((RIGHT + 24.0, y), colour);
-            svg.text((RIGHT + 34.0, y + 4.0), "", &series.name);
+            svg.dot((right + 24.0, y), colour);
+            svg.text((right + 34.0, y + 4.0), "", &series.name);
         }
+    }
+}
+
+/// As much of the end of `title` as fits in `width`: the end of a path tells most.
+fn ending(title: &str, width: f64) -> String {
+    let fitting = (width / TITLE_LETTER_WIDTH) as usize;
+    match title.chars().count().saturating_sub(fitting) {
+        0 => title.into(),
+        excess => "…".chars().chain(title.chars().skip(excess + 1)).collect(),
     }
 }
 
@@ -212,9 +250,14 @@ fn log_ticks(low: f64, high: f64) -> Vec<f64> {
     ticks
 }
 
-/// Without the noise that multiplying leaves in the last digits.
+/// Short enough for close ticks, and without the noise that multiplying leaves in the last digits.
 fn number(value: f64) -> String {
-    ((value * 1e9).round() / 1e9).to_string()
+    let (value, prefix) = match value.abs() {
+        1e6.. => (value / 1e6, "M"),
+        1e3.. => (value / 1e3, "k"),
+        _ => (value, ""),
+    };
+    format!("{}{prefix}", (value * 1e9).round() / 1e9)
 }
 
 struct Svg(String);
@@ -261,17 +304,20 @@ mod tests {
             y: value,
             label: text.into(),
         });
-        picture(&[Chart {
-            title: text.into(),
-            subtitle: text.into(),
-            x: Axis { label: "x", scale },
-            y: Axis { label: "y", scale },
-            series: vec![Series {
-                name: text.into(),
-                joined: true,
-                points: points.collect(),
+        picture(
+            &[Chart {
+                title: text.into(),
+                subtitle: text.into(),
+                x: Axis { label: "x", scale },
+                y: Axis { label: "y", scale },
+                series: vec![Series {
+                    name: text.into(),
+                    joined: true,
+                    points: points.collect(),
+                }],
             }],
-        }])
+            STACKED,
+        )
     }
 
     #[test]
@@ -285,6 +331,7 @@ mod tests {
         assert_eq!(even_ticks(0.0, 9.0), [0.0, 2.0, 4.0, 6.0, 8.0, 10.0]);
         assert_eq!(log_ticks(30.0, 150.0), [20.0, 50.0, 100.0, 200.0]);
         assert_eq!(log_ticks(3.0, 9e3), [1.0, 10.0, 100.0, 1e3, 1e4]);
+        assert_eq!([0.1 * 3.0, 2500.0, 1e7].map(number), ["0.3", "2.5k", "10M"]);
     }
 
     #[test]

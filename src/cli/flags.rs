@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, Command, value_parser};
 use torz::{BlockSize, Coder, Dimension, Level, Model};
 
@@ -30,7 +30,7 @@ const CODERS: &[(&str, Coder)] = &[
 /// The flags that make no sense when only some of the content is restored.
 const WHOLE_ONLY: [&str; 6] = ["compress", "list", "rm", "live", "follow", "repack"];
 
-/// The flags that `--bench` has no use for.
+/// The flags that `--bench` and `--analyze` have no use for.
 #[rustfmt::skip]
 const NOT_MEASURED: [&str; 14] = [
     "compress", "decompress", "test", "stdout", "output", "rm", "archive", "exclude", "live", "follow",
@@ -110,6 +110,16 @@ pub fn command() -> Command {
             .value_parser(range::parse).conflicts_with_all(WHOLE_ONLY).conflicts_with_all(["test", "salvage"]))
         .arg(switch("salvage", "Decompress every intact block, and list what is lost")
             .conflicts_with_all(WHOLE_ONLY))
+        .next_help_heading("Benchmark")
+        .arg(switch("bench", "Compare with zstd in memory, on files and directories").group("report")
+            .requires("files").conflicts_with_all(NOT_MEASURED))
+        .args([
+            valued("levels", "LIST", "The levels of torz [default: 1,3,6]").value_parser(level)
+                .value_delimiter(',').conflicts_with("level"),
+            valued("zstd-levels", "LIST", "The levels of zstd; -N is --fast=N [default: one for each of torz]")
+                .value_parser(zstd_level).value_delimiter(',').allow_hyphen_values(true),
+            valued("runs", "N", "Keep the best of N runs [default: 3]").value_parser(value_parser!(u32).range(1..)),
+        ].map(|arg| arg.requires("bench").conflicts_with_all(NOT_MEASURED).conflicts_with_all(["list", "analyze"])))
         .next_help_heading("Resources")
         .arg(valued("threads", "N", "Use up to N threads; 0 is one for each core [default: 0]").short('T')
             .value_parser(value_parser!(usize)))
@@ -123,7 +133,7 @@ pub fn command() -> Command {
         .arg(switch("no-progress", "Show no progress"))
         .arg(switch("json", "With -l, --bench or --analyze, print JSON").requires("report"))
         .arg(valued("plot", "FILE.svg", "With --bench or --analyze, draw the results")
-            .value_parser(value_parser!(PathBuf)).requires("report").conflicts_with("list"))
+            .value_parser(PathBufValueParser::new().try_map(picture)).requires("report").conflicts_with("list"))
 }
 
 fn switch(name: &'static str, help: &'static str) -> Arg {
@@ -151,6 +161,19 @@ fn level(text: &str) -> Result<Level, &'static str> {
         .filter(|&number: &u8| number <= HIGHEST_ALIAS)
         .and_then(|number| Level::new(number.min(Level::SMALLEST.get())))
         .ok_or("levels go from 1 to 9, and 10 to 22 mean 9")
+}
+
+fn zstd_level(text: &str) -> Result<i32, &'static str> {
+    let levels = zstd_safe::min_c_level()..=zstd_safe::max_c_level();
+    (text.parse().ok())
+        .filter(|level| *level != 0 && levels.contains(level))
+        .ok_or("zstd's levels go from 1 to 22, and -N is its --fast=N")
+}
+
+/// A forgotten name must not make an input the file to overwrite.
+fn picture(path: PathBuf) -> Result<PathBuf, &'static str> {
+    let is_svg = (path.extension()).is_some_and(|it| it.eq_ignore_ascii_case("svg"));
+    is_svg.then_some(path).ok_or("the name must end in .svg")
 }
 
 fn block_size(text: &str) -> Result<BlockSize, &'static str> {

@@ -2,7 +2,7 @@
 
 mod analyze;
 mod args;
-#[allow(dead_code)]
+mod bench;
 mod chart;
 mod console;
 mod convert;
@@ -51,6 +51,9 @@ pub fn run() -> ExitCode {
         Err(help) => help.exit(),
     };
     let console = Console::new(&args);
+    if let Some(bench) = &args.bench {
+        return bench.run(&args, &console);
+    }
     if args.ignores_remove {
         console.warn("--rm has no effect with -c, -t or -l; the sources are kept");
     }

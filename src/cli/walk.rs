@@ -27,6 +27,7 @@ pub fn archive_name(path: &Path) -> PathBuf {
 pub struct Walk<'a> {
     args: &'a Args,
     origins: slice::Iter<'a, Origin>,
+    recursive: bool,
     /// The last comes next.
     found: Vec<Entry>,
 }
@@ -41,7 +42,17 @@ impl<'a> Walk<'a> {
         Self {
             args,
             origins: args.origins.iter(),
+            recursive: args.recursive,
             found: Vec::new(),
+        }
+    }
+
+    /// Walks only `origins`, as if `-r` were given.
+    pub fn under(args: &'a Args, origins: &'a [Origin]) -> Self {
+        Self {
+            origins: origins.iter(),
+            recursive: true,
+            ..Self::new(args)
         }
     }
 
@@ -72,7 +83,7 @@ impl Iterator for Walk<'_> {
                 Some(entry) if entry.is_directory => entry.path,
                 Some(entry) => return Some(Ok(Origin::Path(entry.path))),
                 None => match self.origins.next()? {
-                    Origin::Path(path) if self.args.recursive && path.is_dir() => path.clone(),
+                    Origin::Path(path) if self.recursive && path.is_dir() => path.clone(),
                     origin => return Some(Ok(origin.clone())),
                 },
             };

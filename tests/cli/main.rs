@@ -2,6 +2,7 @@
 
 mod analyze;
 mod append;
+mod bench;
 mod changing_input;
 mod extract;
 mod flags;
