@@ -8,9 +8,10 @@ use crate::entropy::{Coder, StreamDecoder, StreamEncoder};
 use crate::simd::Isa;
 use crate::wire::Reader;
 
-/// Quick work is repeated, up to this often and this long, and its best time counts.
+/// The best time of up to this many runs counts.
 const MOST_RUNS: usize = 5;
-const ENOUGH_TIME: Duration = Duration::from_millis(20);
+/// The classic codes are slow, so they get no further run after this long.
+const CLASSIC_PATIENCE: Duration = Duration::from_millis(20);
 
 trait Codec {
     fn encode(&mut self, stream: &[u8]) -> Vec<u8>;
@@ -64,11 +65,13 @@ impl Codec for Production {
 
 /// Each size includes `uncoded` bytes.
 pub fn try_all(isa: Isa, streams: &[Vec<u8>], uncoded: usize) -> Vec<Trial> {
-    let trial = |name, codec: &mut dyn Codec| {
-        let (coded, encoding) = timed(|| streams.iter().map(|it| codec.encode(it)).collect());
+    let trial = |name, patience, codec: &mut dyn Codec| {
+        let (coded, encoding) = timed(patience, || {
+            streams.iter().map(|it| codec.encode(it)).collect()
+        });
         let pairs = || coded.iter().zip(streams);
         let mut decode = |(coded, stream): (&Vec<u8>, &Vec<u8>)| codec.decode(coded, stream.len());
-        let (decoded, decoding) = timed(|| pairs().filter_map(&mut decode).collect());
+        let (decoded, decoding) = timed(patience, || pairs().filter_map(&mut decode).collect());
         assert!(decoded == streams, "{name} must restore what it coded");
         Trial {
             name,
@@ -81,20 +84,20 @@ pub fn try_all(isa: Isa, streams: &[Vec<u8>], uncoded: usize) -> Vec<Trial> {
         ("torz-huffman", Coder::Huffman),
         ("torz-range", Coder::Range),
     ];
-    let own = own.map(|(name, coder)| trial(name, &mut Production::new(isa, coder)));
+    let own = own.map(|(name, coder)| trial(name, Duration::MAX, &mut Production::new(isa, coder)));
     let classic = Code::ALL
         .iter()
-        .map(|&code| trial(code.name(), &mut { code }));
+        .map(|&code| trial(code.name(), CLASSIC_PATIENCE, &mut { code }));
     own.into_iter().chain(classic).collect()
 }
 
-fn timed(mut work: impl FnMut() -> Vec<Vec<u8>>) -> (Vec<Vec<u8>>, Duration) {
+fn timed(patience: Duration, mut work: impl FnMut() -> Vec<Vec<u8>>) -> (Vec<Vec<u8>>, Duration) {
     let (began, mut best, mut runs) = (Instant::now(), Duration::MAX, 0);
     loop {
         let start = Instant::now();
         let result = work();
         (best, runs) = (best.min(start.elapsed()), runs + 1);
-        if runs == MOST_RUNS || began.elapsed() >= ENOUGH_TIME {
+        if runs == MOST_RUNS || began.elapsed() >= patience {
             return (result, best);
         }
     }
