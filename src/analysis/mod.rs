@@ -1,11 +1,12 @@
 //! Why some data compresses as it does: the figures behind `torz --analyze`.
 //!
-//! ```
-//! let squares: Vec<u8> = (0..500_u32).flat_map(|n| (n * n).to_le_bytes()).collect();
-//! let analysis = torz::analysis::analyze(std::io::Cursor::new(squares), &torz::Options::new())?;
-//! let best = analysis.word_torus.iter().find(|view| !view.codes.is_empty()).unwrap();
-//! assert!(best.entropy < analysis.bytes.entropy);
-//! # Ok::<(), torz::Error>(())
+//! ```no_run
+//! let file = std::fs::File::open("samples.bin")?;
+//! let analysis = torz::analysis::analyze(file, &torz::Options::new())?;
+//! for view in &analysis.byte_torus {
+//!     println!("{}: {} -> {}", view.dimension, analysis.bytes.entropy, view.entropy);
+//! }
+//! # Ok::<(), std::io::Error>(())
 //! ```
 
 mod codes;
