@@ -10,6 +10,7 @@ use super::text::{is_text, looks_like_text};
 use super::utf16::ByteOrder;
 use super::{Level, Model, Settings};
 use crate::entropy::Cost;
+use crate::lz;
 use crate::simd::Isa;
 use crate::torus::search;
 
@@ -43,6 +44,10 @@ impl BlockEncoder {
         let (units, odd) = block.as_chunks();
         let is_free = settings.model == Model::Auto && settings.dimension.is_none();
         let Some(order) = is_free.then(|| ByteOrder::detect(units)).flatten() else {
+            // Its words are a few bytes long, which the quick parsers pass over.
+            if settings.level >= Level::DEFAULT && ByteOrder::is_east_asian(units) {
+                self.packer.raise_effort(lz::Effort::Lazier);
+            }
             return self.sections(block, settings, out);
         };
         let start = out.len();

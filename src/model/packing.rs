@@ -39,6 +39,11 @@ impl Packer {
         self.streams.set_bias(settings.level.bias());
     }
 
+    /// Parses with at least this effort, until the next [`Self::configure`].
+    pub fn raise_effort(&mut self, least: Effort) {
+        self.effort = self.effort.max(least);
+    }
+
     pub fn streams(&mut self) -> &mut StreamEncoder {
         &mut self.streams
     }

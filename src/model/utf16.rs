@@ -34,6 +34,22 @@ impl ByteOrder {
         })
     }
 
+    /// Whether a sample of `units` is Chinese, Japanese or Korean text, in either order.
+    pub fn is_east_asian(units: &[[u8; 2]]) -> bool {
+        Self::ALL.into_iter().any(|order| {
+            let (mut count, mut stops, mut others) = (0, 0, 0);
+            for &unit in probes(units).step_by(8).flatten() {
+                count += 1;
+                match order.arrange(u16::from_le_bytes(unit)) {
+                    0x0A | 0x20 | 0x3001 | 0x3002 | 0xFF0C => stops += 1,
+                    0x09..0x7F | 0x2010..0x2030 | 0x3000..0xD7A4 | 0xFF00..0xFFF0 => {}
+                    _ => others += 1,
+                }
+            }
+            64 * stops > count && 32 * others < count
+        })
+    }
+
     /// Turns a little-endian unit into one of this order, and back.
     #[inline(always)]
     fn arrange(self, unit: u16) -> u16 {
