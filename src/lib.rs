@@ -32,6 +32,8 @@ mod error;
 mod lz;
 mod model;
 mod options;
+#[cfg(test)]
+mod portability;
 mod simd;
 mod stream;
 #[cfg(test)]

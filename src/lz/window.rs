@@ -85,6 +85,8 @@ pub trait Job {
 pub fn run(isa: Isa, data: &[u8], job: impl Job) {
     match isa.kind() {
         IsaKind::Scalar => job.run(Window::new(data, Portable)),
+        #[cfg(target_arch = "aarch64")]
+        IsaKind::Neon => job.run(Window::new(data, Portable)),
         // SAFETY: the CPU has the level of an `Isa`, and both include AVX2.
         #[cfg(target_arch = "x86_64")]
         IsaKind::Avx2 | IsaKind::Avx512 => unsafe { run_avx2(data, job) },

@@ -1,10 +1,15 @@
 //! Marking the bytes that belong to a set, one bit for each.
-#![cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
+#![cfg_attr(
+    any(target_arch = "x86_64", target_arch = "aarch64"),
+    expect(unsafe_code)
+)]
 
+#[cfg(target_arch = "aarch64")]
+use std::arch::aarch64::*;
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use bytemuck::cast;
 
 use super::{Isa, IsaKind};
@@ -46,6 +51,9 @@ impl ByteSet {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             IsaKind::Avx512 => unsafe { mark_avx512(self, runs, whole) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "aarch64")]
+            IsaKind::Neon => unsafe { mark_neon(self, runs, whole) },
         }
         after.fill(0);
         for (place, &byte) in rest.iter().enumerate() {
@@ -68,7 +76,7 @@ impl ByteSet {
 }
 
 /// For each high nibble, its bit in a row of a set.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 const COLUMNS: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0];
 
 #[cfg(target_arch = "x86_64")]
@@ -96,6 +104,18 @@ super::kernels! { Avx512:
             let bytes = cast(run);
             let high = _mm512_and_si512(_mm512_srli_epi16::<4>(bytes), _mm512_set1_epi8(15));
             *word = _mm512_test_epi8_mask(_mm512_shuffle_epi8(rows, bytes), _mm512_shuffle_epi8(columns, high));
+        }
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+super::kernels! { Neon:
+    fn mark_neon(set: &ByteSet, runs: &[Run], marks: &mut [u64]) {
+        let (rows, columns) = (cast(set.0), cast(COLUMNS));
+        for (&run, word) in runs.iter().zip(marks) {
+            *word = super::neon::marks(run, |bytes| {
+                vtstq_u8(vqtbl1q_u8(rows, vandq_u8(bytes, vdupq_n_u8(15))), vqtbl1q_u8(columns, vshrq_n_u8::<4>(bytes)))
+            });
         }
     }
 }

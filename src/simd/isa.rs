@@ -13,6 +13,9 @@ pub enum IsaKind {
     /// Also AVX-512 F, BW, CD, DQ, VL, VBMI, VBMI2 and VPOPCNTDQ: Ice Lake, Zen 4 and later.
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    /// The vectors of 64-bit ARM.
+    #[cfg(target_arch = "aarch64")]
+    Neon,
 }
 
 /// An instruction level that this CPU has. Holding one is the proof that its kernels may run.
@@ -30,8 +33,8 @@ impl Isa {
         let mut best = Self(IsaKind::Scalar);
         for isa in Self::available() {
             best = isa;
-            // Of the levels there are, only the portable one is not above NEON.
-            if cap == isa.name() || cap == "neon" {
+            // On x86, only the portable level is not above NEON.
+            if cap == isa.name() || (cap == "neon" && !cfg!(target_arch = "aarch64")) {
                 break;
             }
         }
@@ -46,6 +49,8 @@ impl Isa {
             IsaKind::Avx2,
             #[cfg(target_arch = "x86_64")]
             IsaKind::Avx512,
+            #[cfg(target_arch = "aarch64")]
+            IsaKind::Neon,
         ];
         kinds
             .into_iter()
@@ -67,6 +72,8 @@ impl Isa {
             IsaKind::Avx2 => "avx2",
             #[cfg(target_arch = "x86_64")]
             IsaKind::Avx512 => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            IsaKind::Neon => "neon",
         }
     }
 }
@@ -79,6 +86,10 @@ fn has_additions_of(kind: IsaKind) -> bool {
     }
     match kind {
         IsaKind::Scalar => true,
+        #[cfg(target_arch = "aarch64")]
+        IsaKind::Neon => {
+            cfg!(target_endian = "little") && std::arch::is_aarch64_feature_detected!("neon")
+        }
         #[cfg(target_arch = "x86_64")]
         IsaKind::Avx2 => has!("avx2" "bmi1" "bmi2" "lzcnt" "popcnt"),
         #[cfg(target_arch = "x86_64")]
@@ -98,7 +109,10 @@ mod tests {
         for isa in Isa::available() {
             assert_eq!(Isa::capped(isa.name()), isa);
         }
+        #[cfg(target_arch = "aarch64")]
+        assert_eq!(Isa::capped("").kind(), IsaKind::Neon);
         assert_eq!(Some(Isa::capped("")), Isa::available().last());
+        #[cfg(target_arch = "x86_64")]
         assert_eq!(Isa::capped("neon").kind(), IsaKind::Scalar);
     }
 }

@@ -2,6 +2,8 @@
 
 mod byte_set;
 mod isa;
+#[cfg(target_arch = "aarch64")]
+pub mod neon;
 mod vector;
 
 pub use byte_set::ByteSet;
@@ -12,6 +14,10 @@ pub use vector::{LANES, Vector, VectorJob};
 macro_rules! kernels {
     (Avx2: $($item:item)*) => {$(
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        $item
+    )*};
+    (Neon: $($item:item)*) => {$(
+        #[target_feature(enable = "neon")]
         $item
     )*};
     (Avx512: $($item:item)*) => {$(
@@ -32,6 +38,9 @@ impl Isa {
     pub fn vectorize<R>(self, body: impl FnOnce() -> R) -> R {
         match self.kind() {
             IsaKind::Scalar => body(),
+            // The whole crate is compiled for it.
+            #[cfg(target_arch = "aarch64")]
+            IsaKind::Neon => body(),
             // SAFETY: an `Isa` only ever names a level that the CPU has.
             #[cfg(target_arch = "x86_64")]
             IsaKind::Avx2 => unsafe { with_avx2(body) },

@@ -58,6 +58,8 @@ impl Isa {
     pub fn with_vectors(self, job: impl VectorJob) {
         match self.kind() {
             IsaKind::Scalar => job.run::<Portable>(),
+            #[cfg(target_arch = "aarch64")]
+            IsaKind::Neon => job.run::<Portable>(),
             // SAFETY: an `Isa` only ever names a level that the CPU has.
             #[cfg(target_arch = "x86_64")]
             IsaKind::Avx2 => unsafe {

@@ -39,6 +39,8 @@ impl Histogram {
         let mut counts = [0; 256];
         match isa.kind() {
             IsaKind::Scalar => portable::count(symbols, &mut counts),
+            #[cfg(target_arch = "aarch64")]
+            IsaKind::Neon => portable::count(symbols, &mut counts),
             // SAFETY: the CPU has the level of an `Isa`.
             #[cfg(target_arch = "x86_64")]
             IsaKind::Avx2 => unsafe { avx2::count(isa, symbols, self, &mut counts) },

@@ -2,13 +2,20 @@
 //!
 //! They work on whole blocks, so that no loop has a tail. Each function here checks the sizes that
 //! make its kernels safe whatever the bits say.
-#![cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
+#![cfg_attr(
+    any(target_arch = "x86_64", target_arch = "aarch64"),
+    expect(unsafe_code)
+)]
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 pub mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod shuffles;
 
 use crate::simd::{Isa, IsaKind};
 
@@ -44,6 +51,9 @@ macro_rules! dispatch {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             IsaKind::Avx512 => unsafe { avx512::$kernel($($argument),*) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "aarch64")]
+            IsaKind::Neon => unsafe { neon::$kernel($($argument),*) },
         }
     };
 }

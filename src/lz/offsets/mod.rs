@@ -6,7 +6,9 @@
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 
-use crate::simd::{Isa, IsaKind};
+use crate::simd::Isa;
+#[cfg(target_arch = "x86_64")]
+use crate::simd::IsaKind;
 use crate::wire::{Malformed, Reader, ensure};
 
 /// The bits of a class that come from the offset itself; the others count the raw bits.

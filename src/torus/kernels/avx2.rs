@@ -5,7 +5,7 @@ use std::array::from_fn;
 
 use bytemuck::{cast, pod_read_unaligned};
 
-use super::shuffle::{Shuffle, Shuffles, WINDOW, records_in_reach};
+use super::shuffle::{Shuffle, Shuffles, WINDOW, records_in_reach, strips};
 use crate::simd::kernels;
 use crate::torus::word::{Narrow, WordSize};
 
@@ -74,7 +74,7 @@ kernels! { Avx2:
     pub fn gather_quads(quads: &[Shuffle<WINDOW, 4>], width: usize, data: &[u8], words: &mut [Narrow]) -> usize {
         let Some(last) = quads.last() else { return 0 };
         let records = records_in_reach(data.len(), width, last.offset + WINDOW, BATCH);
-        for strip in strips(records, width) {
+        for strip in strips(records, width, BATCH) {
             for quad in quads {
                 let order = _mm256_broadcastsi128_si256(cast(quad.gather));
                 let unused = _mm256_broadcastsi128_si256(cast(quad.unused_bits));
@@ -98,7 +98,7 @@ kernels! { Avx2:
     pub fn scatter_quads(quads: &[Shuffle<WINDOW, 4>], width: usize, words: &[Narrow], data: &mut [u8]) -> usize {
         let Some(last) = quads.last() else { return 0 };
         let records = records_in_reach(data.len(), width, last.offset + WINDOW, BATCH);
-        for strip in strips(records, width) {
+        for strip in strips(records, width, BATCH) {
             for (index, quad) in quads.iter().enumerate() {
                 let order: __m128i = cast(quad.scatter);
                 let both_orders = _mm256_broadcastsi128_si256(order);
@@ -163,15 +163,4 @@ kernels! { Avx2:
             }
         }
     }
-}
-
-/// The first records of batches, in strips that stay in the L1 cache while each quad visits them.
-fn strips(
-    records: usize,
-    width: usize,
-) -> impl Iterator<Item = impl Iterator<Item = usize> + Clone> {
-    let strip = (8192 / width).next_multiple_of(2 * BATCH);
-    (0..records)
-        .step_by(strip)
-        .map(move |first| (first..records.min(first + strip)).step_by(BATCH))
 }

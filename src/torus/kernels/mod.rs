@@ -1,14 +1,19 @@
 //! The torus kernels that a compiler cannot vectorize by itself: shuffles and running sums.
 //!
 //! Each function here checks what its kernels rely on, then picks the one for the level.
-#![cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
+#![cfg_attr(
+    any(target_arch = "x86_64", target_arch = "aarch64"),
+    expect(unsafe_code)
+)]
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod shuffle;
 
 use super::tile::{LaneId, Tile};
@@ -23,19 +28,22 @@ pub struct Shuffler {
     isa: Isa,
     width: usize,
     fields: Vec<Field>,
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     shuffles: shuffle::Shuffles,
 }
 
 impl Shuffler {
     /// `fields` must follow one another from offset 0, and be the first lanes of `tile`.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+    #[cfg_attr(
+        not(any(target_arch = "x86_64", target_arch = "aarch64")),
+        expect(unused_variables)
+    )]
     pub fn new(isa: Isa, fields: Vec<Field>, tile: &Tile) -> Self {
         let width = fields.iter().map(|field| field.size.bytes()).sum();
         Self {
             isa,
             width,
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
             shuffles: shuffle::Shuffles::new(&fields, width, tile),
             fields,
         }
@@ -55,6 +63,11 @@ impl Shuffler {
             #[cfg(target_arch = "x86_64")]
             IsaKind::Avx512 => unsafe {
                 avx512::gather(&self.shuffles, self.width, data, tile.words())
+            },
+            // SAFETY: as above.
+            #[cfg(target_arch = "aarch64")]
+            IsaKind::Neon => unsafe {
+                neon::gather(&self.shuffles, self.width, data, tile.words())
             },
         };
         for (lane, &field) in self.fields.iter().enumerate() {
@@ -76,6 +89,11 @@ impl Shuffler {
             #[cfg(target_arch = "x86_64")]
             IsaKind::Avx512 => unsafe {
                 avx512::scatter(&self.shuffles, self.width, tile.words(), data)
+            },
+            // SAFETY: as above.
+            #[cfg(target_arch = "aarch64")]
+            IsaKind::Neon => unsafe {
+                neon::scatter(&self.shuffles, self.width, tile.words(), data)
             },
         };
         // Last, because whole vectors were stored over the bytes of these words.
@@ -99,6 +117,11 @@ pub fn running_sum<W: Word>(isa: Isa, words: &mut [W], before: W, size: WordSize
         IsaKind::Avx512 if W::BITS == 32 => unsafe {
             avx512::running_sum(bytemuck::cast_slice_mut(words), before.get() as i32, size);
         },
+        // SAFETY: as above.
+        #[cfg(target_arch = "aarch64")]
+        IsaKind::Neon if W::BITS == 32 => unsafe {
+            neon::running_sum(bytemuck::cast_slice_mut(words), before.get() as i32, size);
+        },
         _ => portable::running_sum(words, before, size),
     }
 }
@@ -119,6 +142,15 @@ pub fn transpose<W: Word>(isa: Isa, from: &[W], rows: usize, to: &mut [W]) {
         #[cfg(target_arch = "x86_64")]
         IsaKind::Avx512 if W::BITS == 32 => unsafe {
             avx512::transpose(
+                bytemuck::cast_slice(from),
+                rows,
+                bytemuck::cast_slice_mut(to),
+            );
+        },
+        // SAFETY: as above.
+        #[cfg(target_arch = "aarch64")]
+        IsaKind::Neon if W::BITS == 32 => unsafe {
+            neon::transpose(
                 bytemuck::cast_slice(from),
                 rows,
                 bytemuck::cast_slice_mut(to),

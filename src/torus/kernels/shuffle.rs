@@ -98,3 +98,15 @@ pub fn records_in_reach(len: usize, width: usize, reach: usize, batch: usize) ->
         .map_or(0, |slack| slack / width + 1);
     records / batch * batch
 }
+
+/// The first records of batches, in strips that stay in the L1 cache while each quad visits them.
+pub fn strips(
+    records: usize,
+    width: usize,
+    batch: usize,
+) -> impl Iterator<Item = impl Iterator<Item = usize> + Clone> {
+    let strip = (8192 / width).next_multiple_of(2 * batch);
+    (0..records)
+        .step_by(strip)
+        .map(move |first| (first..records.min(first + strip)).step_by(batch))
+}

@@ -84,8 +84,14 @@ macro_rules! dispatch {
             // One vector would wait for each gather in turn.
             (_, 8) => portable::$kernel::<8>($($argument),*),
             (IsaKind::Scalar, 16) => portable::$kernel::<16>($($argument),*),
+            #[cfg(target_arch = "aarch64")]
+            (IsaKind::Neon, 16) => portable::$kernel::<16>($($argument),*),
             (IsaKind::Scalar, 32) => portable::$kernel::<32>($($argument),*),
+            #[cfg(target_arch = "aarch64")]
+            (IsaKind::Neon, 32) => portable::$kernel::<32>($($argument),*),
             (IsaKind::Scalar, _) => portable::$kernel::<64>($($argument),*),
+            #[cfg(target_arch = "aarch64")]
+            (IsaKind::Neon, _) => portable::$kernel::<64>($($argument),*),
             // SAFETY: the CPU has the level of an `Isa`, and the kernels check their own sizes.
             #[cfg(target_arch = "x86_64")]
             (kind, lanes) => unsafe {
