@@ -9,7 +9,7 @@
 pub fn use_huge_pages() {
     const HUGE_PAGE: usize = 2 << 20;
     /// Address space only: a page is resident once it is touched.
-    const ROOM: i32 = 32 << 20;
+    const ROOM: i32 = 12 << 20;
     /// glibc's own step for growing the heap.
     const USUAL_PAD: i32 = 128 << 10;
     /// More than the heap has at the start, so that asking for it makes the heap grow.

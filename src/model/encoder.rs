@@ -98,6 +98,8 @@ impl BlockEncoder {
                 }
             } else if let Some(choice) = self.records.choose(&mut self.packer, section, settings) {
                 self.bytes(&block[done..region.start], out);
+                // Mixed input would otherwise hold the scratch memory of every model at once.
+                self.lines = LinesEncoder::new(self.isa);
                 SectionKind::Records.put_header(section.len(), out);
                 self.records.encode(&mut self.packer, section, &choice, out);
                 done = region.end;
@@ -142,7 +144,7 @@ impl BlockEncoder {
         };
         let parts = |(region, is_text): (Range<usize>, bool)| {
             let count = if is_text {
-                region.len().div_ceil(lines::MAX_SECTION)
+                lines::sections_for(&block[region.clone()])
             } else {
                 1
             };
@@ -185,6 +187,9 @@ impl BlockEncoder {
         out: &mut Vec<u8>,
     ) {
         let start = out.len();
+        if self.lines.is_idle() {
+            self.records = RecordsEncoder::new(self.isa);
+        }
         SectionKind::Lines.put_header(text.len(), out);
         let mut tools = Tools {
             settings,

@@ -66,6 +66,8 @@ pub struct Packer {
     isa: Isa,
     settings: Settings,
     codec: BlockEncoder,
+    /// For content from a mapped file, so that the jobs that wait hold none.
+    fetched: Buffer,
     /// The blocks of zeros met so far, by length. The lengths are powers of two.
     zero_blocks: BTreeMap<usize, (Block, Vec<u8>)>,
 }
@@ -113,6 +115,7 @@ impl Worker for Packer {
             isa,
             settings,
             codec: BlockEncoder::new(isa),
+            fetched: Buffer::default(),
             zero_blocks: BTreeMap::new(),
         }
     }
@@ -128,12 +131,19 @@ impl Worker for Packer {
         if job.load == Load::Zeros {
             return self.pack_zeros(job.len, &mut job.packed);
         }
-        if let Some((mapping, start)) = job.source.take() {
-            job.failure = mapping.copy(start, job.content.room(job.len)).err();
-            mapping.release(start, job.len);
-        }
+        let Some((mapping, start)) = job.source.take() else {
+            return self.pack(job.content.bytes(job.len), &mut job.packed);
+        };
+        let mut fetched = std::mem::take(&mut self.fetched);
+        job.failure = mapping.copy(start, fetched.room(job.len)).err();
+        mapping.release(start, job.len);
         if job.failure.is_none() {
-            self.pack(job.content.bytes(job.len), &mut job.packed);
+            self.pack(fetched.bytes(job.len), &mut job.packed);
+            if job.packed.block.is_stored() {
+                // The job needs the content after all.
+                std::mem::swap(&mut job.content, &mut fetched);
+            }
         }
+        self.fetched = fetched;
     }
 }

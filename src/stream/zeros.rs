@@ -1,5 +1,6 @@
 //! Runs of zeros: finding them in bytes, and leaving them out of files.
 
+use std::borrow::Borrow;
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 
@@ -53,21 +54,26 @@ pub fn trailing(bytes: &[u8]) -> usize {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 #[derive(Debug)]
-pub struct SparseWriter<'a> {
-    file: &'a File,
+pub struct SparseWriter<F> {
+    file: F,
     len: u64,
     /// Whether the last bytes were left out.
     is_in_hole: bool,
 }
 
-impl<'a> SparseWriter<'a> {
+impl<F: Borrow<File>> SparseWriter<F> {
     /// Starts at the beginning of `file`, where that must stand.
-    pub fn new(file: &'a File) -> Self {
+    pub fn new(file: F) -> Self {
         Self {
             file,
             len: 0,
             is_in_hole: false,
         }
+    }
+
+    /// The file underneath.
+    pub fn get_ref(&self) -> &File {
+        self.file.borrow()
     }
 
     /// Gives the file its full length, which it lacks if it ends in a hole. So does a flush.
@@ -76,7 +82,7 @@ impl<'a> SparseWriter<'a> {
     }
 }
 
-impl Write for SparseWriter<'_> {
+impl<F: Borrow<File>> Write for SparseWriter<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let to_page = PAGE - (self.len % PAGE as u64) as usize;
         let zeros = leading(bytes);
@@ -93,10 +99,10 @@ impl Write for SparseWriter<'_> {
         let pages = bytes.get(to_page..).unwrap_or_default().chunks(PAGE);
         let filled = pages.take_while(|page| leading(page) < PAGE).count();
         if std::mem::take(&mut self.is_in_hole) {
-            self.file.seek(SeekFrom::Start(self.len))?;
+            self.get_ref().seek(SeekFrom::Start(self.len))?;
         }
         let len = self
-            .file
+            .get_ref()
             .write(&bytes[..bytes.len().min(to_page + filled * PAGE)])?;
         self.len += len as u64;
         Ok(len)
@@ -104,7 +110,7 @@ impl Write for SparseWriter<'_> {
 
     fn flush(&mut self) -> io::Result<()> {
         if self.is_in_hole {
-            self.file.set_len(self.len)
+            self.get_ref().set_len(self.len)
         } else {
             Ok(())
         }

@@ -30,17 +30,9 @@ pub struct Placer {
     links_by_handle: AtomicBool,
 }
 
-self_cell::self_cell! {
-    struct Output {
-        owner: File,
-        #[covariant]
-        dependent: SparseWriter,
-    }
-}
-
 /// A file that is being written. Dropping it leaves nothing behind.
 pub struct Draft {
-    output: Output,
+    output: SparseWriter<File>,
     directory: Directory,
     /// Absent if it has no name.
     temporary: Option<Vec<u8>>,
@@ -48,9 +40,7 @@ pub struct Draft {
 
 impl Draft {
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Cause> {
-        let written = self
-            .output
-            .with_dependent_mut(|_, writer| writer.write_all(bytes));
+        let written = self.output.write_all(bytes);
         written.map_err(cannot("write"))
     }
 }
@@ -127,7 +117,7 @@ impl Placer {
             }
         };
         Ok(Draft {
-            output: Output::new(file.into(), |file| SparseWriter::new(file)),
+            output: SparseWriter::new(file.into()),
             directory: directory.clone(),
             temporary,
         })
@@ -140,9 +130,9 @@ impl Placer {
         name: &[u8],
         attributes: &Attributes,
     ) -> Result<(), Cause> {
-        let flushed = draft.output.with_dependent_mut(|_, writer| writer.flush());
+        let flushed = draft.output.flush();
         flushed.map_err(cannot("write"))?;
-        let (file, directory) = (draft.output.borrow_owner(), &*draft.directory);
+        let (file, directory) = (draft.output.get_ref(), &*draft.directory);
         if draft.temporary.is_some() {
             // Network file systems report a failed write late. They also lack nameless files.
             file.sync_data().map_err(cannot("write"))?;

@@ -10,8 +10,24 @@ use super::planner::{Means, Planner};
 use super::span::Span;
 use super::syntax::Syntax;
 use crate::buffer::Buffer;
+use crate::model::text::probes;
 use crate::simd::Isa;
 use crate::wire::put_count;
+
+/// How many sections to cut `text` into. Scratch memory grows with the longest lane, and a lane
+/// gains nothing from more rows than a quarter of a million.
+pub fn sections_for(text: &[u8]) -> usize {
+    const MOST_ROWS: usize = 1 << 18;
+    let (mut sampled, mut lines) = (1, 0);
+    for probe in probes(text) {
+        sampled += probe.len();
+        lines += probe.iter().filter(|&&byte| byte == b'\n').count();
+    }
+    let rows = (text.len() as u64 * lines as u64 / sampled as u64) as usize;
+    text.len()
+        .div_ceil(MAX_SECTION)
+        .max(rows.div_ceil(MOST_ROWS))
+}
 
 /// Codes lines sections; owns the scratch memory for it.
 pub struct LinesEncoder {
@@ -31,6 +47,11 @@ impl LinesEncoder {
             variables: Vec::new(),
             lanes: LaneEncoder::new(isa),
         }
+    }
+
+    /// Whether it has coded nothing yet.
+    pub fn is_idle(&self) -> bool {
+        self.variables.capacity() == 0
     }
 
     /// The most scratch memory that an encoder holds for blocks of `block_size` bytes.
@@ -61,6 +82,10 @@ impl LinesEncoder {
                 || lacks(byte),
             )
         })?;
+        // Only what is filled becomes resident, whereas growing would leave copies behind.
+        self.variables.clear();
+        self.variables
+            .reserve(text.len().next_power_of_two() / 8 + 1);
         let mut cells = Cells(self.cells.room(allowance.words));
         let mut rows = match syntax {
             Syntax::Json => json::cut(isa, text, &mut self.variables, &mut cells)?,

@@ -26,7 +26,7 @@ mod tests;
 mod weave;
 
 pub use decoder::LinesDecoder;
-pub use encoder::LinesEncoder;
+pub use encoder::{LinesEncoder, sections_for};
 pub use lanes::{Effort, Tools};
 pub use limits::MAX_SECTION;
 pub use syntax::Syntax;

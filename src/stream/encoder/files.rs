@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
-use std::mem;
 use std::sync::Arc;
 
 use super::{Encoder, FIRST_ROOM};
@@ -115,14 +114,15 @@ impl<W: Write> Encoder<W> {
                 break;
             }
             self.room = self.block_len;
-            let window_start = self.block_len - cut::window(self.block_len);
-            let window = &mut self.open.content.room(self.room)[window_start..];
-            mapping.copy(start as usize + window_start, window)?;
-            let len = self.block_len - cut::overhang(window);
-            self.open.source = Some((Arc::clone(&mapping), start as usize));
-            let job = mem::take(&mut self.open);
+            self.rest.resize(cut::window(self.block_len), 0);
+            mapping.copy(
+                start as usize + self.block_len - self.rest.len(),
+                &mut self.rest,
+            )?;
+            let len = self.block_len - cut::overhang(&self.rest);
+            let mut job = self.spare.pop().unwrap_or_default();
+            job.source = Some((Arc::clone(&mapping), start as usize));
             self.submit(job, Load::Content, len)?;
-            self.open = self.spare.pop().unwrap_or_default();
             start += len as u64;
             progress(len as u64);
         }

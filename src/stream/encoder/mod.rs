@@ -257,7 +257,7 @@ impl<W: Write> Encoder<W> {
         let body =
             job.packed.body(
                 job.content
-                    .bytes(if job.load == Load::Zeros { 0 } else { len }),
+                    .bytes(if job.packed.block.is_stored() { len } else { 0 }),
             );
         let written = match job.load {
             Load::Table => self.frame.table(job.packed.block, body),
