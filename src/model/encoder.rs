@@ -90,6 +90,13 @@ impl BlockEncoder {
         let mut done = 0;
         for (region, is_text) in self.regions(block, settings) {
             let section = &block[region.clone()];
+            // A small part could save the block little, and make it several times slower to decode.
+            let is_minor = section.len() < block.len() / 16;
+            let settings = &if is_minor {
+                settings.without_adaptation()
+            } else {
+                *settings
+            };
             if is_text {
                 if let Some(syntax) = self.syntax(section, settings) {
                     self.bytes(&block[done..region.start], out);
@@ -167,8 +174,7 @@ impl BlockEncoder {
         }
         let syntax = Syntax::detect(self.isa, text)?;
         let parsed = self.packer.estimate(text).parsed;
-        (settings.level > Level::DEFAULT || syntax.repays_time(text, parsed))
-            .then_some((syntax, parsed))
+        syntax.repays_time(text, parsed).then_some((syntax, parsed))
     }
 
     fn bytes(&mut self, section: &[u8], out: &mut Vec<u8>) {

@@ -177,6 +177,14 @@ pub enum Part {
 }
 
 impl Settings {
+    /// The same, but at no level that has adaptive folds.
+    pub(super) fn without_adaptation(mut self) -> Self {
+        while self.level.adaptation().is_some() {
+            self.level.0 -= 1;
+        }
+        self
+    }
+
     pub(super) fn uses(&self, part: Part) -> bool {
         self.omitted != Some(part)
     }

@@ -13,7 +13,8 @@ const LONG_RUN: usize = 1 << 20;
 /// The bytes of each probe for such a run, and their distance.
 pub const PROBE: usize = 64;
 pub const PROBE_STEP: usize = LONG_RUN / 4;
-/// A tar member of so many bytes gets blocks of its own, and so a model of its own.
+/// A tar member gets blocks of its own, and so a model of its own, from this size and from an
+/// eighth of a block. Smaller ones gain more from matches with their neighbours.
 const LARGE_MEMBER: u64 = 512 << 10;
 
 /// The next block.
@@ -27,6 +28,8 @@ pub enum Cut {
 /// Where a walk over tar headers stands, relative to the next block's start.
 #[derive(Clone, Copy, Debug, Default)]
 struct Walk {
+    /// The least size of a large member.
+    large: u64,
     next_header: u64,
     /// Where the large member ends that the block starts in, or 0.
     large_end: u64,
@@ -48,7 +51,10 @@ impl Cutter {
     pub fn new(block_len: usize) -> Self {
         Self {
             block_len,
-            walk: Some(Walk::default()),
+            walk: Some(Walk {
+                large: LARGE_MEMBER.max(block_len as u64 / 8),
+                ..Walk::default()
+            }),
             is_in_run: false,
         }
     }
@@ -172,11 +178,7 @@ impl Walk {
                 self.size = pax_size(&rest[..size.min(rest.len() as u64) as usize]);
             }
             self.next_header = start.checked_add(size.checked_next_multiple_of(RECORD as u64)?)?;
-            self.large_end = if size >= LARGE_MEMBER {
-                start + size
-            } else {
-                0
-            };
+            self.large_end = if size >= self.large { start + size } else { 0 };
         }
         Some(self)
     }

@@ -133,6 +133,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
 
     /// Gives `take` each table in turn, with the position at which the content of its frame starts.
     /// Then fails with the [`Self::fault`], if there is one.
+    #[cfg_attr(not(all(unix, feature = "tree")), expect(dead_code))]
     pub(crate) fn for_each_table<E: From<Error>>(
         &mut self,
         mut take: impl FnMut(u64, &[u8]) -> Result<(), E>,

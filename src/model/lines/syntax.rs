@@ -24,7 +24,7 @@ pub enum Syntax {
 }
 
 impl Syntax {
-    /// Whether cutting `text` is worth its time at a fast level, if LZ would take `parsed`.
+    /// Whether cutting `text` is worth its time, if LZ would take `parsed`.
     /// Tables and logs always are; other lines where LZ spends half a byte on each number.
     pub fn repays_time(self, text: &[u8], parsed: Cost) -> bool {
         let (mut sampled, mut numbers) = (1, 0);
