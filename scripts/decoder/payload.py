@@ -1,0 +1,77 @@
+"""Block payload: sections, and the UTF-16 model."""
+
+from __future__ import annotations
+
+import re
+from enum import IntEnum
+
+from .lines import read_lines
+from .lz import read_lz
+from .records import read_records
+from .wire import MIB, Reader, bounded, known, require
+
+MOST_BLOCK_LENGTH = 64 * MIB
+MOST_SECTIONS = 1024
+
+# Python's UTF-8 codec will not do, because a sequence need not be the shortest.
+SEQUENCE = re.compile(rb"[\x00-\x7F]|[\xC0-\xDF][\x80-\xBF]|[\xE0-\xEF][\x80-\xBF]{2}")
+FIRST_BYTE_MASKS = {1: 0x7F, 2: 0x1F, 3: 0x0F}
+
+
+class Model(IntEnum):
+    BYTES = 0
+    RECORDS = 1
+    LINES = 2
+    UTF16 = 3
+
+
+class Utf16ByteOrder(IntEnum):
+    LITTLE = 0
+    BIG = 1
+
+
+def decode_payload(payload: bytes, length: int) -> bytes:
+    """The `length` bytes that a bare block payload holds. Raises Refusal if it breaks any rule.
+
+    That a payload is shorter than its content is a rule of the container, and not checked here.
+    """
+    bounded(length, 1, MOST_BLOCK_LENGTH, "the length of a block")
+    reader = Reader(bytes(payload), "a block payload")
+    content = bytearray()
+    sections = 0
+    while len(content) < length:
+        sections += 1
+        require(sections <= MOST_SECTIONS, "a block has too many sections")
+        content += read_section(reader, known(Model, reader.u8()), length - len(content))
+    reader.finish()
+    return bytes(content)
+
+
+def read_section(reader: Reader, model: Model, most: int) -> bytes:
+    length = reader.number(1, most, "the length of a section")
+    if model is Model.BYTES:
+        return read_lz(reader, length)
+    if model is Model.RECORDS:
+        return read_records(reader, length)
+    if model is Model.LINES:
+        return read_lines(reader, length)
+    return read_utf16(reader, length)
+
+
+def read_utf16(reader: Reader, length: int) -> bytes:
+    require(length % 2 == 0, "a UTF-16 section has an odd length")
+    order = known(Utf16ByteOrder, reader.u8())
+    model = known(Model, reader.u8())
+    require(model in (Model.BYTES, Model.LINES), "an inner section is not of bytes or lines")
+    inner = read_section(reader, model, length)
+
+    sequences: list[bytes] = SEQUENCE.findall(inner)
+    require(sum(map(len, sequences)) == len(inner), "a UTF-16 section has a broken sequence")
+    require(2 * len(sequences) == length, "a UTF-16 section has the wrong number of code units")
+    content = bytearray()
+    for sequence in sequences:
+        unit = sequence[0] & FIRST_BYTE_MASKS[len(sequence)]
+        for byte in sequence[1:]:
+            unit = unit << 6 | byte & 0x3F
+        content += unit.to_bytes(2, "big" if order is Utf16ByteOrder.BIG else "little")
+    return bytes(content)
