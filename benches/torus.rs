@@ -62,16 +62,13 @@ fn plans() -> Vec<(&'static str, Plan)> {
         ("planes", plan(WordSize::Two, Fold::Planes, None)),
         ("wide-planes", plan(WordSize::Eight, Fold::Planes, None)),
         ("scaled", plan(WordSize::Two, Fold::Scaled, None)),
-        (
-            "signal",
-            plan(WordSize::Two, Fold::Signal { is_filtered: true }, None),
-        ),
+        ("signal", plan(WordSize::Two, Fold::Signal, None)),
         (
             "symbols",
             plan(
                 WordSize::Two,
                 Fold::Symbols {
-                    depth: Depth::FULL,
+                    depth: Depth::full(2),
                     guides: [None; 2],
                 },
                 None,

@@ -3,10 +3,13 @@
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
+use crate::wire::Malformed;
+
 const HUGE_PAGE: usize = 2 << 20;
 const CACHE_LINE: usize = 64;
 /// From this size on, clearing one huge page costs less than faulting in small ones.
-const MAP_FROM: usize = 256 << 10;
+/// The sanitizer of a fuzzer sees only overruns of the heap.
+const MAP_FROM: usize = if cfg!(fuzzing) { usize::MAX } else { 256 << 10 };
 
 /// Grow-only memory, aligned to a cache line, whose contents are whatever the last user left.
 #[derive(Debug, Default)]
@@ -32,16 +35,28 @@ impl Buffer {
     /// Room for `len` items. Contents survive only if the buffer did not have to grow.
     pub fn room<T: Pod>(&mut self, len: usize) -> &mut [T] {
         let size = len * size_of::<T>();
-        if size > self.capacity || self.capacity == 0 {
-            // Free first, so that the old and the new memory are never held together.
-            *self = Self::default();
-            *self = Self::with_capacity(size.max(CACHE_LINE));
+        if self.must_grow(size) {
+            *self = Self::mapped(size).unwrap_or_else(|| Self::on_heap(size));
         }
         let bytes = match &mut self.storage {
             Storage::Heap(bytes) => &mut bytes[..],
             Storage::Mapped(bytes) => &mut bytes[..],
         };
         bytemuck::cast_slice_mut(&mut bytes[self.start..][..size])
+    }
+
+    /// The same for a length that an archive declares, which must not end the process if the system
+    /// cannot grant it.
+    pub fn try_room<T: Pod>(&mut self, len: usize) -> Result<&mut [T], Malformed> {
+        let size = len * size_of::<T>();
+        if size >= MAP_FROM && self.must_grow(size) {
+            *self = match Self::mapped(size) {
+                Some(mapped) => mapped,
+                None if cfg!(any(unix, windows)) => return Err(Malformed::NoRoom(size)),
+                None => Self::on_heap(size),
+            };
+        }
+        Ok(self.room(len))
     }
 
     /// The first `len` bytes, of no more than were last asked for with [`Self::room`].
@@ -53,27 +68,35 @@ impl Buffer {
         &bytes[self.start..][..len]
     }
 
-    fn with_capacity(size: usize) -> Self {
-        if size >= MAP_FROM {
-            let capacity = size.next_multiple_of(HUGE_PAGE);
-            if let Ok(map) = MmapMut::map_anon(capacity + HUGE_PAGE) {
-                // Only advice: without huge pages the memory works all the same.
-                #[cfg(target_os = "linux")]
-                let _ = map.advise(memmap2::Advice::HugePage);
-                let start = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
-                return Self {
-                    storage: Storage::Mapped(map),
-                    start,
-                    capacity,
-                };
-            }
+    /// Frees the memory if so, so that the old and the new are never held together.
+    fn must_grow(&mut self, size: usize) -> bool {
+        let is_short = size > self.capacity || self.capacity == 0;
+        if is_short {
+            *self = Self::default();
         }
-        let bytes = vec![0; size + CACHE_LINE];
-        let start = bytes.as_ptr().addr().wrapping_neg() % CACHE_LINE;
+        is_short
+    }
+
+    fn mapped(size: usize) -> Option<Self> {
+        let capacity = (size >= MAP_FROM).then(|| size.next_multiple_of(HUGE_PAGE))?;
+        let map = MmapMut::map_anon(capacity + HUGE_PAGE).ok()?;
+        // Only advice: without huge pages the memory works all the same.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        Some(Self {
+            start: map.as_ptr().addr().wrapping_neg() % HUGE_PAGE,
+            storage: Storage::Mapped(map),
+            capacity,
+        })
+    }
+
+    fn on_heap(size: usize) -> Self {
+        let capacity = size.max(CACHE_LINE);
+        let bytes = vec![0; capacity + CACHE_LINE];
         Self {
+            start: bytes.as_ptr().addr().wrapping_neg() % CACHE_LINE,
             storage: Storage::Heap(bytes),
-            start,
-            capacity: size,
+            capacity,
         }
     }
 }
@@ -92,5 +115,15 @@ mod tests {
             assert_eq!(buffer.room::<u8>(3), [0xFF; 3]);
             assert_eq!(buffer.bytes(2), [0xFF; 2]);
         }
+    }
+
+    #[test]
+    fn room_that_the_system_refuses_is_an_error() {
+        let (mut buffer, size) = (Buffer::default(), usize::MAX - 4 * HUGE_PAGE);
+        assert_eq!(buffer.try_room::<u8>(size), Err(Malformed::NoRoom(size)));
+        assert_eq!(
+            buffer.try_room(HUGE_PAGE).map(|it: &mut [u8]| it.len()),
+            Ok(HUGE_PAGE)
+        );
     }
 }

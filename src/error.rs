@@ -73,6 +73,12 @@ pub enum Error {
         /// The limit in bytes.
         limit: u64,
     },
+    /// The system refused the memory to decode a block, as under `ulimit -v`.
+    #[error("the system refuses {needed} more bytes of memory for a block")]
+    OutOfMemory {
+        /// The bytes that were asked for.
+        needed: u64,
+    },
     /// The encoder or decoder was used again after it had failed.
     #[error("the stream has already failed")]
     Poisoned,
@@ -81,13 +87,28 @@ pub enum Error {
 impl Error {
     pub(crate) fn malformed(cause: Malformed, offset: u64) -> Self {
         match cause {
-            Malformed::UnknownId { what, id } => Self::Unsupported { what, id, offset },
+            Malformed::UnknownId { what, id } => Self::Unsupported {
+                what: what.name(),
+                id,
+                offset,
+            },
             Malformed::Invalid(field) => Self::Damaged { field, offset },
             Malformed::Overrun => Self::Damaged {
                 field: "length of a structure",
                 offset,
             },
+            Malformed::NoRoom(needed) => Self::OutOfMemory {
+                needed: needed as u64,
+            },
         }
+    }
+
+    /// Whether the reader or the memory failed, which tells nothing about the archive.
+    pub(crate) fn is_external(&self) -> bool {
+        matches!(
+            self,
+            Self::Read(_) | Self::MemoryLimit { .. } | Self::OutOfMemory { .. }
+        )
     }
 }
 
@@ -98,7 +119,7 @@ impl From<Error> for io::Error {
         let kind = match error {
             Error::Read(cause) | Error::Write(cause) => return cause,
             Error::Truncated | Error::InputShrank => io::ErrorKind::UnexpectedEof,
-            Error::MemoryLimit { .. } => io::ErrorKind::OutOfMemory,
+            Error::MemoryLimit { .. } | Error::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
             Error::OutputLimit { .. } => io::ErrorKind::FileTooLarge,
             Error::Poisoned => io::ErrorKind::Other,
             Error::NotAnArchive { .. }

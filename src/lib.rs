@@ -29,6 +29,8 @@ pub mod classic;
 mod container;
 mod entropy;
 mod error;
+#[cfg(all(test, unix, feature = "tree"))]
+mod frozen;
 mod lz;
 mod model;
 mod options;
@@ -45,8 +47,19 @@ mod wire;
 #[doc(hidden)]
 pub mod internals;
 
+/// Archives of directory trees: a pax tar stream as the content, and tables of its members.
+///
+/// [`TreeEncoder`](tree::TreeEncoder) creates one, [`for_each_member`](tree::for_each_member) lists
+/// it, and [`Extractor`](tree::Extractor) restores it. They need Unix and the feature `tree`.
+///
+/// A *pattern* is a path or a glob, and stands for the members that it names and all under them. It
+/// may use `*`, `?`, `[a-z]` and `{a,b}` within a name, and `**` across names. It also matches its
+/// own spelling, so a path needs no escapes. One that starts with `/` or `./` matches only from the top.
 #[cfg(all(unix, feature = "tree"))]
-pub use archive::*;
+pub mod tree {
+    pub use crate::archive::*;
+}
+
 pub use container::{Content, MAGIC};
 pub use entropy::{Coder, CoderUse};
 pub use error::{Error, Result};

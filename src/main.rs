@@ -1,6 +1,10 @@
 //! The `torz` command.
 
+#[cfg(unix)]
 mod cli;
+
+#[cfg(not(unix))]
+compile_error!("the command needs Unix; build only the library, with --no-default-features");
 
 // With the unwinder linked in, no run has to load libgcc_s, which is slow to start.
 #[cfg(all(
@@ -12,6 +16,7 @@ mod cli;
 #[expect(unsafe_code)]
 unsafe extern "C" {}
 
+#[cfg(unix)]
 fn main() -> std::process::ExitCode {
     cli::run()
 }

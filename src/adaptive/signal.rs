@@ -77,7 +77,6 @@ impl Geometry {
 /// What one lane remembers.
 pub struct Signal {
     number: usize,
-    is_filtered: bool,
     /// The words so far and the sizes of their errors, `filled` of each.
     words: Vec<f32>,
     sizes: Vec<f32>,
@@ -89,13 +88,12 @@ pub struct Signal {
 }
 
 impl Signal {
-    /// Lanes that share a model have different numbers. Unless filtered, each prediction is 0.
-    pub fn new(number: usize, is_filtered: bool) -> Self {
+    /// Lanes that share a model have different numbers.
+    pub fn new(number: usize) -> Self {
         let mut size_weights = Weights::default();
         size_weights[0].fill(1.0 / 32.0);
         Self {
             number,
-            is_filtered,
             words: Vec::new(),
             sizes: Vec::new(),
             filled: 0,
@@ -208,11 +206,7 @@ impl<C: Channel> VectorJob for Job<'_, '_, C> {
             let sizes = neighbours(&lane.sizes, at, lags, guides & V::int(!0 >> 1));
 
             let size = within(dot(&size_weights, &sizes) + level / 16.0, LEAST, LARGEST);
-            let mean = if lane.is_filtered {
-                within(dot(&word_weights, &near), -LARGEST, LARGEST)
-            } else {
-                0.0
-            };
+            let mean = within(dot(&word_weights, &near), -LARGEST, LARGEST);
             let nearest = mean.round_ties_even();
             let (rounded, lean) = (nearest as i64, mean - nearest);
             // In quarters of an octave, with 24 for a size of 1.
@@ -252,12 +246,10 @@ impl<C: Channel> VectorJob for Job<'_, '_, C> {
             for (weights, sizes) in size_weights.iter_mut().zip(sizes) {
                 *weights = (*weights + step * sizes).max(V::all(0.0)).min(V::all(1.0));
             }
-            if lane.is_filtered {
-                let pace = size * WORD_RATE / (dot(&near, &near) + size * size * 16.0);
-                let step = V::all(surprise * pace);
-                for (weights, near) in word_weights.iter_mut().zip(near) {
-                    *weights = *weights + step * near;
-                }
+            let pace = size * WORD_RATE / (dot(&near, &near) + size * size * 16.0);
+            let step = V::all(surprise * pace);
+            for (weights, near) in word_weights.iter_mut().zip(near) {
+                *weights = *weights + step * near;
             }
         }
         (lane.word_weights, lane.size_weights) =

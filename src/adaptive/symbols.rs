@@ -14,11 +14,14 @@ const STAGES: usize = 4;
 const OWN_WEIGHTS: usize = 32;
 
 /// How many of a word's first digits are modelled; the others are raw.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Depth(pub u8);
 
 impl Depth {
-    pub const FULL: Self = Self(16);
+    /// All the digits of a word of so many bytes. More would only let an archive waste time.
+    pub fn full(bytes: usize) -> Self {
+        Self(2 * bytes as u8)
+    }
 }
 
 /// What one lane remembers.

@@ -50,7 +50,7 @@ impl Kind {
             Self::Signal(geometry) => {
                 let (mut model, mut lane) = (
                     SignalModel::new(isa, memory, *geometry, 1, words.len()),
-                    Signal::new(0, true),
+                    Signal::new(0),
                 );
                 for tile in words.chunks_mut(1000) {
                     model.begin_tile(tile.len());
@@ -61,7 +61,7 @@ impl Kind {
                 let mut model = SymbolsModel::new(isa, memory, 1, words.len());
                 model.code(
                     channel,
-                    &mut Symbols::new(0, Depth::FULL),
+                    &mut Symbols::new(0, Depth::full(8)),
                     [guide, guide],
                     words,
                 );

@@ -61,12 +61,12 @@ type Identity = (u64, u64);
 /// let directory = tempfile::tempdir()?;
 /// std::fs::write(directory.path().join("a.csv"), "time,volts\n")?;
 /// let options = torz::Options::new();
-/// let mut encoder = torz::TreeEncoder::new(Vec::new(), &options);
+/// let mut encoder = torz::tree::TreeEncoder::new(Vec::new(), &options);
 /// encoder.add(directory.path(), "data", |event| println!("{event:?}"))?;
 /// let archive = std::io::Cursor::new(encoder.finish()?);
 ///
 /// let mut paths = Vec::new();
-/// torz::for_each_member(&mut torz::SeekDecoder::new(archive, &options)?, |member| {
+/// torz::tree::for_each_member(&mut torz::SeekDecoder::new(archive, &options)?, |member| {
 ///     paths.push(member.path.clone());
 ///     Ok::<(), torz::Error>(())
 /// })?;
@@ -104,9 +104,9 @@ impl<W: Write> TreeEncoder<W> {
         }
     }
 
-    /// Leaves out the members whose paths in the archive match, and enters no such directory.
-    pub fn exclude(&mut self, patterns: Patterns) {
-        self.excluded = patterns;
+    /// Leaves out what these [patterns](crate::tree) match at any depth, and enters no such directory.
+    pub fn exclude(&mut self, patterns: impl IntoIterator<Item = impl AsRef<Path>>) {
+        self.excluded = Patterns::anywhere(patterns);
     }
 
     /// Leaves out the file of `metadata` wherever it is met, or only where it is called
@@ -125,7 +125,7 @@ impl<W: Write> TreeEncoder<W> {
         name: impl AsRef<Path>,
         mut tell: impl FnMut(TreeEvent),
     ) -> Result<()> {
-        let name = member_path(name.as_ref()).into_os_string().into_vec();
+        let name = member_path(name).into_os_string().into_vec();
         let name = if name.is_empty() { TOP.into() } else { name };
         let excluded = self.excluded.clone();
         let mut walk = Walk::new(path.as_ref(), name, &excluded).peekable();
@@ -316,11 +316,11 @@ impl<W: Write> fmt::Debug for TreeEncoder<W> {
 /// The path in an archive for `path`: without a root, any `.`, and all up to its last `..`.
 ///
 /// ```
-/// assert_eq!(torz::member_path("../old/./a.csv".as_ref()).as_os_str(), "old/a.csv");
+/// assert_eq!(torz::tree::member_path("../old/./a.csv").as_os_str(), "old/a.csv");
 /// ```
-pub fn member_path(path: &Path) -> PathBuf {
+pub fn member_path(path: impl AsRef<Path>) -> PathBuf {
     let mut kept = PathBuf::new();
-    for part in path.components() {
+    for part in path.as_ref().components() {
         match part {
             Component::Normal(name) => kept.push(name),
             _ => kept.clear(),

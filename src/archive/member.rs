@@ -10,6 +10,7 @@ pub const RECORD: u64 = 512;
 
 /// What a member is. Each is numbered by the digit of its tar type flag.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum MemberKind {
     /// A regular file.
     #[default]

@@ -12,5 +12,4 @@ mod walk;
 pub use create::{TreeEncoder, TreeEvent, Trouble, member_path};
 pub use extract::{Cause, Extracted, Extractor, Output, Problem};
 pub use member::{Member, MemberKind};
-pub use pattern::Patterns;
-pub use table::for_each_member;
+pub use table::{Listed, for_each_member};

@@ -8,17 +8,6 @@ use globset::{GlobBuilder, GlobSet};
 use super::member::as_path;
 
 /// Paths and globs, each of which stands for the members that it names and all under them.
-///
-/// A glob may use `*`, `?`, `[a-z]` and `{a,b}` within a name, and `**` across names. Every pattern
-/// also matches its own spelling, so a path needs no escapes. One that starts with `/` or `./`
-/// matches only from the top.
-///
-/// ```
-/// let patterns = torz::Patterns::selecting(["data/raw", "*.csv"]);
-/// assert!(patterns.matches(b"data/raw/1.bin") && patterns.matches(b"data/2.csv"));
-/// assert!(!patterns.matches(b"old/data/raw"));
-/// assert!(torz::Patterns::anywhere(["data/raw"]).matches(b"old/data/raw"));
-/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Patterns(Vec<Pattern>);
 

@@ -5,12 +5,13 @@ use std::io::{Read, Seek};
 use super::member::{Member, MemberKind, RECORD};
 use crate::error::Error;
 use crate::stream::SeekDecoder;
-use crate::wire::{Malformed, Reader, by_id, ensure, put_count, put_signed, put_varint};
+use crate::wire::{IdKind, Malformed, Reader, ensure, put_count, put_signed, put_varint};
 
 /// No path or link target is longer.
 pub const MAX_PATH: usize = 1 << 16;
 /// A table is put once it has this many bytes.
 const FULL: usize = 1 << 20;
+const _: () = assert!(FULL + 3 * MAX_PATH <= crate::container::MAX_TABLE);
 const MODE_BITS: u32 = 12;
 const KIND_BITS: u32 = 3;
 const COLUMNS: usize = 6;
@@ -98,7 +99,7 @@ impl<'a> TableReader<'a> {
         let form = forms.varint()?;
         member.mode = (form % (1 << MODE_BITS)) as u32;
         let kind = (form >> MODE_BITS) % (1 << KIND_BITS);
-        member.kind = by_id(&MemberKind::ALL, kind as u8, "member kind")?;
+        member.kind = IdKind::Member.pick(&MemberKind::ALL, kind as u8)?;
         member.mtime = member.mtime.wrapping_add(times.signed()?);
         member.size = match member.kind {
             MemberKind::File => sizes.varint()?,
@@ -131,19 +132,40 @@ fn append_name(column: &mut Reader, name: &mut Vec<u8>) -> Result<(), Malformed>
     Ok(())
 }
 
+/// What [`for_each_member`] found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Listed {
+    /// The number of members.
+    pub members: u64,
+    /// Whether they account for all the content: not if an archive of plain bytes was joined to them.
+    pub is_complete: bool,
+}
+
 /// Gives `take` each member of a tree archive in order, and decodes none of its content.
 ///
 /// An archive of plain bytes has no members. A truncated one fails after those of its whole tables.
 pub fn for_each_member<E: From<Error>>(
     archive: &mut SeekDecoder<impl Read + Seek>,
     mut take: impl FnMut(&Member) -> Result<(), E>,
-) -> Result<(), E> {
-    archive.for_each_table(|frame_position, table| {
-        let mut members = TableReader::new(frame_position, table).map_err(damaged)?;
-        while let Some(member) = members.next_member().map_err(damaged)? {
+) -> Result<Listed, E> {
+    // Only the two records that end a tar stream belong to no member.
+    let follows =
+        |end: u64, start: u64| [Some(0), Some(2 * RECORD)].contains(&start.checked_sub(end));
+    let (mut members, mut is_complete, mut end) = (0, true, 0);
+    archive.for_each_table::<E>(|frame_position, table| {
+        let mut table = TableReader::new(frame_position, table).map_err(damaged)?;
+        while let Some(member) = table.next_member().map_err(damaged)? {
+            is_complete &= follows(end, member.range.start);
+            (members, end) = (members + 1, member.range.end);
             take(member)?;
         }
         Ok(())
+    })?;
+    is_complete &= follows(end, archive.content_len());
+    Ok(Listed {
+        members,
+        is_complete,
     })
 }
 

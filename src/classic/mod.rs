@@ -165,9 +165,9 @@ impl Code {
     pub fn decode(self, coded: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
         let explain = |cause| match cause {
             Malformed::Overrun => Error::Truncated,
-            Malformed::Invalid(field) | Malformed::UnknownId { what: field, .. } => {
-                Error::Invalid { field }
-            }
+            Malformed::NoRoom(_) => Error::Invalid { field: "length" },
+            Malformed::Invalid(field) => Error::Invalid { field },
+            Malformed::UnknownId { what, .. } => Error::Invalid { field: what.name() },
         };
         let mut header = Reader::new(coded);
         let len = check_len(header.varint().map_err(explain)?, limit)?;

@@ -174,8 +174,8 @@ impl<'a> Report<'a> {
                 "name": trial.name,
                 "coded_size": trial.coded,
                 "over_entropy": self.excess(view, trial),
-                "encode_mb_s": self.speed(trial.encoding),
-                "decode_mb_s": self.speed(trial.decoding),
+                "encode_mb_per_s": self.speed(trial.encoding),
+                "decode_mb_per_s": self.speed(trial.decoding),
             })
         };
         json!({

@@ -176,6 +176,8 @@ impl Args {
         } else if self.together && self.origins.len() > 1 && self.destination == Destination::Beside
         {
             Some("-a needs a name for the archive; give it with -o, or use -c")
+        } else if self.joins_tree_and_bytes() {
+            Some("-c cannot join a directory and a file; use -a to put them in one archive")
         } else if self.directory.is_some()
             && (self.mode != Mode::Decompress || self.destination != Destination::Beside)
         {
@@ -185,6 +187,15 @@ impl Args {
         } else {
             None
         }
+    }
+
+    /// Such content would be no tar stream, and could not be extracted.
+    fn joins_tree_and_bytes(&self) -> bool {
+        let joins = self.origins.len() > 1 && self.destination == Destination::Stdout;
+        let is_tree = |origin: &Origin| origin.path().is_some_and(Path::is_dir);
+        (joins && self.mode == Mode::Compress && !self.together && !self.recursive)
+            && self.origins.iter().any(is_tree)
+            && !self.origins.iter().all(is_tree)
     }
 
     fn live_conflict(&self) -> Option<&'static str> {

@@ -57,7 +57,7 @@ pub fn decompress(source: &Source, start: &[u8], args: &Args, console: &Console)
     let console = hushed.as_ref().unwrap_or(console);
     let passes_through = args.force && goes_to_stdout(source, args);
     let progress = console.progress(source);
-    let decoded = if target.is_new_file() {
+    let decoded = if target.is_staged() {
         decode(
             source,
             start,

@@ -4,7 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Seek};
 use std::path::Path;
 
-use torz::{Cause, Content, Extracted, Extractor, Output, Problem};
+use torz::tree::{Cause, Extracted, Extractor, Output, Problem, for_each_member};
+use torz::{Content, Error, SeekDecoder};
 
 use super::args::{Args, Destination, Mode};
 use super::console::Console;
@@ -71,7 +72,8 @@ fn extract(
     .overwrite(args.force)
     .protect(&source.metadata);
     let report = |problem| console.fail(&describe(problem, name));
-    let can_seek = file.stream_position().is_ok();
+    let origin = file.stream_position().ok();
+    let can_seek = origin.is_some();
     let mut progress = console.progress(source);
     let input = Metered::of(file, &mut progress);
     let done = match can_seek {
@@ -80,6 +82,11 @@ fn extract(
         false => extractor.extract_stream(start.chain(input), output, report),
     };
     drop(progress);
+    let checks_tables = is_test && can_seek && !args.salvage;
+    let done = done.and_then(|done| match checks_tables {
+        true => check_tables(file, origin.unwrap_or(0), args).map(|()| done),
+        false => Ok(done),
+    });
     let Extracted {
         members,
         bytes,
@@ -97,20 +104,35 @@ fn extract(
     }
     console.summarize(format_args!("{name}: {totals}, {output_name}"));
     match source.path() {
-        Some(path) if args.remove => remove(path, source),
+        Some(path) if args.remove => remove(path, source, directory),
         _ => Ok(()),
     }
 }
 
+/// Extracting all members has no use for their tables, but `-l` and `--only` have.
+fn check_tables(mut file: &File, origin: u64, args: &Args) -> torz::Result<()> {
+    file.seek(io::SeekFrom::Start(origin))
+        .map_err(Error::Read)?;
+    for_each_member(&mut SeekDecoder::new(file, &args.options)?, |_| Ok(())).map(drop)
+}
+
 /// Gives up an archive whose members are all restored, once they are on disk.
-fn remove(path: &Path, source: &Source) -> Outcome {
-    // One call for the whole tree, which may span file systems.
-    rustix::fs::sync();
+fn remove(path: &Path, source: &Source, directory: &Path) -> Outcome {
+    let synced = File::open(directory).and_then(|directory| sync_tree(&directory));
+    synced.map_err(|cause| Name::of(directory).cannot("sync", &cause))?;
     if !source.metadata.is_file() || !source.is_unchanged() {
         let reason = "not removed, because it changed meanwhile or is no regular file";
         return Err(source.name.failure(reason));
     }
     fs::remove_file(path).map_err(|cause| source.name.cannot("remove", &cause))
+}
+
+fn sync_tree(top: &File) -> io::Result<()> {
+    // The tree may span file systems, but only a call for one of them can report a failed write.
+    #[cfg(target_os = "linux")]
+    rustix::fs::syncfs(top)?;
+    rustix::fs::sync();
+    top.sync_all()
 }
 
 fn describe(problem: Problem, archive: &Name) -> Failure {

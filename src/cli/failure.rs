@@ -67,6 +67,7 @@ impl Name {
             Error::Damaged { .. } => "--salvage writes every intact block",
             Error::TrailingData { .. } => "-dc writes the whole content before it",
             Error::InvalidTar { .. } => "plain -dc writes it as it is",
+            Error::OutOfMemory { .. } => "raise the limit (ulimit -v), or free some",
             Error::MemoryLimit { needed, limit } => {
                 let (limit, enough) = (size::human(limit), needed.div_ceil(1 << 20));
                 return self.failure(format_args!(

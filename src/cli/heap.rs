@@ -1,11 +1,52 @@
-//! Mapping the heap with huge pages.
+//! Mapping the heap: with huge pages, and with a clear end when the system has no more to give.
 //!
 //! On a file of a few megabytes, faulting in small pages for the payload and the codec's tables
 //! takes a large share of the run. The heap is the process's, so only the command may tune it.
 
+#![expect(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+use super::signals;
+
+/// The system's allocator, but a refusal is a failure like others, and no abort.
+struct Heap;
+
+#[global_allocator]
+static HEAP: Heap = Heap;
+
+fn granted(memory: *mut u8) -> *mut u8 {
+    if memory.is_null() {
+        signals::fail_now("torz: out of memory; raise the limit (ulimit -v), or free some\n");
+    }
+    memory
+}
+
+// SAFETY: each call goes to `System` unchanged, and none unwinds.
+unsafe impl GlobalAlloc for Heap {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's duties are those that `System` asks for.
+        granted(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's duties are those that `System` asks for.
+        granted(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: `memory` came from `System`, and the caller's duties are those that it asks for.
+        granted(unsafe { System.realloc(memory, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        // SAFETY: `memory` came from `System`, with this layout.
+        unsafe { System.dealloc(memory, layout) }
+    }
+}
+
 /// Puts the next allocations of the main thread on huge pages, where the system has them.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
-#[expect(unsafe_code)]
 pub fn use_huge_pages() {
     const HUGE_PAGE: usize = 2 << 20;
     /// Address space only: a page is resident once it is touched.

@@ -7,7 +7,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::time::{Duration, UNIX_EPOCH};
 
 use serde_json::{Value, json};
-use torz::{Error, Member, MemberKind, SeekDecoder};
+use torz::tree::{Listed, Member, MemberKind, for_each_member};
+use torz::{Error, SeekDecoder};
 
 use super::args::Args;
 use super::failure::{Name, Outcome};
@@ -26,8 +27,13 @@ pub fn list(source: &Source, mut input: Peeked, args: &Args) -> Outcome {
             (source.name).cannot("copy it to a temporary file to list it", &cause)
         })?),
     };
-    write_listing(spooled.as_ref().unwrap_or(&source.file), source, args)
-        .map_err(|error| source.name.explain(error, &Name::of("stdout")))
+    match write_listing(spooled.as_ref().unwrap_or(&source.file), source, args) {
+        Ok(listed) if listed.is_complete => Ok(()),
+        Ok(_) => {
+            Err((source.name).failure("has more content than these members; -dc writes it all"))
+        }
+        Err(error) => Err(source.name.explain(error, &Name::of("stdout"))),
+    }
 }
 
 /// The tables are found from the end, which a pipe does not allow.
@@ -37,7 +43,7 @@ fn spool(mut input: impl Read) -> io::Result<File> {
 }
 
 /// Writes each member as it is read, so that their number takes no memory.
-fn write_listing(mut file: &File, source: &Source, args: &Args) -> torz::Result<()> {
+fn write_listing(mut file: &File, source: &Source, args: &Args) -> torz::Result<Listed> {
     let archive = file.seek(io::SeekFrom::End(0)).map_err(Error::Read)?;
     file.rewind().map_err(Error::Read)?;
     let mut decoder = SeekDecoder::new(file, &args.options)?;
@@ -56,7 +62,7 @@ fn write_listing(mut file: &File, source: &Source, args: &Args) -> torz::Result<
         ))?;
     }
     let (mut count, mut data) = (0_u64, 0_u64);
-    let listed = torz::for_each_member(&mut decoder, |member| {
+    let listed = for_each_member(&mut decoder, |member| {
         let separator = if count > 0 { "," } else { "" };
         (count, data) = (count + 1, data.saturating_add(member.size));
         print(&match args.json {
@@ -65,7 +71,7 @@ fn write_listing(mut file: &File, source: &Source, args: &Args) -> torz::Result<
         })
     });
     if args.json {
-        let is_complete = listed.is_ok();
+        let is_complete = listed.as_ref().is_ok_and(|it| it.is_complete);
         print(&format!(
             "],\"member_count\":{count},\"complete\":{is_complete}}}\n"
         ))?;
@@ -77,7 +83,8 @@ fn write_listing(mut file: &File, source: &Source, args: &Args) -> torz::Result<
             "{name}: {count} {noun}, {data} -> {archive}, ratio {ratio:.3}\n"
         ))?;
     }
-    listed.and(output.flush().map_err(Error::Write))
+    let flushed = output.flush().map_err(Error::Write);
+    listed.and_then(|listed| flushed.map(|()| listed))
 }
 
 /// Its letter in a line, and its name in JSON.
@@ -90,6 +97,7 @@ fn spell(kind: MemberKind) -> (char, &'static str) {
         MemberKind::BlockDevice => ('b', "block_device"),
         MemberKind::Directory => ('d', "directory"),
         MemberKind::Fifo => ('p', "fifo"),
+        _ => ('?', "other"),
     }
 }
 

@@ -6,7 +6,7 @@ use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use torz::{Patterns, TreeEncoder, TreeEvent, Trouble, member_path};
+use torz::tree::{TreeEncoder, TreeEvent, Trouble, member_path};
 
 use super::args::{Args, Destination, Mode};
 use super::console::Console;
@@ -62,7 +62,7 @@ fn distinct_roots(paths: &[&Path]) -> Outcome<Vec<Root>> {
         }
         _ => fs::canonicalize(path).ok(),
     };
-    let names: Vec<_> = paths.iter().map(|path| member_path(path)).collect();
+    let names: Vec<_> = paths.iter().map(member_path).collect();
     let mut first_of = BTreeMap::new();
     for (number, name) in names.iter().enumerate() {
         first_of.entry(name.as_path()).or_insert(number);
@@ -127,7 +127,7 @@ fn pack(first: &Path, roots: &[Root], args: &Args, console: &Console) -> Outcome
     target.refuse_terminal(args.force)?;
 
     let mut encoder = TreeEncoder::new(ArchiveOutput::new(&target.file), &args.options);
-    encoder.exclude(Patterns::anywhere(&args.excluded));
+    encoder.exclude(&args.excluded);
     let own = (target.file.metadata()).map_err(|cause| target.name.cannot("write", &cause))?;
     if own.is_file() {
         encoder.omit(&own, None);

@@ -1,10 +1,10 @@
 //! `--repack`: compressing the content of an archive or of a zstd file again, in whole blocks.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 
-use torz::{Decoder, Encoder, Error};
+use torz::{Content, Decoder, Encoder, Error};
 use zstd_safe::{DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::args::{Args, Destination};
@@ -13,7 +13,7 @@ use super::convert::{self, Metered};
 use super::failure::{Failure, Outcome, unwrap_error};
 use super::fingerprint::Fingerprint;
 use super::source::Source;
-use super::target::{Durability, Target};
+use super::target::{Durability, Target, is_being_written};
 use super::{size, walk};
 
 /// The base-2 logarithms of the windows that zstd can be limited to.
@@ -22,18 +22,19 @@ const WINDOW_LOGS: (u32, u32) = (10, if usize::BITS < 64 { 30 } else { 31 });
 pub fn repack(source: &Source, args: &Args, console: &Console) -> Outcome {
     source.refuse_terminal(args.force)?;
     let name = &source.name;
-    if source.metadata.is_file()
-        && matches!(source.file.try_lock_shared(), Err(TryLockError::WouldBlock))
-    {
+    if source.metadata.is_file() && is_being_written(&source.file) {
         return Err(name.failure("is still being written; rotate it, or stop its writer"));
     }
     let mut progress = console.progress(source);
     let mut input = Metered::new(source, &mut progress);
     let mut start = Vec::new();
     let magic = (&mut input)
-        .take(size_of::<u32>() as u64)
+        .take(Content::PREFIX_LEN as u64)
         .read_to_end(&mut start);
     magic.map_err(|cause| name.cannot("read", &cause))?;
+    if Content::of(&start) == Some(Content::Tree) {
+        return Err(name.failure("is a tree; extract it, and archive it again"));
+    }
     let (is_zstd, input) = (is_zstd(&start), start.as_slice().chain(input));
 
     let replaced = (source.path()).filter(|_| !is_zstd && args.destination == Destination::Beside);
@@ -77,11 +78,11 @@ pub fn repack(source: &Source, args: &Args, console: &Console) -> Outcome {
     Ok(())
 }
 
-/// Whether `start` is the magic number of a zstd frame, or of one of the 16 skippable kinds.
+/// Whether `start` has the magic number of a zstd frame, or of one of the 16 skippable kinds.
 fn is_zstd(start: &[u8]) -> bool {
     matches!(
         start,
-        [0x28, 0xB5, 0x2F, 0xFD] | [0x50..=0x5F, 0x2A, 0x4D, 0x18]
+        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..]
     )
 }
 

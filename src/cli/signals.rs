@@ -109,17 +109,36 @@ fn with_signals_held<T>(body: impl FnOnce() -> T) -> T {
 }
 
 extern "C" fn remove_and_die(signal: c_int) {
+    if is_first_to_clean_up() {
+        die_by(signal);
+    }
+}
+
+/// Removes the partial file. A second thread must not end the process before the first is done.
+fn is_first_to_clean_up() -> bool {
     static DYING: AtomicBool = AtomicBool::new(false);
-    // A second signal, on another thread, must not end the process before the first has cleaned up.
     if DYING.swap(true, SeqCst) {
-        return;
+        return false;
     }
     let path = PARTIAL.swap(ptr::null_mut(), SeqCst);
     if !path.is_null() {
         // SAFETY: the swap made the string ours, and `unlink` is signal-safe.
         unsafe { libc::unlink(path) };
     }
-    die_by(signal);
+    true
+}
+
+/// Cleans up as a fatal signal does, says `message`, and exits with a failure. Allocates nothing.
+#[cold]
+pub fn fail_now(message: &str) -> ! {
+    while !is_first_to_clean_up() {
+        std::thread::sleep(std::time::Duration::MAX);
+    }
+    // SAFETY: `write` only reads the message, and `_exit` runs nothing more.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
+        libc::_exit(libc::EXIT_FAILURE)
+    }
 }
 
 /// In a handler, the signal arrives when the handler returns.

@@ -1,6 +1,6 @@
 //! An output that appears whole or not at all.
 
-use std::fs::{self, File, FileTimes, Metadata, Permissions};
+use std::fs::{self, File, FileTimes, Metadata, Permissions, TryLockError};
 use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
@@ -14,6 +14,7 @@ use super::signals::RemoveOnSignal;
 use super::source::{Source, is_same_file};
 
 pub const IS_INPUT: &str = "is the input itself; name another output";
+pub const LOCKED: &str = "is locked by another writer; stop that one, or name another output";
 pub const EXISTS: &str = "already exists; use -f to overwrite it";
 
 /// An open output. Dropping it discards a file that was not published.
@@ -73,11 +74,6 @@ impl Target {
         Self::stage(Name::of(path), path, source, force)
     }
 
-    /// Whether the output is an empty file of our own, in which holes can be left.
-    pub fn is_new_file(&self) -> bool {
-        self.staged.is_some()
-    }
-
     fn in_place(name: Name, file: File, source: &Source) -> Outcome<Self> {
         let metadata = file
             .metadata()
@@ -107,6 +103,9 @@ impl Target {
                 }
                 if !overwrite {
                     return Err(name.failure(EXISTS));
+                }
+                if existing.is_file() && File::open(path).is_ok_and(|it| is_being_written(&it)) {
+                    return Err(name.failure(LOCKED));
                 }
             }
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
@@ -153,7 +152,7 @@ impl Target {
         Ok(Self { name, file, staged })
     }
 
-    /// Whether the output is a new file, which can be read back.
+    /// Whether the output is a new file, which can have holes and be read back.
     pub fn is_staged(&self) -> bool {
         self.staged.is_some()
     }
@@ -206,6 +205,11 @@ fn stdout_file() -> io::Result<File> {
 pub fn is_stdout(path: &Path, existing: &Metadata) -> bool {
     let stdout = stdout_file().and_then(|file| file.metadata());
     path.is_symlink() && stdout.is_ok_and(|it| is_same_file(&it, existing))
+}
+
+/// Whether the writer of a live log holds `file`. If not, none can while `file` stays open.
+pub fn is_being_written(file: &File) -> bool {
+    matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock))
 }
 
 pub fn refuse_source(name: &Name, output: &Metadata, source: &Source) -> Outcome {

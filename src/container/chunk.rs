@@ -2,10 +2,12 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::wire::{Malformed, Reader, ensure, put_varint};
+use crate::wire::{IdKind, Malformed, Reader, ensure, put_varint};
 
 /// The most content that a block may hold.
 pub const MAX_BLOCK: usize = 64 << 20;
+/// The longest table.
+pub const MAX_TABLE: usize = 2 << 20;
 
 /// Lets a reader that has lost its place find the next chunk.
 pub const SYNC: [u8; 4] = *b"\xF7\xC1tz";
@@ -32,19 +34,15 @@ pub enum Kind {
 }
 
 impl Kind {
-    fn from_id(id: u8) -> Result<Self, Malformed> {
-        [
-            Self::Coded,
-            Self::Stored,
-            Self::Index,
-            Self::End,
-            Self::Live,
-            Self::Table,
-        ]
-        .into_iter()
-        .find(|&kind| kind as u8 == id)
-        .ok_or(Malformed::UnknownId { what: "chunk", id })
-    }
+    /// In the order of their ids.
+    pub const ALL: [Self; 6] = [
+        Self::Coded,
+        Self::Stored,
+        Self::Index,
+        Self::End,
+        Self::Live,
+        Self::Table,
+    ];
 }
 
 /// The fields of a chunk header.
@@ -84,7 +82,7 @@ impl Header {
         let mut input = Reader::new(fields);
         input.take(SYNC.len())?;
         Ok(Self {
-            kind: Kind::from_id(input.byte()?)?,
+            kind: input.id(&Kind::ALL, IdKind::Chunk)?,
             offset: input.varint()?,
             position: input.varint()?,
             argument: input.varint()?,
@@ -95,7 +93,12 @@ impl Header {
 
     /// The block that this header announces, if its sizes are within the rules.
     pub fn block(&self) -> Result<Block, Malformed> {
-        let lengths = 1..=MAX_BLOCK as u64;
+        let most = if self.kind == Kind::Table {
+            MAX_TABLE
+        } else {
+            MAX_BLOCK
+        };
+        let lengths = 1..=most as u64;
         ensure(lengths.contains(&self.argument), "block length")?;
         let sizes = match self.kind {
             Kind::Stored => self.argument..=self.argument,

@@ -1,6 +1,6 @@
 //! The first bytes of a frame, and those of other formats.
 
-use crate::wire::{Malformed, by_id};
+use crate::wire::{IdKind, Malformed};
 
 /// The bytes that every archive starts with.
 pub const MAGIC: [u8; 4] = *b"\xB5trz";
@@ -42,13 +42,8 @@ pub fn header(content: Content) -> [u8; HEADER_LEN] {
 
 /// Checks the ids that follow the magic.
 pub fn check_ids([.., id, content]: [u8; HEADER_LEN]) -> Result<Content, Malformed> {
-    if id != VERSION {
-        return Err(Malformed::UnknownId {
-            what: "format version",
-            id,
-        });
-    }
-    by_id(&[Content::Bytes, Content::Tree], content, "content type")
+    IdKind::Version.pick(&[VERSION], id)?;
+    IdKind::Content.pick(&[Content::Bytes, Content::Tree], content)
 }
 
 /// The name of the compressed format whose files begin like `start`.

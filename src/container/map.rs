@@ -7,7 +7,7 @@ use super::frame;
 use super::ledger::INDEX_SPAN;
 use super::probe::{Chunk, MAX_HEADER_LEN, MIN_HEADER_LEN, Probe, WINDOW};
 use crate::error::{Error, Result};
-use crate::wire::{Malformed, Reader, ensure};
+use crate::wire::{IdKind, Malformed, Reader, ensure};
 
 /// Full of entries of a kind and two varints.
 pub const MAX_INDEX_LEN: usize = INDEX_SPAN * (1 + 2 * 10);
@@ -133,7 +133,7 @@ fn entries(body: &[u8]) -> Result<Vec<Entry>, Malformed> {
     let mut input = Reader::new(body);
     let mut entries = Vec::new();
     while !input.rest().is_empty() {
-        let is_table = input.byte()? == Kind::Table as u8;
+        let is_table = input.id(&Kind::ALL, IdKind::Chunk)? == Kind::Table;
         let (size, len) = (input.varint()?, input.varint()?);
         // So that the table of extents stays in proportion to the archive.
         ensure(size >= MIN_HEADER_LEN as u64, "index")?;

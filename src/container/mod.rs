@@ -16,7 +16,7 @@ mod tests;
 mod writer;
 
 pub use checksum::checksum;
-pub use chunk::{Block, MAX_BLOCK};
+pub use chunk::{Block, MAX_BLOCK, MAX_TABLE};
 pub use frame::{Content, MAGIC};
 pub use live::{MAX_PIECE, Piece};
 pub use map::{Extent, from_indexes};

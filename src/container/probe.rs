@@ -245,10 +245,10 @@ impl<R: Read + Seek> Probe<R> {
     }
 }
 
-/// Tells a failure of the reader, which ends the work, from a fault of the archive.
+/// Tells a failure of the reader or the memory, which ends the work, from a fault of the archive.
 pub fn unless_unreadable<T>(result: Result<T>) -> Result<Result<T>> {
     match result {
-        Err(error @ Error::Read(_)) => Err(error),
+        Err(error) if error.is_external() => Err(error),
         other => Ok(other),
     }
 }

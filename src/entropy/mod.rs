@@ -41,6 +41,7 @@ pub enum Coder {
 
 /// How many symbols one coder took, and how many bytes it made of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct CoderUse {
     /// The coder's name in the format specification.
     pub name: &'static str,

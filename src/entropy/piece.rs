@@ -1,6 +1,6 @@
 //! The header of a piece: how it is coded and how many symbols it holds.
 
-use crate::wire::{Malformed, Reader, ensure, put_count};
+use crate::wire::{IdKind, Malformed, Reader, ensure, put_count};
 
 /// Every piece but the last of a stream holds a multiple of this many symbols.
 pub const UNIT: usize = 4 << 10;
@@ -51,8 +51,7 @@ pub fn put_header(out: &mut Vec<u8>, kind: PieceKind, len: usize) {
 pub fn read_header(input: &mut Reader, remaining: usize) -> Result<(PieceKind, usize), Malformed> {
     let header = input.varint()?;
     let id = (header % (1 << KIND_BITS)) as u8;
-    let kind = PieceKind::ALL.get(usize::from(id));
-    let kind = *kind.ok_or(Malformed::UnknownId { what: "coder", id })?;
+    let kind = IdKind::Coder.pick(&PieceKind::ALL, id)?;
     let units = (header >> KIND_BITS) + 1;
     let most_units = remaining.min(MAX_PIECE).div_ceil(UNIT);
     ensure(units <= most_units as u64, "piece length")?;

@@ -277,7 +277,7 @@ fn broken_rules_are_refused_by_name() {
     assert_eq!(
         refusal(&[9], 1),
         Malformed::UnknownId {
-            what: "coder",
+            what: crate::wire::IdKind::Coder,
             id: 9
         }
     );

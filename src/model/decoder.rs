@@ -10,7 +10,7 @@ use crate::buffer::Buffer;
 use crate::lz::LzDecoder;
 use crate::simd::Isa;
 use crate::torus::{StreamKind, Transform};
-use crate::wire::{Malformed, Reader, ensure};
+use crate::wire::{IdKind, Malformed, Reader, ensure};
 
 /// Decodes blocks; owns the scratch memory for it.
 pub struct BlockDecoder {
@@ -38,7 +38,7 @@ impl BlockDecoder {
             + (8 << 20)
             + LzDecoder::MEMORY
             + LinesDecoder::memory(block_size)
-            + adaptive::MEMORY.min(600 * block_size)
+            + adaptive::MEMORY.min(block_size.saturating_mul(600))
     }
 
     /// Fills `block`, whatever it holds, from its whole `payload`.
@@ -107,12 +107,12 @@ impl BlockDecoder {
                 report,
             )?,
             SectionKind::Utf16 => {
-                let order = input.id(&ByteOrder::ALL, "byte order")?;
+                let order = input.id(&ByteOrder::ALL, IdKind::UnitOrder)?;
                 let (kind, len) = SectionKind::read_header(input, section.len())?;
                 let is_text = matches!(kind, SectionKind::Bytes | SectionKind::Lines);
                 ensure(is_text, "model of narrowed UTF-16")?;
                 let mut narrowed = std::mem::take(&mut self.narrowed);
-                let text = narrowed.room(len);
+                let text = narrowed.try_room(len)?;
                 self.section(kind, input, text, report)?;
                 order.widen(text, section)?;
                 self.narrowed = narrowed;

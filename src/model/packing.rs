@@ -68,11 +68,6 @@ impl Packer {
         self.parse_with(self.effort, bytes, out);
     }
 
-    /// Appends the text or the structure of a lines section.
-    pub fn pack_text(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
-        self.parse(bytes, out);
-    }
-
     fn parse_with(&mut self, effort: Effort, bytes: &[u8], out: &mut Vec<u8>) {
         if !self.finds_matches {
             return self.pack_plain(bytes, out);
@@ -126,10 +121,6 @@ impl Unpacker {
             StreamKind::Sorted => self.streams.decode(input, bytes),
             StreamKind::Ordered => self.lz.decode(input, &mut self.streams, bytes),
         }
-    }
-
-    pub fn unpack_text(&mut self, input: &mut Reader, bytes: &mut [u8]) -> Result<(), Malformed> {
-        self.unpack(input, StreamKind::Ordered, bytes)
     }
 
     pub fn take_usage(&mut self) -> Vec<CoderUse> {

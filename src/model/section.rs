@@ -1,7 +1,7 @@
 //! The sections that a payload is made of.
 
 use crate::entropy::CoderUse;
-use crate::wire::{Malformed, Reader, ensure, put_count};
+use crate::wire::{IdKind, Malformed, Reader, ensure, put_count};
 
 /// The most sections in a block: each costs a decoder some time, however short it is.
 pub const MAX_SECTIONS: usize = 1024;
@@ -34,7 +34,7 @@ impl SectionKind {
 
     /// The model and length of a section that has `room` bytes of its block left.
     pub fn read_header(input: &mut Reader, room: usize) -> Result<(Self, usize), Malformed> {
-        let kind = input.id(&Self::ALL, "model")?;
+        let kind = input.id(&Self::ALL, IdKind::Model)?;
         let len = input.count(room, "section length")?;
         ensure(len > 0, "section length")?;
         Ok((kind, len))
@@ -43,6 +43,7 @@ impl SectionKind {
 
 /// What was found in one section of a block.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct SectionReport {
     /// The model's name in the format specification.
     pub model: &'static str,

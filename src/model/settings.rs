@@ -93,8 +93,7 @@ impl Level {
     pub(super) fn adaptation(self) -> Option<Adaptation> {
         match self.0 {
             ..=6 => None,
-            7 => Some(Adaptation::Sizes),
-            8 => Some(Adaptation::Filters),
+            7 | 8 => Some(Adaptation::Signals),
             _ => Some(Adaptation::Symbols),
         }
     }

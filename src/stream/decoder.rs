@@ -8,7 +8,7 @@ use super::live::{self, LiveUnpacker};
 use super::pool::Pool;
 use super::table::TableReader;
 use super::unpack::{UnpackJob, Unpacker};
-use crate::container::{ArchiveReader, Item, Located, LocatedPiece};
+use crate::container::{ArchiveReader, Item, Located, LocatedPiece, MAX_TABLE};
 use crate::error::{Error, Result};
 use crate::options::Options;
 
@@ -40,6 +40,8 @@ pub struct Decoder<R> {
     /// Bytes of content in the blocks found so far, and the most there may be.
     announced: u64,
     limit: u64,
+    /// Bytes in the tables found so far. They take time too, and are shorter than their content.
+    tabled: u64,
 }
 
 /// How far reading the archive has got.
@@ -75,6 +77,7 @@ impl<R: Read> Decoder<R> {
             consumed: 0,
             announced: 0,
             limit: u64::MAX,
+            tabled: 0,
         }
     }
 
@@ -182,6 +185,10 @@ impl<R: Read> Decoder<R> {
                 Input::BeforeBody(located)
             }
             Some(Item::Table(located)) => {
+                self.tabled += located.block.len as u64;
+                if self.tabled.saturating_sub(MAX_TABLE as u64) > self.limit {
+                    return Err(Error::OutputLimit { limit: self.limit });
+                }
                 self.tables.read(located, &mut self.archive)?;
                 Input::BeforeHeader
             }

@@ -129,10 +129,7 @@ impl Fetcher {
             Role::Live if self.in_pool > 0 || self.head.is_some() => Ok(false),
             Role::Live => {
                 self.release();
-                let fault = match self.live.unpack_all(probe, chunk) {
-                    Err(error @ (Error::Read(_) | Error::MemoryLimit { .. })) => return Err(error),
-                    verdict => verdict.err(),
-                };
+                let fault = unless_unreadable(self.live.unpack_all(probe, chunk))?.err();
                 self.head = Some(LiveJob { position, fault });
                 Ok(true)
             }

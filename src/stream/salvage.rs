@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::fetch::Fetcher;
 use super::table::TableReader;
-use crate::container::{Finding, Probe, Scanner};
+use crate::container::{Finding, Probe, Scanner, unless_unreadable};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::wire::Malformed;
@@ -91,10 +91,13 @@ impl<R: Read + Seek> Salvager<R> {
 
     /// The next stretch, which starts where the one before ended; none at the end.
     ///
-    /// Fails only if the reader does, or if a block does not fit the memory limit.
+    /// Fails only if the reader does, or if a block does not fit the memory.
     pub fn next_stretch(&mut self) -> Result<Option<Salvaged<'_>>> {
         while !self.holds_block {
             if let Some(cause) = self.fetcher.take_fault() {
+                if cause.is_external() {
+                    return Err(cause);
+                }
                 self.note(cause, true);
             }
             self.feed()?;
@@ -131,16 +134,11 @@ impl<R: Read + Seek> Salvager<R> {
                     (self.waiting, self.latest) = (None, chunk.start);
                 }
                 Some(Finding::Table { chunk, block }) => {
-                    self.waiting = match self.tables.read_at(&mut self.scanner.probe, &chunk, block)
-                    {
-                        Err(error @ (Error::Read(_) | Error::MemoryLimit { .. })) => {
-                            return Err(error);
-                        }
-                        read => read.err().map(|cause| Finding::Fault {
-                            cause,
-                            measured: true,
-                        }),
-                    };
+                    let read = self.tables.read_at(&mut self.scanner.probe, &chunk, block);
+                    self.waiting = unless_unreadable(read)?.err().map(|cause| Finding::Fault {
+                        cause,
+                        measured: true,
+                    });
                 }
                 _ => return Ok(()),
             }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::fetch::Fetcher;
 use super::inspect::Inspector;
 use super::table::TableReader;
-use crate::container::{Extent, Probe, Role, from_indexes, unless_unreadable};
+use crate::container::{Content, Extent, Probe, Role, from_indexes, unless_unreadable};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::wire::{Malformed, ensure};
@@ -131,7 +131,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
         Ok(())
     }
 
-    /// Gives `take` each table in turn, with the position at which the content of its frame starts.
+    /// Gives `take` each table of a tree, with the position at which the content of its frame starts.
     /// Then fails with the [`Self::fault`], if there is one.
     #[cfg_attr(not(all(unix, feature = "tree")), expect(dead_code))]
     pub(crate) fn for_each_table<E: From<Error>>(
@@ -139,21 +139,20 @@ impl<R: Read + Seek> SeekDecoder<R> {
         mut take: impl FnMut(u64, &[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         for extent in &self.tables {
-            let misplaced = Error::malformed(Malformed::Invalid("index"), extent.offset);
-            let found = self.probe.chunk(extent.offset).and_then(|chunk| {
-                match (
-                    chunk.role(),
-                    extent.position.checked_sub(chunk.header.position),
-                ) {
-                    (Ok(Role::Table(block)), Some(start)) => Ok((
-                        start,
-                        self.table_reader.read_at(&mut self.probe, &chunk, block)?,
-                    )),
-                    _ => Err(misplaced),
-                }
-            });
-            let (start, table) = found?;
-            take(start, table)?;
+            let chunk = self.probe.chunk(extent.offset)?;
+            let (Ok(Role::Table(block)), Ok(frame), Some(start)) = (
+                chunk.role(),
+                u64::try_from(chunk.frame()),
+                extent.position.checked_sub(chunk.header.position),
+            ) else {
+                return Err(Error::malformed(Malformed::Invalid("index"), extent.offset).into());
+            };
+            if self.probe.frame_header(frame)? == Content::Tree {
+                take(
+                    start,
+                    self.table_reader.read_at(&mut self.probe, &chunk, block)?,
+                )?;
+            }
         }
         Ok(repeat(self.fault())?)
     }
@@ -202,13 +201,14 @@ impl<R: Read + Seek> SeekDecoder<R> {
     }
 }
 
-/// Fails with a copy of `fault`, which is one of the archive.
+/// Fails with a copy of `fault`.
 fn repeat(fault: Option<&Error>) -> Result<()> {
     Err(match fault {
         None => return Ok(()),
         Some(&Error::Unsupported { what, id, offset }) => Error::Unsupported { what, id, offset },
         Some(&Error::Damaged { field, offset }) => Error::Damaged { field, offset },
         Some(&Error::TrailingData { offset }) => Error::TrailingData { offset },
+        Some(&Error::OutOfMemory { needed }) => Error::OutOfMemory { needed },
         Some(_) => Error::Truncated,
     })
 }

@@ -34,7 +34,8 @@ impl UnpackJob {
         } else {
             &mut self.payload
         };
-        archive.read_body(body.room(located.block.size))
+        let room = body.try_room(located.block.size);
+        archive.read_body(room.map_err(|cause| Error::malformed(cause, located.offset))?)
     }
 
     /// Whether the job, having run, holds the block's true content.
@@ -75,7 +76,7 @@ impl Unpacker {
         decode: impl FnOnce(&mut BlockDecoder, &[u8], &mut [u8]) -> Result<T, Malformed>,
     ) -> Result<T, Malformed> {
         let block = job.located.block;
-        let content = job.content.room(block.len);
+        let content = job.content.try_room(block.len)?;
         let found = if block.is_stored() {
             T::default()
         } else {
@@ -116,8 +117,7 @@ impl Worker for Unpacker {
             *known == block && payload == job.payload.bytes(block.size)
         };
         if may_be_zeros && self.zero_blocks.get(&block.len).is_some_and(is_known) {
-            job.zeros.room::<u8>(block.len);
-            (job.is_zeros, job.failure) = (true, None);
+            (job.is_zeros, job.failure) = (true, job.zeros.try_room::<u8>(block.len).err());
             return;
         }
         job.failure = self.unpack(job, BlockDecoder::decode).err();

@@ -36,15 +36,12 @@ fn random_plan(random: &mut Random, records: usize) -> Plan {
         depth: Depth(random.below(17) as u8),
         guides: [None; 2],
     };
-    let signal = Fold::Signal {
-        is_filtered: random.below(2) == 0,
-    };
     let folds = [
         Fold::Planes,
         Fold::Zigzag,
         Fold::Scaled,
         Fold::Row,
-        signal,
+        Fold::Signal,
         symbols,
     ];
     let mut plan = Plan {
@@ -83,6 +80,11 @@ fn random_plan(random: &mut Random, records: usize) -> Plan {
                 order: None,
                 fold: pick(random, &folds),
             });
+        }
+    }
+    for lane in &mut plan.lanes {
+        if let Fold::Symbols { depth, .. } = &mut lane.fold {
+            *depth = Depth::full(lane.size.bytes()).min(*depth);
         }
     }
     for _ in 0..random.below(4 * plan.lanes.len()) {

@@ -181,3 +181,23 @@ fn damage_costs_only_the_files_that_it_touches() {
     );
     sandbox.ok("test -e p/t/00 -a -e p/t/65; cd p; for f in t/*; do cmp $f ../$f; done");
 }
+
+#[test]
+fn a_tree_is_never_mixed_with_plain_bytes() {
+    let sandbox = Sandbox::with(&[("t/a", b"one"), ("u/b", b"two"), ("file", b"bytes")]);
+    let archive = sandbox.ok("torz t; cat t.torz");
+    sandbox.exits(1, "torz --repack t.torz", "is a tree");
+    sandbox.exits(1, "torz --append -o t.torz < file", "is a tree");
+    assert_eq!(sandbox.read("t.torz"), archive);
+    assert!(sandbox.exits(2, "torz -c t file", "use -a").is_empty());
+    assert_eq!(sandbox.ok("torz -c t u | torz -c --only '*/b'"), b"two");
+}
+
+#[test]
+fn members_that_no_table_lists_are_not_overlooked() {
+    let sandbox = Sandbox::with(&[("t/a", b"one"), ("u/a", b"two")]);
+    sandbox.ok("(torz -c t; tar c u | torz) > both.torz");
+    assert_eq!(sandbox.ok("torz -c --only '*/a' both.torz"), b"onetwo");
+    let listing = sandbox.exits(1, "torz -l --json both.torz", "more content");
+    assert!(text(&listing).contains(r#""complete":false"#));
+}

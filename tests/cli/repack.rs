@@ -81,5 +81,11 @@ fn a_log_that_is_being_written_is_refused() {
     let sandbox = Sandbox::with(&[]);
     let writer = sandbox.writer_of(b"busy\n");
     sandbox.exits(1, "torz --repack app.torz", "still being written");
+    sandbox.exits(
+        1,
+        "torz -f -o app.torz <<< other",
+        "locked by another writer",
+    );
     writer.finish();
+    assert_eq!(sandbox.ok("torz -dc app.torz"), b"busy\n");
 }

@@ -12,7 +12,7 @@ use finder::Finder;
 use model::{Model, Step};
 
 use super::{Decoder, Encoder};
-use crate::wire::{Malformed, ensure};
+use crate::wire::{Malformed, ensure, reserve};
 
 /// The most memory that an encoder or a decoder holds, besides its history.
 pub const RUNNING_MEMORY: usize = Finder::MEMORY + Model::MEMORY;
@@ -87,6 +87,7 @@ impl RunningDecoder {
     /// Adds the piece of `len` bytes that has this `code` to the history.
     pub fn decode(&mut self, code: &[u8], len: usize) -> Result<(), Malformed> {
         let (history, mut channel) = (&mut self.history, Decoder::bare(code));
+        reserve(history, len)?;
         let end = history.len() + len;
         while history.len() < end {
             match self.model.code(&mut channel, history, Step::Literal(0)) {

@@ -37,6 +37,7 @@ const MAX_WRITERS: usize = 16;
 const WRITER_MEMORY: u64 = 64 << 20;
 
 /// Where an extraction puts the members.
+#[non_exhaustive]
 pub enum Output<'a> {
     /// Under this directory, which is made if it is missing, and never left.
     Directory(&'a Path),
@@ -62,7 +63,8 @@ pub struct Extracted {
 /// fault of the archive or of the whole output is an error, and the members before it are kept.
 ///
 /// ```no_run
-/// use torz::{Extractor, Options, Output};
+/// use torz::Options;
+/// use torz::tree::{Extractor, Output};
 ///
 /// let archive = std::fs::File::open("data.torz")?;
 /// let extractor = Extractor::new(&Options::new().threads(0)).only(["*.csv"]);
@@ -96,7 +98,8 @@ impl Extractor {
         }
     }
 
-    /// Takes only what these [patterns](Patterns::selecting) match, unless there are none.
+    /// Takes only what these [patterns](crate::tree) match, unless there are none. They count from
+    /// the top, but a glob with no slash matches at any depth.
     pub fn only(mut self, patterns: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         self.spellings = patterns
             .into_iter()
@@ -106,7 +109,7 @@ impl Extractor {
         self
     }
 
-    /// Leaves out what these [patterns](Patterns::anywhere) match.
+    /// Leaves out what these [patterns](crate::tree) match at any depth.
     pub fn exclude(mut self, patterns: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         self.exclude = Patterns::anywhere(patterns);
         self

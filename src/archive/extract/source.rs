@@ -83,17 +83,15 @@ impl<'a, R: Read + Seek> Stored<'a, R> {
 
     /// Shows `take` the members in as many tables as can be read, and tells if those were all.
     fn list(&mut self, mut take: impl FnMut(&[u8], &Range<u64>)) -> Result<bool> {
-        let mut any = false;
         let listed = self.seeker().and_then(|mut content| {
             for_each_member(&mut content, |member| {
-                any = true;
                 take(&tidy(&member.path), &member.range);
                 Ok(())
             })
         });
         match listed {
-            Err(error @ (Error::Read(_) | Error::MemoryLimit { .. })) => Err(error),
-            listed => Ok(any && listed.is_ok()),
+            Err(error) if error.is_external() => Err(error),
+            listed => Ok(listed.is_ok_and(|it| it.members > 0 && it.is_complete)),
         }
     }
 }

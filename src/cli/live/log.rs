@@ -6,13 +6,14 @@ use std::os::fd::BorrowedFd;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use torz::{Encoder, Ending, Error};
+use torz::{Content, Encoder, Ending, Error};
 
 use super::Live;
 use super::watch::Watch;
 use crate::cli::args::{Args, Destination};
 use crate::cli::console::Console;
 use crate::cli::failure::{Failure, Name, Outcome};
+use crate::cli::peeked::Peeked;
 use crate::cli::source::{Source, leads_to};
 use crate::cli::target::{self, Target};
 use crate::cli::{size, walk};
@@ -203,6 +204,12 @@ impl<'a> Log<'a> {
 
     fn mend(&self, file: &File) -> Outcome {
         let name = &self.name;
+        let start = Peeked::new(file).map_err(|cause| name.cannot("read", &cause))?;
+        if start.content == Some(Content::Tree) {
+            return Err(
+                name.failure("is a tree, which --append cannot continue; name another output")
+            );
+        }
         let done = match torz::mend(file, &self.args.options) {
             Ok(Ending::Whole) => return Ok(()),
             Ok(Ending::Closed { dropped: 0 }) => "closed it".to_owned(),
@@ -212,7 +219,12 @@ impl<'a> Log<'a> {
                     size::human(dropped)
                 )
             }
-            Err(error @ (Error::Read(_) | Error::Write(_) | Error::MemoryLimit { .. })) => {
+            Err(
+                error @ (Error::Read(_)
+                | Error::Write(_)
+                | Error::MemoryLimit { .. }
+                | Error::OutOfMemory { .. }),
+            ) => {
                 return Err(name.explain(error, name));
             }
             Err(error @ Error::NotAnArchive { .. }) => {
@@ -233,8 +245,7 @@ impl<'a> Log<'a> {
             return Ok(());
         }
         file.try_lock().map_err(|error| match error {
-            TryLockError::WouldBlock => (self.name)
-                .failure("is locked by another writer; stop that one, or name another output"),
+            TryLockError::WouldBlock => self.name.failure(target::LOCKED),
             TryLockError::Error(cause) => self.name.cannot("lock", &cause),
         })
     }

@@ -7,7 +7,7 @@ use super::limits::{Allowance, MAX_DEPTH, MAX_PARTS, MAX_WEIGHT, spend};
 use super::number::{POWERS_OF_TEN, Spelling};
 use super::span::Span;
 use super::stamp::Pattern;
-use crate::wire::{Malformed, Reader, ensure};
+use crate::wire::{IdKind, Malformed, Reader, ensure, reserve};
 
 /// The ids of the format.
 #[derive(Clone, Copy)]
@@ -108,10 +108,11 @@ impl Parser<'_, '_> {
         ensure(depth <= MAX_DEPTH, "depth of columns")?;
         spend(&mut self.allowance.columns, 1, "number of columns")?;
         spend(&mut self.allowance.values, count, "number of values")?;
-        let (source, below) = match self.input.id(&ColumnKind::ALL, "column")? {
+        let (source, below) = match self.input.id(&ColumnKind::ALL, IdKind::Column)? {
             ColumnKind::Text => {
                 spend(&mut self.allowance.words, count, "number of words")?;
-                let mut values = Vec::with_capacity(count);
+                let mut values = Vec::new();
+                reserve(&mut values, count)?;
                 for _ in 0..count {
                     values.push(self.piece()?);
                 }
@@ -205,7 +206,10 @@ impl Parser<'_, '_> {
         }
         let (mut columns, mut before) = (Vec::new(), count);
         for _ in 0..column_count {
-            before = self.count()?.checked_sub(1).unwrap_or(before);
+            let stated = self
+                .input
+                .count(self.allowance.values + 1, "number of values")?;
+            before = stated.checked_sub(1).unwrap_or(before);
             columns.push(self.column(before, depth + 1)?);
         }
         Ok(Join {

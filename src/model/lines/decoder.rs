@@ -10,7 +10,7 @@ use crate::buffer::Buffer;
 use crate::model::SectionReport;
 use crate::model::packing::Unpacker;
 use crate::simd::{ByteSet, Isa};
-use crate::torus::Transform;
+use crate::torus::{StreamKind, Transform};
 use crate::wire::{Malformed, Reader, ensure};
 
 /// Decodes lines sections; owns the scratch memory for it.
@@ -34,7 +34,7 @@ impl LinesDecoder {
     /// The most scratch memory that a decoder holds for blocks of `block_size` bytes.
     pub fn memory(block_size: usize) -> usize {
         let len = block_size.min(MAX_SECTION);
-        28 * len + CELLS + (16 << 20).min(1024 * len)
+        28 * len + CELLS + len.saturating_mul(1024).min(16 << 20)
     }
 
     /// Fills `section` from its body.
@@ -55,13 +55,13 @@ impl LinesDecoder {
             MAX_STRUCTURE.min(most_text(section.len())),
             "length of a structure",
         )?;
-        let memory = self
-            .memory
-            .room(SPANS * size_of::<Span>() + structure_len + text_len + allowance.joined + CELLS);
+        let memory = self.memory.try_room(
+            SPANS * size_of::<Span>() + structure_len + text_len + allowance.joined + CELLS,
+        )?;
         let (spans, memory) = memory.split_at_mut(SPANS * size_of::<Span>());
         let (structure, arena) = memory.split_at_mut(structure_len);
-        unpacker.unpack_text(input, &mut arena[..text_len])?;
-        unpacker.unpack_text(input, structure)?;
+        unpacker.unpack(input, StreamKind::Ordered, &mut arena[..text_len])?;
+        unpacker.unpack(input, StreamKind::Ordered, structure)?;
 
         let terminators = Bitmap::of(self.isa, &arena[..text_len], &ByteSet::of(&[terminator]));
         let structure = &mut Reader::new(structure);
@@ -77,7 +77,9 @@ impl LinesDecoder {
         let mut root = parser.column(rows, 0)?;
         ensure(parser.text_done == text_len, "text of lines")?;
         let lanes = parser.lanes;
-        let words = self.words.room(lanes.last().map_or(0, |last| last.end));
+        let words = self
+            .words
+            .try_room(lanes.last().map_or(0, |last| last.end))?;
         if let Some(report) = &mut report {
             root.describe("", &mut report.lanes);
         }

@@ -140,8 +140,8 @@ impl LinesEncoder {
         out.push(terminator);
         put_count(out, writer.text.len());
         put_count(out, writer.structure.len());
-        tools.packer.pack_text(&writer.text, out);
-        tools.packer.pack_text(&writer.structure, out);
+        tools.packer.parse(&writer.text, out);
+        tools.packer.parse(&writer.structure, out);
         out.extend_from_slice(coded_lanes);
         Some(())
     }

@@ -7,7 +7,7 @@ use super::span::Span;
 use super::stamp;
 use super::weave::{SLACK, Weave};
 use crate::simd::Isa;
-use crate::wire::{Malformed, ensure};
+use crate::wire::{Malformed, ensure, reserve};
 
 const MOST_ROWS: usize = 512;
 /// The spans that a batch needs at most.
@@ -55,11 +55,13 @@ impl<'a> Renderer<'a> {
     ) -> Result<(), Malformed> {
         let below = match &mut column.source {
             Source::Dictionary(_, entries) if !matches!(entries.source, Source::Text(_)) => {
-                let (mut bytes, mut values) = (Vec::new(), Vec::with_capacity(entries.count));
+                let (mut bytes, mut values) = (Vec::new(), Vec::new());
+                reserve(&mut values, entries.count)?;
                 self.each_batch(entries, spans, |renderer, batch| {
                     for value in batch {
                         spend(&mut renderer.joined, value.len(), "length of joined values")?;
                         values.push(Span::new(bytes.len(), value.len()));
+                        reserve(&mut bytes, value.len())?;
                         bytes.extend_from_slice(value.of(renderer.arena));
                     }
                     Ok(())
@@ -88,6 +90,10 @@ impl<'a> Renderer<'a> {
         out: &mut [Span],
         spare: &mut [Span],
     ) -> Result<(), Malformed> {
+        // Columns with no values cost an archive nothing, so they must cost no time either.
+        if out.is_empty() {
+            return Ok(());
+        }
         let rows = column.done..column.done + out.len();
         ensure(rows.end <= column.count, "number of values")?;
         column.done = rows.end;
@@ -172,9 +178,6 @@ impl<'a> Renderer<'a> {
         out: &mut [Span],
         spare: &mut [Span],
     ) -> Result<(), Malformed> {
-        if out.is_empty() {
-            return Ok(());
-        }
         // Only what the batch uses is visited, so that its time does not depend on the rest.
         let Join {
             templates,

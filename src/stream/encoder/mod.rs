@@ -91,7 +91,7 @@ impl<W: Write> Encoder<W> {
         self.failed = false;
     }
 
-    /// Adds a table, which is no part of the content. It has from one byte to a few MiB.
+    /// Adds a table, which is no part of the content. It has from one byte to `MAX_TABLE`.
     #[cfg_attr(not(all(unix, feature = "tree")), expect(dead_code))]
     pub(crate) fn put_table(&mut self, table: &[u8]) -> Result<()> {
         self.guarded(|this| {

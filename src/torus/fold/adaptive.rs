@@ -36,9 +36,9 @@ impl<'a> AdaptiveLanes<'a> {
         let (mut lanes, mut signals, mut symbols) = (Vec::new(), 0, 0);
         for (index, lane) in plan.lanes.iter().enumerate() {
             let state = match lane.fold {
-                Fold::Signal { is_filtered } => {
+                Fold::Signal => {
                     signals += 1;
-                    State::Signal(Box::new(Signal::new(signals - 1, is_filtered)))
+                    State::Signal(Box::new(Signal::new(signals - 1)))
                 }
                 Fold::Symbols { depth, guides } => {
                     symbols += 1;

@@ -49,7 +49,7 @@ impl Sizes {
                 Fold::Planes | Fold::Zigzag => sizes.planes += lane.size.bytes() * records,
                 Fold::Row => sizes.row += lane.size.bytes() * records,
                 Fold::Scaled => sizes.scales += sizes.groups(),
-                Fold::Signal { .. } | Fold::Symbols { .. } => {}
+                Fold::Signal | Fold::Symbols { .. } => {}
             }
         }
         sizes
@@ -131,7 +131,7 @@ impl<'a> Folder<'a> {
                         let own = scales.next().expect("each scaled lane has its scales");
                         self.scaled.fold(isa, words, &mut own[first / GROUP..][..records.div_ceil(GROUP)]);
                     }
-                    Fold::Signal { .. } | Fold::Symbols { .. } => {}
+                    Fold::Signal | Fold::Symbols { .. } => {}
                 }
             });
         }
@@ -182,8 +182,8 @@ impl<'a> Unfolder<'a> {
         mut decode: impl FnMut(&mut Reader, StreamKind, &mut [u8]) -> Result<(), Malformed>,
     ) -> Result<Self, Malformed> {
         let sizes = Sizes::new(plan, records);
-        let memory =
-            memory.room((sizes.scales + 1) * GROUP + sizes.planes + sizes.row + sizes.scales);
+        let memory = memory
+            .try_room((sizes.scales + 1) * GROUP + sizes.planes + sizes.row + sizes.scales)?;
         let (sorted, memory) = memory.split_at_mut((sizes.scales + 1) * GROUP);
         let (planes, memory) = memory.split_at_mut(sizes.planes);
         let (row, scales) = memory.split_at_mut(sizes.row);
@@ -257,7 +257,7 @@ impl<'a> Unfolder<'a> {
                         let own = scales.next().expect("each scaled lane has its scales");
                         self.scaled.unfold(isa, &own[first / GROUP..][..records.div_ceil(GROUP)], lane.size, words);
                     }
-                    Fold::Signal { .. } | Fold::Symbols { .. } => {}
+                    Fold::Signal | Fold::Symbols { .. } => {}
                 }
             });
         }

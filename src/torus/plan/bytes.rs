@@ -3,19 +3,18 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::wire::{Malformed, Reader, by_id, ensure, put_count, put_signed, put_varint};
+use crate::wire::{IdKind, Malformed, Reader, ensure, put_count, put_signed, put_varint};
 
 const ORDERS: [Option<ByteOrder>; 3] = [Some(ByteOrder::Little), Some(ByteOrder::Big), None];
 /// The fields of the last are stored after its lane's byte.
-const FOLDS: [Fold; 7] = [
+const FOLDS: [Fold; 6] = [
     Fold::Planes,
     Fold::Zigzag,
     Fold::Scaled,
     Fold::Row,
-    Fold::Signal { is_filtered: false },
-    Fold::Signal { is_filtered: true },
+    Fold::Signal,
     Fold::Symbols {
-        depth: Depth::FULL,
+        depth: Depth(0),
         guides: [None; 2],
     },
 ];
@@ -196,16 +195,17 @@ impl Lane {
     /// Reads the lane that has `earlier` ones before it.
     fn read(input: &mut Reader, earlier: usize) -> Result<Self, Malformed> {
         let byte = input.byte()?;
-        let mut fold = by_id(&FOLDS, byte >> 5, "fold")?;
+        let size = IdKind::WordSize.pick(&WordSize::ALL, byte & 7)?;
+        let mut fold = IdKind::Fold.pick(&FOLDS, byte >> 5)?;
         if let Fold::Symbols { depth, guides } = &mut fold {
-            *depth = Depth(input.count(Depth::FULL.0.into(), "depth")? as u8);
+            *depth = Depth(input.count(Depth::full(size.bytes()).0.into(), "depth")? as u8);
             for guide in guides {
                 *guide = input.count(earlier, "guide")?.checked_sub(1).map(LaneId);
             }
         }
         Ok(Self {
-            size: by_id(&WordSize::ALL, byte & 7, "word size")?,
-            order: by_id(&ORDERS, byte >> 3 & 3, "byte order")?,
+            size,
+            order: IdKind::LaneOrder.pick(&ORDERS, byte >> 3 & 3)?,
             fold,
         })
     }
@@ -252,7 +252,7 @@ impl Step {
     }
 
     fn read(input: &mut Reader, last_table: &mut Option<Arc<[i64]>>) -> Result<Self, Malformed> {
-        let id = input.id(&StepId::ALL, "step")?;
+        let id = input.id(&StepId::ALL, IdKind::Step)?;
         let lane = read_lane(input)?;
         let action = match id {
             StepId::Embed => {

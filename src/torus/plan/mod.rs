@@ -56,8 +56,8 @@ pub enum Fold {
     Scaled,
     /// Whole words, in one stream for all such lanes.
     Row,
-    /// Range coded by the sizes of its neighbours and, if filtered, their values.
-    Signal { is_filtered: bool },
+    /// Range coded by the values of its neighbours and the sizes of their errors.
+    Signal,
     /// Range coded by the words before it, and those of two earlier lanes.
     Symbols {
         depth: Depth,
@@ -187,7 +187,7 @@ impl Plan {
     pub fn signal_lanes(&self) -> usize {
         self.lanes
             .iter()
-            .filter(|lane| matches!(lane.fold, Fold::Signal { .. }))
+            .filter(|lane| lane.fold == Fold::Signal)
             .count()
     }
 

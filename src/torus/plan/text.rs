@@ -18,8 +18,7 @@ impl Display for Lane {
             Fold::Zigzag => "zigzag",
             Fold::Scaled => "scaled",
             Fold::Row => "row",
-            Fold::Signal { is_filtered: false } => "signal",
-            Fold::Signal { is_filtered: true } => "filtered signal",
+            Fold::Signal => "signal",
             Fold::Symbols { .. } => "symbols",
         };
         write!(out, "{}{order} {fold}", self.size.bits())

@@ -4,7 +4,7 @@ use super::{Found, spread};
 use crate::adaptive::{Depth, Geometry};
 use crate::entropy::{Coder, Cost, StreamEncoder};
 use crate::torus::Transform;
-use crate::torus::plan::{Fold, MAX_HISTORY_WORDS, Plan};
+use crate::torus::plan::{Fold, Lane, MAX_HISTORY_WORDS, Plan};
 use crate::torus::tile::{LaneId, TILE_UNIT};
 
 /// The first only warms the models up.
@@ -19,10 +19,7 @@ const TOLL: usize = 2;
 /// The adaptive folds that may be tried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Adaptation {
-    /// Signals, by the sizes of their neighbours.
-    Sizes,
-    /// Signals, filtered where that pays.
-    Filters,
+    Signals,
     /// Symbols too.
     Symbols,
 }
@@ -51,15 +48,15 @@ pub fn adapt(
     };
     let open: Vec<usize> = (0..best.lanes.len()).filter(is_open).collect();
     let mut costs: Vec<Option<Cost>> = vec![None; best.lanes.len()];
-    for kind in [Adaptation::Sizes, Adaptation::Filters, Adaptation::Symbols]
+    for kind in [Adaptation::Signals, Adaptation::Symbols]
         .into_iter()
         .filter(|&kind| kind <= adaptation)
     {
         let mut tried = sample.plan.clone();
         for (rank, &lane) in open.iter().enumerate() {
             let bits = found.lane_costs[lane].scaled(1, count);
-            let fold = &mut tried.lanes[lane].fold;
-            *fold = candidate(kind, adaptation, *fold, bits, &open[..rank]).unwrap_or(*fold);
+            let lane = &mut tried.lanes[lane];
+            lane.fold = candidate(kind, *lane, bits, &open[..rank]).unwrap_or(lane.fold);
         }
         let bits = transform.adaptive_bits(&tried, &sample.bytes, sample.warm_up);
         for &lane in open
@@ -86,34 +83,25 @@ pub fn adapt(
     })
 }
 
-/// The fold of this `kind` for a lane that takes `bits` a word with `fold`, if it has a chance.
-fn candidate(
-    kind: Adaptation,
-    most: Adaptation,
-    fold: Fold,
-    bits: Cost,
-    earlier: &[usize],
-) -> Option<Fold> {
-    match (kind, fold) {
+/// The fold of this `kind` for a `lane` that now takes `bits` a word, if it has a chance.
+fn candidate(kind: Adaptation, lane: Lane, bits: Cost, earlier: &[usize]) -> Option<Fold> {
+    match (kind, lane.fold) {
         (Adaptation::Symbols, Fold::Scaled) if bits > Cost::bits(3) => None,
         (Adaptation::Symbols, _) => {
             let mut guides = earlier.iter().rev().copied().map(LaneId);
+            let full = Depth::full(lane.size.bytes());
             let depth = if bits > Cost::bits(12) {
-                SHALLOW
+                SHALLOW.min(full)
             } else {
-                Depth::FULL
+                full
             };
             Some(Fold::Symbols {
                 depth,
                 guides: [guides.next(), guides.next()],
             })
         }
-        (_, Fold::Planes) => None,
-        // A filter does no harm where magnitudes say it all.
-        (Adaptation::Sizes, Fold::Scaled) if most > kind => None,
-        _ => Some(Fold::Signal {
-            is_filtered: kind == Adaptation::Filters,
-        }),
+        (Adaptation::Signals, Fold::Planes) => None,
+        (Adaptation::Signals, _) => Some(Fold::Signal),
     }
 }
 

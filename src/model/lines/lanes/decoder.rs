@@ -12,7 +12,7 @@ use crate::model::packing::Unpacker;
 use crate::model::records;
 use crate::simd::Isa;
 use crate::torus::{StreamKind, Transform};
-use crate::wire::{Malformed, Reader, ensure};
+use crate::wire::{IdKind, Malformed, Reader, ensure};
 
 /// Decodes lanes; owns the scratch memory for it.
 pub struct LaneDecoder {
@@ -70,7 +70,7 @@ impl LaneDecoder {
         mut steps: Option<&mut Vec<String>>,
     ) -> Result<(), Malformed> {
         self.scratch
-            .room::<u8>(places.iter().map(Range::len).max().unwrap_or(0));
+            .try_room::<u8>(places.iter().map(Range::len).max().unwrap_or(0))?;
         let waiting = places
             .iter()
             .map(|place| words.split_off_mut(..place.len()))
@@ -83,7 +83,7 @@ impl LaneDecoder {
         };
         while lanes.left > 0 {
             let before = input.rest().len();
-            match structure.id(&[Coding::Tokens, Coding::Torus], "lane coding")? {
+            match structure.id(&[Coding::Tokens, Coding::Torus], IdKind::LaneCoding)? {
                 Coding::Tokens => {
                     let (own, words) = lanes.take(structure)?;
                     let recipe = Recipe::read(own, structure)?;
@@ -121,7 +121,7 @@ impl LaneDecoder {
                         len > 0 && signals.iter().all(|((_, words), _)| words.len() == len),
                         "length of a signal",
                     )?;
-                    let records = self.scratch.room(len * count * signals::WORD);
+                    let records = self.scratch.try_room(len * count * signals::WORD)?;
                     let plan = records::decode(transform, unpacker, input, records)?;
                     if let Some(steps) = &mut steps {
                         let names: Vec<_> = signals

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::wire::{Malformed, Reader, ensure, put_count, put_signed};
+use crate::wire::{IdKind, Malformed, Reader, ensure, put_count, put_signed};
 
 pub const MAX_TERMS: usize = 4;
 pub const MAX_KEYS: usize = 2;
@@ -92,9 +92,9 @@ impl Recipe {
     pub fn read(own: usize, input: &mut Reader) -> Result<Self, Malformed> {
         let residue = input.id(
             &[Residue::Difference, Residue::Id, Residue::Distance],
-            "residue",
+            IdKind::Residue,
         )?;
-        let reference = match input.count(1 + MAX_KEYS, "reference")? {
+        let reference = match input.id(&[0, 1, 2, 1 + MAX_KEYS], IdKind::Reference)? {
             0 => Reference::None,
             1 => Reference::Previous,
             more => Reference::Keyed(

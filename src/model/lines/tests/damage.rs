@@ -52,8 +52,8 @@ impl Opened {
         let terminator = input.byte()?;
         let mut text = vec![0; input.count(usize::MAX, "text")?];
         let mut structure = vec![0; input.count(usize::MAX, "structure")?];
-        unpacker.unpack_text(input, &mut text)?;
-        unpacker.unpack_text(input, &mut structure)?;
+        unpacker.unpack(input, crate::torus::StreamKind::Ordered, &mut text)?;
+        unpacker.unpack(input, crate::torus::StreamKind::Ordered, &mut structure)?;
         Ok(Self {
             len,
             terminator,
@@ -67,8 +67,8 @@ impl Opened {
         out.push(self.terminator);
         put_count(&mut out, text.len());
         put_count(&mut out, structure.len());
-        packer.pack_text(text, &mut out);
-        packer.pack_text(structure, &mut out);
+        packer.parse(text, &mut out);
+        packer.parse(structure, &mut out);
         [&out[..], lanes].concat()
     }
 }

@@ -33,7 +33,7 @@ fn prose_and_source_code_are_turned_away() {
     let source = [
         include_str!("../planner.rs"),
         include_str!("../stamp.rs"),
-        include_str!("../../../wire.rs"),
+        include_str!("../../../wire/mod.rs"),
     ];
     for text in source.into_iter().chain([&*prose(20_000)]) {
         for isa in Isa::available() {

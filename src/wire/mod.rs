@@ -1,5 +1,11 @@
 //! Checked reading, and writing, of the integers that the format is made of.
 
+#[cfg(all(test, unix, feature = "tree"))]
+pub mod census;
+mod id;
+
+pub use id::IdKind;
+
 /// Why some bytes are not a valid part of an archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Malformed {
@@ -7,16 +13,24 @@ pub enum Malformed {
     #[error("a structure runs past its end")]
     Overrun,
     /// An id that this version does not know; a later one may.
-    #[error("unknown {what} id {id}")]
+    #[error("unknown {} id {id}", .what.name())]
     UnknownId {
         /// The kind of thing the id names.
-        what: &'static str,
+        what: IdKind,
         /// The id as stored.
         id: u8,
     },
     /// The named field breaks a rule or a limit of the format.
     #[error("invalid {0}")]
     Invalid(&'static str),
+    /// The bytes may be valid, but the system refused so many bytes of memory for them.
+    #[error("cannot get {0} bytes of memory")]
+    NoRoom(usize),
+}
+
+/// Makes room in `items` for a number more that an archive has declared.
+pub fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<(), Malformed> {
+    (items.try_reserve(more)).map_err(|_| Malformed::NoRoom((items.len() + more) * size_of::<T>()))
 }
 
 /// Fails with [`Malformed::Invalid`] unless the rule about `field` holds.
@@ -27,14 +41,6 @@ pub fn ensure(holds: bool, field: &'static str) -> Result<(), Malformed> {
     } else {
         Err(Malformed::Invalid(field))
     }
-}
-
-/// The one of `known` that has the number `id`.
-pub fn by_id<T: Copy>(known: &[T], id: u8, what: &'static str) -> Result<T, Malformed> {
-    known
-        .get(usize::from(id))
-        .copied()
-        .ok_or(Malformed::UnknownId { what, id })
 }
 
 /// A cursor over untrusted bytes.
@@ -76,8 +82,8 @@ impl<'a> Reader<'a> {
     }
 
     /// The one of `known` that the next byte numbers.
-    pub fn id<T: Copy>(&mut self, known: &[T], what: &'static str) -> Result<T, Malformed> {
-        by_id(known, self.byte()?, what)
+    pub fn id<T: Copy>(&mut self, known: &[T], what: IdKind) -> Result<T, Malformed> {
+        what.pick(known, self.byte()?)
     }
 
     /// An unsigned LEB128 number that fits 64 bits.
