@@ -17,7 +17,7 @@ from .wire import MIB, U32_MAX, Reader, bounded, known, require
 MAGIC = bytes.fromhex("B5 74 72 7A")
 SYNC_MARK = bytes.fromhex("F7 C1 74 7A")
 MOST_INDEX_ENTRIES = 4096
-MOST_TABLE_LENGTH = 64 * MIB
+MOST_TABLE_LENGTH = 2 * MIB
 MOST_PIECE_LENGTH = 1 << 20
 
 

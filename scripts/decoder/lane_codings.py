@@ -171,7 +171,7 @@ class CodingParser:
         structure = self.structure
         lane = self.name()
         residue = known(Residue, structure.u8())
-        reference = known(Reference, structure.varint())
+        reference = known(Reference, structure.u8())
         keys = [
             self.source(lane, may_be_itself=True) for _ in range(reference - Reference.PREVIOUS)
         ]

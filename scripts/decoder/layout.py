@@ -12,6 +12,7 @@ MOST_LANES = 4096
 MOST_WIDTH = 4096
 LEAST_TILE = 256
 LEAST_ROW = 16
+MOST_ROW = 1 << 20
 MOST_HELD_WORDS = 1 << 20  # bounds a tile, the lagged steps, and the signal lanes' look back
 
 
@@ -126,9 +127,9 @@ def read_lane(reader: Reader, number: int) -> Lane:
 def read_run_starts(reader: Reader, count: int) -> tuple[int, ...]:
     row, slice_ = reader.varint(), reader.varint()
     if row:
-        bounded(row, LEAST_ROW, count, "the row")
+        bounded(row, LEAST_ROW, min(count, MOST_ROW), "the row")
     if slice_:
-        bounded(slice_, LEAST_ROW, count, "the slice")
+        bounded(slice_, LEAST_ROW, min(count, MOST_ROW), "the slice")
     if not row:
         return (8, 16, 24, 32)
     return (8, row + 4, 2 * row + 4, slice_ + 4 if slice_ else 16)

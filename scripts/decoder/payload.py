@@ -25,7 +25,7 @@ class Model(IntEnum):
     UTF16 = 3
 
 
-class Utf16ByteOrder(IntEnum):
+class ByteOrder(IntEnum):
     LITTLE = 0
     BIG = 1
 
@@ -60,7 +60,7 @@ def read_section(reader: Reader, model: Model, most: int) -> bytes:
 
 def read_utf16(reader: Reader, length: int) -> bytes:
     require(length % 2 == 0, "a UTF-16 section has an odd length")
-    order = known(Utf16ByteOrder, reader.u8())
+    order = known(ByteOrder, reader.u8())
     model = known(Model, reader.u8())
     require(model in (Model.BYTES, Model.LINES), "an inner section is not of bytes or lines")
     inner = read_section(reader, model, length)
@@ -73,5 +73,5 @@ def read_utf16(reader: Reader, length: int) -> bytes:
         unit = sequence[0] & FIRST_BYTE_MASKS[len(sequence)]
         for byte in sequence[1:]:
             unit = unit << 6 | byte & 0x3F
-        content += unit.to_bytes(2, "big" if order is Utf16ByteOrder.BIG else "little")
+        content += unit.to_bytes(2, "big" if order is ByteOrder.BIG else "little")
     return bytes(content)

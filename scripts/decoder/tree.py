@@ -1,4 +1,7 @@
-"""Trees: the tables that list the members of a tar stream."""
+"""Trees: the tables that list the members of a tar stream.
+
+That they agree with the stream is a duty of the writer, and is not checked.
+"""
 
 from __future__ import annotations
 

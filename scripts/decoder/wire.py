@@ -10,6 +10,7 @@ KIB = 1 << 10
 MIB = 1 << 20
 U32_MAX = (1 << 32) - 1
 U64_MAX = (1 << 64) - 1
+MOST_VARINT_BYTES = 10
 
 Id = TypeVar("Id", bound=IntEnum)
 
@@ -25,7 +26,8 @@ def require(holds: bool, problem: str) -> None:
 
 def bounded(value: int, least: int, most: int, what: str) -> int:
     if not least <= value <= most:
-        raise Refusal(f"{what} is {value}, and must be from {least} to {most}")
+        allowed = f"must be from {least} to {most}" if least <= most else "no value fits here"
+        raise Refusal(f"{what} is {value}, and {allowed}")
     return value
 
 
@@ -100,7 +102,7 @@ class Reader:
 
     def varint(self) -> int:
         value = 0
-        for shift in range(0, 70, 7):
+        for shift in range(0, 7 * MOST_VARINT_BYTES, 7):
             byte = self.u8()
             value |= (byte & 0x7F) << shift
             if byte < 0x80:
