@@ -1,16 +1,12 @@
-//! What the benchmarks reach into. Nothing here is public API.
+//! What the benchmarks and the fuzzers reach into. Nothing here is public API.
 
-pub use crate::container::checksum;
-
-pub use crate::simd::{ByteSet, Isa};
-
+pub use crate::adaptive::{RunningDecoder, RunningEncoder};
+pub use crate::container::{Block, FrameWriter, checksum};
 pub use crate::entropy::{Bias, Histogram, StreamDecoder, StreamEncoder};
-
-pub use crate::model::{BlockDecoder, BlockEncoder, Part, Settings};
-
-pub use crate::wire::Reader;
-
 pub use crate::lz::{Effort, LzDecoder, LzEncoder};
+pub use crate::model::{BlockDecoder, BlockEncoder, Part, Settings};
+pub use crate::simd::{ByteSet, Isa};
+pub use crate::wire::{Malformed, Reader, put_count};
 
 pub fn without(mut options: crate::Options, part: Part) -> crate::Options {
     options.settings.omitted = Some(part);

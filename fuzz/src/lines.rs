@@ -1,0 +1,37 @@
+//! The lines model, with its text and structure in the open, so that a mutation hits one field.
+
+use std::cell::RefCell;
+
+use torz::internals::{BlockDecoder, Isa, Reader, put_count};
+
+use crate::twins::{agree, portable};
+use crate::{read_len, read_part};
+
+pub const MODEL_ID: u8 = 2;
+
+/// A length, a terminator, the structure, the text, and the data of the lanes.
+pub fn run(input: &[u8]) -> Option<()> {
+    thread_local!(static WORN: RefCell<BlockDecoder> = BlockDecoder::new(portable()).into());
+    let mut input = Reader::new(input);
+    let (len, mut payload) = (read_len(&mut input)?, vec![MODEL_ID]);
+    put_count(&mut payload, len);
+    payload.push(input.byte().ok()?);
+    let [structure, text] = [read_part(&mut input)?, read_part(&mut input)?];
+    put_count(&mut payload, text.len());
+    put_count(&mut payload, structure.len());
+    for part in [text, structure].into_iter().filter(|it| !it.is_empty()) {
+        // One plain chunk of one stored piece.
+        payload.push(0);
+        put_count(&mut payload, (part.len().div_ceil(4096) - 1) << 4);
+        payload.extend(part);
+    }
+    payload.extend(input.rest());
+    agree(
+        BlockDecoder::new(Isa::detect()),
+        &WORN,
+        &payload,
+        len,
+        |decoder, input, content| decoder.describe(input.rest(), content).map(drop),
+    );
+    Some(())
+}

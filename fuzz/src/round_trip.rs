@@ -1,0 +1,64 @@
+//! The encoders: any content, with any options, comes back, and the same at each instruction level.
+
+use std::cell::RefCell;
+use std::io::Write;
+
+use torz::internals::{BlockDecoder, BlockEncoder, Isa, Settings};
+use torz::{BlockSize, Coder, Dimension, Encoder, Level, Model, Options};
+
+use crate::twins::portable;
+
+const MODELS: [Model; 5] = [
+    Model::Auto,
+    Model::Lines,
+    Model::Records,
+    Model::Bytes,
+    Model::ByteTorus,
+];
+const CODERS: [Coder; 3] = [Coder::Auto, Coder::Huffman, Coder::Range];
+
+/// A byte each for the level, the model, the coder, the record width and the bytes between flushes,
+/// and then the content.
+pub fn run(input: &[u8]) -> Option<()> {
+    let (&[level, model, coder, width, between_flushes], content) = input.split_first_chunk()?;
+    let settings = Settings {
+        level: Level::new(level % 9 + 1)?,
+        model: MODELS[usize::from(model) % MODELS.len()],
+        coder: CODERS[usize::from(coder) % CODERS.len()],
+        dimension: Dimension::new(width.into()),
+        omitted: None,
+    };
+    match between_flushes {
+        0 if !content.is_empty() => as_one_block(content, &settings),
+        step => as_a_stream(content, usize::from(step).pow(2).max(1), &settings),
+    }
+    Some(())
+}
+
+fn as_one_block(content: &[u8], settings: &Settings) {
+    thread_local!(static WORN: RefCell<BlockEncoder> = BlockEncoder::new(portable()).into());
+    let (mut payload, mut twin, mut restored) = (Vec::new(), Vec::new(), vec![0; content.len()]);
+    BlockEncoder::new(Isa::detect()).encode(content, settings, &mut payload);
+    WORN.with_borrow_mut(|worn| worn.encode(content, settings, &mut twin));
+    assert!(payload == twin, "the twins differ");
+    assert_eq!(
+        BlockDecoder::new(Isa::detect()).decode(&payload, &mut restored),
+        Ok(())
+    );
+    assert!(restored == content);
+}
+
+fn as_a_stream(content: &[u8], step: usize, settings: &Settings) {
+    let options = Options::new()
+        .level(settings.level)
+        .model(settings.model)
+        .coder(settings.coder);
+    let mut encoder = Encoder::new(Vec::new(), &options.block_size(BlockSize::MIN));
+    for part in content.chunks(step) {
+        encoder
+            .write_all(part)
+            .and_then(|()| encoder.flush())
+            .unwrap();
+    }
+    assert!(torz::decompress(&encoder.finish().unwrap(), content.len()).unwrap() == content);
+}

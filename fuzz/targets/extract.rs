@@ -1,0 +1,7 @@
+#![no_main]
+
+use torz_fuzz::extract;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    extract::run(input);
+});

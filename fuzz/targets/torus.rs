@@ -1,0 +1,7 @@
+#![no_main]
+
+use torz_fuzz::torus;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    torus::plain(input);
+});
