@@ -10,6 +10,7 @@ use torz::Options;
 
 use super::bench::Bench;
 use super::flags;
+use super::generate::Document;
 use super::live::Live;
 use super::source::Origin;
 
@@ -73,6 +74,7 @@ pub struct Args {
     pub json: bool,
     pub plot: Option<PathBuf>,
     pub bench: Option<Bench>,
+    pub document: Option<Document>,
 }
 
 impl Args {
@@ -157,6 +159,7 @@ impl Args {
             json: given("json"),
             plot: matches.get_one("plot").cloned(),
             bench: Bench::from_flags(&matches),
+            document: matches.get_one("generate").copied(),
         };
         match args.live_conflict().or_else(|| args.tree_conflict()) {
             Some(advice) => Err(command.error(ErrorKind::ArgumentConflict, advice)),

@@ -6,8 +6,10 @@ use std::time::Duration;
 
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, Command, value_parser};
+use clap_complete::Shell;
 use torz::{BlockSize, Coder, Dimension, Level, Model};
 
+use super::generate::Document;
 use super::{range, size};
 
 /// zstd's highest level. Those above ours mean our highest.
@@ -27,6 +29,13 @@ const CODERS: &[(&str, Coder)] = &[
     ("range", Coder::Range),
 ];
 
+const DOCUMENTS: &[(&str, Document)] = &[
+    ("man", Document::ManPage),
+    ("bash", Document::Completions(Shell::Bash)),
+    ("zsh", Document::Completions(Shell::Zsh)),
+    ("fish", Document::Completions(Shell::Fish)),
+];
+
 /// The flags that make no sense when only some of the content is restored.
 const WHOLE_ONLY: [&str; 6] = ["compress", "list", "rm", "live", "follow", "repack"];
 
@@ -37,17 +46,20 @@ const NOT_MEASURED: [&str; 14] = [
     "repack", "range", "salvage", "memory",
 ];
 
-const EXAMPLES: &str = "\
-Examples:
-  torz data.csv                  write data.csv.torz, and keep data.csv
-  torz -d data.csv.torz          restore data.csv
-  torz data/ --exclude '*.tmp'   write the whole directory to data.torz
-  torz -d data.torz -C /mnt      extract it as /mnt/data
-  torz -lv data.csv.torz         show what was found in each block
-  tar -I torz -cf x.tar.torz x   compress for tar
+/// Commands, each with what it does.
+#[rustfmt::skip]
+pub const EXAMPLES: [(&str, &str); 6] = [
+    ("torz data.csv", "write data.csv.torz, and keep data.csv"),
+    ("torz -d data.csv.torz", "restore data.csv"),
+    ("torz data/ --exclude '*.tmp'", "write the whole directory to data.torz"),
+    ("torz -d data.torz -C /mnt", "extract it as /mnt/data"),
+    ("torz -lv data.csv.torz", "show what was found in each block"),
+    ("tar -I torz -cf x.tar.torz x", "compress for tar"),
+];
 
-TORZ_SIMD=scalar|avx2|avx512|neon caps the instruction set.
-The exit status is 0 on success, 1 on any failure, and 2 on a usage error.";
+pub const ENVIRONMENT: &str = "TORZ_SIMD=scalar|avx2|avx512|neon caps the instruction set.";
+pub const EXIT_STATUS: &str =
+    "The exit status is 0 on success, 1 on any failure, and 2 on a usage error.";
 
 /// Every flag's id is its long name.
 #[rustfmt::skip]
@@ -55,11 +67,12 @@ pub fn command() -> Command {
     let files = Arg::new("files").value_name("FILE").action(ArgAction::Append)
         .value_parser(value_parser!(PathBuf))
         .help("Files to work on; none, or -, is standard input to standard output");
+    let examples = EXAMPLES.map(|(command, effect)| format!("  {command:31}{effect}\n")).concat();
     Command::new("torz")
         .bin_name("torz")
         .version(env!("CARGO_PKG_VERSION"))
         .about(env!("CARGO_PKG_DESCRIPTION"))
-        .after_help(EXAMPLES)
+        .after_help(format!("Examples:\n{examples}\n{ENVIRONMENT}\n{EXIT_STATUS}"))
         .args_override_self(true)
         .arg(files)
         .next_help_heading("Modes")
@@ -134,6 +147,9 @@ pub fn command() -> Command {
         .arg(switch("json", "With -l, --bench or --analyze, print JSON").requires("report"))
         .arg(valued("plot", "FILE.svg", "With --bench or --analyze, draw the results")
             .value_parser(PathBufValueParser::new().try_map(picture)).requires("report").conflicts_with("list"))
+        .next_help_heading("Installation")
+        .arg(valued("generate", "KIND", "Print the man page, or the completions for a shell")
+            .value_parser(one_of(DOCUMENTS)).exclusive(true))
 }
 
 fn switch(name: &'static str, help: &'static str) -> Arg {

@@ -11,6 +11,7 @@ mod failure;
 mod fingerprint;
 mod flags;
 mod follow;
+mod generate;
 mod heap;
 mod list;
 mod live;
@@ -51,6 +52,9 @@ pub fn run() -> ExitCode {
         Err(help) => help.exit(),
     };
     let console = Console::new(&args);
+    if let Some(document) = args.document {
+        return document.print(&console);
+    }
     if let Some(bench) = &args.bench {
         return bench.run(&args, &console);
     }

@@ -184,3 +184,36 @@ fn the_largest_blocks_need_no_flag_to_decode_and_a_limit_refuses_them() {
         "do not fit in 32.00 MiB; use --memory",
     );
 }
+
+#[test]
+fn the_man_page_and_the_completions_have_every_flag_of_the_help() {
+    let sandbox = Sandbox::with(&[]);
+    let help = text(&sandbox.ok("torz --help"));
+    let words = help.split(|letter: char| !letter.is_ascii_lowercase() && letter != '-');
+    let flags: Vec<_> = words.filter_map(|word| word.strip_prefix("--")).collect();
+    assert!(flags.contains(&"flush-interval"));
+    for (kind, prefix) in [
+        ("man", "--"),
+        ("bash", "--"),
+        ("zsh", "--"),
+        ("fish", "-l "),
+    ] {
+        let document = text(&sandbox.ok(&format!("torz --generate {kind}"))).replace("\\-", "-");
+        // `--fast` is zstd's, and only mentioned.
+        for flag in flags.iter().filter(|&&flag| flag != "fast") {
+            assert!(
+                document.contains(&format!("{prefix}{flag}")),
+                "{kind}: {flag}"
+            );
+        }
+    }
+    sandbox.exits(1, "torz --generate bash > /dev/full", "cannot write");
+    sandbox.exits(2, "torz --generate man file", "cannot be used");
+}
+
+#[test]
+fn bash_completes_a_model() {
+    let script = "source <(torz --generate bash); COMP_WORDS=(torz --model li); COMP_CWORD=2
+        _torz torz li --model; echo ${COMPREPLY[@]}";
+    assert_eq!(Sandbox::with(&[]).ok(script), b"lines\n");
+}

@@ -7,6 +7,7 @@ mod changing_input;
 mod extract;
 mod flags;
 mod follow;
+mod frozen;
 mod live;
 mod logrotate;
 mod outputs;
