@@ -16,7 +16,7 @@ fn frozen(name: &str) -> Sandbox {
 #[test]
 fn the_frozen_tree_extracts_as_tar_would() {
     let sandbox = frozen("valid/tree.torz");
-    sandbox.ok("mkdir ours theirs; torz -d x.torz -C ours; torz -dc x.torz | tar -xpC theirs");
+    sandbox.ok("mkdir ours theirs; torz -d x.torz -C ours; torz -dc x.torz | tar -xpC theirs --warning=no-timestamp");
     let describe = |folder| {
         text(&sandbox.ok(&format!(
             "cd {folder}; find . -mindepth 1 -printf '%p %y %m %n %T@ %l\\n' | sort; find . -type f -exec cksum {{}} + | sort"
@@ -36,9 +36,20 @@ fn archives_that_pass_a_limit_are_refused_in_little_memory() {
         let sandbox = frozen(&format!("invalid/{name}"));
         // Only listing and testing need the tables of a tree.
         let restore = if name.contains("-tree-") { "-l" } else { "-d" };
+        // These start as a valid block of the largest size, so the memory runs out first.
+        let is_large = [
+            "limit-live-block-length.torz",
+            "limit-stored-body-absent.torz",
+        ]
+        .contains(&name);
+        let message = if is_large {
+            "raise the limit"
+        } else {
+            "x.torz: the archive is "
+        };
         for mode in ["-t", restore] {
             let script = format!("{CONFINED} torz {mode} x.torz # {name}");
-            sandbox.exits(1, &script, "x.torz: the archive is ");
+            sandbox.exits(1, &script, message);
         }
         assert_eq!(sandbox.names(), ["x.torz"], "{name}");
     }
