@@ -2,7 +2,7 @@
 
 pub use crate::adaptive::{RunningDecoder, RunningEncoder};
 pub use crate::container::{Block, FrameWriter, checksum};
-pub use crate::entropy::{Bias, Histogram, StreamDecoder, StreamEncoder};
+pub use crate::entropy::{Histogram, StreamDecoder, StreamEncoder};
 pub use crate::lz::{Effort, LzDecoder, LzEncoder};
 pub use crate::model::{BlockDecoder, BlockEncoder, Part, Settings};
 pub use crate::simd::{ByteSet, Isa};
