@@ -210,7 +210,8 @@ fn a_tone_is_filtered() {
 #[test]
 fn the_top_level_follows_a_loudness_that_changes_across_a_row() {
     let mut random = Random(1);
-    let reaches: Vec<usize> = (0..200).map(|column| 2 << (column / 50 % 2 * 6)).collect();
+    // Bands too narrow for a group of 32 words to share a magnitude.
+    let reaches: Vec<usize> = (0..200).map(|column| 2 << (column / 5 % 2 * 6)).collect();
     let profile: Vec<i64> = walk(1, 2000).take(200).collect();
     let word = |at: usize| (profile[at % 200] + random.below(reaches[at % 200]) as i64) as i16;
     let block: Vec<u8> = (0..16_000).map(word).flat_map(i16::to_le_bytes).collect();
@@ -222,7 +223,10 @@ fn the_top_level_follows_a_loudness_that_changes_across_a_row() {
         round_trip(&block, &settings).remove(0),
         only_section(&block),
     );
-    assert!(top.coded * 10 < default.coded * 9, "{top:#?} {default:#?}");
+    assert!(
+        top.coded * 100 < default.coded * 96,
+        "{top:#?} {default:#?}"
+    );
 }
 
 #[test]
