@@ -133,6 +133,28 @@ fn every_spelling_reads_what_it_prints() {
 }
 
 #[test]
+fn every_level_prints_the_same_cells() {
+    let mut random = Random(2);
+    for spelling in spellings() {
+        for digits in [1, 4, 7, 8, 11, 15, 19] {
+            let word = |_| {
+                let zeros = POWERS_OF_TEN[random.below(digits)];
+                let magnitude = random.next() % POWERS_OF_TEN[1 + random.below(digits)];
+                ((magnitude - magnitude % zeros) as i64).wrapping_mul([1, -1][random.below(2)])
+            };
+            let mut words: Vec<i64> = (0..13).map(word).collect();
+            words[0] = if digits == 19 { i64::MIN } else { 0 };
+            let mut levels = Isa::available().map(|isa| printed(&spelling, isa, &words));
+            let portable = levels.next().expect("the portable level");
+            assert!(
+                levels.all(|level| level == portable),
+                "{spelling:?} {words:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn every_spelling_prints_what_it_reads() {
     let (mut random, mut read) = (Random(1), 0);
     let isa = Isa::available().last().expect("the portable level");
