@@ -36,6 +36,11 @@ impl LzEncoder {
         effort.strategy().memory(len) + Converter::memory(len) + (7 << 20)
     }
 
+    /// Frees the scratch memory that only machine code needs.
+    pub fn shrink(&mut self) {
+        self.converter = Converter::default();
+    }
+
     /// Appends the LZ stream of `data`. Its length is not stored, and no data takes no bytes.
     pub fn encode(
         &mut self,

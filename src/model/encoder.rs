@@ -1,5 +1,6 @@
 //! Cutting a block into sections, and choosing the model of each.
 
+use std::mem::{self, Discriminant};
 use std::ops::Range;
 
 use super::lines::{self, LinesEncoder, Syntax, Tools};
@@ -17,6 +18,13 @@ use crate::torus::search;
 /// Shorter text does not repay the description of columns.
 const FEWEST_FOR_LINES: usize = 2 << 10;
 
+/// The kinds of work that each fill scratch memory of their own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Work {
+    Records,
+    Lines(Discriminant<Syntax>),
+}
+
 /// Codes blocks; owns the scratch memory for it.
 pub struct BlockEncoder {
     isa: Isa,
@@ -24,6 +32,7 @@ pub struct BlockEncoder {
     lines: LinesEncoder,
     packer: Packer,
     narrowed: Vec<u8>,
+    last_work: Option<Work>,
 }
 
 impl BlockEncoder {
@@ -35,6 +44,7 @@ impl BlockEncoder {
             lines: LinesEncoder::new(isa),
             packer: Packer::new(isa),
             narrowed: Vec::new(),
+            last_work: None,
         }
     }
 
@@ -70,7 +80,7 @@ impl BlockEncoder {
         settings: &Settings,
         out: &mut Vec<u8>,
     ) {
-        let mut text = std::mem::take(&mut self.narrowed);
+        let mut text = mem::take(&mut self.narrowed);
         text.clear();
         if order.narrow(units, &mut text).is_some() {
             SectionKind::Utf16.put_header(size_of_val(units), out);
@@ -105,8 +115,7 @@ impl BlockEncoder {
                 }
             } else if let Some(choice) = self.records.choose(&mut self.packer, section, settings) {
                 self.bytes(&block[done..region.start], out);
-                // Mixed input would otherwise hold the scratch memory of every model at once.
-                self.lines = LinesEncoder::new(self.isa);
+                self.turn_to(Work::Records);
                 SectionKind::Records.put_header(section.len(), out);
                 self.records.encode(&mut self.packer, section, &choice, out);
                 done = region.end;
@@ -177,6 +186,18 @@ impl BlockEncoder {
         syntax.repays_time(text, parsed).then_some((syntax, parsed))
     }
 
+    /// Frees what other work has left, or mixed input would hold the scratch memory of all at once.
+    fn turn_to(&mut self, work: Work) {
+        let last = self.last_work.replace(work);
+        if last.is_some_and(|last| last != work) {
+            self.lines = LinesEncoder::new(self.isa);
+            self.packer.shrink();
+            if work != Work::Records {
+                self.records = RecordsEncoder::new(self.isa);
+            }
+        }
+    }
+
     fn bytes(&mut self, section: &[u8], out: &mut Vec<u8>) {
         if !section.is_empty() {
             SectionKind::Bytes.put_header(section.len(), out);
@@ -193,9 +214,7 @@ impl BlockEncoder {
         out: &mut Vec<u8>,
     ) {
         let start = out.len();
-        if self.lines.is_idle() {
-            self.records = RecordsEncoder::new(self.isa);
-        }
+        self.turn_to(Work::Lines(mem::discriminant(&syntax)));
         SectionKind::Lines.put_header(text.len(), out);
         let mut tools = Tools {
             settings,

@@ -44,6 +44,11 @@ impl Packer {
         self.effort = self.effort.max(least);
     }
 
+    /// Frees the scratch memory that only some data needs.
+    pub fn shrink(&mut self) {
+        self.lz.shrink();
+    }
+
     pub fn streams(&mut self) -> &mut StreamEncoder {
         &mut self.streams
     }

@@ -49,11 +49,6 @@ impl LinesEncoder {
         }
     }
 
-    /// Whether it has coded nothing yet.
-    pub fn is_idle(&self) -> bool {
-        self.variables.capacity() == 0
-    }
-
     /// The most scratch memory that an encoder holds for blocks of `block_size` bytes.
     pub fn memory(block_size: usize) -> usize {
         let len = block_size.min(MAX_SECTION);
