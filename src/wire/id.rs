@@ -6,6 +6,8 @@ macro_rules! id_kinds {
     ($($kind:ident $name:literal)*) => {
         /// What an id names.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        // Only trees have members.
+        #[cfg_attr(not(all(unix, feature = "tree")), allow(dead_code))]
         pub enum IdKind {
             $(#[doc = $name] $kind,)*
         }
