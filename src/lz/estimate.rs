@@ -8,7 +8,7 @@ use super::parse::{Double, Parser, Strategy, Tables};
 use super::sequences::{Scratch, Sequences};
 use super::window::{self, Job, Probe, Window};
 use crate::entropy::{Cost, Histogram};
-use crate::simd::Isa;
+use crate::simd::{Isa, LANES, Vector, VectorJob};
 
 /// One byte in this many is parsed, as far as these bounds allow.
 const SHARE: usize = 64;
@@ -105,6 +105,8 @@ struct Landmarks {
 const BLOCK: usize = 256;
 /// The bytes that hashing a block reads.
 const READ: usize = BLOCK + 8;
+/// The bytes of a vector.
+const SPAN: usize = 4 * LANES;
 
 impl Job for &mut Landmarks {
     #[inline(always)]
@@ -112,16 +114,19 @@ impl Job for &mut Landmarks {
         let data = window.data();
         let gram = self.gram;
         let spacing = (data.len() >> LANDMARK_BITS).max(2 * BLOCK);
-        let threshold = u32::MAX / spacing as u32;
+        let mut scan = Scan {
+            data,
+            gram,
+            threshold: u32::MAX / spacing as u32,
+            next: 0,
+            found: [0; _],
+            count: 0,
+        };
         let mut last_seen = [0u32; 2 << LANDMARK_BITS];
-        let mut found = [0; 256];
-        let (mut next, mut last_long) = (0, usize::MAX);
-        while next + READ <= data.len() {
-            let count = self.isa.vectorize(
-                #[inline(always)]
-                || scan(data, &mut next, gram, threshold, &mut found),
-            );
-            for &at in &found[..count] {
+        let mut last_long = usize::MAX;
+        while scan.next + READ <= data.len() {
+            self.isa.with_vectors(&mut scan);
+            for &at in &scan.found[..scan.count] {
                 let key = (window.word(at) << (64 - 8 * gram)).wrapping_mul(0x9E37_79B1_85EB_CA87);
                 let slot = &mut last_seen[(key >> (63 - LANDMARK_BITS)) as usize];
                 let offset = at - std::mem::replace(slot, at as u32) as usize;
@@ -148,29 +153,55 @@ impl Job for &mut Landmarks {
 }
 
 /// Lists, from `next` on, the position of each block whose hash is the lowest and under `threshold`.
-#[inline(always)]
-fn scan(data: &[u8], next: &mut usize, gram: usize, threshold: u32, found: &mut [usize]) -> usize {
-    let mut count = 0;
-    while count < found.len()
-        && let Some(block) = data[*next..].first_chunk::<READ>()
-    {
-        let (heads, tails) = (
-            &block[..BLOCK + 4],
-            &block[gram.clamp(4, 8) - 4..][..BLOCK + 4],
-        );
-        let mut least = u32::MAX;
-        for lane in 0..BLOCK / 4 {
-            for at in [0, 1, 2, 3].map(|phase| 4 * lane + phase) {
-                let word =
-                    |bytes: &[u8]| u32::from_le(bytemuck::pod_read_unaligned(&bytes[at..at + 4]));
-                let hash = (word(heads) ^ word(tails).rotate_left(13) ^ 0x5BD1_E995)
-                    .wrapping_mul(0x9E37_79B1);
-                least = least.min(hash & !(BLOCK as u32 - 1) | at as u32);
-            }
+struct Scan<'a> {
+    data: &'a [u8],
+    gram: usize,
+    threshold: u32,
+    next: usize,
+    found: [usize; 256],
+    count: usize,
+}
+
+impl VectorJob for &mut Scan<'_> {
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let (mut next, mut count) = (self.next, 0);
+        while count < self.found.len()
+            && let Some(block) = self.data[next..].first_chunk::<READ>()
+        {
+            let least = least_hash::<V>(block, self.gram);
+            self.found[count] = next + least as usize % BLOCK;
+            count += usize::from(least < self.threshold);
+            next += BLOCK;
         }
-        found[count] = *next + least as usize % BLOCK;
-        count += usize::from(least < threshold);
-        *next += BLOCK;
+        (self.next, self.count) = (next, count);
     }
-    count
+}
+
+/// The lowest hash of a gram in `block`, with its position in the low bits.
+#[inline(always)]
+fn least_hash<V: Vector>(block: &[u8; READ], gram: usize) -> u32 {
+    let places = V::load(std::array::from_fn::<_, LANES, _>(|lane| 4 * lane as u32));
+    let mut least = V::int(u32::MAX);
+    for span in 0..BLOCK / SPAN {
+        for at in [0, 1, 2, 3].map(|phase| SPAN * span + phase) {
+            let (head, tail) = (
+                words_at::<V>(block, at),
+                words_at::<V>(block, at + gram.clamp(4, 8) - 4),
+            );
+            let turned = tail.int_shl(13) | tail.int_shr(32 - 13);
+            let hash = (head ^ turned ^ V::int(0x5BD1_E995)).int_mul(V::int(0x9E37_79B1));
+            least = least.int_min(hash & V::int(!(BLOCK as u32 - 1)) | places | V::int(at as u32));
+        }
+    }
+    least
+        .store::<[u32; LANES]>()
+        .into_iter()
+        .fold(u32::MAX, u32::min)
+}
+
+#[inline(always)]
+fn words_at<V: Vector>(block: &[u8; READ], at: usize) -> V {
+    let words: [u32; LANES] = bytemuck::pod_read_unaligned(&block[at..][..SPAN]);
+    V::load(words.map(u32::from_le))
 }

@@ -1,11 +1,12 @@
-//! Sixteen 32-bit lanes at each instruction level, for arithmetic that compilers leave scalar.
+//! Sixteen 32-bit lanes at each instruction level, for loops that compilers leave scalar or turn
+//! into gathers and scatters, which are slow on many CPUs.
 //!
 //! Every operation rounds as IEEE 754 says, and nothing is fused, so all levels agree to the bit.
 #![cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
-use std::ops::{Add, BitAnd, BitOr, Div, Mul, Sub};
+use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
 use bytemuck::{Pod, cast};
 
@@ -22,6 +23,7 @@ pub trait Vector:
     + Div<Output = Self>
     + BitAnd<Output = Self>
     + BitOr<Output = Self>
+    + BitXor<Output = Self>
 {
     /// From any 64 bytes.
     fn load(lanes: impl Pod) -> Self;
@@ -33,6 +35,9 @@ pub trait Vector:
     fn max(self, other: Self) -> Self;
     fn int_add(self, other: Self) -> Self;
     fn int_sub(self, other: Self) -> Self;
+    fn int_mul(self, other: Self) -> Self;
+    /// Of unsigned integers.
+    fn int_min(self, other: Self) -> Self;
     fn int_shl(self, by: i32) -> Self;
     fn int_shr(self, by: i32) -> Self;
     /// From signed integers.
@@ -144,9 +149,9 @@ macro_rules! plain {
 vector! {
     Portable: 16 * f32, plain; f32::from, |int: i32| int as f32, sum_portable, cast;
     Add add <f32 as Add>::add, Sub sub <f32 as Sub>::sub, Mul mul <f32 as Mul>::mul, Div div <f32 as Div>::div,
-    BitAnd bitand <u32 as BitAnd>::bitand, BitOr bitor <u32 as BitOr>::bitor;
+    BitAnd bitand <u32 as BitAnd>::bitand, BitOr bitor <u32 as BitOr>::bitor, BitXor bitxor <u32 as BitXor>::bitxor;
     min |a: f32, b: f32| if a < b { a } else { b }, max |a: f32, b: f32| if a > b { a } else { b },
-    int_add u32::wrapping_add, int_sub u32::wrapping_sub;
+    int_add u32::wrapping_add, int_sub u32::wrapping_sub, int_mul u32::wrapping_mul, int_min <u32 as Ord>::min;
     int_shl |int: u32, by: [u32; 4]| int << by[0], int_shr |int: u32, by: [u32; 4]| int >> by[0]
 }
 
@@ -172,8 +177,9 @@ macro_rules! intrinsic {
 vector! {
     Avx2: 2 * __m256, intrinsic; _mm256_set1_ps, _mm256_cvtepi32_ps, sum_avx2, join_avx2;
     Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps,
-    BitAnd bitand _mm256_and_ps, BitOr bitor _mm256_or_ps;
-    min _mm256_min_ps, max _mm256_max_ps, int_add _mm256_add_epi32, int_sub _mm256_sub_epi32;
+    BitAnd bitand _mm256_and_ps, BitOr bitor _mm256_or_ps, BitXor bitxor _mm256_xor_ps;
+    min _mm256_min_ps, max _mm256_max_ps, int_add _mm256_add_epi32, int_sub _mm256_sub_epi32,
+    int_mul _mm256_mullo_epi32, int_min _mm256_min_epu32;
     int_shl _mm256_sll_epi32, int_shr _mm256_srl_epi32
 }
 
@@ -181,8 +187,9 @@ vector! {
 vector! {
     Avx512: 1 * __m512, intrinsic; _mm512_set1_ps, _mm512_cvtepi32_ps, sum_avx512, join_avx512;
     Add add _mm512_add_ps, Sub sub _mm512_sub_ps, Mul mul _mm512_mul_ps, Div div _mm512_div_ps,
-    BitAnd bitand _mm512_and_ps, BitOr bitor _mm512_or_ps;
-    min _mm512_min_ps, max _mm512_max_ps, int_add _mm512_add_epi32, int_sub _mm512_sub_epi32;
+    BitAnd bitand _mm512_and_ps, BitOr bitor _mm512_or_ps, BitXor bitxor _mm512_xor_ps;
+    min _mm512_min_ps, max _mm512_max_ps, int_add _mm512_add_epi32, int_sub _mm512_sub_epi32,
+    int_mul _mm512_mullo_epi32, int_min _mm512_min_epu32;
     int_shl _mm512_sll_epi32, int_shr _mm512_srl_epi32
 }
 

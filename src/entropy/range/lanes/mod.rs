@@ -12,12 +12,12 @@ mod portable;
 
 use super::{FLOOR, PRECISION, SLOTS};
 use crate::entropy::table::Table;
-use crate::simd::{Isa, IsaKind};
+use crate::simd::{Isa, IsaKind, LANES, Vector, VectorJob};
 
 const OFFSET_SHIFT: u32 = 8;
 const FREQUENCY_SHIFT: u32 = OFFSET_SHIFT + PRECISION;
 /// Slots are filled this many at a time.
-const BURST: usize = 16;
+const BURST: usize = LANES;
 
 /// The vector kernels divide by multiplying with this over the frequency. It is further below 1
 /// than three roundings can make up, and near enough to lose less than 1 of a 20-bit quotient.
@@ -38,24 +38,38 @@ impl Default for Slots {
 impl Slots {
     /// Gives the symbols of `roots` their `frequencies` of slots, in order.
     pub fn fill(&mut self, isa: Isa, roots: &Table, frequencies: &[u16; 256]) {
-        isa.vectorize(
-            #[inline(always)]
-            || {
-                let mut start = 0;
-                for (&(symbol, _), &frequency) in roots.entries().iter().zip(frequencies) {
-                    let first = u32::from(frequency) << FREQUENCY_SHIFT | u32::from(symbol);
-                    let mut burst: [u32; BURST] =
-                        std::array::from_fn(|place| first + ((place as u32) << OFFSET_SHIFT));
-                    // What spills over is overwritten by the next symbol.
-                    let len = usize::from(frequency).next_multiple_of(BURST);
-                    for slots in self.0[start..][..len].as_chunks_mut().0 {
-                        *slots = burst;
-                        burst = burst.map(|slot| slot.wrapping_add((BURST as u32) << OFFSET_SHIFT));
-                    }
-                    start += usize::from(frequency);
-                }
-            },
-        );
+        isa.with_vectors(Fill {
+            slots: self,
+            roots,
+            frequencies,
+        });
+    }
+}
+
+struct Fill<'a> {
+    slots: &'a mut Slots,
+    roots: &'a Table,
+    frequencies: &'a [u16; 256],
+}
+
+impl VectorJob for Fill<'_> {
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let places = V::load(std::array::from_fn::<_, BURST, _>(|place| {
+            (place as u32) << OFFSET_SHIFT
+        }));
+        let mut start = 0;
+        for (&(symbol, _), &frequency) in self.roots.entries().iter().zip(self.frequencies) {
+            let first = u32::from(frequency) << FREQUENCY_SHIFT | u32::from(symbol);
+            let mut burst = V::int(first) | places;
+            // What spills over is overwritten by the next symbol.
+            let len = usize::from(frequency).next_multiple_of(BURST);
+            for slots in self.slots.0[start..][..len].as_chunks_mut::<BURST>().0 {
+                *slots = burst.store();
+                burst = burst.int_add(V::int((BURST as u32) << OFFSET_SHIFT));
+            }
+            start += usize::from(frequency);
+        }
     }
 }
 
