@@ -7,9 +7,14 @@ use crate::wire::Malformed;
 
 const HUGE_PAGE: usize = 2 << 20;
 const CACHE_LINE: usize = 64;
-/// From this size on, clearing one huge page costs less than faulting in small ones.
+/// From this size on a buffer has huge pages of its own. A smaller one would leave most of the page
+/// cleared in vain, while on the command's heap several share one.
 /// The sanitizer of a fuzzer sees only overruns of the heap.
-const MAP_FROM: usize = if cfg!(fuzzing) { usize::MAX } else { 256 << 10 };
+const MAP_FROM: usize = if cfg!(fuzzing) {
+    usize::MAX
+} else {
+    HUGE_PAGE / 2
+};
 
 /// Grow-only memory, aligned to a cache line, whose contents are whatever the last user left.
 #[derive(Debug, Default)]
