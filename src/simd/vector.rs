@@ -40,6 +40,8 @@ pub trait Vector:
     fn int_min(self, other: Self) -> Self;
     fn int_shl(self, by: i32) -> Self;
     fn int_shr(self, by: i32) -> Self;
+    /// Keeps the sign.
+    fn int_sar(self, by: i32) -> Self;
     /// From signed integers.
     fn int_to_float(self) -> Self;
     /// Adds the upper half to the lower, until one lane is left.
@@ -152,7 +154,8 @@ vector! {
     BitAnd bitand <u32 as BitAnd>::bitand, BitOr bitor <u32 as BitOr>::bitor, BitXor bitxor <u32 as BitXor>::bitxor;
     min |a: f32, b: f32| if a < b { a } else { b }, max |a: f32, b: f32| if a > b { a } else { b },
     int_add u32::wrapping_add, int_sub u32::wrapping_sub, int_mul u32::wrapping_mul, int_min <u32 as Ord>::min;
-    int_shl |int: u32, by: [u32; 4]| int << by[0], int_shr |int: u32, by: [u32; 4]| int >> by[0]
+    int_shl |int: u32, by: [u32; 4]| int << by[0], int_shr |int: u32, by: [u32; 4]| int >> by[0],
+    int_sar |int: i32, by: [u32; 4]| int >> by[0]
 }
 
 #[inline(always)]
@@ -180,7 +183,7 @@ vector! {
     BitAnd bitand _mm256_and_ps, BitOr bitor _mm256_or_ps, BitXor bitxor _mm256_xor_ps;
     min _mm256_min_ps, max _mm256_max_ps, int_add _mm256_add_epi32, int_sub _mm256_sub_epi32,
     int_mul _mm256_mullo_epi32, int_min _mm256_min_epu32;
-    int_shl _mm256_sll_epi32, int_shr _mm256_srl_epi32
+    int_shl _mm256_sll_epi32, int_shr _mm256_srl_epi32, int_sar _mm256_sra_epi32
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -190,7 +193,7 @@ vector! {
     BitAnd bitand _mm512_and_ps, BitOr bitor _mm512_or_ps, BitXor bitxor _mm512_xor_ps;
     min _mm512_min_ps, max _mm512_max_ps, int_add _mm512_add_epi32, int_sub _mm512_sub_epi32,
     int_mul _mm512_mullo_epi32, int_min _mm512_min_epu32;
-    int_shl _mm512_sll_epi32, int_shr _mm512_srl_epi32
+    int_shl _mm512_sll_epi32, int_shr _mm512_srl_epi32, int_sar _mm512_sra_epi32
 }
 
 #[cfg(target_arch = "x86_64")]

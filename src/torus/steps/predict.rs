@@ -1,14 +1,15 @@
 //! The steps that subtract a weighted sum of other words: shears, lagged shears and filters.
 
 use crate::buffer::Buffer;
-use crate::simd::Isa;
+use crate::simd::{Isa, LANES, Vector, VectorJob};
 use crate::torus::kernels::{self, SQUARE};
 use crate::torus::plan::{MAX_TERMS, MIN_LAG, Prediction};
 use crate::torus::tile::{LaneId, Tile};
-use crate::torus::word::{Word, WordSize};
+use crate::torus::word::{Narrow, Word, WordSize};
 
 /// A filter starts afresh in each of this many parts of a tile, so that they are undone side by side.
 const SEGMENTS: usize = SQUARE;
+const NARROW_BITS: usize = <Narrow as Word>::BITS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -43,6 +44,14 @@ impl Pass {
         }
         let terms = &terms[..prediction.terms.len()];
         let shift = prediction.shift;
+        if W::BITS == NARROW_BITS {
+            return isa.with_vectors(NarrowPass::<W, BATCH> {
+                pass: self,
+                words,
+                terms,
+                shift,
+            });
+        }
         let half = W::of((1 << shift) >> 1);
         isa.vectorize(
             #[inline(always)]
@@ -66,6 +75,46 @@ impl Pass {
                 }
             },
         );
+    }
+}
+
+/// [`Pass::run`] on 32-bit words, whose batches the compiler would cut into uneven vectors.
+struct NarrowPass<'a, W, const BATCH: usize> {
+    pass: Pass,
+    words: &'a mut [W],
+    terms: &'a [(usize, W)],
+    shift: usize,
+}
+
+impl<W: Word, const BATCH: usize> VectorJob for NarrowPass<'_, W, BATCH> {
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let (pass, shift) = (self.pass, self.shift as i32);
+        let words: &mut [u32] = bytemuck::cast_slice_mut(self.words);
+        let unused = (NARROW_BITS - pass.size.bits()) as i32;
+        for at in (0..pass.len / BATCH).map(|batch| batch * BATCH) {
+            let mut sums = [V::int((1 << shift) >> 1); MIN_LAG / LANES];
+            let sums = &mut sums[..BATCH / LANES];
+            for &(start, weight) in self.terms {
+                let weight = V::int(weight.get() as u32);
+                let (sources, _) = words[start + at..start + at + BATCH].as_chunks::<LANES>();
+                for (sum, &source) in sums.iter_mut().zip(sources) {
+                    *sum = sum.int_add(V::load(source).int_mul(weight));
+                }
+            }
+            let (own, _) = words[pass.from + at..][..BATCH].as_chunks::<LANES>();
+            for (sum, &own) in sums.iter_mut().zip(own) {
+                let word = match pass.direction {
+                    Direction::Apply => V::load(own).int_sub(sum.int_sar(shift)),
+                    Direction::Undo => V::load(own).int_add(sum.int_sar(shift)),
+                };
+                *sum = word.int_shl(unused).int_sar(unused);
+            }
+            let (results, _) = words[pass.to + at..][..BATCH].as_chunks_mut::<LANES>();
+            for (result, sum) in results.iter_mut().zip(sums) {
+                *result = sum.store();
+            }
+        }
     }
 }
 
