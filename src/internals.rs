@@ -1,9 +1,9 @@
 //! What the benchmarks and the fuzzers reach into. Nothing here is public API.
 
-pub use crate::adaptive::{RunningDecoder, RunningEncoder};
+pub use crate::coding::adaptive::{RunningDecoder, RunningEncoder};
+pub use crate::coding::entropy::{Histogram, StreamDecoder, StreamEncoder};
+pub use crate::coding::lz::{Effort, LzDecoder, LzEncoder};
 pub use crate::container::{Block, FrameWriter, checksum};
-pub use crate::entropy::{Histogram, StreamDecoder, StreamEncoder};
-pub use crate::lz::{Effort, LzDecoder, LzEncoder};
 pub use crate::model::{BlockDecoder, BlockEncoder, Part, Settings};
 pub use crate::simd::{ByteSet, Isa};
 pub use crate::wire::{Malformed, Reader, put_count};
@@ -14,7 +14,7 @@ pub fn without(mut options: crate::Options, part: Part) -> crate::Options {
 }
 
 pub mod torus {
-    pub use crate::adaptive::Depth;
+    pub use crate::coding::adaptive::Depth;
     pub use crate::torus::plan::{Action, Fold, Grid, Lane, Plan, Prediction, Split, Step, Term};
     pub use crate::torus::search::Search;
     pub use crate::torus::word::{ByteOrder, WordSize};

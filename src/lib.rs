@@ -20,48 +20,34 @@
 
 #![cfg_attr(feature = "internals", allow(missing_docs))]
 
-mod adaptive;
 pub mod analysis;
-#[cfg(all(unix, feature = "tree"))]
-mod archive;
 mod buffer;
 pub mod classic;
+mod coding;
 mod container;
-mod entropy;
 mod error;
 #[cfg(all(test, unix, feature = "tree"))]
 mod frozen;
-mod lz;
 mod model;
 mod options;
 #[cfg(test)]
 mod portability;
 mod simd;
 mod stream;
+mod tar;
 #[cfg(test)]
 mod testing;
 mod torus;
+#[cfg(all(unix, feature = "tree"))]
+pub mod tree;
 mod wire;
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
 
-/// Archives of directory trees: a pax tar stream as the content, and tables of its members.
-///
-/// [`TreeEncoder`](tree::TreeEncoder) creates one, [`for_each_member`](tree::for_each_member) lists
-/// it, and [`Extractor`](tree::Extractor) restores it. They need Unix and the feature `tree`.
-///
-/// A *pattern* is a path or a glob, and stands for the members that it names and all under them. It
-/// may use `*`, `?`, `[a-z]` and `{a,b}` within a name, and `**` across names. It also matches its
-/// own spelling, so a path needs no escapes. One that starts with `/` or `./` matches only from the top.
-#[cfg(all(unix, feature = "tree"))]
-pub mod tree {
-    pub use crate::archive::*;
-}
-
+pub use coding::entropy::{Coder, CoderUse};
 pub use container::{Content, MAGIC};
-pub use entropy::{Coder, CoderUse};
 pub use error::{Error, Result};
 pub use model::{Dimension, Level, Model, SectionReport};
 pub use options::{BlockSize, Options};

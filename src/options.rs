@@ -1,7 +1,7 @@
 //! What the caller may choose.
 
+use crate::coding::entropy::Coder;
 use crate::container::MAX_BLOCK;
-use crate::entropy::Coder;
 use crate::model::{Dimension, Level, Model, Settings};
 
 /// The most content, in bytes, that goes into one block.

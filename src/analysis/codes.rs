@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::Trial;
 use crate::classic::Code;
-use crate::entropy::{Coder, StreamDecoder, StreamEncoder};
+use crate::coding::entropy::{Coder, StreamDecoder, StreamEncoder};
 use crate::simd::Isa;
 use crate::wire::Reader;
 

@@ -2,7 +2,7 @@
 
 use super::codes::{self, Production};
 use super::{View, matrix};
-use crate::entropy::{Coder, Cost, Histogram};
+use crate::coding::entropy::{Coder, Cost, Histogram};
 use crate::simd::Isa;
 use crate::torus::{Plan, Transform};
 

@@ -7,7 +7,7 @@ use std::array;
 
 use super::Decoded;
 use super::bits::{Codeword, take_bytes};
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 
 const FORKS: usize = 255;
 const NODES: usize = FORKS + 256;

@@ -5,7 +5,7 @@
 
 use super::bits::take_bytes;
 use super::{Decoded, table};
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 use crate::wire::ensure;
 
 const PRECISION: u32 = 62;

@@ -1,7 +1,7 @@
 //! Codewords, which go out with their most significant bit first, as the books print them.
 
 use super::Decoded;
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 use crate::wire::Malformed;
 
 /// The low `len` of `bits`.

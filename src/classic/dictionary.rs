@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::bits::{fill, put_binary, take_binary, width_for};
 use super::{Decoded, table};
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 use crate::wire::Malformed;
 
 /// Makes at most so many words for two or more letters with these falling counts.

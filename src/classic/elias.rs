@@ -3,7 +3,7 @@
 use super::bits::Codeword;
 use super::prefix::{DecodingTree, put_bytes};
 use super::{Decoded, shannon, table};
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 
 /// The midpoint of each symbol's interval, cut to one bit more than Shannon's length.
 pub fn codewords(counts: &[u32]) -> Vec<Codeword> {

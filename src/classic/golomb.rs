@@ -3,7 +3,7 @@
 use super::bits::{put_binary, take_binary, take_bytes};
 use super::table::{self, Ranking};
 use super::{Decoded, truncated, unary};
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 
 pub fn put(out: &mut BitWriter, value: u32, divisor: u32) {
     unary::put(out, value / divisor);

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Decoded;
 use super::bits::{fill, put_binary, take_binary, width_for};
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 use crate::wire::{Malformed, ensure};
 
 /// Phrases are numbered from 1; 0 is the empty one. The last may repeat an earlier one.

@@ -40,7 +40,7 @@ mod unary;
 pub use decodable::{is_uniquely_decodable, satisfies_kraft};
 pub use huffman::HuffmanTree;
 
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 use crate::wire::{Malformed, Reader, ensure, put_count};
 
 /// Keeps counts within 32 bits, and codewords within 64.

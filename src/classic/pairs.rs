@@ -3,7 +3,7 @@
 use super::bits::fill;
 use super::prefix::{DecodingTree, canonical};
 use super::{Decoded, huffman, table};
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 
 const PAIRS: usize = 1 << 16;
 

@@ -2,7 +2,7 @@
 
 use super::bits::{Codeword, take_bytes};
 use super::{Decoded, satisfies_kraft, table};
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 use crate::wire::{Malformed, ensure};
 
 const LONGEST_CODEWORD: u32 = 63;

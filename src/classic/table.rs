@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use super::bits::{put_binary, take_binary, take_bytes};
 use super::{Decoded, unary};
-use crate::entropy::Histogram;
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::Histogram;
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 use crate::simd::Isa;
 use crate::wire::{Malformed, ensure};
 

@@ -3,7 +3,7 @@
 use super::Decoded;
 use super::bits::{Codeword, take_binary, take_bytes};
 use super::table::{self, Ranking};
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 
 /// The length of the short codewords for so many `values`, and their number.
 fn short_words(values: u32) -> (u32, u32) {

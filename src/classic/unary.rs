@@ -3,7 +3,7 @@
 use super::Decoded;
 use super::bits::take_bytes;
 use super::table::{self, Ranking};
-use crate::entropy::bits::{BitReader, BitWriter};
+use crate::coding::entropy::bits::{BitReader, BitWriter};
 use crate::wire::ensure;
 
 pub fn put(out: &mut BitWriter, value: u32) {

@@ -10,8 +10,8 @@ use super::section::SectionKind;
 use super::text::{is_text, looks_like_text};
 use super::utf16::ByteOrder;
 use super::{Level, Model, Settings};
-use crate::entropy::Cost;
-use crate::lz;
+use crate::coding::entropy::Cost;
+use crate::coding::lz;
 use crate::simd::Isa;
 use crate::torus::search;
 

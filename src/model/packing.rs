@@ -1,8 +1,8 @@
 //! Coding the streams of a section: as LZ streams where they may repeat at length.
 
 use super::{Part, Settings};
-use crate::entropy::{Coder, CoderUse, Cost, StreamDecoder, StreamEncoder};
-use crate::lz::{Effort, Estimate, LzDecoder, LzEncoder};
+use crate::coding::entropy::{Coder, CoderUse, Cost, StreamDecoder, StreamEncoder};
+use crate::coding::lz::{Effort, Estimate, LzDecoder, LzEncoder};
 use crate::simd::Isa;
 use crate::torus::StreamKind;
 use crate::wire::{Malformed, Reader};

@@ -2,7 +2,7 @@
 
 use super::packing::{Packer, Unpacker, keep_smaller};
 use super::{Model, Part, Settings};
-use crate::entropy::{Coder, Cost};
+use crate::coding::entropy::{Coder, Cost};
 use crate::simd::Isa;
 use crate::torus::search::{self, Found, Search};
 use crate::torus::word::Field;

@@ -1,6 +1,6 @@
 //! The sections that a payload is made of.
 
-use crate::entropy::CoderUse;
+use crate::coding::entropy::CoderUse;
 use crate::wire::{IdKind, Malformed, Reader, ensure, put_count};
 
 /// The most sections in a block: each costs a decoder some time, however short it is.

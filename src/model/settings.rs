@@ -1,9 +1,9 @@
 //! What the caller may ask of the block encoder.
 
 use super::lines::{self, LinesEncoder};
-use crate::entropy::{Bias, Coder};
+use crate::coding::entropy::{Bias, Coder};
+use crate::coding::{adaptive, lz};
 use crate::torus::search::{Adaptation, Effort};
-use crate::{adaptive, lz};
 
 /// How hard to work: 1 is the fastest, 9 the smallest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

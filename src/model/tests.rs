@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::entropy::Coder;
+use crate::coding::entropy::Coder;
 use crate::simd::Isa;
 use crate::testing::{Random, seeded};
 

@@ -10,8 +10,6 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
 use bytemuck::{Pod, cast};
 
-use super::{Isa, IsaKind};
-
 pub const LANES: usize = 16;
 
 /// The arithmetic operators work on floats, and the methods named `int_` on the same bits as integers.
@@ -59,33 +57,29 @@ pub trait VectorJob {
     fn run<V: Vector>(self);
 }
 
-impl Isa {
-    /// Runs `job` with this level's vectors, which nothing else can name.
-    #[inline(always)]
-    pub fn with_vectors(self, job: impl VectorJob) {
-        match self.kind() {
-            IsaKind::Scalar => job.run::<Portable>(),
-            #[cfg(target_arch = "aarch64")]
-            IsaKind::Neon => job.run::<Portable>(),
-            // SAFETY: an `Isa` only ever names a level that the CPU has.
-            #[cfg(target_arch = "x86_64")]
-            IsaKind::Avx2 => unsafe {
-                super::with_avx2(
-                    #[inline(always)]
-                    || job.run::<Avx2>(),
-                )
-            },
-            // SAFETY: as above.
-            #[cfg(target_arch = "x86_64")]
-            IsaKind::Avx512 => unsafe {
-                super::with_avx512(
-                    #[inline(always)]
-                    || job.run::<Avx512>(),
-                )
-            },
-        }
-    }
+/// `job` on portable vectors, for `with_vectors!`.
+#[inline(always)]
+pub fn portable(job: impl VectorJob) -> impl FnOnce() {
+    || job.run::<Portable>()
 }
+
+/// The same on a level's own vectors, which nothing else can name.
+macro_rules! job_on {
+    ($name:ident, $vector:ty) => {
+        /// # Safety
+        /// The CPU must have the level.
+        #[cfg(target_arch = "x86_64")]
+        #[inline(always)]
+        pub unsafe fn $name(job: impl VectorJob) -> impl FnOnce() {
+            super::once(
+                #[inline(always)]
+                || job.run::<$vector>(),
+            )
+        }
+    };
+}
+job_on!(avx2, Avx2);
+job_on!(avx512, Avx512);
 
 /// Implements [`Vector`] for `$parts` registers, each with these operations.
 macro_rules! vector {
@@ -171,7 +165,7 @@ fn sum_portable(mut lanes: [f32; LANES]) -> f32 {
 #[cfg(target_arch = "x86_64")]
 macro_rules! intrinsic {
     ($call:expr) => {
-        // SAFETY: only `Isa::with_vectors` names these types, and only for a CPU that has their level.
+        // SAFETY: only `job_on!` names these types, and only for a CPU that has their level.
         unsafe { $call }
     };
 }

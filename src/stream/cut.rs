@@ -1,8 +1,8 @@
 //! Where blocks end. That depends only on the content and the block size.
 
-use super::members::{Header, RECORD, pax_size};
 use super::zeros::{self, PAGE};
 use crate::model::is_text;
+use crate::tar::{Header, RECORD, pax_size};
 
 /// A line end is looked for no further back than this, or than a quarter of the block.
 const MAX_WINDOW: usize = 64 << 10;

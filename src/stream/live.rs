@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::budget::Footprint;
-use crate::adaptive::{RUNNING_MEMORY, RunningDecoder, RunningEncoder};
+use crate::coding::adaptive::{RUNNING_MEMORY, RunningDecoder, RunningEncoder};
 use crate::container::{FrameWriter, LocatedPiece, MAX_PIECE, Piece};
 use crate::error::{Error, Result};
 use crate::wire::ensure;

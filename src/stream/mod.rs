@@ -8,7 +8,6 @@ mod fetch;
 mod inspect;
 mod live;
 mod mapping;
-mod members;
 mod mend;
 mod pack;
 mod pool;

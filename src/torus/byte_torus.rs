@@ -9,8 +9,8 @@ use std::sync::Arc;
 use super::plan::{Action, Fold, Lane, MAX_STEPS_PER_LANE, Plan, Prediction, Step, Term};
 use super::tile::LaneId;
 use super::word::{ByteOrder, WordSize};
-use crate::entropy::{Cost, Histogram};
-use crate::simd::Isa;
+use crate::coding::entropy::{Cost, Histogram};
+use crate::simd::{Isa, vectorize};
 
 /// The most records, and the most bytes, that the search looks at.
 const SAMPLE_RECORDS: usize = 1 << 15;
@@ -180,24 +180,21 @@ impl Points {
             .for_each(|&row| joint[usize::from(row)].copy_within(..256, 256));
         let entropy = |power: u8| {
             let mut pooled = others.clone();
-            self.isa.vectorize(
-                #[inline(always)]
-                || {
-                    let mut counts = [0u16; 256];
-                    for &row in &rows {
-                        let turned = &joint[usize::from(row)]
-                            [256 - usize::from(row.wrapping_mul(power))..][..256];
-                        for point in 0..256 {
-                            counts[point] = counts[point].wrapping_add(turned[point]);
-                        }
+            vectorize!(self.isa, || {
+                let mut counts = [0u16; 256];
+                for &row in &rows {
+                    let turned = &joint[usize::from(row)]
+                        [256 - usize::from(row.wrapping_mul(power))..][..256];
+                    for point in 0..256 {
+                        counts[point] = counts[point].wrapping_add(turned[point]);
                     }
-                    pooled
-                        .0
-                        .iter_mut()
-                        .zip(counts)
-                        .for_each(|(pooled, count)| *pooled += u32::from(count));
-                },
-            );
+                }
+                pooled
+                    .0
+                    .iter_mut()
+                    .zip(counts)
+                    .for_each(|(pooled, count)| *pooled += u32::from(count));
+            },);
             pooled.entropy_with(self.isa)
         };
         // The step must pay for its own bytes.

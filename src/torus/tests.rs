@@ -7,8 +7,8 @@ use super::plan::{Action, Fold, Grid, Lane, MAX_TERMS, MIN_LAG, Prediction, Spli
 use super::tile::{LaneId, TILE_UNIT};
 use super::word::{ByteOrder, WordSize};
 use super::{Plan, Transform};
-use crate::adaptive::{Depth, Geometry};
-use crate::entropy::Cost;
+use crate::coding::adaptive::{Depth, Geometry};
+use crate::coding::entropy::Cost;
 use crate::simd::Isa;
 use crate::testing::{Random, seeded};
 use crate::wire::{Malformed, Reader};

@@ -6,8 +6,8 @@ use super::plan::Plan;
 use super::steps::Runner;
 use super::tile::{LaneId, Tile};
 use super::word::{Word, with_word};
-use crate::adaptive;
 use crate::buffer::Buffer;
+use crate::coding::adaptive;
 use crate::simd::Isa;
 use crate::wire::{Malformed, Reader};
 

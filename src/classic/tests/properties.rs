@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::bits;
 use crate::classic::*;
-use crate::entropy::{Histogram, code_lengths};
+use crate::coding::entropy::{Histogram, code_lengths};
 use crate::testing::{Random, seeded};
 
 /// From one letter to all 256, evenly or with a strong skew.

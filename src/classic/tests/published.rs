@@ -5,7 +5,7 @@ use crate::classic::arithmetic::{Interval, ONE, Shares};
 use crate::classic::bits::Codeword;
 use crate::classic::dictionary::{Dictionary, Trie};
 use crate::classic::*;
-use crate::entropy::{Cost, Histogram};
+use crate::coding::entropy::{Cost, Histogram};
 use crate::testing::Random;
 
 /// `printed` is `value`, rounded to its own number of places.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::simd::{ByteSet, Isa};
+use crate::simd::{ByteSet, Isa, vectorize};
 
 /// The bits that [`Bitmap::window`] gives at least.
 pub const WINDOW: usize = 64;
@@ -21,15 +21,12 @@ impl Bitmap {
     }
 
     pub fn count(&self, isa: Isa) -> usize {
-        isa.vectorize(
-            #[inline(always)]
-            || {
-                self.words
-                    .iter()
-                    .map(|word| word.count_ones() as usize)
-                    .sum()
-            },
-        )
+        vectorize!(isa, || {
+            self.words
+                .iter()
+                .map(|word| word.count_ones() as usize)
+                .sum()
+        },)
     }
 
     #[inline(always)]

@@ -11,7 +11,7 @@ use super::span::Span;
 use super::syntax::Syntax;
 use crate::buffer::Buffer;
 use crate::model::text::probes;
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 use crate::wire::put_count;
 
 /// How many sections to cut `text` into. Scratch memory grows with the longest lane, and a lane
@@ -71,12 +71,7 @@ impl LinesEncoder {
                     > 0
             })
         };
-        let terminator = (0..b'\t').find(|&byte| {
-            isa.vectorize(
-                #[inline(always)]
-                || lacks(byte),
-            )
-        })?;
+        let terminator = (0..b'\t').find(|&byte| vectorize!(isa, || lacks(byte),))?;
         // Only what is filled becomes resident, whereas growing would leave copies behind.
         self.variables.clear();
         self.variables

@@ -13,7 +13,7 @@ use super::reading::{self, Patch};
 use super::span::{Span, are_equal, sample};
 use super::spread::{Numbering, Spread};
 use super::stamp::Pattern;
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 
 /// Fewer values than this stay text.
 const FEWEST_VALUES: usize = 12;
@@ -55,26 +55,23 @@ fn lane(cells: &mut [Span]) -> &[i64] {
 }
 
 fn are_all_alike(isa: Isa, text: &[u8], first: Span, values: &[Span]) -> bool {
-    isa.vectorize(
-        #[inline(always)]
-        || {
-            // Lengths first: they are at hand, and the text is not.
-            for run in values.chunks(256) {
-                if run
-                    .iter()
-                    .fold(false, |any, value| any | (value.len() != first.len()))
-                {
-                    return false;
-                }
+    vectorize!(isa, || {
+        // Lengths first: they are at hand, and the text is not.
+        for run in values.chunks(256) {
+            if run
+                .iter()
+                .fold(false, |any, value| any | (value.len() != first.len()))
+            {
+                return false;
             }
-            for value in sample(values, 16, 1).iter().chain(values) {
-                if !are_equal(text, first.start(), value.start(), first.len()) {
-                    return false;
-                }
+        }
+        for value in sample(values, 16, 1).iter().chain(values) {
+            if !are_equal(text, first.start(), value.start(), first.len()) {
+                return false;
             }
-            true
-        },
-    )
+        }
+        true
+    },)
 }
 
 fn total_len(values: &[Span]) -> usize {
@@ -262,10 +259,7 @@ impl<'a> Planner<'a> {
         dictionary.clear();
         let mut done = 0;
         for part in values.chunks_mut(count.div_ceil(4).max(1024)) {
-            self.isa.vectorize(
-                #[inline(always)]
-                || dictionary.number(text, part),
-            );
+            vectorize!(self.isa, || dictionary.number(text, part),);
             done += part.len();
             if 16 * dictionary.len() > 15 * done {
                 break;

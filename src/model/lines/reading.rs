@@ -3,7 +3,7 @@
 use super::number::{Guess, UNREAD};
 use super::span::{Span, word_at};
 use super::stamp::Pattern;
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 
 /// Values are read this many at a time.
 const RUN: usize = 64;
@@ -82,30 +82,27 @@ pub fn stamps(isa: Isa, text: &[u8], pattern: &Pattern, values: &mut [Span]) -> 
 #[inline(always)]
 fn read(isa: Isa, values: &mut [Span], mut parse: impl FnMut(&[Span], &mut [i64])) -> Vec<Patch> {
     let mut patches = Vec::new();
-    isa.vectorize(
-        #[inline(always)]
-        || {
-            let (mut words, mut latest) = ([0; RUN], 0);
-            for (index, run) in values.chunks_mut(RUN).enumerate() {
-                let words = &mut words[..run.len()];
-                parse(run, words);
-                if words
-                    .iter()
-                    .fold(false, |any, &word| any | (word == UNREAD))
-                {
-                    for (place, word) in words.iter_mut().enumerate() {
-                        if *word == UNREAD {
-                            patches.push([Span::holding((index * RUN + place) as i64), run[place]]);
-                            *word = latest;
-                        }
-                        latest = *word;
+    vectorize!(isa, || {
+        let (mut words, mut latest) = ([0; RUN], 0);
+        for (index, run) in values.chunks_mut(RUN).enumerate() {
+            let words = &mut words[..run.len()];
+            parse(run, words);
+            if words
+                .iter()
+                .fold(false, |any, &word| any | (word == UNREAD))
+            {
+                for (place, word) in words.iter_mut().enumerate() {
+                    if *word == UNREAD {
+                        patches.push([Span::holding((index * RUN + place) as i64), run[place]]);
+                        *word = latest;
                     }
+                    latest = *word;
                 }
-                latest = words[words.len() - 1];
-                run.copy_from_slice(bytemuck::cast_slice(words));
             }
-        },
-    );
+            latest = words[words.len() - 1];
+            run.copy_from_slice(bytemuck::cast_slice(words));
+        }
+    },);
     let leading = patches
         .iter()
         .zip(0..)

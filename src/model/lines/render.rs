@@ -6,7 +6,7 @@ use super::number::{self, Spelling};
 use super::span::Span;
 use super::stamp;
 use super::weave::{SLACK, Weave};
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, ensure, reserve};
 
 const MOST_ROWS: usize = 512;
@@ -112,10 +112,7 @@ impl<'a> Renderer<'a> {
             }
             Source::Stamp(pattern, words) => {
                 let (top, cells) = (self.top, self.cells(stamp::CELL * out.len())?);
-                self.top += isa.vectorize(
-                    #[inline(always)]
-                    || pattern.print(lane(words), cells, top, out),
-                );
+                self.top += vectorize!(isa, || pattern.print(lane(words), cells, top, out),);
             }
             Source::Dictionary(ids, entries) => {
                 let Source::Text(entries) = &entries.source else {

@@ -4,7 +4,7 @@ use super::cut::delimited::{Anchor, Layout, Separators};
 use super::cut::variables::{Grain, Shapes};
 use super::limits::MAX_PARTS;
 use super::span::{Span, commonest};
-use crate::entropy::Cost;
+use crate::coding::entropy::Cost;
 use crate::simd::Isa;
 
 const WINDOWS: usize = 12;

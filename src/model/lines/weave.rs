@@ -3,7 +3,7 @@
 
 use super::column::{Slot, Template};
 use super::span::Span;
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 
 /// The most bytes that a move takes beyond the end of a value.
 pub const SLACK: usize = 64;
@@ -26,59 +26,53 @@ impl Weave<'_> {
         let slots = &self.slots[self.templates[0].slots.clone()];
         let is_table =
             self.choices.is_none() && slots.windows(2).all(|pair| pair[0].column < pair[1].column);
-        isa.vectorize(
-            #[inline(always)]
-            || {
-                if !is_table {
-                    return self.any_rows(from, to, rows);
-                }
-                let literals = slots.iter().map(|slot| slot.literal.len()).sum::<usize>()
-                    + self.templates[0].last_literal.len();
-                let values = self.values.iter().fold(0, |sum, value| sum + value.len());
-                let longest = self
-                    .values
+        vectorize!(isa, || {
+            if !is_table {
+                return self.any_rows(from, to, rows);
+            }
+            let literals = slots.iter().map(|slot| slot.literal.len()).sum::<usize>()
+                + self.templates[0].last_literal.len();
+            let values = self.values.iter().fold(0, |sum, value| sum + value.len());
+            let longest =
+                self.values
                     .iter()
-                    .fold(0, |most, value| most.max(value.len() as u32))
-                    as usize;
-                let furthest = self
-                    .values
+                    .fold(0, |most, value| most.max(value.len() as u32)) as usize;
+            let furthest =
+                self.values
                     .iter()
-                    .fold(0, |most, value| most.max(value.start() as u32))
-                    as usize;
-                let all_literals = || {
-                    slots
-                        .iter()
-                        .map(|slot| slot.literal)
-                        .chain([self.templates[0].last_literal])
-                };
-                let longest = all_literals().fold(longest, |most, literal| most.max(literal.len()));
-                let furthest =
-                    all_literals().fold(furthest, |most, literal| most.max(literal.start()));
-                let len = values + literals * rows.len();
-                let is_whole = self.values.len() == slots.len() * rows.len();
-                if longest > SLACK
-                    || !is_whole
-                    || furthest + SLACK > from.len()
-                    || len + SLACK > to.len()
-                {
-                    return self.any_rows(from, to, rows);
+                    .fold(0, |most, value| most.max(value.start() as u32)) as usize;
+            let all_literals = || {
+                slots
+                    .iter()
+                    .map(|slot| slot.literal)
+                    .chain([self.templates[0].last_literal])
+            };
+            let longest = all_literals().fold(longest, |most, literal| most.max(literal.len()));
+            let furthest = all_literals().fold(furthest, |most, literal| most.max(literal.start()));
+            let len = values + literals * rows.len();
+            let is_whole = self.values.len() == slots.len() * rows.len();
+            if longest > SLACK
+                || !is_whole
+                || furthest + SLACK > from.len()
+                || len + SLACK > to.len()
+            {
+                return self.any_rows(from, to, rows);
+            }
+            let table = Table {
+                slots,
+                last_literal: self.templates[0].last_literal,
+                values: self.values,
+            };
+            // SAFETY: the lines above checked all that `Table::weave` asks for.
+            unsafe {
+                match longest {
+                    ..=16 => table.weave::<16>(from, to, rows),
+                    17..=32 => table.weave::<32>(from, to, rows),
+                    _ => table.weave::<SLACK>(from, to, rows),
                 }
-                let table = Table {
-                    slots,
-                    last_literal: self.templates[0].last_literal,
-                    values: self.values,
-                };
-                // SAFETY: the lines above checked all that `Table::weave` asks for.
-                unsafe {
-                    match longest {
-                        ..=16 => table.weave::<16>(from, to, rows),
-                        17..=32 => table.weave::<32>(from, to, rows),
-                        _ => table.weave::<SLACK>(from, to, rows),
-                    }
-                }
-                Some(len)
-            },
-        )
+            }
+            Some(len)
+        },)
     }
 
     #[inline(always)]

@@ -8,9 +8,9 @@ use super::{Encoder, FIRST_ROOM};
 use crate::error::{Error, Result};
 use crate::stream::cut::{self, PROBE, PROBE_STEP};
 use crate::stream::mapping::Mapping;
-use crate::stream::members::RECORD;
 use crate::stream::pack::Load;
 use crate::stream::zeros;
+use crate::tar::RECORD;
 
 impl<W: Write> Encoder<W> {
     /// Like [`Self::read_from`] for at most `limit` bytes of a file, but passes over its holes

@@ -1,7 +1,7 @@
 //! The lanes that are range coded word by word, with contexts.
 
-use crate::adaptive::{Channel, Signal, SignalModel, Symbols, SymbolsModel};
 use crate::buffer::Buffer;
+use crate::coding::adaptive::{Channel, Signal, SignalModel, Symbols, SymbolsModel};
 use crate::simd::Isa;
 use crate::torus::plan::{Fold, Plan};
 use crate::torus::tile::{LaneId, Tile};

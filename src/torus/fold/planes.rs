@@ -1,6 +1,6 @@
 //! Cutting words into byte planes, or laying them in a row.
 
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 use crate::torus::word::{Word, WordSize, with_bytes};
 
 /// Where one tile's bytes lie among the planes of a lane.
@@ -16,23 +16,18 @@ pub struct Planes {
 
 impl Planes {
     pub fn cut<W: Word>(self, isa: Isa, words: &[W], planes: &mut [u8]) {
-        isa.vectorize(
-            #[inline(always)]
-            move || {
-                for (index, plane) in planes.chunks_exact_mut(self.records).enumerate() {
-                    for (byte, &word) in plane[self.first..].iter_mut().zip(words) {
-                        let word = if self.zigzag { word.zigzag() } else { word };
-                        *byte = (word >> (8 * index)).get() as u8;
-                    }
+        vectorize!(isa, move || {
+            for (index, plane) in planes.chunks_exact_mut(self.records).enumerate() {
+                for (byte, &word) in plane[self.first..].iter_mut().zip(words) {
+                    let word = if self.zigzag { word.zigzag() } else { word };
+                    *byte = (word >> (8 * index)).get() as u8;
                 }
-            },
-        );
+            }
+        },);
     }
 
     pub fn join<W: Word>(self, isa: Isa, planes: &[u8], words: &mut [W]) {
-        with_bytes!(self.size, BYTES => isa.vectorize(
-            #[inline(always)]
-            move || {
+        with_bytes!(self.size, BYTES => vectorize!(isa, move || {
                 let len = words.len();
                 let mut parts: [&[u8]; BYTES] = [&[]; BYTES];
                 for (index, part) in parts.iter_mut().enumerate() {
@@ -52,9 +47,7 @@ impl Planes {
 
 /// Writes whole words, lowest byte first.
 pub fn write_row<W: Word>(isa: Isa, words: &[W], size: WordSize, row: &mut [u8]) {
-    with_bytes!(size, BYTES => isa.vectorize(
-        #[inline(always)]
-        move || {
+    with_bytes!(size, BYTES => vectorize!(isa, move || {
             for (bytes, word) in row.as_chunks_mut::<BYTES>().0.iter_mut().zip(words) {
                 bytes.copy_from_slice(&word.get().to_le_bytes()[..BYTES]);
             }
@@ -63,9 +56,7 @@ pub fn write_row<W: Word>(isa: Isa, words: &[W], size: WordSize, row: &mut [u8])
 }
 
 pub fn read_row<W: Word>(isa: Isa, row: &[u8], size: WordSize, words: &mut [W]) {
-    with_bytes!(size, BYTES => isa.vectorize(
-        #[inline(always)]
-        move || {
+    with_bytes!(size, BYTES => vectorize!(isa, move || {
             for (word, bytes) in words.iter_mut().zip(row.as_chunks::<BYTES>().0) {
                 let mut padded = [0; 8];
                 padded[..BYTES].copy_from_slice(bytes);

@@ -4,7 +4,7 @@
 //! 32-bit cells. All columns fill at the same pace, so packing is plain element-wise work.
 
 use super::scale::{GROUP, Scale, TABLES, zigzag_group};
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 use crate::torus::word::{Word, WordSize};
 
 const CELL_BITS: usize = 32;
@@ -55,34 +55,31 @@ impl<'a> ScaledWriter<'a> {
 
     /// Folds as many groups of `words` as there are `scales` to fill.
     pub fn fold<W: Word>(&mut self, isa: Isa, words: &[W], scales: &mut [u8]) {
-        isa.vectorize(
-            #[inline(always)]
-            move || {
-                // Locals, so that they stay in registers.
-                let mut raw = RawWriter {
-                    rows: &mut *self.raw.rows,
-                    ..self.raw
-                };
-                let mut kept = self.kept;
-                for (words, stored) in words.as_chunks().0.iter().zip(scales) {
-                    let (group, sum) = zigzag_group(words);
-                    let scale = Scale::of_sum::<W>(sum);
-                    let bits = scale.raw_bits();
-                    *stored = scale.0;
-                    let mut tops = [0; GROUP];
-                    for index in 0..GROUP {
-                        tops[index] = (group[index] >> bits).get() as u8;
-                    }
-                    (self.tops[kept], self.tables[kept]) = (tops, scale.table() as u8);
-                    kept += usize::from(sum > 0);
-                    raw.put(&group, 0, bits.min(PART_BITS));
-                    if W::BITS > CELL_BITS {
-                        raw.put(&group, PART_BITS, bits.saturating_sub(PART_BITS));
-                    }
+        vectorize!(isa, move || {
+            // Locals, so that they stay in registers.
+            let mut raw = RawWriter {
+                rows: &mut *self.raw.rows,
+                ..self.raw
+            };
+            let mut kept = self.kept;
+            for (words, stored) in words.as_chunks().0.iter().zip(scales) {
+                let (group, sum) = zigzag_group(words);
+                let scale = Scale::of_sum::<W>(sum);
+                let bits = scale.raw_bits();
+                *stored = scale.0;
+                let mut tops = [0; GROUP];
+                for index in 0..GROUP {
+                    tops[index] = (group[index] >> bits).get() as u8;
                 }
-                (self.kept, self.raw.bits, self.raw.open) = (kept, raw.bits, raw.open);
-            },
-        );
+                (self.tops[kept], self.tables[kept]) = (tops, scale.table() as u8);
+                kept += usize::from(sum > 0);
+                raw.put(&group, 0, bits.min(PART_BITS));
+                if W::BITS > CELL_BITS {
+                    raw.put(&group, PART_BITS, bits.saturating_sub(PART_BITS));
+                }
+            }
+            (self.kept, self.raw.bits, self.raw.open) = (kept, raw.bits, raw.open);
+        },);
     }
 
     /// Sorts the groups by table into `sorted`. Returns how many each table has, and the raw bits.
@@ -165,36 +162,32 @@ impl<'a> ScaledReader<'a> {
 
     /// Fills as many groups of `words` as there are `scales`.
     pub fn unfold<W: Word>(&mut self, isa: Isa, scales: &[u8], size: WordSize, words: &mut [W]) {
-        isa.vectorize(
-            #[inline(always)]
-            move || {
-                let (sorted, rows, mut position) = (self.sorted, self.rows, self.bits);
-                for (words, &scale) in words.as_chunks_mut::<GROUP>().0.iter_mut().zip(scales) {
-                    let (table, bits) = (Scale(scale).table(), Scale(scale).raw_bits());
-                    let tops = sorted[self.next[table]];
-                    self.next[table] += usize::from(table > 0);
-                    let first_bits = if W::BITS > CELL_BITS {
-                        bits.min(PART_BITS)
-                    } else {
-                        bits
-                    };
-                    let low = read_raw(rows, position, first_bits);
-                    let high = if W::BITS > CELL_BITS {
-                        read_raw(rows, position + first_bits, bits - first_bits)
-                    } else {
-                        [0; GROUP]
-                    };
-                    position += bits;
-                    for index in 0..GROUP {
-                        let raw =
-                            W::of(low[index].into()) | (W::of(high[index].into()) << PART_BITS);
-                        words[index] =
-                            size.wrap(((W::of(tops[index].into()) << bits) | raw).unzigzag());
-                    }
+        vectorize!(isa, move || {
+            let (sorted, rows, mut position) = (self.sorted, self.rows, self.bits);
+            for (words, &scale) in words.as_chunks_mut::<GROUP>().0.iter_mut().zip(scales) {
+                let (table, bits) = (Scale(scale).table(), Scale(scale).raw_bits());
+                let tops = sorted[self.next[table]];
+                self.next[table] += usize::from(table > 0);
+                let first_bits = if W::BITS > CELL_BITS {
+                    bits.min(PART_BITS)
+                } else {
+                    bits
+                };
+                let low = read_raw(rows, position, first_bits);
+                let high = if W::BITS > CELL_BITS {
+                    read_raw(rows, position + first_bits, bits - first_bits)
+                } else {
+                    [0; GROUP]
+                };
+                position += bits;
+                for index in 0..GROUP {
+                    let raw = W::of(low[index].into()) | (W::of(high[index].into()) << PART_BITS);
+                    words[index] =
+                        size.wrap(((W::of(tops[index].into()) << bits) | raw).unzigzag());
                 }
-                self.bits = position;
-            },
-        );
+            }
+            self.bits = position;
+        },);
     }
 }
 

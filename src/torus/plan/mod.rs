@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::tile::{LaneId, TILE_UNIT};
 use super::word::{ByteOrder, Field, WordSize};
-use crate::adaptive::{Depth, Geometry};
+use crate::coding::adaptive::{Depth, Geometry};
 
 /// The widest record, in bytes.
 pub const MAX_WIDTH: usize = 4096;

@@ -1,6 +1,6 @@
 //! One lane of a sample, and what each step makes of it.
 
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 use crate::torus::plan::{Prediction, Split};
 use crate::torus::steps::{self, Positions};
 use crate::torus::word::{Word, WordSize};
@@ -107,28 +107,24 @@ impl<W: Word> Column<W> {
         let furthest = sources.iter().map(|source| source.delay).max().unwrap_or(0);
         let mut column = self.clone();
         let (shift, size) = (prediction.shift, self.size);
-        isa.vectorize(
-            #[inline(always)]
-            || {
-                let mut sums = vec![W::of((1 << shift) >> 1); self.words.len() - furthest];
-                for term in &prediction.terms {
-                    let Some(source) = sources.iter().find(|source| source.name == term.source)
-                    else {
-                        continue;
-                    };
-                    let weight = W::of(term.weight.into());
-                    for (sum, &word) in sums
-                        .iter_mut()
-                        .zip(&source.column.words[furthest - source.delay..])
-                    {
-                        *sum = *sum + word * weight;
-                    }
+        vectorize!(isa, || {
+            let mut sums = vec![W::of((1 << shift) >> 1); self.words.len() - furthest];
+            for term in &prediction.terms {
+                let Some(source) = sources.iter().find(|source| source.name == term.source) else {
+                    continue;
+                };
+                let weight = W::of(term.weight.into());
+                for (sum, &word) in sums
+                    .iter_mut()
+                    .zip(&source.column.words[furthest - source.delay..])
+                {
+                    *sum = *sum + word * weight;
                 }
-                for (word, sum) in column.words[furthest..].iter_mut().zip(sums) {
-                    *word = size.wrap(*word - (sum >> shift));
-                }
-            },
-        );
+            }
+            for (word, sum) in column.words[furthest..].iter_mut().zip(sums) {
+                *word = size.wrap(*word - (sum >> shift));
+            }
+        },);
         column
     }
 }

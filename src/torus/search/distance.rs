@@ -1,7 +1,7 @@
 //! Finding the width of records, from how near bytes are to those some distance before them.
 
 use super::spread;
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 
 /// Every distance up to this one is tried everywhere; longer ones on a few probes.
 pub const SHORT: usize = 64;
@@ -27,14 +27,11 @@ pub fn mismatch(data: &[u8], at: usize, len: usize, distance: usize) -> u32 {
 
 /// Adds the mismatch of the probe at `at` to `sums`, whose first entry is for `nearest`.
 pub fn add_mismatches(isa: Isa, data: &[u8], at: usize, nearest: usize, sums: &mut [u32]) {
-    isa.vectorize(
-        #[inline(always)]
-        move || {
-            for (distance, sum) in (nearest..).zip(sums) {
-                *sum += mismatch(data, at, PROBE, distance);
-            }
-        },
-    );
+    vectorize!(isa, move || {
+        for (distance, sum) in (nearest..).zip(sums) {
+            *sum += mismatch(data, at, PROBE, distance);
+        }
+    },);
 }
 
 /// Up to `count` short widths worth a closer look, then as many long ones, each in rising order.

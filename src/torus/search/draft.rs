@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::column::Column;
 use super::meter::Meter;
-use crate::entropy::Cost;
+use crate::coding::entropy::Cost;
 use crate::torus::plan::{Action, Fold, Step};
 use crate::torus::tile::LaneId;
 use crate::torus::word::Word;

@@ -10,8 +10,8 @@ use super::regression::{Fit, Limits};
 use super::rows::{self, SIDE};
 use super::sample::Sample;
 use super::{Effort, Found, Search};
-use crate::adaptive::Geometry;
-use crate::entropy::Cost;
+use crate::coding::adaptive::Geometry;
+use crate::coding::entropy::Cost;
 use crate::torus::plan::{
     Action, Fold, Lane, MAX_HISTORY_WORDS, MAX_TERMS, MAX_WIDTH, Plan, Prediction, Step, Term,
 };

@@ -2,7 +2,7 @@
 
 use super::prices::{KINDS, Kind, Price, prices};
 use super::spread;
-use crate::entropy::Cost;
+use crate::coding::entropy::Cost;
 use crate::simd::Isa;
 use crate::torus::word::{ByteOrder, Field, Wide, Word, WordSize};
 

@@ -5,7 +5,7 @@ use super::draft::{Draft, Stage};
 use super::grid;
 use super::meter::Meter;
 use super::sample::Sample;
-use crate::entropy::Cost;
+use crate::coding::entropy::Cost;
 use crate::torus::plan::{Action, Grid, MAX_TABLE, Split};
 use crate::torus::steps::Positions;
 use crate::torus::tile::LaneId;

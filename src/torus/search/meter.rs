@@ -1,8 +1,8 @@
 //! Estimating what a lane takes under each fold.
 
 use super::column::{Column, VALID};
-use crate::entropy::{Cost, Histogram, log2};
-use crate::simd::Isa;
+use crate::coding::entropy::{Cost, Histogram, log2};
+use crate::simd::{Isa, vectorize};
 use crate::torus::fold::scale::{GROUP, zigzag_group};
 use crate::torus::plan::Fold;
 use crate::torus::word::Word;
@@ -45,25 +45,22 @@ impl Meter {
     pub fn planes<W: Word>(self, column: &Column<W>, fold: Fold) -> Cost {
         let mut plane = vec![0; column.windows().len() * VALID];
         let cost_of_plane = |index: usize| {
-            let varies = self.isa.vectorize(
-                #[inline(always)]
-                || {
-                    for (bytes, words) in plane.chunks_exact_mut(VALID).zip(column.windows()) {
-                        for (byte, &word) in bytes.iter_mut().zip(words) {
-                            let word = if fold == Fold::Zigzag {
-                                word.zigzag()
-                            } else {
-                                word
-                            };
-                            *byte = (word >> (8 * index)).get() as u8;
-                        }
+            let varies = vectorize!(self.isa, || {
+                for (bytes, words) in plane.chunks_exact_mut(VALID).zip(column.windows()) {
+                    for (byte, &word) in bytes.iter_mut().zip(words) {
+                        let word = if fold == Fold::Zigzag {
+                            word.zigzag()
+                        } else {
+                            word
+                        };
+                        *byte = (word >> (8 * index)).get() as u8;
                     }
-                    plane
-                        .iter()
-                        .fold(0, |varies, byte| varies | (byte ^ plane[0]))
-                        != 0
-                },
-            );
+                }
+                plane
+                    .iter()
+                    .fold(0, |varies, byte| varies | (byte ^ plane[0]))
+                    != 0
+            },);
             if !varies {
                 return Cost::bytes(2);
             }
@@ -77,27 +74,24 @@ impl Meter {
     /// The cost of [`Fold::Scaled`] if each group is geometric, and whether many words are too small for that.
     fn scaled<W: Word>(self, column: &Column<W>) -> (Cost, bool) {
         let most = Cost::bits(GROUP * column.size.bits());
-        let (cost, small, counted) = self.isa.vectorize(
-            #[inline(always)]
-            || {
-                let (mut cost, mut small, mut counted) = (Cost(0), 0, 0);
-                for window in column.windows() {
-                    for words in window.as_chunks().0 {
-                        let (group, sum) = zigzag_group(words);
-                        cost += group_cost(sum).min(most);
-                        // A geometric group has a fifth of its words below a quarter of the mean.
-                        let quarter = W::of((sum / (4 * GROUP as u64)) as i64);
-                        let below: u32 = group
-                            .iter()
-                            .map(|&word| u32::from(word.shift_in_zeros(1) <= quarter >> 1))
-                            .sum();
-                        small += below as usize;
-                        counted += GROUP;
-                    }
+        let (cost, small, counted) = vectorize!(self.isa, || {
+            let (mut cost, mut small, mut counted) = (Cost(0), 0, 0);
+            for window in column.windows() {
+                for words in window.as_chunks().0 {
+                    let (group, sum) = zigzag_group(words);
+                    cost += group_cost(sum).min(most);
+                    // A geometric group has a fifth of its words below a quarter of the mean.
+                    let quarter = W::of((sum / (4 * GROUP as u64)) as i64);
+                    let below: u32 = group
+                        .iter()
+                        .map(|&word| u32::from(word.shift_in_zeros(1) <= quarter >> 1))
+                        .sum();
+                    small += below as usize;
+                    counted += GROUP;
                 }
-                (cost, small, counted)
-            },
-        );
+            }
+            (cost, small, counted)
+        },);
         (
             cost.scaled(self.records, self.counted),
             5 * small > 2 * counted,
@@ -126,16 +120,13 @@ fn group_cost(sum: u64) -> Cost {
 
 /// What the symbols counted would take under the best code for all that they were sampled from.
 pub fn sampled_entropy(isa: Isa, histogram: &Histogram) -> Cost {
-    let (total, distinct, equal_pairs) = isa.vectorize(
-        #[inline(always)]
-        || {
-            let pairs = histogram
-                .0
-                .iter()
-                .map(|&count| u64::from(count) * u64::from(count.saturating_sub(1)));
-            (histogram.total(), histogram.distinct(), pairs.sum::<u64>())
-        },
-    );
+    let (total, distinct, equal_pairs) = vectorize!(isa, || {
+        let pairs = histogram
+            .0
+            .iter()
+            .map(|&count| u64::from(count) * u64::from(count.saturating_sub(1)));
+        (histogram.total(), histogram.distinct(), pairs.sum::<u64>())
+    },);
     // A sample's own entropy is too low. Miller and Madow's correction mends a large sample.
     let corrected = histogram.entropy_with(isa) + Cost::bits(distinct).scaled(3, 4);
     // In a small one, the chance that two symbols are equal still bounds the entropy from below.

@@ -26,7 +26,7 @@ use super::plan::Plan;
 use super::tile::Tile;
 use super::word::Field;
 use crate::buffer::Buffer;
-use crate::entropy::Cost;
+use crate::coding::entropy::Cost;
 use crate::simd::Isa;
 
 /// How far a search goes.

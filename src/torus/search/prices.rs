@@ -4,8 +4,8 @@ use std::num::Wrapping;
 
 use super::grid;
 use super::meter::sampled_entropy;
-use crate::entropy::{Cost, Histogram, log2};
-use crate::simd::Isa;
+use crate::coding::entropy::{Cost, Histogram, log2};
+use crate::simd::{Isa, vectorize};
 use crate::torus::plan::Grid;
 use crate::torus::word::{ByteOrder, Narrow, Wide, Word, WordSize, with_word};
 
@@ -127,36 +127,33 @@ fn difference_lengths(
     order: ByteOrder,
     lengths: &mut [u8],
 ) {
-    isa.vectorize(
-        #[inline(always)]
-        move || {
-            let items = lengths.iter_mut().zip(here.iter().zip(before));
-            if size.is_wide() {
-                let word = |bytes: u64| {
-                    Wrapping(if order == ByteOrder::Big {
-                        bytes.swap_bytes()
-                    } else {
-                        bytes
-                    } as i64)
-                };
-                items.for_each(|(length, (&here, &before))| {
-                    *length = Wide::zigzag(word(here) - word(before)).bit_length()
-                });
-            } else {
-                let unused = 32 - size.bits();
-                let word = |bytes: u64| {
-                    Wrapping(if order == ByteOrder::Big {
-                        (bytes as u32).swap_bytes() >> unused
-                    } else {
-                        bytes as u32
-                    } as i32)
-                };
-                items.for_each(|(length, (&here, &before))| {
-                    *length = Narrow::zigzag(size.wrap(word(here) - word(before))).bit_length()
-                });
-            }
-        },
-    );
+    vectorize!(isa, move || {
+        let items = lengths.iter_mut().zip(here.iter().zip(before));
+        if size.is_wide() {
+            let word = |bytes: u64| {
+                Wrapping(if order == ByteOrder::Big {
+                    bytes.swap_bytes()
+                } else {
+                    bytes
+                } as i64)
+            };
+            items.for_each(|(length, (&here, &before))| {
+                *length = Wide::zigzag(word(here) - word(before)).bit_length()
+            });
+        } else {
+            let unused = 32 - size.bits();
+            let word = |bytes: u64| {
+                Wrapping(if order == ByteOrder::Big {
+                    (bytes as u32).swap_bytes() >> unused
+                } else {
+                    bytes as u32
+                } as i32)
+            };
+            items.for_each(|(length, (&here, &before))| {
+                *length = Narrow::zigzag(size.wrap(word(here) - word(before))).bit_length()
+            });
+        }
+    },);
 }
 
 /// The size of numbers if their bit `lengths` are entropy coded, and the bits below stored raw.

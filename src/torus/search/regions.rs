@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::distance::{PROBE, RUN, SHORT, UNRELATED, add_mismatches, mismatch};
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 
 const MOST_PROBES: usize = 128;
 const LEAST_SPACING: usize = 8 << 10;
@@ -77,24 +77,21 @@ fn cheapest_states(probes: impl Iterator<Item = [u32; STATES]>) -> Vec<State> {
 
 /// Where in `between` the first of two states gives way to the second.
 fn best_cut(isa: Isa, block: &[u8], between: Range<usize>, states: [State; 2]) -> usize {
-    isa.vectorize(
-        #[inline(always)]
-        move || {
-            let (mut balance, mut best) = (0, (0, between.start));
-            for at in between.step_by(RUN) {
-                // Two distances that are primes stand in for the mean of all.
-                let plain = (mismatch(block, at, RUN, 59) + mismatch(block, at, RUN, 61)) * 7 / 16;
-                for (state, sign) in states.into_iter().zip([1, -1]) {
-                    balance += sign
-                        * i64::from(if state == 0 {
-                            plain
-                        } else {
-                            mismatch(block, at, RUN, state)
-                        });
-                }
-                best = best.min((balance, at));
+    vectorize!(isa, move || {
+        let (mut balance, mut best) = (0, (0, between.start));
+        for at in between.step_by(RUN) {
+            // Two distances that are primes stand in for the mean of all.
+            let plain = (mismatch(block, at, RUN, 59) + mismatch(block, at, RUN, 61)) * 7 / 16;
+            for (state, sign) in states.into_iter().zip([1, -1]) {
+                balance += sign
+                    * i64::from(if state == 0 {
+                        plain
+                    } else {
+                        mismatch(block, at, RUN, state)
+                    });
             }
-            best.1
-        },
-    )
+            best = best.min((balance, at));
+        }
+        best.1
+    },)
 }

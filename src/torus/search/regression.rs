@@ -2,7 +2,7 @@
 
 use super::column::{Column, Source, VALID};
 use crate::buffer::Buffer;
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 use crate::torus::fold::scale::GROUP;
 use crate::torus::plan::{Prediction, Term};
 use crate::torus::word::Word;
@@ -176,81 +176,75 @@ fn weigh<W: Word>(
     wanted: &mut [f32],
     features: &mut [f32],
 ) -> f32 {
-    isa.vectorize(
-        #[inline(always)]
-        move || {
-            let mut means = Vec::with_capacity(wanted.len() / GROUP);
-            for window in target.windows().step_by(stride) {
-                for group in window.as_chunks::<GROUP>().0 {
-                    let mut magnitudes = [0.0; GROUP];
-                    for index in 0..GROUP {
-                        magnitudes[index] = group[index].to_f32().abs();
-                    }
-                    means.push(sum_in_halves(magnitudes) / GROUP as f32);
+    vectorize!(isa, move || {
+        let mut means = Vec::with_capacity(wanted.len() / GROUP);
+        for window in target.windows().step_by(stride) {
+            for group in window.as_chunks::<GROUP>().0 {
+                let mut magnitudes = [0.0; GROUP];
+                for index in 0..GROUP {
+                    magnitudes[index] = group[index].to_f32().abs();
                 }
+                means.push(sum_in_halves(magnitudes) / GROUP as f32);
             }
-            let mut sorted = means.clone();
-            let loud = *sorted
-                .select_nth_unstable_by(means.len() * 15 / 16, f32::total_cmp)
-                .1;
-            let floor = 0.5
-                + *sorted
-                    .select_nth_unstable_by(means.len() / 2, f32::total_cmp)
-                    .1
-                    / 4.0;
-            means
-                .iter_mut()
-                .for_each(|mean| *mean = 1.0 / (*mean + floor));
+        }
+        let mut sorted = means.clone();
+        let loud = *sorted
+            .select_nth_unstable_by(means.len() * 15 / 16, f32::total_cmp)
+            .1;
+        let floor = 0.5
+            + *sorted
+                .select_nth_unstable_by(means.len() / 2, f32::total_cmp)
+                .1
+                / 4.0;
+        means
+            .iter_mut()
+            .for_each(|mean| *mean = 1.0 / (*mean + floor));
 
-            let len = wanted.len();
-            let own = target.source(0, 0);
-            for (source, floats) in sources
-                .iter()
-                .zip(features.chunks_exact_mut(len))
-                .chain([(&own, wanted)])
+        let len = wanted.len();
+        let own = target.source(0, 0);
+        for (source, floats) in sources
+            .iter()
+            .zip(features.chunks_exact_mut(len))
+            .chain([(&own, wanted)])
+        {
+            let weights = means.as_chunks::<{ VALID / GROUP }>().0;
+            for (index, (floats, weights)) in floats
+                .as_chunks_mut::<VALID>()
+                .0
+                .iter_mut()
+                .zip(weights)
+                .enumerate()
             {
-                let weights = means.as_chunks::<{ VALID / GROUP }>().0;
-                for (index, (floats, weights)) in floats
-                    .as_chunks_mut::<VALID>()
+                let groups = source.window(index * stride).as_chunks::<GROUP>().0;
+                for ((floats, words), weight) in floats
+                    .as_chunks_mut::<GROUP>()
                     .0
                     .iter_mut()
+                    .zip(groups)
                     .zip(weights)
-                    .enumerate()
                 {
-                    let groups = source.window(index * stride).as_chunks::<GROUP>().0;
-                    for ((floats, words), weight) in floats
-                        .as_chunks_mut::<GROUP>()
-                        .0
-                        .iter_mut()
-                        .zip(groups)
-                        .zip(weights)
-                    {
-                        let words = *words;
-                        for index in 0..GROUP {
-                            floats[index] = words[index].to_f32() * weight;
-                        }
+                    let words = *words;
+                    for index in 0..GROUP {
+                        floats[index] = words[index].to_f32() * weight;
                     }
                 }
             }
-            4.0 * loud
-        },
-    )
+        }
+        4.0 * loud
+    },)
 }
 
 fn dot(isa: Isa, a: &[f32], b: &[f32]) -> f64 {
     const SUMS: usize = 64;
-    isa.vectorize(
-        #[inline(always)]
-        move || {
-            let mut sums = [0.0; SUMS];
-            for (a, b) in a.as_chunks::<SUMS>().0.iter().zip(b.as_chunks::<SUMS>().0) {
-                for index in 0..SUMS {
-                    sums[index] += a[index] * b[index];
-                }
+    vectorize!(isa, move || {
+        let mut sums = [0.0; SUMS];
+        for (a, b) in a.as_chunks::<SUMS>().0.iter().zip(b.as_chunks::<SUMS>().0) {
+            for index in 0..SUMS {
+                sums[index] += a[index] * b[index];
             }
-            sum_in_halves(sums).into()
-        },
-    )
+        }
+        sum_in_halves(sums).into()
+    },)
 }
 
 /// Adds in an order that is the same at any vector width.

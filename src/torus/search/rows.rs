@@ -3,6 +3,7 @@
 use super::distance::{RUN, mismatch};
 use super::sample::Sample;
 use super::spread;
+use crate::simd::vectorize;
 use crate::torus::plan::MIN_LAG;
 use crate::torus::word::{Field, Wide, Word};
 
@@ -60,43 +61,39 @@ fn add_agreements(sample: &Sample, field: Field, first: usize, agreements: &mut 
             *falls |= u8::from(slope < 0) << bit;
         }
     }
-    sample.isa.vectorize(
-        #[inline(always)]
-        || {
-            let words = |bits: &[u8], at: usize| -> [u64; STRETCH / 8] {
-                bytemuck::pod_read_unaligned(&bits[at..at + STRETCH])
+    vectorize!(sample.isa, || {
+        let words = |bits: &[u8], at: usize| -> [u64; STRETCH / 8] {
+            bytemuck::pod_read_unaligned(&bits[at..at + STRETCH])
+        };
+        let newest = agreements.len() / 8;
+        let mut moving = 0;
+        for shift in 0..8 {
+            // The newest stretch, moved on by `shift` bits, meets the older ones at whole bytes.
+            let shifted = |bits: &[u8]| {
+                let pairs = bits[newest..].windows(2);
+                words(
+                    &pairs
+                        .map(|pair| (u16::from_le_bytes([pair[0], pair[1]]) >> shift) as u8)
+                        .collect::<Vec<_>>(),
+                    0,
+                )
             };
-            let newest = agreements.len() / 8;
-            let mut moving = 0;
-            for shift in 0..8 {
-                // The newest stretch, moved on by `shift` bits, meets the older ones at whole bytes.
-                let shifted = |bits: &[u8]| {
-                    let pairs = bits[newest..].windows(2);
-                    words(
-                        &pairs
-                            .map(|pair| (u16::from_le_bytes([pair[0], pair[1]]) >> shift) as u8)
-                            .collect::<Vec<_>>(),
-                        0,
-                    )
-                };
-                let (own_moves, own_falls) = (shifted(&moves), shifted(&falls));
-                moving = own_moves.iter().map(|word| word.count_ones()).sum();
-                for back in 0..newest {
-                    let (old_moves, old_falls) =
-                        (words(&moves, newest - back), words(&falls, newest - back));
-                    let mut balance = 0i64;
-                    for index in 0..STRETCH / 8 {
-                        let both = own_moves[index] & old_moves[index];
-                        let differ = both & (own_falls[index] ^ old_falls[index]);
-                        balance +=
-                            i64::from(both.count_ones()) - 2 * i64::from(differ.count_ones());
-                    }
-                    agreements[8 * back + shift] += balance as i32;
+            let (own_moves, own_falls) = (shifted(&moves), shifted(&falls));
+            moving = own_moves.iter().map(|word| word.count_ones()).sum();
+            for back in 0..newest {
+                let (old_moves, old_falls) =
+                    (words(&moves, newest - back), words(&falls, newest - back));
+                let mut balance = 0i64;
+                for index in 0..STRETCH / 8 {
+                    let both = own_moves[index] & old_moves[index];
+                    let differ = both & (own_falls[index] ^ old_falls[index]);
+                    balance += i64::from(both.count_ones()) - 2 * i64::from(differ.count_ones());
                 }
+                agreements[8 * back + shift] += balance as i32;
             }
-            moving
-        },
-    )
+        }
+        moving
+    },)
 }
 
 /// The multiple of `row` at which the bytes come back closest, if that stands out.
@@ -107,20 +104,17 @@ pub fn slice_length(sample: &Sample, row: usize) -> Option<usize> {
     let (row_bytes, data) = (row * sample.width, sample.data);
     let last = data.len().checked_sub(most_rows * row_bytes + RUN)?;
     let mut sums = vec![0; most_rows + 1];
-    sample.isa.vectorize(
-        #[inline(always)]
-        || {
-            let places = spread(4 * PROBES, last).map(|place| most_rows * row_bytes + place);
-            let busy = places
-                .filter(|&at| at >= row_bytes && mismatch(data, at, RUN, row_bytes) > RUN as u32);
-            let busy: Vec<usize> = busy.collect();
-            for &at in busy.iter().step_by(busy.len().div_ceil(PROBES).max(1)) {
-                for (rows, sum) in sums.iter_mut().enumerate() {
-                    *sum += mismatch(data, at, RUN, rows * row_bytes);
-                }
+    vectorize!(sample.isa, || {
+        let places = spread(4 * PROBES, last).map(|place| most_rows * row_bytes + place);
+        let busy =
+            places.filter(|&at| at >= row_bytes && mismatch(data, at, RUN, row_bytes) > RUN as u32);
+        let busy: Vec<usize> = busy.collect();
+        for &at in busy.iter().step_by(busy.len().div_ceil(PROBES).max(1)) {
+            for (rows, sum) in sums.iter_mut().enumerate() {
+                *sum += mismatch(data, at, RUN, rows * row_bytes);
             }
-        },
-    );
+        }
+    },);
     let best = (FEWEST_ROWS..most_rows).min_by_key(|&rows| sums[rows])?;
     let near_best = sums[best] + (sums[FEWEST_ROWS / 2].saturating_sub(sums[best])) / 4;
     let best = (FEWEST_ROWS..best)

@@ -1,6 +1,6 @@
 //! Replacing words by their positions in a table.
 
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 use crate::torus::word::{Wide, Word, WordSize};
 
 /// A hash table from words to their positions, in the order they were added.
@@ -92,13 +92,10 @@ pub fn look_up<W: Word>(isa: Isa, table: &[i64], words: &mut [W], size: WordSize
     let Some(last) = table.len().checked_sub(1) else {
         return;
     };
-    isa.vectorize(
-        #[inline(always)]
-        move || {
-            for word in words {
-                let position = size.unsigned(word.get()).min(last as u64);
-                *word = size.wrap(W::of(table[position as usize]));
-            }
-        },
-    );
+    vectorize!(isa, move || {
+        for word in words {
+            let position = size.unsigned(word.get()).min(last as u64);
+            *word = size.wrap(W::of(table[position as usize]));
+        }
+    },);
 }

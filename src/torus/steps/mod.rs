@@ -14,7 +14,7 @@ use super::plan::{Action, Step};
 use super::tile::Tile;
 use super::word::{Word, WordSize, with_word};
 use crate::buffer::Buffer;
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 
 /// A step, with what it carries from one tile to the next.
 pub struct Runner<'a> {
@@ -100,25 +100,19 @@ impl<'a> Runner<'a> {
 }
 
 pub fn add<W: Word>(isa: Isa, words: &mut [W], addend: W, size: WordSize) {
-    isa.vectorize(
-        #[inline(always)]
-        move || {
-            words
-                .iter_mut()
-                .for_each(|word| *word = size.wrap(*word + addend))
-        },
-    );
+    vectorize!(isa, move || {
+        words
+            .iter_mut()
+            .for_each(|word| *word = size.wrap(*word + addend))
+    },);
 }
 
 /// Subtracts from each word the one before it, and returns the last word as it was.
 pub fn differences<W: Word>(isa: Isa, words: &mut [W], mut before: W, size: WordSize) -> W {
-    isa.vectorize(
-        #[inline(always)]
-        move || {
-            for word in words {
-                (*word, before) = (size.wrap(*word - before), *word);
-            }
-            before
-        },
-    )
+    vectorize!(isa, move || {
+        for word in words {
+            (*word, before) = (size.wrap(*word - before), *word);
+        }
+        before
+    },)
 }

@@ -1,7 +1,7 @@
 //! The steps that subtract a weighted sum of other words: shears, lagged shears and filters.
 
 use crate::buffer::Buffer;
-use crate::simd::{Isa, LANES, Vector, VectorJob};
+use crate::simd::{Isa, LANES, Vector, VectorJob, vectorize, with_vectors};
 use crate::torus::kernels::{self, SQUARE};
 use crate::torus::plan::{MAX_TERMS, MIN_LAG, Prediction};
 use crate::torus::tile::{LaneId, Tile};
@@ -45,36 +45,36 @@ impl Pass {
         let terms = &terms[..prediction.terms.len()];
         let shift = prediction.shift;
         if W::BITS == NARROW_BITS {
-            return isa.with_vectors(NarrowPass::<W, BATCH> {
-                pass: self,
-                words,
-                terms,
-                shift,
-            });
+            return with_vectors!(
+                isa,
+                NarrowPass::<W, BATCH> {
+                    pass: self,
+                    words,
+                    terms,
+                    shift,
+                }
+            );
         }
         let half = W::of((1 << shift) >> 1);
-        isa.vectorize(
-            #[inline(always)]
-            move || {
-                for at in (0..self.len / BATCH).map(|batch| batch * BATCH) {
-                    let mut sums = [half; BATCH];
-                    for &(start, weight) in terms {
-                        let sources = &words[start + at..start + at + BATCH];
-                        for index in 0..BATCH {
-                            sums[index] = sums[index] + sources[index] * weight;
-                        }
-                    }
-                    let own = &words[self.from + at..][..BATCH];
+        vectorize!(isa, move || {
+            for at in (0..self.len / BATCH).map(|batch| batch * BATCH) {
+                let mut sums = [half; BATCH];
+                for &(start, weight) in terms {
+                    let sources = &words[start + at..start + at + BATCH];
                     for index in 0..BATCH {
-                        sums[index] = self.size.wrap(match self.direction {
-                            Direction::Apply => own[index] - (sums[index] >> shift),
-                            Direction::Undo => own[index] + (sums[index] >> shift),
-                        });
+                        sums[index] = sums[index] + sources[index] * weight;
                     }
-                    words[self.to + at..][..BATCH].copy_from_slice(&sums);
                 }
-            },
-        );
+                let own = &words[self.from + at..][..BATCH];
+                for index in 0..BATCH {
+                    sums[index] = self.size.wrap(match self.direction {
+                        Direction::Apply => own[index] - (sums[index] >> shift),
+                        Direction::Undo => own[index] + (sums[index] >> shift),
+                    });
+                }
+                words[self.to + at..][..BATCH].copy_from_slice(&sums);
+            }
+        },);
     }
 }
 

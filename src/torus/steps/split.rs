@@ -2,7 +2,7 @@
 //!
 //! Any integer would restore the word, so applying a split may estimate; only undoing is exact.
 
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 use crate::torus::plan::Split;
 use crate::torus::word::{Word, WordSize};
 
@@ -15,67 +15,59 @@ pub fn apply<W: Word>(
     size: WordSize,
 ) -> W {
     let pairs = words.iter_mut().zip(rests);
-    isa.vectorize(
-        #[inline(always)]
-        move || {
-            match split {
-                Split::Divide(divisor) => {
-                    let reciprocal = 1.0 / divisor as f64;
-                    for (word, rest) in pairs {
-                        let quotient = size.wrap(if W::BITS == 32 {
-                            nearest((word.to_f64() + 0.5) * reciprocal - 0.5)
-                        } else {
-                            W::of(word.get().div_euclid(divisor))
-                        });
-                        (*word, *rest) = (quotient, size.wrap(*word - quotient * W::of(divisor)));
-                    }
-                }
-                Split::Grid(grid) => {
-                    let points_per_unit = grid.denominator / grid.numerator;
-                    for (word, rest) in pairs {
-                        let point: W =
-                            nearest((word.decode_float() - grid.origin) * points_per_unit);
-                        (*word, *rest) =
-                            (point, *word - W::encode_float(grid.value(point.to_f64())));
-                    }
-                }
-                Split::Gaps(marker) => {
-                    let marker = size.wrap(W::of(marker));
-                    for (word, rest) in pairs {
-                        let missing = *word == marker;
-                        before = std::hint::select_unpredictable(missing, before, *word);
-                        (*word, *rest) = (before, W::of(missing.into()));
-                    }
-                }
-            }
-            before
-        },
-    )
-}
-
-pub fn undo<W: Word>(isa: Isa, split: Split, [words, rests]: [&mut [W]; 2], size: WordSize) {
-    let pairs = words.iter_mut().zip(&*rests);
-    isa.vectorize(
-        #[inline(always)]
-        move || match split {
+    vectorize!(isa, move || {
+        match split {
             Split::Divide(divisor) => {
-                for (word, &rest) in pairs {
-                    *word = size.wrap(*word * W::of(divisor) + rest);
+                let reciprocal = 1.0 / divisor as f64;
+                for (word, rest) in pairs {
+                    let quotient = size.wrap(if W::BITS == 32 {
+                        nearest((word.to_f64() + 0.5) * reciprocal - 0.5)
+                    } else {
+                        W::of(word.get().div_euclid(divisor))
+                    });
+                    (*word, *rest) = (quotient, size.wrap(*word - quotient * W::of(divisor)));
                 }
             }
             Split::Grid(grid) => {
-                for (word, &rest) in pairs {
-                    *word = W::encode_float(grid.value(word.to_f64())) + rest;
+                let points_per_unit = grid.denominator / grid.numerator;
+                for (word, rest) in pairs {
+                    let point: W = nearest((word.decode_float() - grid.origin) * points_per_unit);
+                    (*word, *rest) = (point, *word - W::encode_float(grid.value(point.to_f64())));
                 }
             }
             Split::Gaps(marker) => {
                 let marker = size.wrap(W::of(marker));
-                for (word, &rest) in pairs {
-                    *word = if rest == W::ZERO { *word } else { marker };
+                for (word, rest) in pairs {
+                    let missing = *word == marker;
+                    before = std::hint::select_unpredictable(missing, before, *word);
+                    (*word, *rest) = (before, W::of(missing.into()));
                 }
             }
-        },
-    );
+        }
+        before
+    },)
+}
+
+pub fn undo<W: Word>(isa: Isa, split: Split, [words, rests]: [&mut [W]; 2], size: WordSize) {
+    let pairs = words.iter_mut().zip(&*rests);
+    vectorize!(isa, move || match split {
+        Split::Divide(divisor) => {
+            for (word, &rest) in pairs {
+                *word = size.wrap(*word * W::of(divisor) + rest);
+            }
+        }
+        Split::Grid(grid) => {
+            for (word, &rest) in pairs {
+                *word = W::encode_float(grid.value(word.to_f64())) + rest;
+            }
+        }
+        Split::Gaps(marker) => {
+            let marker = size.wrap(W::of(marker));
+            for (word, &rest) in pairs {
+                *word = if rest == W::ZERO { *word } else { marker };
+            }
+        }
+    },);
 }
 
 /// The nearest integer, or zero if that is out of reach. Unlike a cast, this vectorizes.

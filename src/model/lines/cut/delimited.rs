@@ -4,7 +4,7 @@ use super::{Cells, Cut, Role, Rows};
 use crate::model::lines::bitmap::Bitmap;
 use crate::model::lines::draft::Template;
 use crate::model::lines::span::Span;
-use crate::simd::{ByteSet, Isa};
+use crate::simd::{ByteSet, Isa, vectorize};
 
 /// A quote that is not closed within this many bytes is a byte like any other.
 const LONGEST_QUOTATION: usize = 16 << 10;
@@ -55,10 +55,7 @@ impl Separators {
         let mut separators = Self { fields, lines };
         if minds_quotes {
             let quotes = Bitmap::of(isa, text, &ByteSet::of(b"\""));
-            isa.vectorize(
-                #[inline(always)]
-                || separators.skip_quotations(text, delimiter, &quotes),
-            );
+            vectorize!(isa, || separators.skip_quotations(text, delimiter, &quotes),);
         }
         separators
     }
@@ -126,10 +123,7 @@ impl Layout {
             others: Vec::new(),
             kinds: Vec::with_capacity(lines),
         };
-        let (head, tail) = isa.vectorize(
-            #[inline(always)]
-            || scan.lines(&separators),
-        );
+        let (head, tail) = vectorize!(isa, || scan.lines(&separators),);
         let Scan {
             table,
             regular,

@@ -11,7 +11,7 @@ use crate::model::lines::bitmap::Bitmap;
 use crate::model::lines::draft::Template;
 use crate::model::lines::limits::{MAX_LITERALS, MAX_PARTS};
 use crate::model::lines::span::{Span, are_equal, mix};
-use crate::simd::{ByteSet, Isa};
+use crate::simd::{ByteSet, Isa, vectorize};
 
 const MOST_LINKS: usize = 1 << 14;
 const MOST_DEPTH: usize = 32;
@@ -74,10 +74,7 @@ pub fn cut<'a>(
     values.clear();
     // Each row as its first link and its number of values.
     let mut rows: Vec<(u32, u32)> = Vec::new();
-    let end = isa.vectorize(
-        #[inline(always)]
-        || cutter.scan(start, values, &mut rows),
-    )?;
+    let end = vectorize!(isa, || cutter.scan(start, values, &mut rows),)?;
 
     let (mut templates, mut uses, mut literals) = (Vec::new(), Vec::new(), 0);
     let (mut ids, mut latest) = (HashMap::new(), vec![(0, 0); cutter.links.len()]);

@@ -7,7 +7,7 @@ use crate::model::lines::bitmap::{Bitmap, WINDOW};
 use crate::model::lines::draft::Template;
 use crate::model::lines::limits::{MAX_LITERALS, MAX_PARTS};
 use crate::model::lines::span::{Span, are_equal, head, mix, word_at};
-use crate::simd::{ByteSet, Isa};
+use crate::simd::{ByteSet, Isa, vectorize};
 
 const DIGITS: ByteSet = ByteSet::of(b"0123456789");
 const WORD: ByteSet =
@@ -35,38 +35,33 @@ impl Grain {
         let of = |set: &ByteSet| Bitmap::of(isa, text, set);
         let mut digits = of(&DIGITS);
         let words = digits.words.len() - 1;
-        isa.vectorize(
-            #[inline(always)]
-            || match self {
-                Self::Digits => digits,
-                Self::Decimals => {
-                    let (points, mut carry) = (of(&ByteSet::of(b".")), 0);
-                    for index in 0..words {
-                        let own = digits.words[index];
-                        digits.words[index] |= points.words[index]
-                            & (own << 1 | carry)
-                            & digits.window(64 * index + 1);
-                        carry = own >> 63;
-                    }
-                    digits
+        vectorize!(isa, || match self {
+            Self::Digits => digits,
+            Self::Decimals => {
+                let (points, mut carry) = (of(&ByteSet::of(b".")), 0);
+                for index in 0..words {
+                    let own = digits.words[index];
+                    digits.words[index] |=
+                        points.words[index] & (own << 1 | carry) & digits.window(64 * index + 1);
+                    carry = own >> 63;
                 }
-                Self::Words => {
-                    let (mut runs, colons, equals) =
-                        (of(&WORD), of(&ByteSet::of(b":")), of(&ByteSet::of(b"=")));
-                    let mut carry = 0;
-                    for index in 0..words {
-                        // A colon before exactly two digits is on a clock; others part a host from its port.
-                        let after = |distance: usize| digits.window(64 * index + distance);
-                        runs.words[index] |= colons.words[index] & after(1) & after(2) & !after(3);
-                        digits.words[index] |=
-                            (equals.words[index] << 1 | carry) & runs.words[index];
-                        carry = equals.words[index] >> 63;
-                    }
-                    runs.keep_runs_with(digits);
-                    runs
+                digits
+            }
+            Self::Words => {
+                let (mut runs, colons, equals) =
+                    (of(&WORD), of(&ByteSet::of(b":")), of(&ByteSet::of(b"=")));
+                let mut carry = 0;
+                for index in 0..words {
+                    // A colon before exactly two digits is on a clock; others part a host from its port.
+                    let after = |distance: usize| digits.window(64 * index + distance);
+                    runs.words[index] |= colons.words[index] & after(1) & after(2) & !after(3);
+                    digits.words[index] |= (equals.words[index] << 1 | carry) & runs.words[index];
+                    carry = equals.words[index] >> 63;
                 }
-            },
-        )
+                runs.keep_runs_with(digits);
+                runs
+            }
+        },)
     }
 }
 
@@ -116,15 +111,12 @@ impl<'a> Shapes<'a> {
             variables,
         };
         let mut edges = vec![0; 2 * MOST_VARIABLES + WINDOW + 2];
-        isa.vectorize(
-            #[inline(always)]
-            || {
-                for &value in values {
-                    let choice = shapes.add(value, &mut edges);
-                    shapes.choices.push(choice.unwrap_or(NO_SHAPE));
-                }
-            },
-        );
+        vectorize!(isa, || {
+            for &value in values {
+                let choice = shapes.add(value, &mut edges);
+                shapes.choices.push(choice.unwrap_or(NO_SHAPE));
+            }
+        },);
         shapes
     }
 

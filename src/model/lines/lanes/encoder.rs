@@ -8,7 +8,7 @@ use super::search::{self, Choice, GROUP};
 use super::tokens::Alphabet;
 use super::{Coding, Lane, Meaning, meter, signals};
 use crate::buffer::Buffer;
-use crate::entropy::Cost;
+use crate::coding::entropy::Cost;
 use crate::model::Settings;
 use crate::model::packing::Packer;
 use crate::model::records::RecordsEncoder;

@@ -1,8 +1,8 @@
 //! Estimating what the residues of a sample take.
 
 use super::tokens::bucket;
-use crate::entropy::{Cost, Histogram};
-use crate::simd::Isa;
+use crate::coding::entropy::{Cost, Histogram};
+use crate::simd::{Isa, vectorize};
 
 /// A rough size of a residue, in bits. It is quick to sum, and only good for comparing.
 #[inline(always)]
@@ -13,21 +13,18 @@ pub fn rough_bits(residue: i64) -> u64 {
 /// What `residues` take as tokens and raw bits.
 pub fn cost(isa: Isa, residues: &[i64]) -> Cost {
     const PRECISION: u32 = 2;
-    isa.vectorize(
-        #[inline(always)]
-        || {
-            let (mut histogram, mut latest, mut raw_bits) = (Histogram([0; 256]), [0; 256], 0);
-            for &residue in residues {
-                let (raw, rank) = bucket((residue ^ residue >> 63) as u64, PRECISION);
-                let token = usize::from((2 * rank + u64::from(residue < 0)) as u8);
-                histogram.0[token] += 1;
-                // A residue that fills its token would be a favourite.
-                raw_bits += std::hint::select_unpredictable(latest[token] == residue, raw / 4, raw);
-                latest[token] = residue;
-            }
-            histogram.entropy_with(isa) + Cost::bits(raw_bits as usize + histogram.distinct())
-        },
-    )
+    vectorize!(isa, || {
+        let (mut histogram, mut latest, mut raw_bits) = (Histogram([0; 256]), [0; 256], 0);
+        for &residue in residues {
+            let (raw, rank) = bucket((residue ^ residue >> 63) as u64, PRECISION);
+            let token = usize::from((2 * rank + u64::from(residue < 0)) as u8);
+            histogram.0[token] += 1;
+            // A residue that fills its token would be a favourite.
+            raw_bits += std::hint::select_unpredictable(latest[token] == residue, raw / 4, raw);
+            latest[token] = residue;
+        }
+        histogram.entropy_with(isa) + Cost::bits(raw_bits as usize + histogram.distinct())
+    },)
 }
 
 /// Whether a parse is worth trying: most changes in `tokens` are what followed the same four before.

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::common_divisor;
 use super::recipe::{MAX_KEYS, Recipe, Reference, Residue};
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 
 /// The residues of an id that equals its reference, and of a new one. The others follow.
 pub const EXPECTED: i64 = 0;
@@ -131,33 +131,30 @@ impl Follower {
             recipe.origin = words.first().copied().unwrap_or(0);
         }
         let origin = recipe.origin;
-        self.isa.vectorize(
-            #[inline(always)]
-            || match (&mut recall, &recipe.reference) {
-                (Some(recall), _) => {
-                    let mut before = origin;
-                    for (row, (&word, out)) in words.iter().zip(out.iter_mut()).enumerate() {
-                        let seen = recall.visit(row, before);
-                        *out = word.wrapping_sub(select_unpredictable(
-                            seen == 0,
-                            before,
-                            words[seen.saturating_sub(1)],
-                        ));
-                        before = word;
-                    }
+        vectorize!(self.isa, || match (&mut recall, &recipe.reference) {
+            (Some(recall), _) => {
+                let mut before = origin;
+                for (row, (&word, out)) in words.iter().zip(out.iter_mut()).enumerate() {
+                    let seen = recall.visit(row, before);
+                    *out = word.wrapping_sub(select_unpredictable(
+                        seen == 0,
+                        before,
+                        words[seen.saturating_sub(1)],
+                    ));
+                    before = word;
                 }
-                (_, Reference::Previous) => {
-                    let mut before = origin;
-                    for (&word, out) in words.iter().zip(out.iter_mut()) {
-                        (*out, before) = (word.wrapping_sub(before), word);
-                    }
+            }
+            (_, Reference::Previous) => {
+                let mut before = origin;
+                for (&word, out) in words.iter().zip(out.iter_mut()) {
+                    (*out, before) = (word.wrapping_sub(before), word);
                 }
-                _ => out
-                    .iter_mut()
-                    .zip(words)
-                    .for_each(|(out, word)| *out = word.wrapping_sub(origin)),
-            },
-        );
+            }
+            _ => out
+                .iter_mut()
+                .zip(words)
+                .for_each(|(out, word)| *out = word.wrapping_sub(origin)),
+        },);
         recipe.divisor = divide(self.isa, out);
     }
 
@@ -193,14 +190,11 @@ impl Follower {
                     *word = before;
                 }
             }
-            (Residue::Difference, ..) => self.isa.vectorize(
-                #[inline(always)]
-                || {
-                    words
-                        .iter_mut()
-                        .for_each(|word| *word = origin.wrapping_add(word.wrapping_mul(divisor)))
-                },
-            ),
+            (Residue::Difference, ..) => vectorize!(self.isa, || {
+                words
+                    .iter_mut()
+                    .for_each(|word| *word = origin.wrapping_add(word.wrapping_mul(divisor)))
+            },),
             (Residue::Id, Some(recall), _) => {
                 find_ids::<false>(words, |row, before| recall.visit(row, before))
             }
@@ -218,14 +212,11 @@ impl Follower {
 }
 
 fn add(isa: Isa, words: &mut [i64], others: &[i64], weight: i64) {
-    isa.vectorize(
-        #[inline(always)]
-        || {
-            for (word, other) in words.iter_mut().zip(others) {
-                *word = word.wrapping_add(other.wrapping_mul(weight));
-            }
-        },
-    );
+    vectorize!(isa, || {
+        for (word, other) in words.iter_mut().zip(others) {
+            *word = word.wrapping_add(other.wrapping_mul(weight));
+        }
+    },);
 }
 
 /// Writes for each of `ids` that it is new, or which it is: by its number, or by its distance if
@@ -292,18 +283,15 @@ fn divide(isa: Isa, words: &mut [i64]) -> i64 {
         let is_multiple = move |word: i64| {
             (word & ((1 << shift) - 1) == 0) & (quotient(word).unsigned_abs() <= most)
         };
-        let is_done = isa.vectorize(
-            #[inline(always)]
-            || {
-                let divides_all = words
-                    .iter()
-                    .fold(true, |all, &word| all & is_multiple(word));
-                if divides_all {
-                    words.iter_mut().for_each(|word| *word = quotient(*word));
-                }
-                divides_all
-            },
-        );
+        let is_done = vectorize!(isa, || {
+            let divides_all = words
+                .iter()
+                .fold(true, |all, &word| all & is_multiple(word));
+            if divides_all {
+                words.iter_mut().for_each(|word| *word = quotient(*word));
+            }
+            divides_all
+        },);
         if is_done {
             return signed;
         } else if !is_last_try {

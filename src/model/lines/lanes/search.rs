@@ -4,9 +4,9 @@ use super::meter::{cost, rough_bits};
 use super::recipe::{Recipe, Reference, Residue, Term};
 use super::residue::{EXPECTED, KEY_FACTORS, NEW};
 use super::{Lane, Meaning};
-use crate::entropy::Cost;
+use crate::coding::entropy::Cost;
 use crate::model::lines::span::sample;
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 
 /// Lanes are searched in groups of at most this many, so that a set of them is one word.
 pub const GROUP: usize = 64;
@@ -307,44 +307,38 @@ impl Search<'_> {
             &probe.words[..],
             if probe.names.is_some() { 1 } else { u64::MAX },
         );
-        self.isa.vectorize(
-            #[inline(always)]
-            || {
-                let mut sum = 0;
-                for (row, (word, &earlier)) in words.iter().zip(earlier).enumerate() {
-                    let other = words[(earlier as usize)
-                        .min(row.saturating_sub(1))
-                        .min(words.len() - 1)];
-                    sum += rough_bits(word.wrapping_sub(other)).min(most);
-                }
-                sum
-            },
-        )
+        vectorize!(self.isa, || {
+            let mut sum = 0;
+            for (row, (word, &earlier)) in words.iter().zip(earlier).enumerate() {
+                let other = words[(earlier as usize)
+                    .min(row.saturating_sub(1))
+                    .min(words.len() - 1)];
+                sum += rough_bits(word.wrapping_sub(other)).min(most);
+            }
+            sum
+        },)
     }
 
     /// A rough size of `words` less `weight` times `others`: as they are or differenced, whichever is less.
     fn rough_sheared(&self, words: &[i64], others: &[i64], weight: i64) -> u64 {
-        self.isa.vectorize(
-            #[inline(always)]
-            || {
-                let sheared =
-                    |(word, other): (&i64, &i64)| word.wrapping_sub(other.wrapping_mul(weight));
-                let mut few = [1, 3, 5].map(|place| {
-                    sheared((
-                        &words[words.len() * place / 6],
-                        &others[words.len() * place / 6],
-                    ))
-                });
-                few.sort_unstable();
-                let (mut level, mut changes, mut before) = (0, 0, sheared((&words[0], &others[0])));
-                for word in words.iter().zip(others).map(sheared) {
-                    level += rough_bits(word.wrapping_sub(few[1]));
-                    changes += rough_bits(word.wrapping_sub(before));
-                    before = word;
-                }
-                level.min(changes)
-            },
-        )
+        vectorize!(self.isa, || {
+            let sheared =
+                |(word, other): (&i64, &i64)| word.wrapping_sub(other.wrapping_mul(weight));
+            let mut few = [1, 3, 5].map(|place| {
+                sheared((
+                    &words[words.len() * place / 6],
+                    &others[words.len() * place / 6],
+                ))
+            });
+            few.sort_unstable();
+            let (mut level, mut changes, mut before) = (0, 0, sheared((&words[0], &others[0])));
+            for word in words.iter().zip(others).map(sheared) {
+                level += rough_bits(word.wrapping_sub(few[1]));
+                changes += rough_bits(word.wrapping_sub(before));
+                before = word;
+            }
+            level.min(changes)
+        },)
     }
 
     /// The best recipe for lane `own` that draws on none of the lanes in the set `barred`.

@@ -3,7 +3,7 @@
 use super::recipe::{Reference, Residue};
 use super::search::Choice;
 use super::{Lane, Meaning};
-use crate::entropy::Cost;
+use crate::coding::entropy::Cost;
 use crate::model::lines::span::sample;
 use crate::torus::word::{ByteOrder, Field, WordSize};
 

@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 
 use crate::model::lines::span::{sample, word_at};
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, Reader, ensure, put_count, put_signed};
 
 const TOKENS: usize = 256;
@@ -47,14 +47,11 @@ fn hash(residue: i64) -> usize {
 impl Alphabet {
     /// The alphabet that suits `residues`. `are_ids` if near ones have nothing in common.
     pub fn choose(isa: Isa, residues: &[i64], are_ids: bool) -> Self {
-        let (largest, signs) = isa.vectorize(
-            #[inline(always)]
-            || {
-                residues.iter().fold((0, 0), |(largest, signs), &residue| {
-                    (magnitude(residue).max(largest), signs | residue)
-                })
-            },
-        );
+        let (largest, signs) = vectorize!(isa, || {
+            residues.iter().fold((0, 0), |(largest, signs), &residue| {
+                (magnitude(residue).max(largest), signs | residue)
+            })
+        },);
         let mut alphabet = Self {
             precision: MOST_PRECISION,
             is_signed: signs < 0,
@@ -148,44 +145,41 @@ impl Alphabet {
         raw: &mut Vec<u8>,
     ) {
         raw.clear();
-        isa.vectorize(
-            #[inline(always)]
-            || {
+        vectorize!(isa, || {
+            for ((&residue, token), width) in residues
+                .iter()
+                .zip(tokens.iter_mut())
+                .zip(widths.iter_mut())
+            {
+                let (raw, found) = self.token(residue);
+                (*token, *width) = (found, raw as u8);
+            }
+            if let Some(&first) = self.favourites.first() {
+                let mut table = [0u8; 1 << HASH_BITS];
+                let mut favourites = [first; TOKENS];
+                for (rank, &favourite) in self.favourites.iter().enumerate().rev() {
+                    (table[hash(favourite)], favourites[rank]) = (rank as u8, favourite);
+                }
                 for ((&residue, token), width) in residues
                     .iter()
                     .zip(tokens.iter_mut())
                     .zip(widths.iter_mut())
                 {
-                    let (raw, found) = self.token(residue);
-                    (*token, *width) = (found, raw as u8);
+                    let rank = table[hash(residue)];
+                    (*token, *width) = select_unpredictable(
+                        favourites[usize::from(rank)] == residue,
+                        (!rank, 0),
+                        (*token, *width),
+                    );
                 }
-                if let Some(&first) = self.favourites.first() {
-                    let mut table = [0u8; 1 << HASH_BITS];
-                    let mut favourites = [first; TOKENS];
-                    for (rank, &favourite) in self.favourites.iter().enumerate().rev() {
-                        (table[hash(favourite)], favourites[rank]) = (rank as u8, favourite);
-                    }
-                    for ((&residue, token), width) in residues
-                        .iter()
-                        .zip(tokens.iter_mut())
-                        .zip(widths.iter_mut())
-                    {
-                        let rank = table[hash(residue)];
-                        (*token, *width) = select_unpredictable(
-                            favourites[usize::from(rank)] == residue,
-                            (!rank, 0),
-                            (*token, *width),
-                        );
-                    }
-                }
-                let bits: usize = widths.iter().map(|&width| usize::from(width)).sum();
-                if bits > 0 {
-                    raw.resize(bits / 8 + 16, 0);
-                    pack(residues, widths, raw);
-                    raw.truncate(bits.div_ceil(8));
-                }
-            },
-        );
+            }
+            let bits: usize = widths.iter().map(|&width| usize::from(width)).sum();
+            if bits > 0 {
+                raw.resize(bits / 8 + 16, 0);
+                pack(residues, widths, raw);
+                raw.truncate(bits.div_ceil(8));
+            }
+        },);
     }
 
     /// Fills `residues` from their `tokens`, and from raw bits at the front of `input`.
@@ -196,51 +190,47 @@ impl Alphabet {
         input: &mut Reader,
         residues: &mut [i64],
     ) -> Result<(), Malformed> {
-        isa.vectorize(
-            #[inline(always)]
-            || {
-                let largest = tokens.iter().fold(0, |largest, &token| token.max(largest));
-                let signed = u32::from(self.is_signed);
-                if self.favourites.is_empty() && u32::from(largest) >> signed >> self.precision < 2
-                {
-                    for (residue, &token) in residues.iter_mut().zip(tokens) {
-                        *residue = i64::from(token >> signed) ^ -i64::from(token & signed as u8);
-                    }
-                    return Ok(());
-                }
-                let (mut bases, mut widths) = ([0; TOKENS], [0; TOKENS]);
-                for token in 0..=usize::from(largest) {
-                    let rank = token as u64 >> signed;
-                    let raw = (rank >> self.precision).saturating_sub(1);
-                    let least = ((rank - (raw << self.precision)) << raw.min(63)) as i64;
-                    widths[token] = raw.min(63) as u8;
-                    bases[token] = if token & signed as usize == 1 {
-                        !least & !0 << raw.min(63)
-                    } else {
-                        least
-                    };
-                }
-                for (rank, &favourite) in self.favourites.iter().enumerate() {
-                    (bases[TOKENS - 1 - rank], widths[TOKENS - 1 - rank]) = (favourite, 0);
-                }
-                let (raw, mut place) = (input.rest(), 0);
-                let mut take = |width: u32| {
-                    let bits = word_at(raw, place / 8) >> (place % 8) & !(!0 << width);
-                    place += width as usize;
-                    bits as i64
-                };
+        vectorize!(isa, || {
+            let largest = tokens.iter().fold(0, |largest, &token| token.max(largest));
+            let signed = u32::from(self.is_signed);
+            if self.favourites.is_empty() && u32::from(largest) >> signed >> self.precision < 2 {
                 for (residue, &token) in residues.iter_mut().zip(tokens) {
-                    let width = u32::from(widths[usize::from(token)]);
-                    let bits = if width <= PART {
-                        take(width)
-                    } else {
-                        take(PART) | take(width - PART) << PART
-                    };
-                    *residue = bases[usize::from(token)] | bits;
+                    *residue = i64::from(token >> signed) ^ -i64::from(token & signed as u8);
                 }
-                input.take(place.div_ceil(8)).map(drop)
-            },
-        )
+                return Ok(());
+            }
+            let (mut bases, mut widths) = ([0; TOKENS], [0; TOKENS]);
+            for token in 0..=usize::from(largest) {
+                let rank = token as u64 >> signed;
+                let raw = (rank >> self.precision).saturating_sub(1);
+                let least = ((rank - (raw << self.precision)) << raw.min(63)) as i64;
+                widths[token] = raw.min(63) as u8;
+                bases[token] = if token & signed as usize == 1 {
+                    !least & !0 << raw.min(63)
+                } else {
+                    least
+                };
+            }
+            for (rank, &favourite) in self.favourites.iter().enumerate() {
+                (bases[TOKENS - 1 - rank], widths[TOKENS - 1 - rank]) = (favourite, 0);
+            }
+            let (raw, mut place) = (input.rest(), 0);
+            let mut take = |width: u32| {
+                let bits = word_at(raw, place / 8) >> (place % 8) & !(!0 << width);
+                place += width as usize;
+                bits as i64
+            };
+            for (residue, &token) in residues.iter_mut().zip(tokens) {
+                let width = u32::from(widths[usize::from(token)]);
+                let bits = if width <= PART {
+                    take(width)
+                } else {
+                    take(PART) | take(width - PART) << PART
+                };
+                *residue = bases[usize::from(token)] | bits;
+            }
+            input.take(place.div_ceil(8)).map(drop)
+        },)
     }
 
     pub fn write(&self, out: &mut Vec<u8>) {

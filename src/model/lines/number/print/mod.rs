@@ -9,9 +9,9 @@ pub use portable::spread_digits;
 
 use super::{POWERS_OF_TEN, Spelling};
 use crate::model::lines::span::{Span, low_bytes};
-use crate::simd::Isa;
 #[cfg(target_arch = "x86_64")]
 use crate::simd::IsaKind;
+use crate::simd::{Isa, vectorize};
 
 /// The most bytes that a number takes.
 pub const LONGEST: usize = 24;
@@ -80,28 +80,24 @@ impl Spelling {
             base,
             spans,
         };
-        isa.vectorize(
-            #[inline(always)]
-            || {
-                // A bound is enough, and AVX2 has no maximum of 64-bit words.
-                let bound = words.iter().fold(0, |all, word| all | word.unsigned_abs());
-                let digits = POWERS_OF_TEN.partition_point(|&power| power <= bound);
-                let len =
-                    digits.max(self.scale + self.least_digits) + 1 + usize::from(self.scale > 0);
-                match len.max(self.width) {
-                    ..=8 => batch.print(|value| [value as u32]),
-                    9..=16 if bound < PART => batch.print(|value| [0, value as u32]),
-                    9..=16 => batch.print(|value| [(value / PART) as u32, (value % PART) as u32]),
-                    _ => batch.print(|value| {
-                        [
-                            (value / PART / PART) as u32,
-                            (value / PART % PART) as u32,
-                            (value % PART) as u32,
-                        ]
-                    }),
-                }
-            },
-        )
+        vectorize!(isa, || {
+            // A bound is enough, and AVX2 has no maximum of 64-bit words.
+            let bound = words.iter().fold(0, |all, word| all | word.unsigned_abs());
+            let digits = POWERS_OF_TEN.partition_point(|&power| power <= bound);
+            let len = digits.max(self.scale + self.least_digits) + 1 + usize::from(self.scale > 0);
+            match len.max(self.width) {
+                ..=8 => batch.print(|value| [value as u32]),
+                9..=16 if bound < PART => batch.print(|value| [0, value as u32]),
+                9..=16 => batch.print(|value| [(value / PART) as u32, (value % PART) as u32]),
+                _ => batch.print(|value| {
+                    [
+                        (value / PART / PART) as u32,
+                        (value / PART % PART) as u32,
+                        (value % PART) as u32,
+                    ]
+                }),
+            }
+        },)
     }
 }
 

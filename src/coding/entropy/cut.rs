@@ -1,0 +1,121 @@
+//! Cutting a stream into pieces where its statistics change.
+//!
+//! The stream is counted in steps. A step joins the piece before it, and so reuses its table,
+//! unless a table of its own would pay for itself.
+
+use super::piece::MAX_PIECE;
+use super::{Cost, Histogram};
+use crate::simd::{Isa, vectorize};
+
+/// What a table takes for each symbol in it, roughly.
+const TABLE_ENTRY: Cost = Cost::bits(3);
+
+/// How closely to look at a stream.
+#[derive(Clone, Copy, Debug)]
+pub struct Cutting {
+    /// The distance between possible cuts: a multiple of the format's unit.
+    pub step: usize,
+    /// What a cut must save besides the new table.
+    pub toll: Cost,
+    /// Whether a step is taken for noise when a sample of it looks so.
+    pub skips_noise: bool,
+}
+
+/// The symbols of one piece.
+pub struct Piece<'a> {
+    pub symbols: &'a [u8],
+    /// Missing for noise, which is not counted.
+    pub statistics: Option<Statistics>,
+}
+
+pub struct Statistics {
+    pub histogram: Histogram,
+    pub entropy: Cost,
+}
+
+impl Statistics {
+    fn new(isa: Isa, histogram: Histogram) -> Self {
+        let entropy = histogram.entropy_with(isa);
+        Self { histogram, entropy }
+    }
+
+    /// Takes in `next` if that costs less than keeping the two apart.
+    #[inline(always)]
+    fn absorb(&mut self, isa: Isa, next: &Self, toll: Cost) -> bool {
+        let mut both = self.histogram.clone();
+        both += &next.histogram;
+        let both = Self::new(isa, both);
+        let table = TABLE_ENTRY.scaled(next.histogram.distinct(), 1);
+        let joins = both.entropy <= self.entropy + next.entropy + table + toll;
+        if joins {
+            *self = both;
+        }
+        joins
+    }
+}
+
+impl Cutting {
+    /// Calls `emit` with each piece of `symbols` in turn.
+    pub fn cut(self, isa: Isa, symbols: &[u8], mut emit: impl FnMut(&Piece)) {
+        let (mut start, mut end) = (0, 0);
+        let mut piece = Piece {
+            symbols: &[],
+            statistics: None,
+        };
+        for step in symbols.chunks(self.step) {
+            let is_noise = self.skips_noise && looks_like_noise(step);
+            let next = (!is_noise).then(|| {
+                let histogram = match &piece.statistics {
+                    Some(so_far) => so_far.histogram.recount(isa, step),
+                    None => Histogram::with(isa, step),
+                };
+                Statistics::new(isa, histogram)
+            });
+            let joins = (1..=MAX_PIECE - step.len()).contains(&(end - start))
+                && match (&mut piece.statistics, &next) {
+                    (Some(statistics), Some(next)) => {
+                        vectorize!(isa, || statistics.absorb(isa, next, self.toll),)
+                    }
+                    (current, next) => current.is_none() && next.is_none(),
+                };
+            if !joins {
+                if end > start {
+                    emit(&piece);
+                }
+                (start, piece.statistics) = (end, next);
+            }
+            end += step.len();
+            piece.symbols = &symbols[start..end];
+        }
+        if end > start {
+            emit(&piece);
+        }
+    }
+}
+
+/// Whether an evenly spread sample passes a chi-squared test for being uniform.
+///
+/// Symbols that could shrink by 1% score about 370, and by 2% about 480; noise scores 255 ± 23.
+fn looks_like_noise(symbols: &[u8]) -> bool {
+    const RUNS: usize = 32;
+    const RUN: usize = 32;
+    const SAMPLE: usize = RUNS * RUN;
+    const MOST_CHI_SQUARED: usize = 320;
+    if symbols.len() < 4 * SAMPLE {
+        return false;
+    }
+    let mut counts = [0u16; 256];
+    // Each symbol adds how often it came before, which sums to the number of equal pairs.
+    let mut pairs = 0;
+    let most_pairs = (MOST_CHI_SQUARED + SAMPLE - 256) * SAMPLE / 512;
+    for part in symbols.chunks_exact(symbols.len() / RUNS) {
+        for &symbol in &part[..RUN] {
+            pairs += usize::from(counts[usize::from(symbol)]);
+            counts[usize::from(symbol)] += 1;
+        }
+        if pairs > most_pairs {
+            return false;
+        }
+    }
+    true
+}

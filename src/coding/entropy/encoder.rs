@@ -1,0 +1,166 @@
+//! Choosing a coder for each piece of a stream.
+
+use super::cut::Statistics;
+use super::huffman::HuffmanEncoder;
+use super::piece::{MAX_NESTING, PieceKind, put_header};
+use super::policy::Policy;
+use super::range::RangeEncoder;
+use super::sparse::Parts;
+use super::{Bias, Coder, Cost};
+use crate::buffer::Buffer;
+use crate::simd::{Isa, vectorize};
+use crate::wire::put_count;
+
+/// With fewer lanes than this the range coder waits on itself, and takes about three times as long.
+const FAST_LANES: usize = 16;
+/// Below this length two more tables take longer than the symbols, so sparse coding needs more skew.
+const SHORT_PIECE: usize = 1024;
+
+/// Codes streams; owns the scratch memory for it.
+#[derive(Debug)]
+pub struct StreamEncoder {
+    bias: Bias,
+    coders: Box<Coders>,
+    /// Room for the streams inside a piece, at each depth.
+    nested: [Buffer; MAX_NESTING],
+}
+
+#[derive(Debug)]
+struct Coders {
+    isa: Isa,
+    policy: Policy,
+    huffman: HuffmanEncoder,
+    range: RangeEncoder,
+}
+
+impl StreamEncoder {
+    /// An encoder that runs the kernels of `isa`.
+    pub fn new(isa: Isa) -> Self {
+        Self {
+            bias: Bias::default(),
+            coders: Box::new(Coders {
+                isa,
+                policy: Policy::new(Coder::default(), Bias::default()),
+                huffman: HuffmanEncoder::default(),
+                range: RangeEncoder::default(),
+            }),
+            nested: Default::default(),
+        }
+    }
+
+    /// Sets how later streams weigh size against speed.
+    pub fn set_bias(&mut self, bias: Bias) {
+        self.bias = bias;
+    }
+
+    /// Appends the coded `symbols`. Their number is not stored, and none take no bytes.
+    pub fn encode(&mut self, symbols: &[u8], coder: Coder, out: &mut Vec<u8>) {
+        self.coders.policy = Policy::new(coder, self.bias);
+        self.coders.stream(symbols, &mut self.nested, out);
+    }
+}
+
+impl Coders {
+    fn stream(&mut self, symbols: &[u8], nested: &mut [Buffer], out: &mut Vec<u8>) {
+        self.policy.cutting.cut(self.isa, symbols, |piece| {
+            let start = out.len();
+            let is_coded = (piece.statistics.as_ref())
+                .is_some_and(|statistics| self.piece(piece.symbols, statistics, nested, out));
+            if !is_coded {
+                out.truncate(start);
+                put_header(out, PieceKind::Stored, piece.symbols.len());
+                out.extend_from_slice(piece.symbols);
+            }
+        });
+    }
+
+    /// Appends a coded piece, and returns whether it is better than a stored one.
+    fn piece(
+        &mut self,
+        symbols: &[u8],
+        statistics: &Statistics,
+        nested: &mut [Buffer],
+        out: &mut Vec<u8>,
+    ) -> bool {
+        let (isa, len, start) = (self.isa, symbols.len(), out.len());
+        let (common, common_count) = vectorize!(isa, || statistics.histogram.commonest(),);
+        if common_count == len {
+            put_header(out, PieceKind::Constant, len);
+            out.push(common);
+            return true;
+        }
+
+        // What a sparse piece takes depends on runs, which only coding it shows.
+        let mut best = (Cost::bytes(len), PieceKind::Stored);
+        let other_count = len - common_count;
+        let handicap = if len < SHORT_PIECE { 3 } else { 1 };
+        if let Some(toll) = self.policy.sparse
+            && other_count * handicap * 256 <= len * self.policy.sparse_up_to
+            && let [scratch, deeper @ ..] = nested
+        {
+            put_header(out, PieceKind::Sparse, len);
+            let body = out.len();
+            out.push(common);
+            put_count(out, other_count);
+            let mut parts = Parts::new(scratch, len, other_count);
+            parts.split(isa, common, symbols);
+            self.stream(parts.bitmap(), deeper, out);
+            self.stream(parts.others(), deeper, out);
+            let cost = Cost::bytes(out.len() - body) + toll.on(len);
+            if cost < best.0 {
+                best = (cost, PieceKind::Sparse);
+            }
+        }
+
+        let may_nest = !nested.is_empty();
+        let kind = vectorize!(isa, || self.plan(statistics, len, best, may_nest),);
+        if let PieceKind::Stored | PieceKind::Sparse = kind {
+            return kind == PieceKind::Sparse;
+        }
+        out.truncate(start);
+        put_header(out, kind, len);
+        let body = out.len();
+        if kind == PieceKind::Huffman {
+            self.huffman.encode(isa, symbols, out);
+        } else if !self.range.encode(isa, symbols, out) {
+            return false;
+        } else if let [scratch, deeper @ ..] = nested {
+            let rare = self.range.rare_symbols(isa, symbols, scratch);
+            self.stream(rare, deeper, out);
+        }
+        out.len() - body < len
+    }
+
+    /// Plans the coders that might beat `best`, and returns the winner.
+    #[inline(always)]
+    fn plan(
+        &mut self,
+        Statistics { histogram, entropy }: &Statistics,
+        len: usize,
+        mut best: (Cost, PieceKind),
+        may_nest: bool,
+    ) -> PieceKind {
+        if let Some(toll) = self.policy.huffman
+            && Cost::bits(len).max(*entropy) + toll.on(len) < best.0
+        {
+            let cost = self.huffman.plan(histogram) + toll.on(len);
+            if cost < best.0 {
+                best = (cost, PieceKind::Huffman);
+            }
+        }
+        let bytes_per_lane = self.policy.bytes_per_lane;
+        let is_slow = *entropy < Cost::bytes(FAST_LANES * bytes_per_lane);
+        if let Some(toll) = self.policy.range
+            && let toll = toll.on(if is_slow { 3 * len } else { len })
+            && *entropy + Cost::bits(2 * histogram.distinct()) + toll < best.0
+            && self
+                .range
+                .plan(histogram, *entropy, bytes_per_lane, may_nest)
+                + toll
+                < best.0
+        {
+            return PieceKind::Range;
+        }
+        best.1
+    }
+}

@@ -1,0 +1,182 @@
+//! Driving a parser through the data, and writing its chunks.
+
+use super::calls::Converter;
+use super::format::{Recent, SEGMENT, calls_mark};
+use super::parse::{Parser, Tables};
+use super::sequences::{SPAN, Scratch, Sequences};
+use super::{Effort, Estimate, estimate};
+use crate::coding::entropy::{Coder, Cost, Histogram, StreamEncoder};
+use crate::simd::Isa;
+use crate::wire::put_count;
+
+/// Codes LZ streams; owns the scratch memory for it.
+#[derive(Debug)]
+pub struct LzEncoder {
+    isa: Isa,
+    tables: Tables,
+    scratch: Scratch,
+    converter: Converter,
+}
+
+impl LzEncoder {
+    /// An encoder that runs the kernels of `isa`.
+    pub fn new(isa: Isa) -> Self {
+        Self {
+            isa,
+            tables: Tables::default(),
+            scratch: Scratch::default(),
+            converter: Converter::default(),
+        }
+    }
+
+    /// The most scratch memory that an encoder holds for up to `len` bytes at up to this `effort`.
+    pub fn memory(effort: Effort, len: usize) -> usize {
+        // The streams of a chunk take one huge page, and the other buffers are rounded up to them.
+        let len = len.min(SEGMENT);
+        effort.strategy().memory(len) + Converter::memory(len) + (7 << 20)
+    }
+
+    /// Frees the scratch memory that only machine code needs.
+    pub fn shrink(&mut self) {
+        self.converter = Converter::default();
+    }
+
+    /// Appends the LZ stream of `data`. Its length is not stored, and no data takes no bytes.
+    pub fn encode(
+        &mut self,
+        data: &[u8],
+        effort: Effort,
+        coder: Coder,
+        streams: &mut StreamEncoder,
+        out: &mut Vec<u8>,
+    ) {
+        let mut writer = Writer {
+            isa: self.isa,
+            coder,
+            streams,
+            out,
+        };
+        for segment in data.chunks(SEGMENT) {
+            let converted = self.converter.convert(self.isa, segment);
+            if converted.is_some() {
+                put_count(writer.out, calls_mark(segment.len()));
+            }
+            let segment = converted.unwrap_or(segment);
+            let mut parser = Parser::new(effort.strategy(), segment.len(), &mut self.tables);
+            let (mut start, mut recent) = (0, Recent::FIRST);
+            while start < segment.len() {
+                let mut sequences = Sequences::new(&mut self.scratch, segment.len(), start, recent);
+                let mut end = start;
+                while end < segment.len() && !sequences.is_full(end) {
+                    let span = end..segment.len().min(end + SPAN);
+                    end = parser.parse(self.isa, segment, span, &mut sequences);
+                }
+                if writer.chunk(&mut sequences, segment, start, end) {
+                    recent = sequences.recent;
+                }
+                start = end;
+            }
+        }
+    }
+
+    /// Appends an LZ stream of `data` that has no matches.
+    pub fn encode_plain(
+        &self,
+        data: &[u8],
+        coder: Coder,
+        streams: &mut StreamEncoder,
+        out: &mut Vec<u8>,
+    ) {
+        let mut writer = Writer {
+            isa: self.isa,
+            coder,
+            streams,
+            out,
+        };
+        data.chunks(SEGMENT)
+            .for_each(|segment| writer.plain(segment, 0));
+    }
+
+    /// About the size that [`Effort::Default`] makes of `data`, in a small share of its time.
+    pub fn estimate(&mut self, data: &[u8]) -> Estimate {
+        let mut total = Estimate::default();
+        for segment in data.chunks(SEGMENT) {
+            let part = estimate::size(self.isa, segment, &mut self.tables, &mut self.scratch);
+            total.plain += part.plain;
+            total.parsed += part.parsed;
+        }
+        total
+    }
+}
+
+struct Writer<'a> {
+    isa: Isa,
+    coder: Coder,
+    streams: &'a mut StreamEncoder,
+    out: &'a mut Vec<u8>,
+}
+
+impl Writer<'_> {
+    /// Appends `segment[start..end]`, and returns whether as `sequences` and not as a plain chunk.
+    fn chunk(
+        &mut self,
+        sequences: &mut Sequences,
+        segment: &[u8],
+        start: usize,
+        end: usize,
+    ) -> bool {
+        let (content, after) = (&segment[start..end], segment.len() - end);
+        if sequences.is_empty() {
+            self.plain(content, after);
+            return false;
+        }
+        let mark = self.out.len();
+        let chunk = sequences.finish(self.isa, segment, end);
+        let [literals, tokens, ..] = chunk.streams;
+        put_count(self.out, 2 * tokens.len() - 1);
+        put_count(self.out, literals.len());
+        for stream in chunk.streams {
+            self.streams.encode(stream, self.coder, self.out);
+        }
+        for raw in chunk.raw {
+            self.out.extend_from_slice(raw);
+        }
+
+        // Chance matches in skewed symbols cost more than the symbols they replace.
+        let size = self.out.len() - mark;
+        if !may_be_as_small(self.isa, content, size) {
+            return true;
+        }
+        self.plain(content, after);
+        let keeps_sequences = size < self.out.len() - mark - size;
+        if keeps_sequences {
+            self.out.truncate(mark + size);
+        } else {
+            self.out.drain(mark..mark + size);
+        }
+        keeps_sequences
+    }
+
+    fn plain(&mut self, content: &[u8], after: usize) {
+        put_count(self.out, 2 * after);
+        self.streams.encode(content, self.coder, self.out);
+    }
+}
+
+/// Whether order-0 coding might fit `content` in `size` bytes, going by a sample.
+fn may_be_as_small(isa: Isa, content: &[u8], size: usize) -> bool {
+    const RUN: usize = 31;
+    const RUNS: usize = 64;
+    let mut sample = [0; RUN * RUNS];
+    let sample = if content.len() <= sample.len() {
+        content
+    } else {
+        let parts = content.chunks_exact(content.len() / RUNS);
+        for (run, part) in sample.chunks_exact_mut(RUN).zip(parts) {
+            run.copy_from_slice(&part[..RUN]);
+        }
+        &sample
+    };
+    let entropy = Histogram::with(isa, sample).entropy_with(isa);
+    entropy.scaled(content.len(), sample.len()).scaled(15, 16) <= Cost::bytes(size)
+}

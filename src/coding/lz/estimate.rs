@@ -1,0 +1,207 @@
+//! Guessing the size of an LZ stream without making it.
+//!
+//! A few short stretches are really parsed, which shows what near matches save. Far matches show
+//! at *landmarks*: positions picked by the hash of their bytes, so that a repeat has the same ones.
+
+use super::format::Recent;
+use super::parse::{Double, Parser, Strategy, Tables};
+use super::sequences::{Scratch, Sequences};
+use super::window::{self, Job, Probe, Window};
+use crate::coding::entropy::{Cost, Histogram};
+use crate::simd::{Isa, LANES, Vector, VectorJob, with_vectors};
+
+/// One byte in this many is parsed, as far as these bounds allow.
+const SHARE: usize = 64;
+const LEAST_SAMPLE: usize = 2 << 10;
+const MOST_SAMPLE: usize = 32 << 10;
+const MOST_STRETCHES: usize = 16;
+/// What a table takes for each symbol in it, roughly.
+const TABLE_ENTRY: Cost = Cost::bits(4);
+/// What a far match costs besides the logarithm of its offset, in bits.
+const SEQUENCE_BITS: usize = 7;
+/// Far matches are followed up to this far each way.
+const REACH: usize = 256;
+const LANDMARK_BITS: u32 = 12;
+
+/// What some bytes would take.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Estimate {
+    /// With no matches.
+    pub plain: Cost,
+    /// With matches where they pay.
+    pub parsed: Cost,
+}
+
+/// About what the default effort makes of `segment`, which is not empty.
+pub fn size(isa: Isa, segment: &[u8], tables: &mut Tables, scratch: &mut Scratch) -> Estimate {
+    let len = segment.len();
+    let wanted = (len / SHARE).clamp(LEAST_SAMPLE, MOST_SAMPLE).min(len);
+    let stretches = (wanted / (LEAST_SAMPLE / 2))
+        .isqrt()
+        .pow(2)
+        .clamp(1, MOST_STRETCHES);
+    let stretch = wanted / stretches;
+    let mut sample = [0; MOST_SAMPLE];
+    let sample = &mut sample[..stretch * stretches];
+    let parts = segment.chunks_exact(len / stretches);
+    for (index, (out, part)) in sample.chunks_mut(stretch).zip(parts).enumerate() {
+        // Uneven steps, or the stretches of periodic data could all be the same one.
+        let start = (part.len() - stretch) * ((index * index * 37 + 50) % 101) / 100;
+        out.copy_from_slice(&part[start..][..stretch]);
+    }
+
+    let whole = |symbols: &[u8]| {
+        let histogram = Histogram::with(isa, symbols);
+        // A sample's entropy falls short by about 0.72 bits for each symbol that it has.
+        let shortfall = Cost::bits(histogram.distinct()).scaled(3 * (len - sample.len()), 4 * len);
+        let coded = (histogram.entropy_with(isa) + shortfall).scaled(len, sample.len());
+        let stored = Cost::bytes(symbols.len()).scaled(len, sample.len());
+        stored.min(coded + TABLE_ENTRY.scaled(histogram.distinct(), 1)) + Cost::bytes(1)
+    };
+    let strategy = Strategy::Double(Double {
+        long_bits: 12,
+        short_bits: 12,
+    });
+    let mut sequences = Sequences::new(scratch, sample.len(), 0, Recent::FIRST);
+    Parser::new(strategy, sample.len(), tables).parse(isa, sample, 0..sample.len(), &mut sequences);
+    let chunk = sequences.finish(isa, sample, sample.len());
+    let raw = Cost::bytes(chunk.raw.iter().map(|raw| raw.len()).sum()).scaled(len, sample.len());
+    let (plain, near) = (
+        whole(sample),
+        chunk.streams.map(whole).into_iter().sum::<Cost>() + raw,
+    );
+
+    let mut landmarks = Landmarks {
+        isa,
+        near: stretch,
+        // Bytes that tell little need a longer gram to be told apart.
+        gram: if plain < Cost::bits(3 * len) { 8 } else { 5 },
+        byte: near.min(plain).scaled(1, len),
+        before: Cost(1),
+        after: Cost(1),
+    };
+    if len > 2 * sample.len() {
+        window::run(isa, segment, &mut landmarks);
+    }
+    let share = landmarks.after.0 * 1024 / landmarks.before.0;
+    let parsed = plain.min(near.min(plain).scaled(share as usize, 1024) + Cost::bytes(4));
+    Estimate { plain, parsed }
+}
+
+/// Sums what the landmarks without a near match cost, before and after far matches are used.
+struct Landmarks {
+    isa: Isa,
+    /// Up to this offset the sample has seen a match.
+    near: usize,
+    /// The bytes that are hashed.
+    gram: usize,
+    /// What a byte costs without far matches.
+    byte: Cost,
+    before: Cost,
+    after: Cost,
+}
+
+/// Positions are hashed this many at a time.
+const BLOCK: usize = 256;
+/// The bytes that hashing a block reads.
+const READ: usize = BLOCK + 8;
+/// The bytes of a vector.
+const SPAN: usize = 4 * LANES;
+
+impl Job for &mut Landmarks {
+    #[inline(always)]
+    fn run(self, window: Window<impl Probe>) {
+        let data = window.data();
+        let gram = self.gram;
+        let spacing = (data.len() >> LANDMARK_BITS).max(2 * BLOCK);
+        let mut scan = Scan {
+            data,
+            gram,
+            threshold: u32::MAX / spacing as u32,
+            next: 0,
+            found: [0; _],
+            count: 0,
+        };
+        let mut last_seen = [0u32; 2 << LANDMARK_BITS];
+        let mut last_long = usize::MAX;
+        while scan.next + READ <= data.len() {
+            with_vectors!(self.isa, &mut scan);
+            for &at in &scan.found[..scan.count] {
+                let key = (window.word(at) << (64 - 8 * gram)).wrapping_mul(0x9E37_79B1_85EB_CA87);
+                let slot = &mut last_seen[(key >> (63 - LANDMARK_BITS)) as usize];
+                let offset = at - std::mem::replace(slot, at as u32) as usize;
+                if offset <= self.near {
+                    continue;
+                }
+                // The nearest repeat of a common gram is seldom the long one that a parser is in.
+                let lasts = window.match_len_within(at, last_long.min(at), REACH) >= REACH;
+                let offset = if lasts { last_long.min(at) } else { offset };
+                let (ahead, mut cost) = (window.match_len_within(at, offset, REACH), self.byte);
+                if ahead >= gram {
+                    let len = ahead + window.match_len_back(at, offset, at.saturating_sub(REACH));
+                    let sequence = Cost::bits(SEQUENCE_BITS + offset.ilog2() as usize);
+                    last_long = if len < REACH { last_long } else { offset };
+                    // A match that runs out of reach may be of any length.
+                    let len = if len < REACH { len } else { 4 * len };
+                    cost = cost.min(Cost(sequence.0 / len as u64));
+                }
+                self.before += self.byte;
+                self.after += cost;
+            }
+        }
+    }
+}
+
+/// Lists, from `next` on, the position of each block whose hash is the lowest and under `threshold`.
+struct Scan<'a> {
+    data: &'a [u8],
+    gram: usize,
+    threshold: u32,
+    next: usize,
+    found: [usize; 256],
+    count: usize,
+}
+
+impl VectorJob for &mut Scan<'_> {
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let (mut next, mut count) = (self.next, 0);
+        while count < self.found.len()
+            && let Some(block) = self.data[next..].first_chunk::<READ>()
+        {
+            let least = least_hash::<V>(block, self.gram);
+            self.found[count] = next + least as usize % BLOCK;
+            count += usize::from(least < self.threshold);
+            next += BLOCK;
+        }
+        (self.next, self.count) = (next, count);
+    }
+}
+
+/// The lowest hash of a gram in `block`, with its position in the low bits.
+#[inline(always)]
+fn least_hash<V: Vector>(block: &[u8; READ], gram: usize) -> u32 {
+    let places = V::load(std::array::from_fn::<_, LANES, _>(|lane| 4 * lane as u32));
+    let mut least = V::int(u32::MAX);
+    for span in 0..BLOCK / SPAN {
+        for at in [0, 1, 2, 3].map(|phase| SPAN * span + phase) {
+            let (head, tail) = (
+                words_at::<V>(block, at),
+                words_at::<V>(block, at + gram.clamp(4, 8) - 4),
+            );
+            let turned = tail.int_shl(13) | tail.int_shr(32 - 13);
+            let hash = (head ^ turned ^ V::int(0x5BD1_E995)).int_mul(V::int(0x9E37_79B1));
+            least = least.int_min(hash & V::int(!(BLOCK as u32 - 1)) | places | V::int(at as u32));
+        }
+    }
+    least
+        .store::<[u32; LANES]>()
+        .into_iter()
+        .fold(u32::MAX, u32::min)
+}
+
+#[inline(always)]
+fn words_at<V: Vector>(block: &[u8; READ], at: usize) -> V {
+    let words: [u32; LANES] = bytemuck::pod_read_unaligned(&block[at..][..SPAN]);
+    V::load(words.map(u32::from_le))
+}

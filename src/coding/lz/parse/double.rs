@@ -1,0 +1,78 @@
+//! The default parser: one hash table for long matches and one for short ones, as in Zstandard.
+
+use std::ops::Range;
+
+use super::slots::{Slots, hash, is_candidate, table_len};
+use super::{Candidate, Parse, skip};
+use crate::coding::lz::sequences::Sequences;
+use crate::coding::lz::window::{Probe, Window};
+
+const LONG_GRAM: u32 = 8;
+const SHORT_GRAM: u32 = 5;
+const SHORTEST: usize = 4;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Double {
+    pub long_bits: u32,
+    pub short_bits: u32,
+}
+
+impl Double {
+    pub(super) fn entries(self, len: usize) -> usize {
+        table_len(len, self.long_bits) + table_len(len, self.short_bits)
+    }
+
+    pub(super) fn parser(self, len: usize, room: &mut [u32]) -> Parser<'_> {
+        let (long, short) = room.split_at_mut(table_len(len, self.long_bits));
+        Parser {
+            long: Slots::new(long, len),
+            short: Slots::new(short, len),
+        }
+    }
+}
+
+pub struct Parser<'a> {
+    long: Slots<'a>,
+    short: Slots<'a>,
+}
+
+impl Parse for Parser<'_> {
+    #[inline(always)]
+    fn parse(&mut self, window: Window<impl Probe>, span: Range<usize>, out: &mut Sequences) {
+        let (mut long, mut short) = (self.long.borrow(), self.short.borrow());
+        let mut at = span.start;
+        while at < span.end {
+            // All candidates of two positions share one branch, since it is often mispredicted.
+            let (word, next_word) = (window.word(at), window.word(at + 1));
+            let long_here = long.candidate(hash(word, LONG_GRAM), at);
+            let short_here = short.candidate(hash(word, SHORT_GRAM), at);
+            let long_next = long.candidate(hash(next_word, LONG_GRAM), at + 1);
+            let short_next = short.candidate(hash(next_word, SHORT_GRAM), at + 1);
+            let hashed = (long_here.or(at, long_next)).or(at, short_here.or(at, short_next));
+            let recent = Candidate::recent::<4>(window, at, word, out.recent);
+            let Candidate { start, offset } = recent.or(at, hashed);
+            if !is_candidate(offset, at) {
+                at += 2 + skip(at - out.anchor, 6);
+                continue;
+            }
+            let len = window.match_len(start, offset);
+            if len < SHORTEST {
+                at += 2;
+                continue;
+            }
+            // This work is nearly free: the next step waits for the length.
+            let back = window.match_len_back(start, offset, out.anchor);
+            let inside = window.word(at + 2);
+            long.replace(hash(inside, LONG_GRAM), at + 2);
+            short.replace(hash(inside, SHORT_GRAM), at + 2);
+            long.replace(hash(window.word(at + 3), LONG_GRAM), at + 3);
+            out.push(window, start - back, len + back, offset);
+            at = start + len;
+            if at < span.end {
+                let word = window.word(at - 2);
+                long.replace(hash(word, LONG_GRAM), at - 2);
+                short.replace(hash(word >> 8, SHORT_GRAM), at - 1);
+            }
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! The lazy parser: it weighs several candidates, and gives a match up if a better one starts next.
+
+use std::ops::Range;
+
+use super::slots::{Slots, Tagger, hash, index, is_candidate, table_len};
+use super::{Candidate, Parse, skip};
+use crate::coding::lz::format::Recent;
+use crate::coding::lz::sequences::Sequences;
+use crate::coding::lz::window::{Probe, Window};
+
+/// The positions in a row, which fill a cache line.
+const WAYS: usize = 16;
+const ROW_GRAM: u32 = 5;
+/// A common gram floods its row, so a second table keeps the way to long matches.
+const LONG_GRAM: u32 = 8;
+/// A match this long is taken at once.
+const ENOUGH: usize = 128;
+/// How far ahead rows are prefetched.
+const AHEAD: usize = 8;
+
+/// Gains are in bits. A byte is taken to be worth this many.
+const BYTE: i32 = 5;
+/// What a sequence costs besides the bits of a new offset.
+const SEQUENCE: i32 = 6;
+/// What a new offset costs beyond its logarithm.
+const NEW_OFFSET: i32 = 3;
+/// What a later match must gain more, for each literal that it leaves before it.
+const DELAY: i32 = 1;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Lazy {
+    pub row_bits: u32,
+    /// The most candidates compared from a row.
+    pub tries: usize,
+    /// How many later positions may fail to better a match before it is taken.
+    pub patience: usize,
+    /// Of a long match only this many first and last positions are entered.
+    pub entered_ends: usize,
+}
+
+impl Lazy {
+    fn row_entries(self, len: usize) -> usize {
+        table_len(2 * len, self.row_bits + WAYS.ilog2())
+    }
+
+    pub(super) fn entries(self, len: usize) -> usize {
+        self.row_entries(len) + table_len(len, self.row_bits + 3)
+    }
+
+    pub(super) fn parser(self, len: usize, room: &mut [u32]) -> Parser<'_> {
+        let (rows, long) = room.split_at_mut(self.row_entries(len));
+        rows.fill(0);
+        Parser {
+            settings: self,
+            rows: rows.as_chunks_mut().0,
+            long: Slots::new(long, len),
+            tagger: Tagger::new(len),
+            entered: 0,
+        }
+    }
+}
+
+pub struct Parser<'a> {
+    settings: Lazy,
+    /// The last positions of each hash, the latest first.
+    rows: &'a mut [[u32; WAYS]],
+    long: Slots<'a>,
+    tagger: Tagger,
+    /// The first position that was neither entered nor passed over.
+    entered: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Match {
+    len: usize,
+    offset: usize,
+    gain: i32,
+}
+
+impl Match {
+    #[inline(always)]
+    fn consider(&mut self, len: usize, offset: usize, offset_cost: i32) {
+        let gain = len as i32 * BYTE - SEQUENCE - offset_cost;
+        let other = Self { len, offset, gain };
+        *self = std::hint::select_unpredictable(gain > self.gain, other, *self);
+    }
+}
+
+impl Parser<'_> {
+    /// Enters `at`. Returns the offsets to the others in its row, and to the last long gram.
+    #[inline(always)]
+    fn enter(&mut self, window: Window<impl Probe>, at: usize) -> ([u32; WAYS], usize) {
+        if at + AHEAD + 8 <= window.data().len() {
+            let later = window.word(at + AHEAD);
+            window
+                .probe
+                .prefetch(self.rows, index(hash(later, ROW_GRAM), self.rows.len()));
+            self.long.prefetch(window, hash(later, LONG_GRAM));
+        }
+        let word = window.word(at);
+        let row = &mut self.rows[index(hash(word, ROW_GRAM), self.rows.len())];
+        let (entry, old) = (self.tagger.entry(hash(word, ROW_GRAM), at), *row);
+        row[1..].copy_from_slice(&old[..WAYS - 1]);
+        row[0] = entry;
+        let long = self.long.replace(hash(word, LONG_GRAM), at);
+        (old.map(|other| entry.wrapping_sub(other)), long)
+    }
+
+    /// The match at `at` that gains most; its gain is 0 if there is none.
+    #[inline(always)]
+    fn search(&mut self, window: Window<impl Probe>, at: usize, recent: Recent) -> Match {
+        let ends = self.settings.entered_ends;
+        let head_end = at.min(self.entered + ends);
+        for passed in self.entered..head_end {
+            self.enter(window, passed);
+        }
+        for passed in head_end.max(at.saturating_sub(ends))..at {
+            self.enter(window, passed);
+        }
+        self.entered = at + 1;
+        let (row, long) = self.enter(window, at);
+        let mut best = Match::default();
+        for (place, offset) in (0..).zip(recent.0.map(|offset| offset as usize)) {
+            if (window.word(at) ^ window.word(at - offset)) << 40 == 0 {
+                best.consider(
+                    window.match_len_within(at, offset, ENOUGH),
+                    offset,
+                    2 * place,
+                );
+            }
+        }
+        let (mut candidates, mut count) =
+            ([long as u32; WAYS + 1], usize::from(is_candidate(long, at)));
+        let most = count + self.settings.tries;
+        for offset in row {
+            candidates[count] = offset;
+            count += usize::from(is_candidate(offset as usize, at));
+        }
+        for &offset in &candidates[..count.min(most)] {
+            let len = window.match_len_within(at, offset as usize, ENOUGH);
+            best.consider(
+                len,
+                offset as usize,
+                NEW_OFFSET + (offset | 1).ilog2() as i32,
+            );
+        }
+        best
+    }
+}
+
+impl Parse for Parser<'_> {
+    #[inline(always)]
+    fn parse(&mut self, window: Window<impl Probe>, span: Range<usize>, out: &mut Sequences) {
+        let mut at = span.start;
+        while at < span.end {
+            let mut best = self.search(window, at, out.recent);
+            if best.gain == 0 {
+                at += skip(at - out.anchor, 8);
+                self.entered = at.min(span.end);
+                continue;
+            }
+            let resumed = Candidate::recent::<4>(window, at, window.word(at), out.recent);
+            let mut later = at + 1;
+            while later - at <= self.settings.patience && later < span.end && best.len < ENOUGH {
+                let other = self.search(window, later, out.recent);
+                if other.gain > best.gain + DELAY * (later - at) as i32 {
+                    (at, best) = (later, other);
+                }
+                later += 1;
+            }
+            if best.len >= ENOUGH {
+                best.len = window.match_len(at, best.offset);
+            }
+            // A few literals cost less than a new offset that reaches no farther.
+            if resumed.offset != 0 && !out.recent.0.contains(&(best.offset as u32)) {
+                let len = window.match_len(resumed.start, resumed.offset);
+                if resumed.start + len >= at + best.len {
+                    (at, best.len, best.offset) = (resumed.start, len, resumed.offset);
+                }
+            }
+            let back = window.match_len_back(at, best.offset, out.anchor);
+            out.push(window, at - back, best.len + back, best.offset);
+            at += best.len;
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! The fastest parser: it takes the first match that one hash table offers.
+
+use std::ops::Range;
+
+use super::slots::{Slots, hash, is_candidate, table_len};
+use super::{Candidate, Parse, skip};
+use crate::coding::lz::sequences::Sequences;
+use crate::coding::lz::window::{Probe, Window};
+
+/// The bytes that are hashed.
+const GRAM: u32 = 7;
+const SHORTEST: usize = 4;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Single {
+    pub table_bits: u32,
+}
+
+impl Single {
+    pub(super) fn entries(self, len: usize) -> usize {
+        table_len(len, self.table_bits)
+    }
+
+    pub(super) fn parser(self, len: usize, room: &mut [u32]) -> Parser<'_> {
+        Parser {
+            slots: Slots::new(room, len),
+        }
+    }
+}
+
+pub struct Parser<'a> {
+    slots: Slots<'a>,
+}
+
+impl Parse for Parser<'_> {
+    #[inline(always)]
+    fn parse(&mut self, window: Window<impl Probe>, span: Range<usize>, out: &mut Sequences) {
+        let mut slots = self.slots.borrow();
+        let mut at = span.start;
+        while at < span.end {
+            // All candidates of two positions share one branch, since it is often mispredicted.
+            let word = window.word(at);
+            let here = slots.candidate(hash(word, GRAM), at);
+            let hashed = here.or(at, slots.candidate(hash(word >> 8, GRAM), at + 1));
+            let Candidate { start, offset } =
+                Candidate::recent::<3>(window, at, word, out.recent).or(at, hashed);
+            if !is_candidate(offset, at) {
+                // A match that starts at the position left out is found later, and extended back.
+                at += 2 + skip(at - out.anchor, 5);
+                continue;
+            }
+            let len = window.match_len(start, offset);
+            if len < SHORTEST {
+                at += 2;
+                continue;
+            }
+            let back = window.match_len_back(start, offset, out.anchor);
+            slots.replace(hash(window.word(at + 2), GRAM), at + 2);
+            out.push(window, start - back, len + back, offset);
+            at = start + len;
+            if at < span.end {
+                slots.replace(hash(window.word(at - 2), GRAM), at - 2);
+            }
+        }
+    }
+}

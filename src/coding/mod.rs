@@ -1,0 +1,5 @@
+//! The coders that every model ends in.
+
+pub mod adaptive;
+pub mod entropy;
+pub mod lz;

@@ -1,0 +1,236 @@
+//! The ways to go through the members of an archive.
+
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::ops::Range;
+
+use super::entry::tidy;
+use super::parse::{Parser, Visitor};
+use super::problem::{Cause, Problem};
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::stream::{Decoder, Salvaged, Salvager, SeekDecoder};
+use crate::tree::for_each_member;
+
+/// The most that is noted from the tables. Members beyond are found in the content.
+const MAX_NOTED: usize = 4 << 20;
+
+/// One walk through the members. It may be shown more of them than it wants.
+pub trait Pass: Visitor {
+    /// Whether the member that the tables put at `start` is worth decoding.
+    fn wants(&mut self, path: &[u8], start: u64) -> bool;
+    fn report(&mut self, _problem: Problem) {}
+}
+
+pub trait Source {
+    fn read(&mut self, pass: &mut impl Pass) -> Result<()>;
+    fn can_repeat(&self) -> bool {
+        true
+    }
+}
+
+/// An archive that is read once, and in whole.
+pub struct Stream<'a, R>(pub R, pub &'a Options);
+
+impl<R: Read> Source for Stream<'_, R> {
+    fn read(&mut self, pass: &mut impl Pass) -> Result<()> {
+        let mut decoder = Decoder::with_options(&mut self.0, self.1);
+        let mut parser = Parser::strict();
+        loop {
+            let bytes =
+                (decoder.fill_buf()).map_err(|it| it.downcast().unwrap_or_else(Error::Read))?;
+            let len = bytes.len();
+            if len == 0 {
+                return parser.finish();
+            }
+            parser.feed(bytes, pass)?;
+            decoder.consume(len);
+        }
+    }
+
+    fn can_repeat(&self) -> bool {
+        false
+    }
+}
+
+/// An archive that can be read again from where it stood.
+pub struct Stored<'a, R> {
+    archive: R,
+    start: u64,
+    options: &'a Options,
+}
+
+impl<'a, R: Read + Seek> Stored<'a, R> {
+    pub fn new(mut archive: R, options: &'a Options) -> Result<Self> {
+        let start = archive.stream_position().map_err(Error::Read)?;
+        Ok(Self {
+            archive,
+            start,
+            options,
+        })
+    }
+
+    fn rewound(&mut self) -> Result<&mut R> {
+        self.archive
+            .seek(SeekFrom::Start(self.start))
+            .map_err(Error::Read)?;
+        Ok(&mut self.archive)
+    }
+
+    fn seeker(&mut self) -> Result<SeekDecoder<&mut R>> {
+        let options = self.options;
+        SeekDecoder::new(self.rewound()?, options)
+    }
+
+    /// Shows `take` the members in as many tables as can be read, and tells if those were all.
+    fn list(&mut self, mut take: impl FnMut(&[u8], &Range<u64>)) -> Result<bool> {
+        let listed = self.seeker().and_then(|mut content| {
+            for_each_member(&mut content, |member| {
+                take(&tidy(&member.path), &member.range);
+                Ok(())
+            })
+        });
+        match listed {
+            Err(error) if error.is_external() => Err(error),
+            listed => Ok(listed.is_ok_and(|it| it.members > 0 && it.is_complete)),
+        }
+    }
+}
+
+/// Decodes only the blocks that the tables call for, or all if `whole_first` or there are none.
+pub struct Indexed<'a, R> {
+    pub stored: Stored<'a, R>,
+    /// The next pass wants everything, and so can check everything.
+    pub whole_first: bool,
+}
+
+impl<R: Read + Seek> Source for Indexed<'_, R> {
+    fn read(&mut self, pass: &mut impl Pass) -> Result<()> {
+        let mut ranges: Vec<Range<u64>> = Vec::new();
+        let note = |path: &[u8], range: &Range<u64>| {
+            let is_full = ranges.len() == MAX_NOTED;
+            if pass.wants(path, range.start) {
+                match ranges.last_mut() {
+                    Some(last) if is_full || last.end == range.start => last.end = range.end,
+                    _ => ranges.push(range.clone()),
+                }
+            }
+        };
+        if std::mem::take(&mut self.whole_first) || !self.stored.list(note)? {
+            let options = self.stored.options;
+            return Stream(self.stored.rewound()?, options).read(pass);
+        }
+        let mut content = self.stored.seeker()?;
+        if let Some(past) = ranges
+            .iter()
+            .find(|range| range.end > content.content_len())
+        {
+            return Err(Error::InvalidTar {
+                position: past.start,
+            });
+        }
+        let (mut parser, mut current, mut failure) = (Parser::strict(), None, None);
+        let read = content.read_ranges(&ranges, |number, bytes| {
+            let jumped = match current.replace(number) == Some(number) {
+                true => Ok(()),
+                false => parser.jump(ranges[number].start),
+            };
+            jumped
+                .and_then(|()| parser.feed(bytes, pass))
+                .map_err(|error| {
+                    failure = Some(error);
+                    io::ErrorKind::Other.into()
+                })
+        });
+        failure.map_or(read, Err)?;
+        parser.finish()
+    }
+}
+
+/// Passes over damage. The tables, where they survive, tell what it held and where to go on.
+pub struct Damaged<'a, R>(pub Stored<'a, R>);
+
+impl<R: Read + Seek> Source for Damaged<'_, R> {
+    fn read(&mut self, pass: &mut impl Pass) -> Result<()> {
+        let (mut starts, mut end) = (Vec::new(), 0);
+        let is_listed = self.0.list(|_, range| {
+            if starts.len() < MAX_NOTED {
+                starts.push(range.start);
+            }
+            end = range.end;
+        })?;
+        if is_listed && starts.len() < MAX_NOTED {
+            starts.push(end);
+        }
+        let mut spy = Spy {
+            pass,
+            seen: Vec::new(),
+            starts: &starts,
+        };
+        spy.seen.resize(starts.len(), false);
+        let (mut parser, options) = (Parser::lenient(), self.0.options);
+        let mut salvager = Salvager::new(self.0.rewound()?, options)?;
+        let mut has_lost = false;
+        while let Some(stretch) = salvager.next_stretch()? {
+            match stretch {
+                Salvaged::Intact { bytes, .. } => parser.feed(bytes, &mut spy)?,
+                Salvaged::Lost(loss) => {
+                    let (position, is_gap) =
+                        (loss.range.end, loss.open_ended || !loss.range.is_empty());
+                    if loss.open_ended {
+                        parser.lose_count();
+                    }
+                    spy.pass.report(Problem::Damage(loss));
+                    let next = starts.get(starts.partition_point(|&start| start < position));
+                    // Past the last member there are only zeros.
+                    let next = next
+                        .copied()
+                        .or((is_listed && position >= end).then_some(u64::MAX));
+                    if is_gap {
+                        parser.resume(position, next, &mut spy);
+                        has_lost = true;
+                    }
+                }
+            }
+        }
+        drop(salvager);
+        spy.end(false);
+        if !has_lost {
+            parser.finish()?;
+        }
+        let Spy { pass, seen, .. } = spy;
+        let mut seen = seen.into_iter();
+        self.0.list(|path, range| {
+            if seen.next() == Some(false) && pass.wants(path, range.start) {
+                pass.report(Problem::member(path, Cause::Lost));
+            }
+        })?;
+        if parser.has_searched && (!is_listed || starts.len() == MAX_NOTED) {
+            pass.report(Problem::NamesLost);
+        }
+        Ok(())
+    }
+}
+
+/// Notes which of the listed members were met.
+struct Spy<'a, P> {
+    pass: &'a mut P,
+    starts: &'a [u64],
+    seen: Vec<bool>,
+}
+
+impl<P: Pass> Visitor for Spy<'_, P> {
+    fn begin(&mut self, entry: super::entry::Entry) -> Result<()> {
+        if let Ok(number) = self.starts.binary_search(&entry.start) {
+            self.seen[number] = true;
+        }
+        self.pass.begin(entry)
+    }
+
+    fn data(&mut self, bytes: &[u8]) -> Result<()> {
+        self.pass.data(bytes)
+    }
+
+    fn end(&mut self, is_whole: bool) {
+        self.pass.end(is_whole);
+    }
+}

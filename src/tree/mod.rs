@@ -1,0 +1,22 @@
+//! Archives of directory trees: a pax tar stream as the content, and tables of its members.
+//!
+//! [`TreeEncoder`] creates one, [`for_each_member`] lists
+//! it, and [`Extractor`] restores it. They need Unix and the feature `tree`.
+//!
+//! A *pattern* is a path or a glob, and stands for the members that it names and all under them. It
+//! may use `*`, `?`, `[a-z]` and `{a,b}` within a name, and `**` across names. It also matches its
+//! own spelling, so a path needs no escapes. One that starts with `/` or `./` matches only from the top.
+
+mod ahead;
+mod create;
+mod extract;
+mod header;
+mod member;
+mod pattern;
+mod table;
+mod walk;
+
+pub use create::{TreeEncoder, TreeEvent, Trouble, member_path};
+pub use extract::{Cause, Extracted, Extractor, Output, Problem};
+pub use member::{Member, MemberKind};
+pub use table::{Listed, for_each_member};
