@@ -2,7 +2,7 @@
 
 use super::zeros::{self, PAGE};
 use crate::model::is_text;
-use crate::tar::{Header, RECORD, pax_size};
+use crate::tar::{Outline, RECORD, pax_size};
 
 /// A line end is looked for no further back than this, or than a quarter of the block.
 const MAX_WINDOW: usize = 64 << 10;
@@ -116,7 +116,7 @@ impl Cutter {
     pub fn is_plain(&mut self, first: &[u8; RECORD]) -> bool {
         self.walk = self
             .walk
-            .filter(|walk| walk.next_header > 0 || Header::parse(first).is_some());
+            .filter(|walk| walk.next_header > 0 || Outline::of(first).is_some());
         self.walk.is_none() && !self.is_in_run
     }
 
@@ -168,7 +168,7 @@ impl Walk {
                 .and_then(|at| bytes.get(at..))
             && let Some((record, rest)) = rest.split_first_chunk()
         {
-            let header = Header::parse(record)?;
+            let header = Outline::of(record)?;
             visit(self.next_header as usize);
             let (start, size) = (
                 self.next_header + RECORD as u64,

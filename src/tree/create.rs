@@ -12,7 +12,6 @@ use std::{fmt, mem};
 use rustix::fs::{Dev, FileType, RawMode, major, minor};
 
 use super::ahead::{self, BATCH, BATCH_BYTES, Batch, Body, Found, Scout};
-use super::header::{self, Details};
 use super::member::{Member, MemberKind, RECORD};
 use super::pattern::Patterns;
 use super::table::{MAX_PATH, TableWriter};
@@ -21,6 +20,7 @@ use crate::container::Content;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::{Budget, Encoder, Pool};
+use crate::tar::{NewEntry, Time};
 
 /// What [`TreeEncoder::add`] tells as it goes.
 #[derive(Debug)]
@@ -52,7 +52,7 @@ pub enum Trouble {
 /// A file's device and inode.
 type Identity = (u64, u64);
 
-/// Archives files and directories as a pax tar stream, with tables of the members.
+/// Creates an archive of files and directories: a pax tar stream, with tables of the members.
 ///
 /// The archive depends only on the tree and the options, not on the threads or on the order in
 /// which the system lists a directory.
@@ -264,14 +264,20 @@ impl<W: Write> TreeEncoder<W> {
     /// Completes `member` from `metadata`, and writes its headers.
     fn begin(&mut self, member: &mut Member, metadata: &Metadata) -> Result<()> {
         (member.mode, member.mtime) = (metadata.mode() & 0o7777, metadata.mtime());
-        let details = Details {
-            nanos: metadata.mtime_nsec() as u32,
-            uid: metadata.uid(),
-            gid: metadata.gid(),
+        let (seconds, nanos) = (member.mtime, metadata.mtime_nsec() as u32);
+        let entry = NewEntry {
+            path: &member.path,
+            kind: member.kind,
+            link: &member.link,
+            size: member.size,
+            mode: member.mode,
+            user: metadata.uid(),
+            group: metadata.gid(),
+            modified: Time { seconds, nanos },
             device: [major, minor].map(|part| part(metadata.rdev() as Dev)),
         };
         self.headers.clear();
-        header::put(&mut self.headers, member, &details);
+        entry.put(&mut self.headers);
         let len = self.headers.len() as u64 + member.size.next_multiple_of(RECORD);
         member.range = self.position..self.position + len;
         self.encoder.read_from(&self.headers[..]).map(drop)

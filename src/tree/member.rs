@@ -5,45 +5,10 @@ use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-/// A tar stream is made of records of this many bytes.
-pub const RECORD: u64 = 512;
+pub use crate::tar::MemberKind;
 
-/// What a member is. Each is numbered by the digit of its tar type flag.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum MemberKind {
-    /// A regular file.
-    #[default]
-    File,
-    /// Another name of an earlier member.
-    HardLink,
-    /// A symbolic link.
-    Symlink,
-    /// A character device.
-    CharDevice,
-    /// A block device.
-    BlockDevice,
-    /// A directory.
-    Directory,
-    /// A named pipe.
-    Fifo,
-}
-
-impl MemberKind {
-    pub(super) const ALL: [Self; 7] = [
-        Self::File,
-        Self::HardLink,
-        Self::Symlink,
-        Self::CharDevice,
-        Self::BlockDevice,
-        Self::Directory,
-        Self::Fifo,
-    ];
-
-    pub(super) fn is_link(self) -> bool {
-        matches!(self, Self::HardLink | Self::Symlink)
-    }
-}
+/// The length of a tar record, as a distance in the content.
+pub const RECORD: u64 = crate::tar::RECORD as u64;
 
 /// One entry of a tree. Its tar headers also hold its owner and the fraction of its time.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

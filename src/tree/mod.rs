@@ -1,7 +1,7 @@
 //! Archives of directory trees: a pax tar stream as the content, and tables of its members.
 //!
-//! [`TreeEncoder`] creates one, [`for_each_member`] lists
-//! it, and [`Extractor`] restores it. They need Unix and the feature `tree`.
+//! [`TreeEncoder`] creates one, [`for_each_member`] lists it, and [`Extractor`] restores it.
+//! They need Unix and the feature `tree`.
 //!
 //! A *pattern* is a path or a glob, and stands for the members that it names and all under them. It
 //! may use `*`, `?`, `[a-z]` and `{a,b}` within a name, and `**` across names. It also matches its
@@ -10,7 +10,6 @@
 mod ahead;
 mod create;
 mod extract;
-mod header;
 mod member;
 mod pattern;
 mod table;

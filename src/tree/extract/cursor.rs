@@ -12,8 +12,8 @@ use rustix::fs::{self, Mode, OFlags};
 use rustix::io::Errno;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::entry::names;
 use super::problem::{Cause, cannot};
+use crate::tar::names;
 
 /// The most directories that are kept open, beside the destination.
 const MAX_OPEN: usize = 32;

@@ -9,13 +9,12 @@ use std::sync::Arc;
 use rustix::fs::{self, AtFlags, Mode};
 
 use super::cursor::{Cursor, Directory, Key, split};
-use super::entry::{Attributes, Entry};
 use super::place::{Draft, Placer};
 use super::problem::{Cause, cannot};
 use super::sink::{Sink, Tally};
 use super::writers::{Batch, SMALL, Writers, Written};
 use crate::error::Result;
-use crate::tree::member::MemberKind;
+use crate::tar::{Attributes, Entry, MemberKind};
 
 /// The most memory for directories that wait for their attributes, and the cost of each beside
 /// its path.

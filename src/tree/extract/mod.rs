@@ -2,8 +2,6 @@
 
 mod cursor;
 mod disk;
-mod entry;
-mod parse;
 mod place;
 mod problem;
 mod select;
@@ -57,7 +55,7 @@ pub struct Extracted {
     pub problems: u64,
 }
 
-/// Restores the members of a tree archive, or of any archive whose content is a tar stream.
+/// Restores the members of the archive of a tree, or of any archive whose content is a tar stream.
 ///
 /// A member that cannot be restored is reported as a [`Problem`], and the others go on. Only a
 /// fault of the archive or of the whole output is an error, and the members before it are kept.

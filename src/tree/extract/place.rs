@@ -11,9 +11,9 @@ use rustix::fs::{self, AtFlags, FileType, Gid, Mode, OFlags, Timespec, Timestamp
 use rustix::io::Errno;
 
 use super::cursor::Directory;
-use super::entry::Attributes;
 use super::problem::{Cause, cannot};
 use crate::stream::SparseWriter;
+use crate::tar::Attributes;
 
 const SET_ID: u32 = 0o6000;
 const WRITE: OFlags = OFlags::WRONLY.union(OFlags::CLOEXEC);

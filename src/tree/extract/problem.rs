@@ -4,6 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use crate::stream::Loss;
+use crate::tar::Flaw;
 
 /// Something that an extraction could not do.
 #[derive(Debug)]
@@ -60,6 +61,16 @@ pub enum Cause {
         /// The system's answer.
         error: io::Error,
     },
+}
+
+impl From<Flaw> for Cause {
+    fn from(flaw: Flaw) -> Self {
+        match flaw {
+            Flaw::Invalid(field) => Self::Invalid(field),
+            Flaw::Unsupported(what) => Self::Unsupported(what),
+            Flaw::Lost => Self::Lost,
+        }
+    }
 }
 
 /// Makes a [`Cause`] of the failure to do `action`.

@@ -5,13 +5,11 @@ use std::mem;
 
 use super::Extractor;
 use super::cursor::Key;
-use super::entry::Entry;
-use super::parse::Visitor;
 use super::problem::{Cause, Problem};
 use super::sink::{Sink, Tally};
 use super::source::{Pass, Source};
 use crate::error::Result;
-use crate::tree::member::MemberKind;
+use crate::tar::{Entry, MemberKind, Visitor};
 
 /// The most memory for links that wait for data, and the cost of each beside its names.
 const MAX_ORPHANS: usize = 256 << 20;

@@ -5,10 +5,9 @@ use std::io::{BufWriter, Write};
 
 use super::Extracted;
 use super::cursor::Key;
-use super::entry::Entry;
 use super::problem::{Cause, Problem};
 use crate::error::{Error, Result};
-use crate::tree::member::MemberKind;
+use crate::tar::{Entry, MemberKind};
 
 /// Takes the chosen members, and records each in the tally, at once or later.
 pub trait Sink {

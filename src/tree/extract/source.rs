@@ -3,12 +3,11 @@
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::entry::tidy;
-use super::parse::{Parser, Visitor};
 use super::problem::{Cause, Problem};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::{Decoder, Salvaged, Salvager, SeekDecoder};
+use crate::tar::{Entry, Parser, Visitor, tidy};
 use crate::tree::for_each_member;
 
 /// The most that is noted from the tables. Members beyond are found in the content.
@@ -34,7 +33,7 @@ pub struct Stream<'a, R>(pub R, pub &'a Options);
 impl<R: Read> Source for Stream<'_, R> {
     fn read(&mut self, pass: &mut impl Pass) -> Result<()> {
         let mut decoder = Decoder::with_options(&mut self.0, self.1);
-        let mut parser = Parser::strict();
+        let mut parser = Parser::default();
         loop {
             let bytes =
                 (decoder.fill_buf()).map_err(|it| it.downcast().unwrap_or_else(Error::Read))?;
@@ -128,7 +127,7 @@ impl<R: Read + Seek> Source for Indexed<'_, R> {
                 position: past.start,
             });
         }
-        let (mut parser, mut current, mut failure) = (Parser::strict(), None, None);
+        let (mut parser, mut current, mut failure) = (Parser::default(), None, None);
         let read = content.read_ranges(&ranges, |number, bytes| {
             let jumped = match current.replace(number) == Some(number) {
                 true => Ok(()),
@@ -219,7 +218,7 @@ struct Spy<'a, P> {
 }
 
 impl<P: Pass> Visitor for Spy<'_, P> {
-    fn begin(&mut self, entry: super::entry::Entry) -> Result<()> {
+    fn begin(&mut self, entry: Entry) -> Result<()> {
         if let Ok(number) = self.starts.binary_search(&entry.start) {
             self.seen[number] = true;
         }

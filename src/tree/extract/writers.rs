@@ -6,9 +6,9 @@ use std::thread::{self, JoinHandle};
 use crossbeam_channel::{Receiver, Sender};
 
 use super::cursor::{Directory, split};
-use super::entry::Entry;
 use super::place::Placer;
 use super::problem::Cause;
+use crate::tar::Entry;
 
 /// Files up to this size are held in memory, and a batch is full with as many bytes.
 pub const SMALL: u64 = 512 << 10;
