@@ -10,6 +10,9 @@
 //! # Ok::<(), torz::Error>(())
 //! ```
 //!
+//! [`Compressor`] and [`Decompressor`] do the same with scratch memory that lasts from call to call,
+//! and with buffers of the caller's.
+//!
 //! [`Encoder`] and [`Decoder`] work on streams of any length, in bounded memory and on as many
 //! threads as [`Options`] allows. [`Inspector`] tells what an archive is made of.
 //! [`SeekDecoder`] reads parts of the content, and [`Salvager`] what damage has left of it.
@@ -21,6 +24,7 @@
 #![cfg_attr(feature = "internals", allow(missing_docs))]
 
 pub mod analysis;
+mod block;
 mod buffer;
 pub mod classic;
 mod coding;
@@ -46,6 +50,7 @@ mod wire;
 #[doc(hidden)]
 pub mod internals;
 
+pub use block::{Compressor, Decompressor, compress_bound, content_len};
 pub use coding::entropy::{Coder, CoderUse};
 pub use container::{Content, MAGIC};
 pub use error::{Error, Result};
@@ -58,7 +63,14 @@ pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, SparseWriter, decompress
 ///
 /// Fails only if `options` has a memory limit that is too low.
 pub fn compress(content: &[u8], options: &Options) -> Result<Vec<u8>> {
-    Encoder::new(Vec::new(), options).finish_with(content)
+    let mut archive = Vec::new();
+    if options.threads == 1 || content.len() <= options.block_len() {
+        Compressor::new(options).compress_into(content, &mut archive)?;
+        return Ok(archive);
+    }
+    let mut encoder = Encoder::new(archive, options);
+    encoder.read_from(content)?;
+    encoder.finish()
 }
 
 /// Restores the content of `archive`, unless it is longer than `limit` bytes.
@@ -73,10 +85,7 @@ pub fn compress(content: &[u8], options: &Options) -> Result<Vec<u8>> {
 /// # Ok::<(), torz::Error>(())
 /// ```
 pub fn decompress(archive: &[u8], limit: usize) -> Result<Vec<u8>> {
-    let mut content = Vec::new();
-    let mut decoder = Decoder::new(archive).output_limit(limit as u64);
-    decoder.write_to(&mut content)?;
-    Ok(content)
+    Decompressor::new(&Options::new()).decompress(archive, limit)
 }
 
 /// The instruction set whose kernels run, such as `"avx2"`, as `TORZ_SIMD` spells and caps it.

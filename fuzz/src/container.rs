@@ -3,7 +3,7 @@
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
 use torz::tree::for_each_member;
-use torz::{Decoder, Error, Inspector, Options, Salvaged, Salvager, SeekDecoder};
+use torz::{Decoder, Decompressor, Error, Inspector, Options, Salvaged, Salvager, SeekDecoder};
 
 use crate::seal::seal;
 use crate::{MAX_LEN, read_len};
@@ -43,6 +43,10 @@ pub fn from_the_front(input: &[u8]) -> Option<()> {
     ) {
         return None;
     }
+    let mut restored = vec![0; 8 * MAX_LEN];
+    let found = Decompressor::new(&options()).decompress_into(&archive, &mut restored);
+    assert_eq!(format!("{:?}", found.as_ref().err()), format!("{fault:?}"));
+    assert!(restored.starts_with(&content) && found.ok().is_none_or(|len| len == content.len()));
     let blocks = Inspector::with_sections(Cursor::new(&archive), &options());
     let listed: Result<usize, _> = blocks.map(|block| block.map(|it| it.len)).sum();
     let salvaged = salvage(&archive);

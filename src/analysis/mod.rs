@@ -19,11 +19,12 @@ mod tests;
 use std::io::{Cursor, Read, Seek};
 use std::time::Duration;
 
+use crate::block::Compressor;
 use crate::error::Result;
 use crate::model::SectionReport;
 use crate::options::Options;
 use crate::simd::Isa;
-use crate::stream::{Encoder, Inspector};
+use crate::stream::Inspector;
 use crate::torus::byte_torus;
 use crate::torus::search::Search;
 use sample::Sample;
@@ -123,7 +124,8 @@ pub fn analyze(input: impl Read + Seek, options: &Options) -> Result<Analysis> {
 
 /// The size and the sections of an archive of `data`.
 fn structure(data: &[u8], options: &Options) -> Result<(usize, Vec<SectionReport>)> {
-    let archive = Encoder::new(Vec::new(), &options.threads(1)).finish_with(data)?;
+    let mut archive = Vec::new();
+    Compressor::new(options).compress_into(data, &mut archive)?;
     let mut sections = Vec::new();
     for block in Inspector::with_sections(Cursor::new(&archive), options) {
         sections.extend(block?.sections);

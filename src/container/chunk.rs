@@ -12,9 +12,12 @@ pub const MAX_TABLE: usize = 2 << 20;
 /// Lets a reader that has lost its place find the next chunk.
 pub const SYNC: [u8; 4] = *b"\xF7\xC1tz";
 /// The varints between a header's kind and its checksum.
-pub const VARINTS: usize = 4;
+const VARINTS: usize = 4;
 /// The bytes of a header's checksum and check.
-pub const CHECKS_LEN: usize = 8 + 4;
+const CHECKS_LEN: usize = 8 + 4;
+/// A sync mark, a kind, varints of ten bytes, and the checks.
+pub const MAX_HEADER_LEN: usize = SYNC.len() + 1 + VARINTS * 10 + CHECKS_LEN;
+pub const MIN_HEADER_LEN: usize = SYNC.len() + 1 + VARINTS + CHECKS_LEN;
 
 /// What a chunk holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,20 +77,25 @@ impl Header {
         out.len() - start
     }
 
-    /// Reads the header that is exactly `bytes`.
-    pub fn parse(bytes: &[u8]) -> Result<Self, Malformed> {
+    /// Reads the header at the front of `input`.
+    pub fn read(input: &mut Reader) -> Result<Self, Malformed> {
+        let bytes = input.rest();
+        let [sync @ .., kind] = input.array::<{ SYNC.len() + 1 }>()?;
+        ensure(sync == SYNC, "sync mark")?;
+        let (offset, position) = (input.varint()?, input.varint()?);
+        let (argument, size) = (input.varint()?, input.varint()?);
+        let checksum = u64::from_le_bytes(input.array()?);
+        let fields = &bytes[..bytes.len() - input.rest().len()];
         // The check comes first, so that damage is not mistaken for an id from the future.
-        let (fields, stored) = bytes.split_last_chunk().ok_or(Malformed::Overrun)?;
-        ensure(check(fields) == *stored, "header check")?;
-        let mut input = Reader::new(fields);
-        input.take(SYNC.len())?;
+        ensure(input.array()? == check(fields), "header check")?;
+        let kind = IdKind::Chunk.pick(&Kind::ALL, kind)?;
         Ok(Self {
-            kind: input.id(&Kind::ALL, IdKind::Chunk)?,
-            offset: input.varint()?,
-            position: input.varint()?,
-            argument: input.varint()?,
-            size: input.varint()?,
-            checksum: u64::from_le_bytes(input.array()?),
+            kind,
+            offset,
+            position,
+            argument,
+            size,
+            checksum,
         })
     }
 

@@ -1,6 +1,6 @@
 //! The first bytes of a frame, and those of other formats.
 
-use crate::wire::{IdKind, Malformed};
+use crate::wire::{IdKind, Malformed, Reader, ensure};
 
 /// The bytes that every archive starts with.
 pub const MAGIC: [u8; 4] = *b"\xB5trz";
@@ -25,12 +25,7 @@ impl Content {
 
     /// The content of the archive that begins with `start`, if that is one of a known kind.
     pub fn of(start: &[u8]) -> Option<Self> {
-        check_ids(
-            *start
-                .first_chunk()
-                .filter(|header| header.starts_with(&MAGIC))?,
-        )
-        .ok()
+        read_header(&mut Reader::new(start)).ok()
     }
 }
 
@@ -40,8 +35,14 @@ pub fn header(content: Content) -> [u8; HEADER_LEN] {
     [a, b, c, d, VERSION, content as u8]
 }
 
-/// Checks the ids that follow the magic.
-pub fn check_ids([.., id, content]: [u8; HEADER_LEN]) -> Result<Content, Malformed> {
+/// Reads the frame header at the front of `input`.
+pub fn read_header(input: &mut Reader) -> Result<Content, Malformed> {
+    let start = input.rest();
+    ensure(
+        start.starts_with(&MAGIC) || MAGIC.starts_with(start),
+        "frame header",
+    )?;
+    let [.., id, content] = input.array::<HEADER_LEN>()?;
     IdKind::Version.pick(&[VERSION], id)?;
     IdKind::Content.pick(&[Content::Bytes, Content::Tree], content)
 }

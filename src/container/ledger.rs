@@ -7,6 +7,8 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::chunk::{Block, Header, Kind};
 use super::frame::{self, Content};
 use super::live::Piece;
+use super::parse::{Chunk, LocatedPiece, Pieces, Role, Source, require};
+use crate::error::Result;
 use crate::wire::put_varint;
 
 /// The most chunks that one index chunk lists, so that memory does not grow with the frame.
@@ -106,6 +108,41 @@ impl Ledger {
             size: size as u64,
             checksum,
         }
+    }
+
+    /// Checks that `chunk`, which has `role`, belongs where the frame has got to.
+    pub fn check(&self, chunk: &Chunk, role: Role) -> Result<()> {
+        let (expected, field, is_listed) = match role {
+            Role::Block(it) => (
+                self.block_header(it.block),
+                "block position",
+                !self.index_is_full(),
+            ),
+            Role::Table(it) => (
+                self.table_header(it.block),
+                "block position",
+                !self.index_is_full(),
+            ),
+            Role::Live => (self.live_header(), "block position", !self.index_is_full()),
+            Role::Index => (self.index_header(), "index", self.unlisted > 0),
+            Role::End => (self.end_header(), "end marker", self.may_end()),
+        };
+        require(chunk.header == expected, field, chunk.start)?;
+        require(is_listed, "index", chunk.start)
+    }
+
+    /// Reads and enters the next of `pieces`, or their close.
+    pub fn pass_piece(
+        &mut self,
+        pieces: &mut Pieces,
+        source: &mut impl Source,
+    ) -> Result<Option<LocatedPiece>> {
+        let next = pieces.next(source)?;
+        match next {
+            Some(it) => self.record_piece(it.piece, (it.code - it.offset) as usize),
+            None => drop(self.close_live()),
+        }
+        Ok(next)
     }
 
     /// Enters a chunk whose `header`, one of the above, took `header_len` bytes.

@@ -21,10 +21,6 @@ pub struct Piece {
 }
 
 impl Piece {
-    /// The varints that a header starts with, and the bytes that follow them.
-    pub const VARINTS: usize = 2;
-    pub const CHECKS_LEN: usize = 1 + 4;
-
     /// The check of `content` that starts at `position` in its frame's content.
     pub fn check_of(content: &[u8], position: u64) -> u32 {
         xxh3_64_with_seed(content, position) as u32

@@ -1,11 +1,10 @@
-//! Finding every block from the end of an archive, through the end markers and the indexes.
+//! Finding every block of an archive: from its end through the indexes, or else by its headers.
 
-use std::io::{Read, Seek};
-
-use super::chunk::Kind;
+use super::chunk::{Kind, MAX_HEADER_LEN, MIN_HEADER_LEN};
 use super::frame;
+use super::front::{Front, Item};
 use super::ledger::INDEX_SPAN;
-use super::probe::{Chunk, MAX_HEADER_LEN, MIN_HEADER_LEN, Probe, WINDOW};
+use super::parse::{Chunk, Source, require, unless_unreadable};
 use crate::error::{Error, Result};
 use crate::wire::{IdKind, Malformed, Reader, ensure};
 
@@ -31,15 +30,15 @@ impl Extent {
     }
 }
 
-/// All the extents in order. Fails unless whole frames lead back to the archive's first byte.
-pub fn from_indexes(probe: &mut Probe<impl Read + Seek>) -> Result<Vec<Extent>> {
+/// All the extents of an archive that has `end` bytes, in order. Fails
+/// unless whole frames lead back to the archive's first byte.
+pub fn from_indexes(source: &mut impl Source, mut end: u64) -> Result<Vec<Extent>> {
     let mut extents = Vec::new();
-    let mut end = probe.len();
     loop {
-        let marker = end_marker_before(probe, end)?;
+        let marker = end_marker_before(source, end)?;
         end = u64::try_from(marker.frame()).map_err(|_| Error::Truncated)?;
-        probe.frame_header(end)?;
-        list_frame(probe, &marker, end, &mut extents)?;
+        source.frame_header(end)?;
+        list_frame(source, &marker, end, &mut extents)?;
         if end == 0 {
             break;
         }
@@ -53,35 +52,61 @@ pub fn from_indexes(probe: &mut Probe<impl Read + Seek>) -> Result<Vec<Extent>> 
     Ok(extents)
 }
 
+/// The extents up to the first fault in the headers of an archive that has `end` bytes, and that fault.
+pub fn from_headers(source: &mut impl Source, end: u64) -> Result<(Vec<Extent>, Option<Error>)> {
+    let (mut front, mut extents, mut live) = (Front::default(), Vec::<Extent>::new(), 0);
+    loop {
+        let (offset, len) = match unless_unreadable(front.next_item(source))? {
+            Ok(Some(_)) if front.offset() > end => return Ok((extents, Some(Error::Truncated))),
+            Ok(Some(Item::Block(located))) => (located.offset, located.block.len),
+            Ok(Some(Item::Table(located))) => (located.offset, 0),
+            Ok(Some(Item::Live(offset))) => {
+                live = offset;
+                continue;
+            }
+            Ok(Some(Item::Piece(located))) => {
+                extents.pop_if(|_| located.in_block > 0);
+                (live, located.in_block + located.piece.len)
+            }
+            Ok(Some(Item::Close | Item::End)) => continue,
+            Err(fault) if front.frames() == 0 => return Err(fault),
+            ending => return Ok((extents, ending.err())),
+        };
+        let position = extents.last().map_or(0, Extent::end);
+        extents.push(Extent {
+            offset,
+            position,
+            len: len as u64,
+            in_frame: None,
+        });
+    }
+}
+
 fn bad_index(offset: u64) -> Error {
     Error::malformed(Malformed::Invalid("index"), offset)
 }
 
 /// The end marker that only zeros part from `end`.
-fn end_marker_before(probe: &mut Probe<impl Read + Seek>, end: u64) -> Result<Chunk> {
-    let mut padding = end;
-    while padding > 0 {
-        let start = padding.saturating_sub(WINDOW as u64);
-        let len = (padding - start) as usize;
-        let bytes = &probe.peek(start, len)?[..len];
-        let last = bytes.iter().rposition(|&byte| byte != 0);
-        padding = last.map_or(start, |last| start + last as u64 + 1);
-        if last.is_some() {
-            break;
-        }
-    }
+fn end_marker_before(source: &mut impl Source, end: u64) -> Result<Chunk> {
+    let padding = source.end_of_data(end)?;
     // The marker's own last bytes may be zeros.
     let start = padding.saturating_sub(MAX_HEADER_LEN as u64);
-    let bytes = probe.peek(start, 2 * MAX_HEADER_LEN)?;
+    let bytes = source.peek(start, 2 * MAX_HEADER_LEN)?;
     (start..padding)
-        .filter_map(|offset| Chunk::parse(&bytes[(offset - start) as usize..], offset).ok())
+        .filter_map(|offset| {
+            Chunk::read(
+                &mut Reader::new(bytes.get((offset - start) as usize..)?),
+                offset,
+            )
+            .ok()
+        })
         .rfind(|chunk| chunk.header.kind == Kind::End && (padding..=end).contains(&chunk.body))
         .ok_or(Error::Truncated)
 }
 
 /// Appends the extents of the frame at `frame`, the last one first.
 fn list_frame(
-    probe: &mut Probe<impl Read + Seek>,
+    source: &mut impl Source,
     marker: &Chunk,
     frame: u64,
     extents: &mut Vec<Extent>,
@@ -103,7 +128,7 @@ fn list_frame(
     };
     if link == 0 && place.0 > first.0 {
         // A lone block has no index.
-        let (lone, entry) = (probe.chunk(frame + first.0)?, (place.0 - first.0, place.1));
+        let (lone, entry) = (source.chunk(frame + first.0)?, (place.0 - first.0, place.1));
         let entry = (lone.header.kind == Kind::Table, entry.0, entry.1);
         if lone.header.size > 0 && lone.end() != marker.start {
             return Err(bad_index(marker.start));
@@ -111,19 +136,19 @@ fn list_frame(
         step_back(&mut place, entry)?;
     }
     while link != 0 {
-        let index = probe.chunk(frame.saturating_add(link))?;
+        let index = source.chunk(frame.saturating_add(link))?;
         let header = index.header;
         let found = (header.kind, header.offset, header.position, index.end());
         if found != (Kind::Index, link, place.1, frame + place.0) {
             return Err(bad_index(index.start));
         }
         (place.0, link) = (link, header.argument);
-        let entries = entries(probe.index(&index, MAX_INDEX_LEN)?);
+        let entries = entries(source.index(&index, MAX_INDEX_LEN)?);
         for entry in (entries.map_err(|_| bad_index(index.start))?.into_iter()).rev() {
             step_back(&mut place, entry)?;
         }
     }
-    ensure(place == first, "index").map_err(|_| bad_index(marker.start))
+    require(place == first, "index", marker.start)
 }
 
 /// Whether a chunk is a table, its length, and that of its content.

@@ -1,15 +1,17 @@
 //! The bytes around the payloads: frames, chunk headers, the index and the end marker.
 //!
-//! The section "Container" of `format-spec.md` gives the bytes.
+//! `parse` reads these structures from slices. Three cursors use it: `front` goes from the first
+//! byte, `map` goes by the indexes, and `scan` goes on after damage. The section "Container" of
+//! `format-spec.md` gives the bytes.
 
 mod checksum;
 mod chunk;
 mod frame;
+mod front;
 mod ledger;
 mod live;
 mod map;
-mod probe;
-mod reader;
+mod parse;
 mod scan;
 #[cfg(test)]
 mod tests;
@@ -18,9 +20,9 @@ mod writer;
 pub use checksum::checksum;
 pub use chunk::{Block, MAX_BLOCK, MAX_TABLE};
 pub use frame::{Content, MAGIC};
+pub use front::{Front, Item};
 pub use live::{MAX_PIECE, Piece};
-pub use map::{Extent, from_indexes};
-pub use probe::{Chunk, Pieces, Probe, Role, unless_unreadable};
-pub use reader::{ArchiveReader, Item, Located, LocatedPiece};
+pub use map::{Extent, from_headers, from_indexes};
+pub use parse::{Chunk, Located, LocatedPiece, Pieces, Role, Source, unless_unreadable};
 pub use scan::{Finding, Scanner};
 pub use writer::FrameWriter;

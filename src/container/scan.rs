@@ -1,15 +1,13 @@
 //! Walking a damaged archive: from chunk to chunk where that works, and by searching where not.
 
 use std::collections::BTreeMap;
-use std::io::{Read, Seek};
 
-use super::chunk::{Block, MAX_BLOCK};
+use super::chunk::{MAX_BLOCK, MIN_HEADER_LEN};
 use super::frame;
 use super::ledger::Ledger;
 use super::map::MAX_INDEX_LEN;
-use super::probe::{Chunk, MIN_HEADER_LEN, Pieces, Probe, Role, unless_unreadable};
+use super::parse::{Chunk, Located, Pieces, Role, Source, require, unless_unreadable};
 use crate::error::{Error, Result};
-use crate::wire::{Malformed, ensure};
 
 /// No chunk that can hold an archive is longer, so the frame around one goes on within this distance.
 const REACH: u64 = 2 * MAX_BLOCK as u64;
@@ -24,7 +22,7 @@ pub enum Finding {
     /// A chunk whose body is yet to be checked, and where its content starts in the whole.
     Content { chunk: Chunk, position: u64 },
     /// A table whose body is yet to be checked.
-    Table { chunk: Chunk, block: Block },
+    Table(Located),
     /// A fault. It is `measured` if the positions after it are known to be the true ones.
     Fault { cause: Error, measured: bool },
 }
@@ -43,8 +41,8 @@ struct Frame {
 
 /// Finds the chunks of an archive, and not those of archives that are merely its content.
 #[derive(Debug)]
-pub struct Scanner<R> {
-    pub probe: Probe<R>,
+pub struct Scanner<S> {
+    pub source: S,
     /// Where the next structure should start; absent at the end.
     next: Option<u64>,
     /// The start of the latest body. A frame that was cut short may be followed by one from here on.
@@ -62,16 +60,16 @@ pub struct Scanner<R> {
     pruned: u64,
 }
 
-impl<R: Read + Seek> Scanner<R> {
-    /// Fails if `probe` has neither the start of an archive nor any chunk.
-    pub fn new(mut probe: Probe<R>) -> Result<Self> {
-        let start = probe.peek(0, frame::HEADER_LEN)?;
+impl<S: Source> Scanner<S> {
+    /// Fails if `source` has neither the start of an archive nor any chunk.
+    pub fn new(mut source: S) -> Result<Self> {
+        let start = source.peek(0, frame::HEADER_LEN)?;
         let format = frame::foreign_format(start);
-        if !start.starts_with(&frame::MAGIC) && probe.search(0)?.is_none() {
+        if !start.starts_with(&frame::MAGIC) && source.search(0)?.is_none() {
             return Err(Error::NotAnArchive { format });
         }
         Ok(Self {
-            probe,
+            source,
             next: Some(0),
             floor: 0,
             after_live: false,
@@ -107,16 +105,12 @@ impl<R: Read + Seek> Scanner<R> {
         Ok(None)
     }
 
-    fn begin_frame(&mut self, offset: u64) -> Result<()> {
-        let start = match offset {
-            0 => 0,
-            _ => self.probe.skip_zeros(offset)?,
-        };
-        if start == self.probe.len() {
+    fn begin_frame(&mut self, mut start: u64) -> Result<()> {
+        if start > 0 && !self.source.skip_zeros(&mut start)? {
             self.next = None;
             return Ok(());
         }
-        let content = self.probe.frame_header(start)?;
+        let content = self.source.frame_header(start)?;
         self.floor = start + frame::HEADER_LEN as u64;
         self.enter(start.into(), self.floor, Some(Ledger::new(content)));
         Ok(())
@@ -134,36 +128,36 @@ impl<R: Read + Seek> Scanner<R> {
 
     /// Fails, having changed nothing, unless a chunk of the current frame starts at `offset`.
     fn pass_chunk(&mut self, offset: u64) -> Result<Option<Finding>> {
-        let at_chunk = |cause| Error::malformed(cause, offset);
-        let chunk = self.probe.chunk(offset)?;
+        let chunk = self.source.chunk(offset)?;
         let frame = self.frame.as_mut().expect("a chunk is sought in a frame");
         let position = frame.base.saturating_add(chunk.header.position);
         let fits = chunk.frame() == frame.start
             && chunk.header.position >= frame.stated
             && position <= MAX_POSITION;
-        ensure(fits, "block position").map_err(at_chunk)?;
-        let role = chunk.role().map_err(at_chunk)?;
-        let mut fault = frame.audit(&chunk, role).map_err(at_chunk).err();
+        require(fits, "block position", offset)?;
+        let role = chunk.role()?;
+        let mut fault = frame.audit(&chunk, role).err();
         frame.stated = chunk.header.position;
         (self.position, self.floor, self.next) = (position, chunk.body, Some(chunk.end()));
         self.after_live = false;
         let content = Some(Finding::Content { chunk, position });
         match role {
-            Role::Block(block) => {
-                self.position += block.len as u64;
+            Role::Block(located) => {
+                self.position += located.block.len as u64;
                 return Ok(content);
             }
             Role::Live => {
                 let mut pieces = Pieces::of(&chunk);
-                let passed = unless_unreadable(frame.pass_pieces(&mut pieces, &mut self.probe))?;
+                let passed = unless_unreadable(frame.pass_pieces(&mut pieces, &mut self.source))?;
                 self.position += pieces.len as u64;
                 (self.next, self.after_live) = (Some(pieces.offset), true);
                 // Whoever decodes the pieces meets the same fault.
                 return Ok(content.filter(|_| pieces.len > 0 || passed.is_err()));
             }
-            Role::Table(block) => return Ok(Some(Finding::Table { chunk, block })),
+            Role::Table(located) => return Ok(Some(Finding::Table(located))),
             Role::Index => {
-                fault = fault.or(unless_unreadable(self.probe.index(&chunk, MAX_INDEX_LEN))?.err());
+                fault =
+                    fault.or(unless_unreadable(self.source.index(&chunk, MAX_INDEX_LEN))?.err());
             }
             Role::End => (self.frame, self.next) = (None, Some(chunk.body)),
         }
@@ -180,10 +174,10 @@ impl<R: Read + Seek> Scanner<R> {
         } else {
             offset
         };
-        let mut found = self.probe.search(from)?;
+        let mut found = self.source.search(from)?;
         // A chunk at the fault itself may be one that has only moved.
         if found.is_some_and(|chunk| chunk.start == offset && !self.can_resume(&chunk, &current)) {
-            found = self.probe.search(offset + 1)?;
+            found = self.source.search(offset + 1)?;
         }
         let Some(first) = found else {
             self.next = None;
@@ -206,7 +200,7 @@ impl<R: Read + Seek> Scanner<R> {
         let chunk = self.chunk_of(start, first)?.unwrap_or(first);
         if start >= floor && start < offset.into() {
             // The chunk before was cut short, and this frame began where its body was expected.
-            if unless_unreadable(self.probe.frame_header(start as u64))?.is_ok() {
+            if unless_unreadable(self.source.frame_header(start as u64))?.is_ok() {
                 self.next = Some(start as u64);
                 return Ok(false);
             }
@@ -245,9 +239,9 @@ impl<R: Read + Seek> Scanner<R> {
 
     /// The first chunk from `offset` on of the frame at `start`, which is known to have one.
     fn first_of(&mut self, start: i128, offset: u64) -> Result<Option<Chunk>> {
-        let mut found = self.probe.search(offset)?;
+        let mut found = self.source.search(offset)?;
         while let Some(other) = found.filter(|chunk| chunk.frame() != start) {
-            found = self.probe.search(other.start + 1)?;
+            found = self.source.search(other.start + 1)?;
         }
         Ok(found)
     }
@@ -268,7 +262,7 @@ impl<R: Read + Seek> Scanner<R> {
             if self.surveyed > first.start + REACH {
                 return Ok(false);
             }
-            let Some(chunk) = self.probe.search(self.surveyed)? else {
+            let Some(chunk) = self.source.search(self.surveyed)? else {
                 self.surveyed = u64::MAX;
                 return Ok(false);
             };
@@ -279,35 +273,33 @@ impl<R: Read + Seek> Scanner<R> {
 }
 
 impl Frame {
-    fn pass_pieces(
-        &mut self,
-        pieces: &mut Pieces,
-        probe: &mut Probe<impl Read + Seek>,
-    ) -> Result<()> {
-        let mut ledger = self.ledger.take();
-        while let Some((located, code)) = pieces.next(probe)? {
-            if let Some(ledger) = &mut ledger {
-                let header_len = (pieces.offset - located.offset) as usize - code.len();
-                ledger.record_piece(located.piece, header_len);
+    fn pass_pieces(&mut self, pieces: &mut Pieces, source: &mut impl Source) -> Result<()> {
+        match self.ledger.take() {
+            Some(mut ledger) => {
+                while ledger.pass_piece(pieces, source)?.is_some() {}
+                self.ledger = Some(ledger);
             }
+            None => while pieces.next(source)?.is_some() {},
         }
-        if let Some(ledger) = &mut ledger {
-            ledger.close_live();
-        }
-        self.ledger = ledger;
         Ok(())
     }
 
     /// Checks an index or an end marker against the chunks before it, if none was missed.
-    fn audit(&mut self, chunk: &Chunk, role: Role) -> Result<(), Malformed> {
+    fn audit(&mut self, chunk: &Chunk, role: Role) -> Result<()> {
         let Some(mut ledger) = self.ledger.take() else {
             return Ok(());
         };
         match role {
             Role::Block(_) | Role::Table(_) | Role::Live if ledger.index_is_full() => return Ok(()),
             Role::Block(_) | Role::Table(_) | Role::Live => {}
-            Role::Index => ensure(chunk.header == ledger.index_header(), "index")?,
-            Role::End => return ensure(chunk.header == ledger.end_header(), "end marker"),
+            Role::Index => require(chunk.header == ledger.index_header(), "index", chunk.start)?,
+            Role::End => {
+                return require(
+                    chunk.header == ledger.end_header(),
+                    "end marker",
+                    chunk.start,
+                );
+            }
         }
         ledger.record(&chunk.header, (chunk.body - chunk.start) as usize);
         self.ledger = Some(ledger);

@@ -1,7 +1,5 @@
 //! Frames that are well formed chunk by chunk, yet break a rule.
 
-use std::io::Cursor;
-
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::chunk::{Header, Kind};
@@ -27,12 +25,11 @@ fn frame_of(blocks: &[&[u8]]) -> Vec<u8> {
 }
 
 /// Where each block starts.
-fn offsets(archive: &[u8]) -> Result<Vec<usize>> {
-    let mut reader = ArchiveReader::new(Cursor::new(archive));
+fn offsets(mut archive: &[u8]) -> Result<Vec<usize>> {
+    let mut front = Front::default();
     let mut offsets = Vec::new();
-    while let Some(item) = reader.next_item()? {
+    while let Some(item) = front.next_item(&mut archive)? {
         let Item::Block(located) = item else { continue };
-        reader.skip_body(located.block)?;
         offsets.push(located.offset as usize);
     }
     Ok(offsets)

@@ -5,7 +5,8 @@ use std::path::Path;
 use std::sync::OnceLock;
 use std::{fs, thread};
 
-use crate::error::{Error, Result};
+use crate::block::Footprint;
+use crate::error::Result;
 use crate::options::Options;
 
 /// More threads than this only add memory.
@@ -14,15 +15,6 @@ const MAX_THREADS: usize = 256;
 const SPARE_JOBS: usize = 2;
 /// What a thread reserves without touching it: its stack, its heap, and the slack of huge pages.
 const THREAD_ADDRESS_SPACE: u64 = 96 << 20;
-
-/// The most memory, in bytes, that blocks of some length take.
-#[derive(Clone, Copy, Debug)]
-pub struct Footprint {
-    /// For each thread.
-    pub worker: usize,
-    /// For each block in flight.
-    pub job: usize,
-}
 
 /// What the caller allows.
 #[derive(Clone, Copy, Debug)]
@@ -41,11 +33,7 @@ impl Budget {
 
     /// Fails if even one thread would pass the caller's limit.
     pub fn check(&self, footprint: Footprint) -> Result<()> {
-        let needed = footprint.worker as u64 + footprint.job as u64;
-        match self.memory {
-            Some(limit) if needed > limit => Err(Error::MemoryLimit { needed, limit }),
-            _ => Ok(()),
-        }
+        footprint.check(self.memory)
     }
 
     /// The number of threads to use: at least one.

@@ -1,16 +1,20 @@
 //! Decompressing a stream.
 
+use std::borrow::Borrow;
 use std::fmt;
+use std::fs::File;
 use std::io::{self, BufRead, Read, Write};
+use std::ops::Range;
 
-use super::budget::Budget;
-use super::live::{self, LiveUnpacker};
-use super::pool::Pool;
-use super::table::TableReader;
-use super::unpack::{UnpackJob, Unpacker};
-use crate::container::{ArchiveReader, Item, Located, LocatedPiece, MAX_TABLE};
+use super::scheduler::Scheduler;
+use super::window::{Onward, Window};
+use crate::block::OutputLimit;
+use crate::container::{Front, Item, Located, LocatedPiece, Source};
 use crate::error::{Error, Result};
 use crate::options::Options;
+
+/// The most bytes of pieces that are kept undecoded, in case a range starts in their block.
+const MAX_DEFERRED: usize = 8 << 20;
 
 /// Reads the content of an archive, or of several that follow one another.
 ///
@@ -27,28 +31,25 @@ use crate::options::Options;
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct Decoder<R> {
-    archive: ArchiveReader<R>,
-    state: Input,
-    pool: Pool<Unpacker>,
-    spare: Vec<UnpackJob>,
-    live: LiveUnpacker,
-    tables: TableReader,
-    budget: Budget,
-    /// The block being handed out, or else it is the live one; and how much of it has been.
-    current: Option<UnpackJob>,
-    consumed: usize,
-    /// Bytes of content in the blocks found so far, and the most there may be.
+    archive: Window<Onward<R>>,
+    front: Front,
+    state: State,
+    scheduler: Scheduler,
+    limit: OutputLimit,
+    /// Bytes of content in the items found so far.
     announced: u64,
-    limit: u64,
-    /// Bytes in the tables found so far. They take time too, and are shorter than their content.
-    tabled: u64,
+    /// The content that is yet to be handed out.
+    wanted: Range<u64>,
+    checks_tables: bool,
+    /// Pieces before what is wanted, with their code; and the bytes that they take.
+    deferred: (Vec<(LocatedPiece, Vec<u8>)>, usize),
 }
 
 /// How far reading the archive has got.
-enum Input {
+enum State {
     BeforeHeader,
-    /// The pool has yet to admit this block.
-    BeforeBody(Located),
+    /// The scheduler has yet to take this block with its position, or this table.
+    BeforeBody(Located, Option<u64>),
     /// The writer may have stopped here, so the blocks in flight come out first.
     Paused,
     Ended,
@@ -66,31 +67,44 @@ impl<R: Read> Decoder<R> {
     /// A decoder with the threads and the memory limit of `options`.
     pub fn with_options(archive: R, options: &Options) -> Self {
         Self {
-            archive: ArchiveReader::new(archive),
-            state: Input::BeforeHeader,
-            pool: Pool::new((), Budget::new(options)),
-            spare: Vec::new(),
-            live: LiveUnpacker::default(),
-            tables: TableReader::new(options),
-            budget: Budget::new(options),
-            current: None,
-            consumed: 0,
+            archive: Window::onward(archive),
+            front: Front::default(),
+            state: State::BeforeHeader,
+            scheduler: Scheduler::new(options),
+            limit: OutputLimit::new(u64::MAX),
             announced: 0,
-            limit: u64::MAX,
-            tabled: 0,
+            wanted: 0..u64::MAX,
+            checks_tables: true,
+            deferred: Default::default(),
         }
+    }
+
+    /// Like [`Self::with_options`] for the archive that starts where `file` stands, but maps the
+    /// file, so that the threads fetch their own blocks. Whatever cannot be mapped is read.
+    ///
+    /// If the file **shrinks** meanwhile, Unix may end the process with `SIGBUS`, as for
+    /// [`Encoder::map_from`](crate::Encoder::map_from).
+    pub fn mapping(file: R, options: &Options) -> Self
+    where
+        R: Borrow<File>,
+    {
+        let mut decoder = Self::with_options(file, options);
+        if options.threads != 1 {
+            decoder.archive.map(R::borrow);
+        }
+        decoder
     }
 
     /// Fails with [`Error::OutputLimit`] instead of decoding a block that ends past `bytes`.
     #[must_use]
     pub fn output_limit(mut self, bytes: u64) -> Self {
-        self.limit = bytes;
+        self.limit.limit = bytes;
         self
     }
 
     /// The reader underneath.
     pub fn get_ref(&self) -> &R {
-        self.archive.input()
+        &self.archive.input.reader
     }
 
     /// Writes the rest of the content to `output` without copying it, and returns its length.
@@ -103,13 +117,13 @@ impl<R: Read> Decoder<R> {
                 return output.flush().map(|()| total).map_err(Error::Write);
             }
             let written = output.write_all(content);
-            let may_wait = self.current.is_none() || matches!(self.state, Input::Paused);
+            let may_wait = matches!(self.state, State::Paused | State::Failing(_));
             if let Err(cause) =
                 written.and_then(|()| if may_wait { output.flush() } else { Ok(()) })
             {
                 return Err(self.fail(Error::Write(cause)));
             }
-            self.consumed += len;
+            self.wanted.start += len as u64;
             total += len as u64;
         }
     }
@@ -123,105 +137,125 @@ impl<R: Read> Decoder<R> {
     }
 
     fn unread(&self) -> &[u8] {
-        &(self.current.as_ref()).map_or(self.live.content(), UnpackJob::content)[self.consumed..]
+        self.scheduler.part(&self.wanted)
     }
 
     fn fail(&mut self, error: Error) -> Error {
-        (self.state, self.current, self.consumed) = (Input::Failed, None, 0);
-        self.live.begin();
+        (self.state, self.wanted) = (State::Failed, 0..0);
         error
     }
 
     /// Moves on to the next block or the next pieces, if there are any.
     fn advance(&mut self) -> Result<()> {
-        if matches!(self.state, Input::Failed) {
+        if matches!(self.state, State::Failed) {
             return Err(Error::Poisoned);
         }
-        if let Some(job) = self.current.take() {
-            self.spare.push(job);
-            self.consumed = 0;
-        }
-        loop {
+        while self.unread().is_empty() {
             if let Err(error) = self.feed() {
-                self.state = Input::Failing(error);
+                self.state = State::Failing(error);
             }
             if !self.unread().is_empty() {
-                return Ok(());
+                break;
             }
-            if let Some(job) = self.pool.next() {
-                return self.current.insert(job).verdict();
+            if self.scheduler.advance() {
+                self.scheduler.take_fault().map_or(Ok(()), Err)?;
+                continue;
             }
-            match std::mem::replace(&mut self.state, Input::Ended) {
-                Input::Paused => self.state = Input::BeforeHeader,
-                Input::Failing(error) => return Err(error),
-                _ => return Ok(()),
-            }
-        }
-    }
-
-    /// Reads until the pool will take no more, or what was read must be handed out.
-    fn feed(&mut self) -> Result<()> {
-        while !self.pool.is_full() {
-            match self.state {
-                Input::BeforeHeader => self.state = self.read_item()?,
-                Input::BeforeBody(located) if self.pool.admit(located.block.len)? => {
-                    self.spare.truncate(self.pool.vacancies());
-                    let mut job = self.spare.pop().unwrap_or_default();
-                    job.load(located, &mut self.archive)?;
-                    self.pool.submit(job);
-                    self.state = Input::BeforeHeader;
-                }
+            match std::mem::replace(&mut self.state, State::Ended) {
+                State::Paused => self.state = State::BeforeHeader,
+                State::Failing(error) => return Err(error),
                 _ => break,
             }
         }
         Ok(())
     }
 
-    fn read_item(&mut self) -> Result<Input> {
-        Ok(match self.archive.next_item()? {
-            None => Input::Ended,
-            Some(Item::Block(located)) => {
-                self.announce(located.block.len)?;
-                Input::BeforeBody(located)
-            }
-            Some(Item::Table(located)) => {
-                self.tabled += located.block.len as u64;
-                if self.tabled.saturating_sub(MAX_TABLE as u64) > self.limit {
-                    return Err(Error::OutputLimit { limit: self.limit });
+    /// Reads until the scheduler will take no more, or what was read must be handed out.
+    fn feed(&mut self) -> Result<()> {
+        while !self.scheduler.is_full() {
+            self.state = match self.state {
+                State::BeforeHeader if self.announced >= self.wanted.end => State::Ended,
+                State::BeforeHeader => self.read_item()?,
+                State::BeforeBody(located, position)
+                    if self.scheduler.offer(&mut self.archive, located, position)? =>
+                {
+                    State::BeforeHeader
                 }
-                self.tables.read(located, &mut self.archive)?;
-                Input::BeforeHeader
-            }
-            Some(Item::Piece(located)) => self.unpack_piece(located)?,
-            Some(Item::Close) => {
-                self.live.begin();
-                self.consumed = 0;
-                Input::BeforeHeader
-            }
-            Some(Item::Live(_) | Item::End) => Input::Paused,
-        })
-    }
-
-    fn unpack_piece(&mut self, located: LocatedPiece) -> Result<Input> {
-        self.announce(located.piece.len)?;
-        self.budget.check(live::footprint(
-            self.live.content().len() + located.piece.len,
-        ))?;
-        self.live.unpack(located, self.archive.code())?;
-        Ok(if self.archive.has_whole_piece() {
-            Input::BeforeHeader
-        } else {
-            Input::Paused
-        })
-    }
-
-    fn announce(&mut self, len: usize) -> Result<()> {
-        self.announced += len as u64;
-        if self.announced > self.limit {
-            return Err(Error::OutputLimit { limit: self.limit });
+                _ => break,
+            };
         }
         Ok(())
     }
+
+    fn read_item(&mut self) -> Result<State> {
+        let Some(item) = self.front.next_item(&mut self.archive)? else {
+            return Ok(State::Ended);
+        };
+        let position = std::mem::replace(&mut self.announced, self.limit.count(item)?);
+        Ok(match item {
+            Item::Block(located) if self.announced > self.wanted.start => {
+                State::BeforeBody(located, Some(position))
+            }
+            Item::Table(located) if self.checks_tables => State::BeforeBody(located, None),
+            Item::Piece(located) => {
+                self.restore_piece(located, position - located.in_block as u64)?
+            }
+            Item::Block(_) | Item::Table(_) | Item::Close => State::BeforeHeader,
+            Item::Live(_) | Item::End => State::Paused,
+        })
+    }
+
+    /// Restores a piece of the live block at `position`, unless none of that may be wanted.
+    fn restore_piece(&mut self, located: LocatedPiece, position: u64) -> Result<State> {
+        let code = self.archive.exactly(located.code, located.piece.size)?;
+        if located.in_block == 0 {
+            self.deferred = Default::default();
+        }
+        let (deferred, held) = &mut self.deferred;
+        *held += size_of::<(LocatedPiece, Vec<u8>)>() + code.len();
+        if self.announced <= self.wanted.start && *held <= MAX_DEFERRED {
+            deferred.push((located, code.to_vec()));
+            return Ok(State::BeforeHeader);
+        }
+        for (earlier, code) in std::mem::take(&mut self.deferred).0 {
+            self.scheduler.add_piece(earlier, &code, position)?;
+        }
+        self.scheduler.add_piece(located, code, position)?;
+        let goes_on = self
+            .front
+            .has_whole_piece(self.archive.held(self.front.offset()));
+        Ok(if goes_on {
+            State::BeforeHeader
+        } else {
+            State::Paused
+        })
+    }
+}
+
+/// Writes as much of `range` as the content of `archive` has to `output`, and returns how much that is.
+///
+/// The blocks before the range are read but not decoded, and those after it are not read. For an
+/// archive that can seek, [`SeekDecoder`](crate::SeekDecoder) is quicker.
+///
+/// ```
+/// let options = torz::Options::new();
+/// let archive = torz::compress(b"one two three", &options)?;
+/// let mut word = Vec::new();
+/// torz::decompress_range(&archive[..], 4..7, &mut word, &options)?;
+/// assert_eq!(word, b"two");
+/// # Ok::<(), torz::Error>(())
+/// ```
+pub fn decompress_range(
+    archive: impl Read,
+    range: Range<u64>,
+    mut output: impl Write,
+    options: &Options,
+) -> Result<u64> {
+    let mut decoder = Decoder::with_options(archive, options);
+    (decoder.wanted, decoder.checks_tables) = (range, false);
+    // What came before a fault is flushed too.
+    let written = decoder.write_to(&mut output);
+    output.flush().map_err(Error::Write).and(written)
 }
 
 impl<R: Read> BufRead for Decoder<R> {
@@ -230,14 +264,14 @@ impl<R: Read> BufRead for Decoder<R> {
     }
 
     fn consume(&mut self, amount: usize) {
-        self.consumed += amount.min(self.unread().len());
+        self.wanted.start += amount.min(self.unread().len()) as u64;
     }
 }
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.available()?.read(buffer)?;
-        self.consumed += len;
+        self.consume(len);
         Ok(len)
     }
 }

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::io::{Read, Seek};
 
-use super::budget::Budget;
-use super::live::{self, LiveUnpacker};
-use super::pool::Worker;
-use super::unpack::{UnpackJob, Unpacker};
-use crate::container::{ArchiveReader, Item, Located};
+use super::scheduler::room;
+use super::window::{Onward, Window};
+use crate::block::{PieceRestorer, Restorer};
+use crate::buffer::Buffer;
+use crate::container::{Front, Item, Located, Source};
 use crate::error::{Error, Result};
 use crate::model::SectionReport;
 use crate::options::Options;
@@ -42,19 +42,30 @@ pub struct BlockReport {
 /// # Ok::<(), torz::Error>(())
 /// ```
 pub struct Inspector<R> {
-    archive: ArchiveReader<R>,
+    archive: Window<Onward<R>>,
+    front: Front,
     position: u64,
-    describer: Option<(Unpacker, UnpackJob, Budget)>,
+    describer: Option<Describer>,
     /// To be reported after the live block that it cut short.
     failure: Option<Error>,
     ended: bool,
+}
+
+/// What it takes to decode blocks for their sections.
+struct Describer {
+    restorer: Restorer,
+    pieces: PieceRestorer,
+    body: Buffer,
+    content: Buffer,
+    memory_limit: Option<u64>,
 }
 
 impl<R: Read + Seek> Inspector<R> {
     /// Reads and checks only the headers and the index. Where seeking fails, it reads instead.
     pub fn new(archive: R) -> Self {
         Self {
-            archive: ArchiveReader::new(archive),
+            archive: Window::onward(archive),
+            front: Front::default(),
             position: 0,
             describer: None,
             failure: None,
@@ -66,36 +77,37 @@ impl<R: Read + Seek> Inspector<R> {
     /// sections.
     pub fn with_sections(archive: R, options: &Options) -> Self {
         Self {
-            describer: Some((
-                Unpacker::new(()),
-                UnpackJob::default(),
-                Budget::new(options),
-            )),
+            describer: Some(Describer {
+                restorer: Restorer::default(),
+                pieces: PieceRestorer::new(options),
+                body: Buffer::default(),
+                content: Buffer::default(),
+                memory_limit: options.memory_limit,
+            }),
             ..Self::new(archive)
         }
     }
 
     /// The number of frames begun so far.
     pub fn frames(&self) -> u64 {
-        self.archive.frames()
+        self.front.frames()
     }
 
     /// Bytes of archive passed so far.
     pub fn offset(&self) -> u64 {
-        self.archive.offset()
+        self.front.offset()
     }
 
-    /// The next block or table. A table has a checksum, and no content.
-    pub(super) fn next_chunk(&mut self) -> Result<Option<BlockReport>> {
+    fn next_block(&mut self) -> Result<Option<BlockReport>> {
         self.failure.take().map_or(Ok(()), Err)?;
         loop {
-            match self.archive.next_item()? {
-                Some(Item::Block(located)) => return self.whole_block(located).map(Some),
-                Some(Item::Table(located)) => {
-                    let table = self.whole_block(located)?;
-                    self.position = table.position;
-                    return Ok(Some(BlockReport { len: 0, ..table }));
+            match self.front.next_item(&mut self.archive)? {
+                Some(Item::Block(located)) => {
+                    let report = self.whole_block(located)?;
+                    self.position += report.len as u64;
+                    return Ok(Some(report));
                 }
+                Some(Item::Table(located)) => drop(self.whole_block(located)?),
                 Some(Item::Live(offset)) => return Ok(Some(self.live_block(offset))),
                 Some(_) => {}
                 None => return Ok(None),
@@ -104,7 +116,7 @@ impl<R: Read + Seek> Inspector<R> {
     }
 
     fn live_block(&mut self, offset: u64) -> BlockReport {
-        let (position, start) = (self.position, self.archive.offset());
+        let (position, start) = (self.position, self.front.offset());
         let mut end = start;
         self.failure = self.pass_pieces(&mut end).err();
         let (len, coded) = ((self.position - position) as usize, (end - start) as usize);
@@ -127,35 +139,32 @@ impl<R: Read + Seek> Inspector<R> {
 
     /// Sets `end` to the end of each piece in turn.
     fn pass_pieces(&mut self, end: &mut u64) -> Result<()> {
-        let mut unpacker = LiveUnpacker::default();
-        while let Some(Item::Piece(located)) = self.archive.next_item()? {
-            if let Some((.., budget)) = &self.describer {
-                budget.check(live::footprint(
-                    unpacker.content().len() + located.piece.len,
-                ))?;
-                unpacker.unpack(located, self.archive.code())?;
+        while let Some(Item::Piece(located)) = self.front.next_item(&mut self.archive)? {
+            if let Some(describer) = &mut self.describer {
+                let code = self.archive.exactly(located.code, located.piece.size)?;
+                describer.pieces.restore(located, code)?;
             }
             self.position += located.piece.len as u64;
-            *end = self.archive.offset();
+            *end = self.front.offset();
         }
         Ok(())
     }
 
     fn whole_block(&mut self, located: Located) -> Result<BlockReport> {
         let block = located.block;
-        let sections = if let Some((unpacker, job, budget)) = &mut self.describer {
-            budget.check(Unpacker::footprint(&(), block.len))?;
-            job.load(located, &mut self.archive)?;
-            unpacker.describe(job)?
+        let sections = if let Some(describer) = &mut self.describer {
+            Restorer::footprint(block.len).check(describer.memory_limit)?;
+            let body = room(&mut describer.body, block.size, located)?;
+            self.archive.read_body(located.body, body)?;
+            let content = room(&mut describer.content, block.len, located)?;
+            describer.restorer.describe(located, body, content)?
         } else {
-            self.archive.skip_body(block)?;
+            self.archive.seek_ahead(self.front.offset());
             Vec::new()
         };
-        let position = self.position;
-        self.position += block.len as u64;
         Ok(BlockReport {
             offset: located.offset,
-            position,
+            position: self.position,
             len: block.len,
             coded: block.size,
             checksum: Some(block.checksum),
@@ -171,9 +180,7 @@ impl<R: Read + Seek> Iterator for Inspector<R> {
         if self.ended {
             return None;
         }
-        let is_table = |report: &BlockReport| report.len == 0 && report.checksum.is_some();
-        let item = std::iter::from_fn(|| self.next_chunk().transpose())
-            .find(|item| !item.as_ref().is_ok_and(is_table));
+        let item = self.next_block().transpose();
         self.ended = !matches!(item, Some(Ok(_)));
         item
     }

@@ -4,6 +4,7 @@
 //! codec both see that copy, so an archive is valid whatever happens to the file.
 
 use std::fs::File;
+use std::sync::Arc;
 
 use memmap2::{MmapOptions, MmapRaw};
 
@@ -19,6 +20,27 @@ pub struct Mapping {
     file: File,
 }
 
+/// Some bytes of a mapped file, which a worker is to fetch.
+pub struct Mapped {
+    mapping: Arc<Mapping>,
+    start: usize,
+}
+
+impl Mapped {
+    /// The `len` bytes from `start` on, if the map has them all.
+    pub fn new(mapping: &Arc<Mapping>, start: u64, len: usize) -> Option<Self> {
+        let (mapping, start) = (Arc::clone(mapping), usize::try_from(start).ok()?);
+        (start.checked_add(len)? <= mapping.len()).then_some(Self { mapping, start })
+    }
+
+    /// Fills `copy`, which has their length.
+    pub fn fetch(self, copy: &mut [u8]) -> Result<()> {
+        let copied = self.mapping.copy(self.start, copy);
+        self.mapping.release(self.start, copy.len());
+        copied
+    }
+}
+
 impl Mapping {
     /// Maps `file`, if it is a regular one of at least `min_len` bytes and the system agrees.
     pub fn new(file: &File, min_len: usize) -> Option<Self> {
@@ -31,6 +53,11 @@ impl Mapping {
             map: MmapOptions::new().len(len).map_raw_read_only(file).ok()?,
             file: file.try_clone().ok()?,
         })
+    }
+
+    /// The file, which shares its position with the one that was mapped.
+    pub fn file(&self) -> &File {
+        &self.file
     }
 
     pub fn len(&self) -> usize {
@@ -68,7 +95,7 @@ impl Mapping {
 
     /// Takes a finished range out of the process's resident memory.
     #[cfg_attr(unix, expect(unsafe_code))]
-    pub fn release(&self, start: usize, len: usize) {
+    fn release(&self, start: usize, len: usize) {
         let margin = start.min(FAULT_REACH);
         let (start, len) = (start - margin, len + margin);
         assert!(start <= self.len() && len <= self.len() - start);

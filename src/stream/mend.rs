@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
 use super::decoder::Decoder;
-use crate::container::{ArchiveReader, FrameWriter, Item, Probe, Role};
+use super::window::Window;
+use crate::container::{FrameWriter, Front, Item, Role, Source};
 use crate::error::{Error, Result};
 use crate::options::Options;
 
@@ -51,13 +52,12 @@ pub enum Ending {
 /// ```
 pub fn mend(mut file: &File, options: &Options) -> Result<Ending> {
     let len = file.seek(SeekFrom::End(0)).map_err(Error::Read)?;
-    let checked = Decoder::with_options(front(file, len)?, options).write_to(io::sink());
+    let checked = Decoder::with_options(first_bytes(file, len)?, options).write_to(io::sink());
     let Some(fault) = checked.err().filter(|_| len > 0) else {
         return Ok(Ending::Whole);
     };
     let kept = start_of_torn_tail(file, len, fault)?;
-    let (_, reader) = scan(file, kept)?;
-    let ledger = reader.ledger().cloned();
+    let ledger = scan(file, kept)?.1.into_ledger();
     // A crash between these steps leaves an archive that can be mended again.
     file.set_len(kept).map_err(Error::Write)?;
     file.seek(SeekFrom::End(0)).map_err(Error::Write)?;
@@ -71,19 +71,20 @@ pub fn mend(mut file: &File, options: &Options) -> Result<Ending> {
     })
 }
 
-fn front(mut file: &File, len: u64) -> Result<io::Take<&File>> {
+fn first_bytes(mut file: &File, len: u64) -> Result<io::Take<&File>> {
     file.rewind().map_err(Error::Read)?;
     Ok(file.take(len))
 }
 
 /// Fails unless the decoder's `fault` is one that a crash leaves.
 fn start_of_torn_tail(file: &File, len: u64, fault: Error) -> Result<u64> {
+    let end_of_data = || Window::anywhere(first_bytes(file, len)?)?.end_of_data(len);
     let (faulty, written) = match fault {
         Error::Truncated => (len, len),
-        Error::NotAnArchive { .. } => (0, end_of_data(file, len)?),
+        Error::NotAnArchive { .. } => (0, end_of_data()?),
         Error::Damaged { offset, .. }
         | Error::Unsupported { offset, .. }
-        | Error::TrailingData { offset } => (offset, end_of_data(file, len)?),
+        | Error::TrailingData { offset } => (offset, end_of_data()?),
         _ => return Err(fault),
     };
     // A file can have grown without getting its bytes. Fewer zeros may be real, in a damaged item.
@@ -97,10 +98,10 @@ fn start_of_torn_tail(file: &File, len: u64, fault: Error) -> Result<u64> {
         _ => return Err(fault),
     };
     // Bytes that went missing further up, or an archive that `>>` added, can pass for a long body.
-    let mut probe = Probe::new(front(file, written)?)?;
-    let mut later = probe.search(tear.inside)?;
+    let mut source = Window::anywhere(first_bytes(file, written)?)?;
+    let mut later = source.search(tear.inside)?;
     if let Some(index) = later.filter(|it| matches!(it.role(), Ok(Role::Index))) {
-        later = probe.search(index.body)?;
+        later = source.search(index.body)?;
     }
     match later {
         None => Ok(tear.start),
@@ -111,22 +112,6 @@ fn start_of_torn_tail(file: &File, len: u64, fault: Error) -> Result<u64> {
     }
 }
 
-/// The offset after the last byte that is not zero.
-fn end_of_data(mut file: &File, mut end: u64) -> Result<u64> {
-    let mut buffer = [0; 8 << 10];
-    while end > 0 {
-        let start = end.saturating_sub(buffer.len() as u64);
-        let bytes = &mut buffer[..(end - start) as usize];
-        file.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
-        file.read_exact(bytes).map_err(Error::Read)?;
-        if let Some(last) = bytes.iter().rposition(|&byte| byte != 0) {
-            return Ok(start + last as u64 + 1);
-        }
-        end = start;
-    }
-    Ok(0)
-}
-
 /// What follows the last whole item.
 struct Tear {
     start: u64,
@@ -134,25 +119,19 @@ struct Tear {
     inside: u64,
 }
 
-/// Passes the items of the first `len` bytes, and gives the reader as it then stands.
-fn scan(file: &File, len: u64) -> Result<(Tear, ArchiveReader<io::Take<&File>>)> {
-    let mut reader = ArchiveReader::new(front(file, len)?);
+/// Passes the items of the first `len` bytes, and gives the cursor as it then stands.
+fn scan(file: &File, len: u64) -> Result<(Tear, Front)> {
+    let (mut source, mut cursor) = (Window::anywhere(first_bytes(file, len)?)?, Front::default());
     loop {
-        let start = reader.offset();
-        let inside = match reader.next_item() {
-            Ok(Some(Item::Block(located) | Item::Table(located)))
-                if reader.offset() + located.block.size as u64 > len =>
-            {
+        let start = cursor.offset();
+        let inside = match cursor.next_item(&mut source) {
+            Ok(Some(Item::Block(located) | Item::Table(located))) if cursor.offset() > len => {
                 located.offset + 1
-            }
-            Ok(Some(Item::Block(located) | Item::Table(located))) => {
-                reader.skip_body(located.block)?;
-                continue;
             }
             Ok(Some(_)) => continue,
             Ok(None) | Err(Error::Truncated) => start,
             Err(error) => return Err(error),
         };
-        return Ok((Tear { start, inside }, reader));
+        return Ok((Tear { start, inside }, cursor));
     }
 }

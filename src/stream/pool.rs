@@ -6,7 +6,8 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::budget::{Budget, Footprint, depth};
+use super::budget::{Budget, depth};
+use crate::block::Footprint;
 use crate::error::Result;
 
 /// The scratch memory that one thread needs for its jobs.
@@ -63,6 +64,11 @@ impl<W: Worker> Pool<W> {
         self.vacancies() == 0
     }
 
+    /// Whether no job is in flight.
+    pub fn is_empty(&self) -> bool {
+        self.slots.is_empty()
+    }
+
     /// Prepares for a block of `len` bytes. False if the jobs in flight must all come out first,
     /// because fewer threads fit the memory with blocks so long.
     pub fn admit(&mut self, len: usize) -> Result<bool> {
@@ -80,12 +86,6 @@ impl<W: Worker> Pool<W> {
             (self.planned_len, self.threads) = (planned_len, threads);
         }
         Ok(true)
-    }
-
-    /// The calling thread's worker, if no other would be used and no job is ahead.
-    pub fn lone_worker(&mut self, is_last: bool) -> Option<&mut W> {
-        let alone = self.crew.is_none() && self.slots.is_empty() && (is_last || self.threads == 1);
-        alone.then(|| self.local.get_or_insert_with(|| W::new(self.setup)))
     }
 
     /// Queues an admitted job. The pool must not be full.

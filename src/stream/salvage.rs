@@ -4,9 +4,9 @@ use std::fmt;
 use std::io::{Read, Seek};
 use std::ops::Range;
 
-use super::fetch::Fetcher;
-use super::table::TableReader;
-use crate::container::{Finding, Probe, Scanner, unless_unreadable};
+use super::scheduler::Scheduler;
+use super::window::{Anywhere, Window};
+use crate::container::{Finding, Scanner};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::wire::Malformed;
@@ -57,13 +57,12 @@ pub struct Loss {
 /// # Ok::<(), torz::Error>(())
 /// ```
 pub struct Salvager<R> {
-    scanner: Scanner<R>,
-    fetcher: Fetcher,
-    tables: TableReader,
+    scanner: Scanner<Window<Anywhere<R>>>,
+    scheduler: Scheduler,
     /// Waits for room among the blocks in flight, or, if it is a fault, for them all to come out.
     waiting: Option<Finding>,
-    /// The fetcher's current block is yet to be handed out.
-    holds_block: bool,
+    /// The position of the current block, if that is yet to be handed out.
+    held: Option<u64>,
     /// The damage since the last intact byte. Its range is settled by the next one.
     loss: Option<Loss>,
     /// The position after the last stretch handed out.
@@ -78,11 +77,10 @@ impl<R: Read + Seek> Salvager<R> {
     /// Fails with [`Error::NotAnArchive`] if no trace of an archive is found.
     pub fn new(archive: R, options: &Options) -> Result<Self> {
         Ok(Self {
-            scanner: Scanner::new(Probe::new(archive)?)?,
-            fetcher: Fetcher::new(options),
-            tables: TableReader::new(options),
+            scanner: Scanner::new(Window::anywhere(archive)?)?,
+            scheduler: Scheduler::new(options),
             waiting: None,
-            holds_block: false,
+            held: None,
             loss: None,
             reached: 0,
             latest: 0,
@@ -93,18 +91,22 @@ impl<R: Read + Seek> Salvager<R> {
     ///
     /// Fails only if the reader does, or if a block does not fit the memory.
     pub fn next_stretch(&mut self) -> Result<Option<Salvaged<'_>>> {
-        while !self.holds_block {
-            if let Some(cause) = self.fetcher.take_fault() {
+        let position = loop {
+            if let Some(position) = self.held {
+                break position;
+            }
+            if let Some(cause) = self.scheduler.take_fault() {
                 if cause.is_external() {
                     return Err(cause);
                 }
                 self.note(cause, true);
             }
             self.feed()?;
-            if self.fetcher.advance() {
-                let (position, bytes) = self.fetcher.current();
-                self.holds_block = !bytes.is_empty() && position >= self.reached;
-                if position < self.reached {
+            if self.scheduler.advance() {
+                let (position, bytes) = self.scheduler.current();
+                self.held =
+                    position.filter(|&position| !bytes.is_empty() && position >= self.reached);
+                if position.is_some_and(|position| position < self.reached) {
                     self.note(self.misplaced(), true);
                 }
             } else if let Some(Finding::Fault { cause, measured }) = self.waiting.take() {
@@ -112,12 +114,12 @@ impl<R: Read + Seek> Salvager<R> {
             } else {
                 return Ok(self.settle(self.scanner.position()).map(Salvaged::Lost));
             }
-        }
-        if let Some(loss) = self.settle(self.fetcher.current().0) {
+        };
+        if let Some(loss) = self.settle(position) {
             return Ok(Some(Salvaged::Lost(loss)));
         }
-        let (position, bytes) = self.fetcher.current();
-        (self.holds_block, self.reached) = (false, position + bytes.len() as u64);
+        let (_, bytes) = self.scheduler.current();
+        (self.held, self.reached) = (None, position + bytes.len() as u64);
         Ok(Some(Salvaged::Intact { position, bytes }))
     }
 
@@ -129,16 +131,20 @@ impl<R: Read + Seek> Salvager<R> {
             }
             match self.waiting {
                 Some(Finding::Content { chunk, position })
-                    if (self.fetcher).offer(&mut self.scanner.probe, &chunk, position)? =>
+                    if (self.scheduler).offer_chunk(
+                        &mut self.scanner.source,
+                        &chunk,
+                        position,
+                    )? =>
                 {
                     (self.waiting, self.latest) = (None, chunk.start);
                 }
-                Some(Finding::Table { chunk, block }) => {
-                    let read = self.tables.read_at(&mut self.scanner.probe, &chunk, block);
-                    self.waiting = unless_unreadable(read)?.err().map(|cause| Finding::Fault {
-                        cause,
-                        measured: true,
-                    });
+                Some(Finding::Table(located))
+                    if self
+                        .scheduler
+                        .offer(&mut self.scanner.source, located, None)? =>
+                {
+                    self.waiting = None
                 }
                 _ => return Ok(()),
             }

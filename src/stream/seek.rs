@@ -4,10 +4,11 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
-use super::fetch::Fetcher;
-use super::inspect::Inspector;
-use super::table::TableReader;
-use crate::container::{Content, Extent, Probe, Role, from_indexes, unless_unreadable};
+use super::scheduler::Scheduler;
+use super::window::{Anywhere, Window};
+use crate::container::{
+    Content, Extent, Role, Source, from_headers, from_indexes, unless_unreadable,
+};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::wire::{Malformed, ensure};
@@ -30,16 +31,15 @@ use crate::wire::{Malformed, ensure};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct SeekDecoder<R> {
-    probe: Probe<R>,
+    archive: Window<Anywhere<R>>,
     extents: Vec<Extent>,
     tables: Vec<Extent>,
-    table_reader: TableReader,
     /// What ended the search for blocks before the archive's end.
     fault: Option<Error>,
-    fetcher: Fetcher,
-    /// The number of the extent that the fetcher holds.
+    scheduler: Scheduler,
+    /// The number of the extent that the scheduler holds.
     held: Option<usize>,
-    /// Why the fetcher holds less than all of it.
+    /// Why the scheduler holds less than all of it.
     shortfall: Option<Error>,
     position: u64,
 }
@@ -50,19 +50,19 @@ impl<R: Read + Seek> SeekDecoder<R> {
     ///
     /// The threads of `options` serve [`Self::write_range`] and [`Self::read_ranges`].
     pub fn new(archive: R, options: &Options) -> Result<Self> {
-        let mut probe = Probe::new(archive)?;
-        let (extents, fault) = match unless_unreadable(from_indexes(&mut probe))? {
+        let mut archive = Window::anywhere(archive)?;
+        let len = archive.input.len;
+        let (extents, fault) = match unless_unreadable(from_indexes(&mut archive, len))? {
             Ok(extents) => (extents, None),
-            Err(_) => from_headers(&mut probe)?,
+            Err(_) => from_headers(&mut archive, len)?,
         };
         let (extents, tables) = extents.into_iter().partition(|extent| extent.len > 0);
         Ok(Self {
-            probe,
+            archive,
             extents,
             tables,
-            table_reader: TableReader::new(options),
             fault,
-            fetcher: Fetcher::new(options),
+            scheduler: Scheduler::new(options),
             held: None,
             shortfall: None,
             position: 0,
@@ -105,7 +105,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
             .filter(|&extent| previous.replace(extent) != Some(extent))
             .peekable();
         let mut failure = None;
-        self.fetcher.abandon();
+        self.scheduler.abandon();
         for (number, (range, span)) in ranges.iter().zip(&spans).enumerate() {
             for extent in span.clone() {
                 if self.held != Some(extent) {
@@ -117,7 +117,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
                             Err(error) => failure = Some(error),
                         }
                     }
-                    if !self.fetcher.advance() {
+                    if !self.scheduler.advance() {
                         return failure.map_or(Ok(()), Err);
                     }
                     self.hold(extent)?;
@@ -138,20 +138,22 @@ impl<R: Read + Seek> SeekDecoder<R> {
         &mut self,
         mut take: impl FnMut(u64, &[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
+        self.held = None;
+        self.scheduler.abandon();
         for extent in &self.tables {
-            let chunk = self.probe.chunk(extent.offset)?;
-            let (Ok(Role::Table(block)), Ok(frame), Some(start)) = (
+            let chunk = self.archive.chunk(extent.offset)?;
+            let (Ok(Role::Table(located)), Ok(frame), Some(start)) = (
                 chunk.role(),
                 u64::try_from(chunk.frame()),
                 extent.position.checked_sub(chunk.header.position),
             ) else {
                 return Err(Error::malformed(Malformed::Invalid("index"), extent.offset).into());
             };
-            if self.probe.frame_header(frame)? == Content::Tree {
-                take(
-                    start,
-                    self.table_reader.read_at(&mut self.probe, &chunk, block)?,
-                )?;
+            if self.archive.frame_header(frame)? == Content::Tree {
+                self.scheduler.offer(&mut self.archive, located, None)?;
+                self.scheduler.advance();
+                self.scheduler.take_fault().map_or(Ok(()), Err)?;
+                take(start, self.scheduler.current().1)?;
             }
         }
         Ok(repeat(self.fault())?)
@@ -166,21 +168,26 @@ impl<R: Read + Seek> SeekDecoder<R> {
 
     fn offer(&mut self, number: usize) -> Result<bool> {
         let extent = self.extents[number];
-        let chunk = self.probe.chunk(extent.offset)?;
+        let chunk = self.archive.chunk(extent.offset)?;
         let stated = (chunk.header.offset, chunk.header.position);
         let in_place = extent.in_frame.is_none_or(|place| place == stated);
         ensure(in_place, "block position").map_err(|it| Error::malformed(it, extent.offset))?;
-        self.fetcher.offer(&mut self.probe, &chunk, extent.position)
+        self.scheduler
+            .offer_chunk(&mut self.archive, &chunk, extent.position)
     }
 
-    /// Accepts the fetcher's current block as the extent `number`.
+    /// Accepts the scheduler's current block as the extent `number`.
     fn hold(&mut self, number: usize) -> Result<()> {
-        let (extent, len) = (self.extents[number], self.fetcher.current().1.len() as u64);
+        let (extent, len) = (
+            self.extents[number],
+            self.scheduler.current().1.len() as u64,
+        );
         let mismatch = Error::malformed(Malformed::Invalid("index"), extent.offset);
         if len > extent.len {
             return Err(mismatch);
         }
-        self.shortfall = (len < extent.len).then(|| self.fetcher.take_fault().unwrap_or(mismatch));
+        self.shortfall =
+            (len < extent.len).then(|| self.scheduler.take_fault().unwrap_or(mismatch));
         self.held = Some(number);
         Ok(())
     }
@@ -192,7 +199,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
         range: &Range<u64>,
         take: impl FnOnce(&[u8]) -> io::Result<()>,
     ) -> Result<()> {
-        let bytes = self.fetcher.part(range);
+        let bytes = self.scheduler.part(range);
         if !bytes.is_empty() {
             take(bytes).map_err(Error::Write)?;
         }
@@ -213,31 +220,6 @@ fn repeat(fault: Option<&Error>) -> Result<()> {
     })
 }
 
-/// The extents up to the first fault in the headers, and that fault.
-fn from_headers(probe: &mut Probe<impl Read + Seek>) -> Result<(Vec<Extent>, Option<Error>)> {
-    let (mut extents, len) = (Vec::new(), probe.len());
-    let mut blocks = Inspector::new(probe.from(0)?.into_inner());
-    while let Some(block) = blocks.next_chunk().transpose() {
-        match unless_unreadable(block)? {
-            // The archive ends in this block's body.
-            Ok(block) if block.checksum.is_some() && blocks.offset() > len => {
-                return Ok((extents, Some(Error::Truncated)));
-            }
-            Ok(block) => extents.extend((block.len > 0 || block.checksum.is_some()).then_some(
-                Extent {
-                    offset: block.offset,
-                    position: block.position,
-                    len: block.len as u64,
-                    in_frame: None,
-                },
-            )),
-            Err(fault) if blocks.frames() == 0 => return Err(fault),
-            Err(fault) => return Ok((extents, Some(fault))),
-        }
-    }
-    Ok((extents, None))
-}
-
 impl<R: Read + Seek> BufRead for SeekDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let position = self.position;
@@ -246,10 +228,10 @@ impl<R: Read + Seek> BufRead for SeekDecoder<R> {
             return Ok(&[]);
         }
         let next = position..position + 1;
-        if self.held.is_none() || self.fetcher.part(&next).is_empty() {
+        if self.held.is_none() || self.scheduler.part(&next).is_empty() {
             self.write_range(next, io::sink())?;
         }
-        Ok(self.fetcher.part(&(position..u64::MAX)))
+        Ok(self.scheduler.part(&(position..u64::MAX)))
     }
 
     fn consume(&mut self, amount: usize) {

@@ -10,7 +10,8 @@ use std::path::Path;
 use rustix::fs::{Mode, OFlags};
 
 use super::walk::Entry;
-use crate::stream::{Footprint, Worker};
+use crate::block::Footprint;
+use crate::stream::Worker;
 
 /// The entries that a thread takes at once.
 pub const BATCH: usize = 64;

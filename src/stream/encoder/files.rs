@@ -4,12 +4,12 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
+use super::job::Load;
 use super::{Encoder, FIRST_ROOM};
+use crate::block::cut::{self, PROBE, PROBE_STEP};
 use crate::error::{Error, Result};
-use crate::stream::cut::{self, PROBE, PROBE_STEP};
-use crate::stream::mapping::Mapping;
-use crate::stream::pack::Load;
-use crate::stream::zeros;
+use crate::stream::mapping::{Mapped, Mapping};
+use crate::stream::sparse;
 use crate::tar::RECORD;
 
 impl<W: Write> Encoder<W> {
@@ -38,7 +38,7 @@ impl<W: Write> Encoder<W> {
                 let hint = metadata.len().saturating_add(1).max(FIRST_ROOM as u64);
                 this.room = this.room.max(hint.min(this.block_len as u64) as usize);
             }
-            let mapped = if zeros::may_have_holes(&metadata) {
+            let mapped = if sparse::may_have_holes(&metadata) {
                 0
             } else {
                 this.submit_mapped(file, &mut progress)?
@@ -54,9 +54,9 @@ impl<W: Write> Encoder<W> {
         mut progress: impl FnMut(u64),
     ) -> Result<u64> {
         let mut total = 0;
-        if zeros::may_have_holes(&file.metadata().map_err(Error::Read)?) {
+        if sparse::may_have_holes(&file.metadata().map_err(Error::Read)?) {
             let first = file.stream_position().map_err(Error::Read)?;
-            while let Some(data) = zeros::next_data(file, first + total) {
+            while let Some(data) = sparse::next_data(file, first + total) {
                 let hole = data.start.saturating_sub(first + total).min(limit - total);
                 self.fill_with_zeros(hole)?;
                 progress(hole);
@@ -121,7 +121,7 @@ impl<W: Write> Encoder<W> {
             )?;
             let len = self.block_len - cut::overhang(&self.rest);
             let mut job = self.spare.pop().unwrap_or_default();
-            job.source = Some((Arc::clone(&mapping), start as usize));
+            job.source = Mapped::new(&mapping, start, len);
             self.submit(job, Load::Content, len)?;
             start += len as u64;
             progress(len as u64);

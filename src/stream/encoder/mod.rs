@@ -1,15 +1,16 @@
 //! Compressing a stream.
 
 mod files;
+mod job;
 
 use std::io::{self, Read, Write};
 use std::{fmt, mem};
 
+use self::job::{Job, Load, SealingWorker};
 use super::budget::Budget;
-use super::cut::{Cut, Cutter};
-use super::live::{self, LONGEST_PIECE, LivePacker};
-use super::pack::{Load, PackJob, Packer};
 use super::pool::Pool;
+use crate::block::cut::{Cut, Cutter};
+use crate::block::{LONGEST_PIECE, PieceSealer};
 use crate::buffer::Buffer;
 use crate::container::{Content, FrameWriter};
 use crate::error::{Error, Result};
@@ -37,18 +38,17 @@ const FIRST_ROOM: usize = 32 << 10;
 pub struct Encoder<W: Write> {
     frame: FrameWriter<W>,
     block_len: usize,
-    pool: Pool<Packer>,
-    spare: Vec<PackJob>,
+    pool: Pool<SealingWorker>,
+    spare: Vec<Job>,
     /// The block being filled, and the bytes of room that it has.
-    open: PackJob,
+    open: Job,
     room: usize,
     cutter: Cutter,
     /// What a cut has left, on its way from one block to the next.
     rest: Vec<u8>,
-    live: LivePacker,
+    live: PieceSealer,
     /// Whether no block was submitted since a flush, so that the frame ends in a live block.
     is_live: bool,
-    budget: Budget,
     failed: bool,
 }
 
@@ -64,13 +64,12 @@ impl<W: Write> Encoder<W> {
             block_len: options.block_len(),
             pool: Pool::new(options.settings, Budget::new(options)),
             spare: Vec::new(),
-            open: PackJob::default(),
+            open: Job::default(),
             room: 0,
             rest: Vec::new(),
             cutter: Cutter::new(options.block_len()),
-            live: LivePacker::default(),
+            live: PieceSealer::new(options),
             is_live: false,
-            budget: Budget::new(options),
             failed: false,
         }
     }
@@ -111,27 +110,6 @@ impl<W: Write> Encoder<W> {
             }
         })?;
         self.frame.finish().map_err(Error::Write)
-    }
-
-    /// Compresses `content` as the whole archive, without copying it where one thread does the work.
-    pub(crate) fn finish_with(mut self, mut content: &[u8]) -> Result<W> {
-        while !content.is_empty() {
-            let waiting = &content[..content.len().min(self.block_len)];
-            self.admit(waiting.len())?;
-            let Some(packer) = self.pool.lone_worker(waiting.len() == content.len()) else {
-                self.read_from(content)?;
-                break;
-            };
-            let (cut, packed) = (self.cutter.next(waiting), &mut self.open.packed);
-            match cut {
-                Cut::Bytes(len) => packer.pack(&content[..len], packed),
-                Cut::Zeros(len) => packer.pack_zeros(len, packed),
-            }
-            let block;
-            (block, content) = content.split_at(packed.block.len);
-            (self.frame.block(packed.block, packed.body(block))).map_err(Error::Write)?;
-        }
-        self.finish()
     }
 
     /// Keeps a failed step from being followed by others, which would leave a gap in the content.
@@ -224,12 +202,12 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Hands `len` bytes of `job` to the pool, and writes what is done.
-    fn submit(&mut self, mut job: PackJob, load: Load, len: usize) -> Result<()> {
+    fn submit(&mut self, mut job: Job, load: Load, len: usize) -> Result<()> {
         self.admit(len)?;
         (job.load, job.len, self.is_live) = (load, len, false);
         if load != Load::Zeros {
             // Allocators serve the calling thread from their main heap, which the program may have tuned.
-            job.packed.prepare(len);
+            job.sealed.prepare(len);
         }
         self.pool.submit(job);
         while self.pool.is_full() || self.pool.is_ready() {
@@ -255,14 +233,10 @@ impl<W: Write> Encoder<W> {
             return Err(error);
         }
         let len = mem::take(&mut job.len);
-        let body =
-            job.packed.body(
-                job.content
-                    .bytes(if job.packed.block.is_stored() { len } else { 0 }),
-            );
+        let body = (job.sealed.payload()).unwrap_or_else(|| job.content.bytes(len));
         let written = match job.load {
-            Load::Table => self.frame.table(job.packed.block, body),
-            Load::Content | Load::Zeros => self.frame.block(job.packed.block, body),
+            Load::Table => self.frame.table(job.sealed.block, body),
+            Load::Content | Load::Zeros => self.frame.block(job.sealed.block, body),
         };
         written.map_err(Error::Write)?;
         self.spare.push(job);
@@ -286,14 +260,8 @@ impl<W: Write> Encoder<W> {
         while self.write_next()? {}
         let len = mem::take(&mut self.open.len);
         if len > 0 || self.frame.ledger().position() > 0 {
-            let held = self.frame.ledger().live_len().unwrap_or(0);
-            self.budget
-                .check(live::footprint(self.block_len.min(held + len)))?;
-            self.live.pack(
-                self.open.content.bytes(len),
-                self.block_len,
-                &mut self.frame,
-            );
+            self.live
+                .seal(self.open.content.bytes(len), &mut self.frame)?;
             self.cutter.pass(self.open.content.bytes(len));
             self.is_live = true;
         }

@@ -1,0 +1,92 @@
+//! Compressing a slice into a whole archive.
+
+use std::fmt;
+
+use super::cut::{Cut, Cutter};
+use super::sealer::{Sealed, Sealer};
+use crate::container::{Content, FrameWriter};
+use crate::error::{Error, Result};
+use crate::options::Options;
+
+/// Compresses slices on the calling thread, and keeps its scratch memory from call to call.
+///
+/// That makes it quicker than [`compress`](crate::compress) for many small inputs. An archive never
+/// depends on what the compressor did before. It can be used again after an error.
+///
+/// ```
+/// let options = torz::Options::new();
+/// let mut compressor = torz::Compressor::new(&options);
+/// let mut archive = Vec::new();
+/// for content in [&b"one"[..], b"two"] {
+///     archive.clear();
+///     compressor.compress_into(content, &mut archive)?;
+///     assert_eq!(archive, torz::compress(content, &options)?);
+/// }
+/// # Ok::<(), torz::Error>(())
+/// ```
+pub struct Compressor {
+    options: Options,
+    sealer: Sealer,
+    sealed: Sealed,
+}
+
+impl Compressor {
+    /// A compressor that heeds all of `options` but the threads.
+    pub fn new(options: &Options) -> Self {
+        Self {
+            options: *options,
+            sealer: Sealer::new(options.settings),
+            sealed: Sealed::default(),
+        }
+    }
+
+    /// Appends one whole archive of `content` to `archive`.
+    ///
+    /// Fails only if the memory limit is too low, and then leaves `archive` as it was.
+    pub fn compress_into(&mut self, mut content: &[u8], archive: &mut Vec<u8>) -> Result<()> {
+        let (block_len, settings) = (self.options.block_len(), &self.options.settings);
+        if !content.is_empty() {
+            Sealer::footprint(settings, content.len().min(block_len))
+                .check(self.options.memory_limit)?;
+        }
+        let (mut frame, mut cutter) = (
+            FrameWriter::new(archive, Content::Bytes),
+            Cutter::new(block_len),
+        );
+        while !content.is_empty() {
+            match cutter.next(&content[..content.len().min(block_len)]) {
+                Cut::Bytes(len) => self.sealer.seal(&content[..len], &mut self.sealed),
+                Cut::Zeros(len) => self.sealer.seal_zeros(len, &mut self.sealed),
+            }
+            let (block, rest) = content.split_at(self.sealed.block.len);
+            let body = self.sealed.payload().unwrap_or(block);
+            frame.block(self.sealed.block, body).map_err(Error::Write)?;
+            content = rest;
+        }
+        frame.finish().map(drop).map_err(Error::Write)
+    }
+}
+
+impl fmt::Debug for Compressor {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Compressor").finish_non_exhaustive()
+    }
+}
+
+/// The most bytes that [`compress`](crate::compress) or a [`Compressor`] can make of `len` bytes,
+/// whatever the content and the options.
+///
+/// ```
+/// let archive = torz::compress(b"short", &torz::Options::new())?;
+/// assert!(archive.len() <= torz::compress_bound(5));
+/// # Ok::<(), torz::Error>(())
+/// ```
+pub const fn compress_bound(len: usize) -> usize {
+    // No body is longer than its content. The smallest block size can give blocks of 512 bytes, and
+    // each then takes at most 46 bytes of header and index entry. What that leaves of the tenth pays
+    // for the headers of indexes, and for the short blocks around a large member or a run of zeros.
+    const CONTENT_PER_BYTE_OF_FRAMING: usize = 10;
+    // The frame header, the last two blocks, the last index and the end marker.
+    const FIXED_FRAMING: usize = 256;
+    len.saturating_add(len / CONTENT_PER_BYTE_OF_FRAMING + FIXED_FRAMING)
+}

@@ -1,0 +1,191 @@
+//! Restoring a whole archive into a slice.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::live::PieceRestorer;
+use super::memory::Footprint;
+use super::restorer::Restorer;
+use crate::buffer::Buffer;
+use crate::container::{Front, Item, Located, MAX_TABLE, Source};
+use crate::error::{Error, Result};
+use crate::options::Options;
+
+/// Restores archives on the calling thread, straight from their bytes into the caller's slice.
+///
+/// It keeps its scratch memory from call to call, so once it has met an archive of some kind, it
+/// allocates nothing that grows with the block. It can be used again after an error.
+///
+/// ```
+/// let options = torz::Options::new();
+/// let archive = torz::compress(b"one two three", &options)?;
+/// let mut content = vec![0; torz::content_len(&archive)? as usize];
+/// let len = torz::Decompressor::new(&options).decompress_into(&archive, &mut content)?;
+/// assert_eq!(&content[..len], b"one two three");
+/// # Ok::<(), torz::Error>(())
+/// ```
+pub struct Decompressor {
+    restorer: Restorer,
+    pieces: PieceRestorer,
+    /// Tables are checked here, and then dropped.
+    table: Buffer,
+    memory_limit: Option<u64>,
+}
+
+impl Decompressor {
+    /// A decompressor whose scratch memory stays within the memory limit of `options`.
+    pub fn new(options: &Options) -> Self {
+        Self {
+            restorer: Restorer::default(),
+            pieces: PieceRestorer::new(options),
+            table: Buffer::default(),
+            memory_limit: options.memory_limit,
+        }
+    }
+
+    /// Restores `archive`, or several that follow one another, to the front of `content`, and
+    /// returns the length. The rest of `content` is left as it was.
+    ///
+    /// Fails with [`Error::OutputLimit`] if `content` is too short. After any error, `content` may
+    /// hold bytes that have not passed their checksum.
+    pub fn decompress_into(&mut self, archive: &[u8], content: &mut [u8]) -> Result<usize> {
+        self.restore(archive, content.len(), content)
+    }
+
+    /// The content of `archive`, in a vector that grows only as the blocks prove to be sound.
+    pub(crate) fn decompress(&mut self, archive: &[u8], limit: usize) -> Result<Vec<u8>> {
+        let mut content = Vec::new();
+        self.restore(archive, limit, &mut content).map(|_| content)
+    }
+
+    fn restore(
+        &mut self,
+        mut archive: &[u8],
+        limit: usize,
+        content: &mut (impl Output + ?Sized),
+    ) -> Result<usize> {
+        let (mut front, mut limit, mut len) = (Front::default(), OutputLimit::new(limit as u64), 0);
+        while let Some(item) = front.next_item(&mut archive)? {
+            let start = len;
+            len = limit.count(item)? as usize;
+            match item {
+                Item::Block(located) => {
+                    let body = self.admit(located, 0, &mut archive)?;
+                    let room = content.room(start..len)?;
+                    if self.restorer.knows_as_zeros(located.block, body) {
+                        room.fill(0);
+                    } else {
+                        self.restorer.restore(located, body, room)?;
+                    }
+                }
+                Item::Table(located) => {
+                    let body = self.admit(located, located.block.len, &mut archive)?;
+                    let room = self.table.try_room(located.block.len);
+                    let room = room.map_err(|cause| Error::malformed(cause, located.offset))?;
+                    self.restorer.restore(located, body, room)?;
+                }
+                Item::Piece(located) => {
+                    let code = archive.exactly(located.code, located.piece.size)?;
+                    let piece = self.pieces.restore(located, code)?;
+                    content.room(start..len)?.copy_from_slice(piece);
+                }
+                Item::Live(_) | Item::Close | Item::End => {}
+            }
+        }
+        Ok(len)
+    }
+
+    /// The body of a block that fits the memory, with `buffer` bytes for its content.
+    fn admit<'a>(
+        &self,
+        located: Located,
+        buffer: usize,
+        archive: &'a mut &[u8],
+    ) -> Result<&'a [u8]> {
+        Footprint {
+            job: buffer,
+            ..Restorer::footprint(located.block.len)
+        }
+        .check(self.memory_limit)?;
+        archive.exactly(located.body, located.block.size)
+    }
+}
+
+impl fmt::Debug for Decompressor {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Decompressor")
+            .finish_non_exhaustive()
+    }
+}
+
+/// The length of the content of `archive`, or of several that follow one another.
+///
+/// It reads and checks only the headers. A few bytes of archive can claim gigabytes, so compare the
+/// length with a limit of your own before you allocate it.
+pub fn content_len(mut archive: &[u8]) -> Result<u64> {
+    let (mut front, mut unlimited, mut len) = (Front::default(), OutputLimit::new(u64::MAX), 0);
+    while let Some(item) = front.next_item(&mut archive)? {
+        len = unlimited.count(item)?;
+    }
+    Ok(len)
+}
+
+/// Where content goes.
+trait Output {
+    /// The place for `range`, which is within the limit and follows all earlier ones.
+    fn room(&mut self, range: Range<usize>) -> Result<&mut [u8]>;
+}
+
+impl Output for [u8] {
+    fn room(&mut self, range: Range<usize>) -> Result<&mut [u8]> {
+        Ok(&mut self[range])
+    }
+}
+
+impl Output for Vec<u8> {
+    fn room(&mut self, range: Range<usize>) -> Result<&mut [u8]> {
+        let needed = range.len() as u64;
+        self.try_reserve(range.len())
+            .map_err(|_| Error::OutOfMemory { needed })?;
+        self.resize(range.end, 0);
+        Ok(&mut self[range])
+    }
+}
+
+/// Counts what an archive announces, before it is decoded.
+#[derive(Clone, Copy, Debug)]
+pub struct OutputLimit {
+    pub limit: u64,
+    content: u64,
+    /// Tables take time too, and are shorter than the content that they list.
+    tables: u64,
+}
+
+impl OutputLimit {
+    pub fn new(limit: u64) -> Self {
+        Self {
+            limit,
+            content: 0,
+            tables: 0,
+        }
+    }
+
+    /// Adds `item`, and gives the length of the content so far, unless that exceeds the limit.
+    pub fn count(&mut self, item: Item) -> Result<u64> {
+        match item {
+            Item::Block(located) => self.content += located.block.len as u64,
+            Item::Piece(located) => self.content += located.piece.len as u64,
+            Item::Table(located) => self.tables += located.block.len as u64,
+            Item::Live(_) | Item::Close | Item::End => {}
+        }
+        if self
+            .content
+            .max(self.tables.saturating_sub(MAX_TABLE as u64))
+            > self.limit
+        {
+            return Err(Error::OutputLimit { limit: self.limit });
+        }
+        Ok(self.content)
+    }
+}

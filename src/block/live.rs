@@ -1,0 +1,104 @@
+//! The work on live blocks, which grow by a piece at each flush.
+
+use std::io::Write;
+
+use super::memory::Footprint;
+use crate::coding::adaptive::{RUNNING_MEMORY, RunningDecoder, RunningEncoder};
+use crate::container::{FrameWriter, LocatedPiece, MAX_PIECE, Piece};
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::wire::ensure;
+
+/// More than this at a flush is a block of its own: it has enough to learn from, and a faster coder.
+pub const LONGEST_PIECE: usize = MAX_PIECE / 2;
+
+/// The memory that a live block of `len` bytes takes, in either direction.
+fn footprint(len: usize) -> Footprint {
+    Footprint {
+        worker: RUNNING_MEMORY + 2 * len,
+        job: 0,
+    }
+}
+
+/// Compresses pieces.
+pub struct PieceSealer {
+    encoder: RunningEncoder,
+    code: Vec<u8>,
+    block_len: usize,
+    memory_limit: Option<u64>,
+}
+
+impl PieceSealer {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            encoder: RunningEncoder::default(),
+            code: Vec::new(),
+            block_len: options.block_len(),
+            memory_limit: options.memory_limit,
+        }
+    }
+
+    /// Adds `content`, which may be nothing, to the live block of `frame`. Opens one if there is
+    /// none, or if it would grow too long. The frame holds the piece until its next write.
+    pub fn seal(&mut self, content: &[u8], frame: &mut FrameWriter<impl Write>) -> Result<()> {
+        let (held, len) = (frame.ledger().live_len(), content.len());
+        footprint(self.block_len.min(held.unwrap_or(0) + len)).check(self.memory_limit)?;
+        if held.is_none_or(|held| held + len > self.block_len) {
+            frame.begin_live();
+            self.encoder.reset();
+        }
+        if len > 0 {
+            self.code.clear();
+            self.encoder.encode(content, &mut self.code);
+            let (size, check) = (
+                self.code.len(),
+                Piece::check_of(content, frame.ledger().position()),
+            );
+            frame.piece(Piece { len, size, check }, &self.code);
+        }
+        Ok(())
+    }
+}
+
+/// Restores and checks pieces.
+pub struct PieceRestorer {
+    decoder: RunningDecoder,
+    checked: usize,
+    memory_limit: Option<u64>,
+}
+
+impl PieceRestorer {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            decoder: RunningDecoder::default(),
+            checked: 0,
+            memory_limit: options.memory_limit,
+        }
+    }
+
+    /// The content of the block's pieces that have passed their checks.
+    pub fn content(&self) -> &[u8] {
+        &self.decoder.history()[..self.checked]
+    }
+
+    /// Adds the next piece of a block, or starts another block with its first piece. Gives the
+    /// piece's content. After a failure, the rest of the block cannot be restored.
+    pub fn restore(&mut self, located: LocatedPiece, code: &[u8]) -> Result<&[u8]> {
+        let (piece, start) = (located.piece, located.in_block);
+        if start == 0 {
+            self.decoder.reset();
+            self.checked = 0;
+        }
+        footprint(start + piece.len).check(self.memory_limit)?;
+        let at_piece = |cause| Error::malformed(cause, located.offset);
+        self.decoder.decode(code, piece.len).map_err(at_piece)?;
+        let content = &self.decoder.history()[start..];
+        ensure(
+            Piece::check_of(content, located.position) == piece.check,
+            "piece check",
+        )
+        .map_err(at_piece)?;
+        self.checked += piece.len;
+        Ok(content)
+    }
+}

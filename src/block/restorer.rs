@@ -1,0 +1,96 @@
+//! Restoring one block: its body becomes content that has passed its checksum.
+
+use std::collections::BTreeMap;
+
+use super::memory::Footprint;
+use super::zeros;
+use crate::container::{Block, Located, checksum};
+use crate::error::{Error, Result};
+use crate::model::{BlockDecoder, SectionReport};
+use crate::simd::Isa;
+use crate::wire::{Malformed, ensure};
+
+/// The payload of a run of zeros is at least this many times shorter than the run.
+const ZEROS_SHRINK: usize = 64;
+
+/// Restores blocks, and keeps the scratch memory for it.
+pub struct Restorer {
+    isa: Isa,
+    decoder: BlockDecoder,
+    /// For each power of two, a block of so many zeros and its payload. Holes are made of those.
+    zero_blocks: BTreeMap<usize, (Block, Vec<u8>)>,
+}
+
+impl Default for Restorer {
+    fn default() -> Self {
+        let isa = Isa::detect();
+        Self {
+            isa,
+            decoder: BlockDecoder::new(isa),
+            zero_blocks: BTreeMap::new(),
+        }
+    }
+}
+
+impl Restorer {
+    /// For a caller that has buffers for the body and the content.
+    pub fn footprint(block_len: usize) -> Footprint {
+        Footprint {
+            worker: BlockDecoder::memory(block_len),
+            job: 2 * block_len,
+        }
+    }
+
+    /// Whether this very block was restored before, and held only zeros.
+    pub fn knows_as_zeros(&self, block: Block, body: &[u8]) -> bool {
+        let known = self.zero_blocks.get(&block.len);
+        known.is_some_and(|(known, payload)| *known == block && payload == body)
+    }
+
+    /// Fills `content`, which has the block's length, from its `body`.
+    pub fn restore(&mut self, located: Located, body: &[u8], content: &mut [u8]) -> Result<()> {
+        self.restore_by(BlockDecoder::decode, located, body, content)?;
+        let block = located.block;
+        let may_be_zeros = block.len.is_power_of_two() && block.size <= block.len / ZEROS_SHRINK;
+        if may_be_zeros && zeros::leading(content) == block.len {
+            self.zero_blocks.insert(block.len, (block, body.to_vec()));
+        }
+        Ok(())
+    }
+
+    /// The same, and tells what the body is made of.
+    pub fn describe(
+        &mut self,
+        located: Located,
+        body: &[u8],
+        content: &mut [u8],
+    ) -> Result<Vec<SectionReport>> {
+        self.restore_by(BlockDecoder::describe, located, body, content)
+    }
+
+    /// Checks `content` that is in place already, as that of a stored block may be.
+    pub fn check(&self, located: Located, content: &[u8]) -> Result<()> {
+        ensure(
+            checksum(self.isa, content) == located.block.checksum,
+            "block checksum",
+        )
+        .map_err(|cause| Error::malformed(cause, located.offset))
+    }
+
+    fn restore_by<T: Default>(
+        &mut self,
+        decode: impl FnOnce(&mut BlockDecoder, &[u8], &mut [u8]) -> Result<T, Malformed>,
+        located: Located,
+        body: &[u8],
+        content: &mut [u8],
+    ) -> Result<T> {
+        let found = if located.block.is_stored() {
+            content.copy_from_slice(body);
+            T::default()
+        } else {
+            decode(&mut self.decoder, body, content)
+                .map_err(|cause| Error::malformed(cause, located.offset))?
+        };
+        self.check(located, content).map(|()| found)
+    }
+}

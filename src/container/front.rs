@@ -1,0 +1,119 @@
+//! Going through frames from front to back, and checking everything but the blocks' bodies.
+
+use super::frame::{self, HEADER_LEN};
+use super::ledger::Ledger;
+use super::live::Piece;
+use super::parse::{Located, LocatedPiece, Pieces, Role, Source, require};
+use crate::error::{Error, Result};
+use crate::wire::Reader;
+
+/// What the cursor meets. Index chunks are checked and passed over.
+#[derive(Clone, Copy, Debug)]
+pub enum Item {
+    /// Its body is not looked at, and may be cut short.
+    Block(Located),
+    /// The same, but its bytes are no part of the content.
+    Table(Located),
+    /// A live block starts at this offset of the archive.
+    Live(u64),
+    Piece(LocatedPiece),
+    /// The live block is closed.
+    Close,
+    /// An end marker.
+    End,
+}
+
+/// Finds the blocks of any number of frames. It never goes back.
+#[derive(Debug, Default)]
+pub struct Front {
+    offset: u64,
+    frames: u64,
+    /// Absent between frames.
+    ledger: Option<Ledger>,
+    /// Present in a live block.
+    pieces: Option<Pieces>,
+}
+
+impl Front {
+    /// Bytes of archive passed so far, with the body of the latest item.
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// Frames begun so far.
+    pub fn frames(&self) -> u64 {
+        self.frames
+    }
+
+    /// The account of the frame that has not ended. A failure leaves it as it was before the
+    /// chunk or piece at fault.
+    pub fn into_ledger(self) -> Option<Ledger> {
+        self.ledger
+    }
+
+    /// Whether the next item is a piece, and all of it is in `next_bytes`.
+    pub fn has_whole_piece(&self, next_bytes: &[u8]) -> bool {
+        let mut input = Reader::new(next_bytes);
+        self.pieces.is_some()
+            && Piece::read(&mut input).is_ok_and(|piece| piece.size <= input.rest().len())
+    }
+
+    /// The next item; none at the archive's end. Waits for nothing that comes after it.
+    pub fn next_item(&mut self, source: &mut impl Source) -> Result<Option<Item>> {
+        loop {
+            let Some(ledger) = &mut self.ledger else {
+                if self.begin_frame(source)? {
+                    continue;
+                }
+                return Ok(None);
+            };
+            if let Some(pieces) = &mut self.pieces {
+                let piece = ledger.pass_piece(pieces, source)?;
+                self.offset = pieces.offset;
+                self.pieces.take_if(|_| piece.is_none());
+                return Ok(Some(piece.map_or(Item::Close, Item::Piece)));
+            }
+            let chunk = source.chunk(self.offset)?;
+            let role = chunk.role()?;
+            ledger.check(&chunk, role)?;
+            if let Role::Index = role {
+                let entries = source.exactly(chunk.body, ledger.entries().len())?;
+                require(entries == ledger.entries(), "index", chunk.start)?;
+            }
+            ledger.record(&chunk.header, (chunk.body - chunk.start) as usize);
+            self.offset = chunk.end();
+            return Ok(Some(match role {
+                Role::Block(located) => Item::Block(located),
+                Role::Table(located) => Item::Table(located),
+                Role::Live => {
+                    self.pieces = Some(Pieces::of(&chunk));
+                    Item::Live(chunk.start)
+                }
+                Role::Index => continue,
+                Role::End => {
+                    self.ledger = None;
+                    Item::End
+                }
+            }));
+        }
+    }
+
+    /// Reads a frame header; false if the archive has ended.
+    fn begin_frame(&mut self, source: &mut impl Source) -> Result<bool> {
+        if self.frames > 0 && !source.skip_zeros(&mut self.offset)? {
+            return Ok(false);
+        }
+        let offset = self.offset;
+        let content = match source.frame_header(offset) {
+            Err(Error::Damaged { .. }) if self.frames > 0 => Err(Error::TrailingData { offset }),
+            Err(Error::Damaged { .. }) => {
+                let format = frame::foreign_format(source.peek(offset, HEADER_LEN)?);
+                Err(Error::NotAnArchive { format })
+            }
+            other => other,
+        }?;
+        self.ledger = Some(Ledger::new(content));
+        (self.offset, self.frames) = (offset + HEADER_LEN as u64, self.frames + 1);
+        Ok(true)
+    }
+}

@@ -1,0 +1,72 @@
+//! A block on its way into an archive, and the thread that seals it.
+
+use crate::block::{Footprint, Sealed, Sealer};
+use crate::buffer::Buffer;
+use crate::error::Error;
+use crate::model::Settings;
+use crate::stream::mapping::Mapped;
+use crate::stream::pool::Worker;
+
+/// What a job holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Load {
+    #[default]
+    Content,
+    /// Content that is all zeros, and is not in the job's buffer.
+    Zeros,
+    Table,
+}
+
+#[derive(Default)]
+pub struct Job {
+    pub load: Load,
+    pub content: Buffer,
+    /// Bytes of content.
+    pub len: usize,
+    /// Where the worker must first fetch the content, so that fetching is parallel too.
+    pub source: Option<Mapped>,
+    pub sealed: Sealed,
+    pub failure: Option<Error>,
+}
+
+pub struct SealingWorker {
+    sealer: Sealer,
+    /// For content from a mapped file, so that the jobs that wait hold none.
+    fetched: Buffer,
+}
+
+impl Worker for SealingWorker {
+    type Job = Job;
+    type Setup = Settings;
+
+    fn new(settings: Settings) -> Self {
+        Self {
+            sealer: Sealer::new(settings),
+            fetched: Buffer::default(),
+        }
+    }
+
+    fn footprint(settings: &Settings, block_len: usize) -> Footprint {
+        Sealer::footprint(settings, block_len)
+    }
+
+    fn run(&mut self, job: &mut Job) {
+        if job.load == Load::Zeros {
+            return self.sealer.seal_zeros(job.len, &mut job.sealed);
+        }
+        let Some(source) = job.source.take() else {
+            return self
+                .sealer
+                .seal(job.content.bytes(job.len), &mut job.sealed);
+        };
+        job.failure = source.fetch(self.fetched.room(job.len)).err();
+        if job.failure.is_none() {
+            self.sealer
+                .seal(self.fetched.bytes(job.len), &mut job.sealed);
+            if job.sealed.block.is_stored() {
+                // The job needs the content after all.
+                std::mem::swap(&mut job.content, &mut self.fetched);
+            }
+        }
+    }
+}
