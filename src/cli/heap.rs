@@ -7,7 +7,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-use super::signals;
+use super::io::signals;
 
 /// The system's allocator, but a refusal is a failure like others, and no abort.
 struct Heap;

@@ -75,11 +75,11 @@ fn a_hundred_kills_lose_no_flushed_byte() {
         let [delay, size, phase] = [0, 1, 2].map(|at| usize::from(dice[at]));
         let mut writer = sandbox.start(&format!("{WRITER} --block-size 2K -T2"));
         let sent = [format!("round {round}\n").as_bytes(), &lines].concat();
-        let (input, mut pieces) = (
+        let (input, mut writes) = (
             writer.0.stdin.as_mut().unwrap(),
             sent.chunks(1 + size * size / 64),
         );
-        input.write_all(pieces.next().unwrap()).unwrap();
+        input.write_all(writes.next().unwrap()).unwrap();
         // One kill in four may come while the writer starts, and mends the last one's work.
         let mut flushed = kept.len();
         if phase % 4 > 0 {
@@ -88,8 +88,8 @@ fn a_hundred_kills_lose_no_flushed_byte() {
                 flushed > kept.len()
             });
         }
-        for piece in pieces.take(delay % 8) {
-            input.write_all(piece).unwrap();
+        for bytes in writes.take(delay % 8) {
+            input.write_all(bytes).unwrap();
             std::thread::sleep(Duration::from_micros(delay as u64));
         }
         std::thread::sleep(Duration::from_micros(4 * delay as u64));

@@ -70,15 +70,15 @@ fn levels_and_threads_are_as_chosen() {
 }
 
 #[test]
-fn the_table_and_the_picture_name_the_input_safely() {
+fn the_text_and_the_picture_name_the_input_safely() {
     let sandbox = Sandbox::with(&[("<a>\x1b", &log(9000))]);
-    let table = text(&sandbox.ok("TORZ_SIMD=scalar torz --bench -3 --plot p.svg ./*"));
+    let report = text(&sandbox.ok("TORZ_SIMD=scalar torz --bench -3 --plot p.svg ./*"));
     for expected in [
         "(scalar) and libzstd 1.",
         r"<a>\u{1b}: 8.79 KiB",
         "torz -3 against zstd -3",
     ] {
-        assert!(table.contains(expected), "{table}");
+        assert!(report.contains(expected), "{report}");
     }
     let picture = text(&sandbox.read("p.svg"));
     assert_eq!(picture.matches(r"&lt;a&gt;\u{1b}<").count(), 2, "{picture}");
@@ -93,8 +93,8 @@ fn a_bad_input_does_not_stop_the_others() {
         ("d/empty", "d/empty: holds no data"),
         ("--plot no/p.svg", "no/p.svg: cannot write"),
     ] {
-        let table = sandbox.exits(1, &format!("torz --bench -1 {bad} d/log"), message);
-        assert!(text(&table).contains("d/log: 39.06 KiB in 1 file\n"));
+        let report = sandbox.exits(1, &format!("torz --bench -1 {bad} d/log"), message);
+        assert!(text(&report).contains("d/log: 39.06 KiB in 1 file\n"));
     }
 }
 

@@ -123,20 +123,20 @@ fn other_names_of_the_program_decompress() {
 fn a_listing_shows_sizes_and_blocks() {
     let here = Sandbox::with(&[("a", &[samples(8192), noise(8192)].concat())]);
     here.ok("torz -c --block-size 8K a a > x");
-    let table = text(&here.ok("torz -l x"));
+    let listing = text(&here.ok("torz -l x"));
     assert!(
-        table
+        listing
             .lines()
             .nth(1)
             .unwrap()
             .split_whitespace()
             .take(2)
             .eq(["2", "4"]),
-        "{table}"
+        "{listing}"
     );
     assert_eq!(
         text(&here.ok("cat x | torz -l")),
-        table.replace("  x\n", "  stdin\n")
+        listing.replace("  x\n", "  stdin\n")
     );
     let details = text(&here.ok("torz -lv x"));
     assert!(details.contains("block 1 at 8192: 8192 -> 8192 bytes, ratio 1.000, stored"));

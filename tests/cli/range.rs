@@ -33,9 +33,9 @@ fn files_and_pipes_give_the_same_bytes() {
 fn a_part_never_takes_the_name_of_the_whole() {
     let (sandbox, content) = sandbox();
     assert_eq!(sandbox.ok("torz -d --range 7:3 a.torz"), content[7..10]);
-    sandbox.ok("torz --range 7:3 a.torz -o piece");
-    assert_eq!(sandbox.read("piece"), content[7..10]);
-    assert_eq!(sandbox.names(), ["a.torz", "part", "part.torz", "piece"]);
+    sandbox.ok("torz --range 7:3 a.torz -o slice");
+    assert_eq!(sandbox.read("slice"), content[7..10]);
+    assert_eq!(sandbox.names(), ["a.torz", "part", "part.torz", "slice"]);
 }
 
 #[test]

@@ -15,9 +15,9 @@ fn an_input_over_4_gib_takes_under_128_mib_with_two_threads() {
     let here = Sandbox::with(&[("data", &mixed(36 << 20))]);
     // Real data at both ends fills the scratch memory; the hole between keeps the test quick.
     here.ok("cp data a; truncate -s 4G a; cat data >> a");
-    here.ok("command time -f %M -o packing torz -T2 a");
-    here.ok("command time -f %M -o unpacking torz -T2 -dc a.torz | cmp - a");
-    let peaks = [peak(&here, "packing"), peak(&here, "unpacking")];
+    here.ok("command time -f %M -o compressing torz -T2 a");
+    here.ok("command time -f %M -o decompressing torz -T2 -dc a.torz | cmp - a");
+    let peaks = [peak(&here, "compressing"), peak(&here, "decompressing")];
     assert!(peaks.iter().all(|&peak| peak < 128 << 10), "{peaks:?} KiB");
 }
 

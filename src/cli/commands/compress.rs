@@ -1,0 +1,57 @@
+//! Compressing one input.
+
+use std::fs::File;
+
+use torz::{Encoder, Error};
+
+use super::create;
+use crate::cli::flags::command::{Compress, Reading};
+use crate::cli::io::force::Force;
+use crate::cli::io::metered::ArchiveOutput;
+use crate::cli::io::names;
+use crate::cli::io::remove::ArchiveSide;
+use crate::cli::io::signals::{self, MapGuard};
+use crate::cli::io::source::{Origin, Source};
+use crate::cli::report::console::{Console, Progress};
+use crate::cli::report::failure::Outcome;
+
+pub fn run(job: &Compress, origin: Origin, console: &Console) -> Outcome {
+    let storing = &job.storing;
+    if let Some(path) = origin.path().filter(|path| path.is_dir()) {
+        return create::directory(path, storing, console);
+    }
+    let (source, force) = (Source::open(origin)?, storing.output.force);
+    let target = storing.output.open(&source, |path| {
+        if names::is_archive_name(path) && force == Force::Off {
+            return Err("already ends in .torz; use -d to restore it, or -f to compress it again");
+        }
+        Ok(names::archive_name(path))
+    })?;
+    target.refuse_terminal(force)?;
+    let (content, archive) = encode(job, &source, &target.file, source.progress(console))
+        .map_err(|error| source.name.explain(error, &target.name))?;
+    let output = target.name.clone();
+    (storing.disposal).deliver(&source, target, ArchiveSide::Target, &storing.options)?;
+    console.summarize_archive(&source.name, content, archive, &output);
+    Ok(())
+}
+
+/// Returns the lengths of the content and of the archive.
+fn encode(
+    job: &Compress,
+    source: &Source,
+    file: &File,
+    mut progress: Progress,
+) -> torz::Result<(u64, u64)> {
+    let _guard = (job.reading == Reading::Mapped).then(MapGuard::new);
+    let mut encoder = Encoder::new(ArchiveOutput::new(file), &job.storing.options);
+    let advance = |bytes| progress.advance(bytes);
+    let content = match job.reading {
+        Reading::Mapped => encoder.map_from(&source.file, advance),
+        Reading::Copied => encoder.read_file(&source.file, u64::MAX, advance),
+    };
+    match content.and_then(|content| Ok((content, encoder.finish()?.written))) {
+        Err(Error::Write(_)) if signals::map_has_faulted() => Err(Error::InputShrank),
+        lengths => lengths,
+    }
+}

@@ -1,0 +1,277 @@
+//! An archive that is written in place, under a lock, and moves on when it is rotated.
+
+use std::fs::{self, File};
+use std::io::{self, Seek, Write};
+use std::os::fd::BorrowedFd;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+use torz::{Content, Encoder, Ending, Error};
+
+use super::watch::Watch;
+use crate::cli::flags::command::{Live, Opening};
+use crate::cli::io::filesystem::{self, leads_to};
+use crate::cli::io::force::Force;
+use crate::cli::io::names;
+use crate::cli::io::output::Destination;
+use crate::cli::io::peeked::Peeked;
+use crate::cli::io::source::Source;
+use crate::cli::io::target::{self, Durability, Target};
+use crate::cli::report::console::Console;
+use crate::cli::report::failure::{Failure, Name, Outcome};
+use crate::cli::report::size;
+
+/// The output of a live run.
+pub struct Log<'a> {
+    pub name: Name,
+    job: &'a Live,
+    source: &'a Source,
+    console: &'a Console,
+    /// Absent for standard output, a device or a FIFO, which are never rotated.
+    path: Option<PathBuf>,
+    /// Absent from a rotation until the next byte.
+    frame: Option<Frame>,
+}
+
+/// The frame being written.
+struct Frame {
+    encoder: Encoder<LogFile>,
+    watch: Option<Watch>,
+    state: State,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    /// Nothing was written, and the file is a whole archive without this frame.
+    Needless,
+    Flushed,
+    Unflushed,
+}
+
+impl<'a> Log<'a> {
+    /// Opens a stream, which may wait for its reader. A file waits for [`Self::start`].
+    pub fn open(job: &'a Live, source: &'a Source, console: &'a Console) -> Outcome<Self> {
+        let path = match (&job.output.destination, source.path()) {
+            (Destination::Named(path), _) => Some(path.clone()),
+            (Destination::Beside, Some(path)) => Some(names::archive_name(path)),
+            _ => None,
+        };
+        let is_special = |path: &Path| {
+            fs::metadata(path).is_ok_and(|it| !it.is_file() || target::is_stdout(path, &it))
+        };
+        let stream = match &path {
+            Some(path) if !is_special(path) => None,
+            Some(path) if job.opening == Opening::Append => {
+                return Err(Name::of(path).failure("--append needs a regular file"));
+            }
+            Some(path) => Some(Target::named(path, source, job.output.force)?),
+            None => Some(Target::stdout(source)?),
+        };
+        let mut log = Self {
+            name: Name::of(path.as_deref().unwrap_or(Path::new("stdout"))),
+            job,
+            source,
+            console,
+            path: path.filter(|_| stream.is_none()),
+            frame: None,
+        };
+        if let Some(target) = stream {
+            target.refuse_terminal(job.output.force)?;
+            filesystem::lock(&log.name, &target.file)?;
+            log.frame = Some(log.begin(target.file, None, State::Flushed));
+        }
+        Ok(log)
+    }
+
+    /// Creates or mends the file, so that a fault shows before any input is taken.
+    pub fn start(&mut self) -> Outcome {
+        if self.path.is_some() {
+            self.frame = Some(self.open_file(self.job.opening)?);
+        }
+        Ok(())
+    }
+
+    /// What becomes readable when it is time for [`Self::write`] to look for a rotation.
+    pub fn watch(&self) -> Option<BorrowedFd<'_>> {
+        Some(self.frame.as_ref()?.watch.as_ref()?.fd())
+    }
+
+    /// Takes `content`, which may be empty, into the file that now has the log's name.
+    pub fn write(&mut self, content: &[u8]) -> Outcome {
+        self.notice_rotation()?;
+        if content.is_empty() {
+            return Ok(());
+        }
+        let frame = match self.frame.take() {
+            Some(frame) => frame,
+            None => self.open_file(Opening::Append)?,
+        };
+        let frame = self.frame.insert(frame);
+        frame.state = State::Unflushed;
+        let taken = frame.encoder.read_from(content);
+        taken.map(drop).map_err(|error| self.explain(error))
+    }
+
+    pub fn flush(&mut self) -> Outcome {
+        let Some(frame) = (self.frame.as_mut()).filter(|it| it.state == State::Unflushed) else {
+            return Ok(());
+        };
+        frame.state = State::Flushed;
+        let flushed = frame.encoder.flush();
+        flushed.map_err(|cause| self.explain(cause.downcast().unwrap_or_else(Error::Write)))
+    }
+
+    /// Ends the frame, and gives up the lock.
+    pub fn close(&mut self) -> Outcome {
+        let Some(frame) = self.frame.take().filter(|it| it.state != State::Needless) else {
+            return Ok(());
+        };
+        let output = frame
+            .encoder
+            .finish()
+            .map_err(|error| self.explain(error))?;
+        filesystem::close(output.file).map_err(|cause| self.name.cannot("write", &cause))
+    }
+
+    fn notice_rotation(&mut self) -> Outcome {
+        let (Some(path), Some(frame)) = (&self.path, &self.frame) else {
+            return Ok(());
+        };
+        frame.watch.iter().for_each(Watch::clear);
+        let output = frame.encoder.get_ref();
+        let now = output.file.metadata();
+        let now = now.map_err(|cause| self.name.cannot("write", &cause))?;
+        if !leads_to(path, &now) {
+            return self.close();
+        }
+        if now.len() == 0 && output.has_bytes {
+            // The rest of a frame is of no use without its start.
+            if frame.state == State::Unflushed {
+                let (name, advice) = (&self.name, "rotate it by renaming");
+                (self.console).warn(&format!(
+                    "{name}: emptied in mid-write, which lost input; {advice}"
+                ));
+            }
+            self.frame = None;
+        }
+        Ok(())
+    }
+
+    fn open_file(&self, opening: Opening) -> Outcome<Frame> {
+        let path = self.path.as_ref().expect("only a named file is opened");
+        let cannot_open = |cause: io::Error| match cause.kind() {
+            io::ErrorKind::AlreadyExists => (self.name)
+                .failure("already exists; use --append to continue it, or -f to overwrite it"),
+            _ => self.name.cannot("open", &cause),
+        };
+        // The content of a private file stays private.
+        let is_private = self.source.metadata.mode() & 0o004 == 0;
+        let mode = if is_private && self.source.has_attributes() {
+            0o600
+        } else {
+            0o666
+        };
+        let mut options = File::options();
+        options.read(true).append(true).create(true).mode(mode);
+        let must_be_new = opening == Opening::Anew && self.job.output.force == Force::Off;
+        let file = options.create_new(must_be_new).open(path);
+        let mut file = file.map_err(cannot_open)?;
+        target::refuse_source(
+            &self.name,
+            &file.metadata().map_err(cannot_open)?,
+            self.source,
+        )?;
+        filesystem::lock(&self.name, &file)?;
+        let watch = Watch::new(path);
+        match opening {
+            Opening::Append => self.mend(&file)?,
+            Opening::Anew => file.set_len(0).map_err(cannot_open)?,
+        }
+        if self.job.durability == Durability::OnDisk {
+            file.sync_all().map_err(cannot_open)?;
+            filesystem::sync_directory(&self.name, path)?;
+        }
+        let state = match file.seek(io::SeekFrom::End(0)).map_err(cannot_open)? {
+            0 => State::Flushed,
+            _ => State::Needless,
+        };
+        Ok(self.begin(file, watch, state))
+    }
+
+    fn mend(&self, file: &File) -> Outcome {
+        let name = &self.name;
+        let start = Peeked::new(file).map_err(|cause| name.cannot("read", &cause))?;
+        if start.content == Some(Content::Tree) {
+            return Err(
+                name.failure("is a tree, which --append cannot continue; name another output")
+            );
+        }
+        let done = match torz::mend(file, &self.job.options) {
+            Ok(Ending::Whole) => return Ok(()),
+            Ok(Ending::Closed { dropped: 0 }) => "closed it".to_owned(),
+            Ok(Ending::Closed { dropped }) => {
+                format!(
+                    "dropped a torn tail of {} and closed it",
+                    size::human(dropped)
+                )
+            }
+            Err(
+                error @ (Error::Read(_)
+                | Error::Write(_)
+                | Error::MemoryLimit { .. }
+                | Error::OutOfMemory { .. }),
+            ) => {
+                return Err(name.explain(error, name));
+            }
+            Err(error @ Error::NotAnArchive { .. }) => {
+                return Err(name.failure(format_args!("{error}; name another output")));
+            }
+            Err(error) => {
+                return Err(name.failure(format_args!(
+                    "{error}; it is unchanged, so move it aside, and read it with --salvage"
+                )));
+            }
+        };
+        self.console.warn(&format!("{name}: was cut off; {done}"));
+        Ok(())
+    }
+
+    fn begin(&self, file: File, watch: Option<Watch>, state: State) -> Frame {
+        let output = LogFile {
+            durability: self.job.durability,
+            has_bytes: state == State::Needless,
+            file,
+        };
+        Frame {
+            encoder: Encoder::new(output, &self.job.options),
+            watch,
+            state,
+        }
+    }
+
+    fn explain(&self, error: Error) -> Failure {
+        self.source.name.explain(error, &self.name)
+    }
+}
+
+/// A file whose flush may reach the disk.
+struct LogFile {
+    file: File,
+    durability: Durability,
+    has_bytes: bool,
+}
+
+impl Write for LogFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.has_bytes = true;
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        match (self.durability == Durability::OnDisk).then(|| self.file.sync_data()) {
+            // A pipe has no disk.
+            Some(Err(cause)) if cause.kind() != io::ErrorKind::InvalidInput => Err(cause),
+            _ => Ok(()),
+        }
+    }
+}

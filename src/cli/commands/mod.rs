@@ -1,0 +1,63 @@
+//! A file or folder for each [`Command`]. Decompressing and testing share `extract` and `salvage`.
+
+mod analyze;
+mod bench;
+mod compress;
+mod create;
+mod decompress;
+mod excerpt;
+mod extract;
+mod follow;
+mod generate;
+mod list;
+mod live;
+mod repack;
+mod salvage;
+mod test;
+
+use std::process::ExitCode;
+
+use crate::cli::flags::command::Command;
+use crate::cli::io::source::{Origin, Source};
+use crate::cli::io::walk::Inputs;
+use crate::cli::report::console::Console;
+use crate::cli::report::failure::Outcome;
+use crate::cli::report::status::Status;
+use list::Lister;
+
+/// Carries out `command`. An input that fails does not stop the others.
+pub fn run(command: &Command, console: &Console) -> ExitCode {
+    let mut status = Status::new(console);
+    let mut each = |inputs: &Inputs, work: &mut dyn FnMut(&Source) -> Outcome| {
+        for origin in inputs.walk() {
+            status.note(origin.and_then(Source::open).and_then(|it| work(&it)));
+        }
+    };
+    let open = |origin: &Origin| Source::open(origin.clone());
+    match command {
+        Command::Compress(job) => {
+            for origin in job.inputs.walk() {
+                status.note(origin.and_then(|it| compress::run(job, it, console)));
+            }
+        }
+        Command::Create(job) => status.note(create::run(job, console)),
+        Command::Live(job) => {
+            status.note(open(&job.origin).and_then(|it| live::run(job, &it, console)))
+        }
+        Command::Repack(job) => each(&job.inputs, &mut |it| repack::run(job, it, console)),
+        Command::Decompress(job) => each(&job.inputs, &mut |it| decompress::run(job, it, console)),
+        Command::Excerpt(job) => each(&job.inputs, &mut |it| excerpt::run(job, it, console)),
+        Command::Follow(job) => {
+            status.note(open(&job.origin).and_then(|it| follow::run(job, &it, console)))
+        }
+        Command::Test(job) => each(&job.inputs, &mut |it| test::run(job, it, console)),
+        Command::List(job) => {
+            let mut lister = Lister::new(job);
+            each(&job.inputs, &mut |it| lister.list(it));
+        }
+        Command::Analyze(job) => each(&job.inputs, &mut |it| analyze::run(job, it)),
+        Command::Bench(job) => bench::run(job, console, &mut status),
+        Command::Generate(document) => status.note(generate::run(*document)),
+    }
+    status.code()
+}

@@ -1,0 +1,220 @@
+//! What the arguments ask for, once they are checked against each other.
+
+use std::num::NonZero;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap_complete::Shell;
+use torz::{Level, Options};
+
+use crate::cli::io::force::Force;
+use crate::cli::io::output::Output;
+use crate::cli::io::remove::Disposal;
+use crate::cli::io::source::Origin;
+use crate::cli::io::target::Durability;
+use crate::cli::io::walk::Inputs;
+use crate::cli::report::console::{ShowProgress, Verbosity};
+use crate::cli::report::stdout::Format;
+
+/// One run of the program.
+#[derive(Debug)]
+pub struct Invocation {
+    pub command: Command,
+    pub verbosity: Verbosity,
+    pub progress: ShowProgress,
+    /// About flags that are accepted, and have no effect.
+    pub warnings: Vec<&'static str>,
+}
+
+/// What to do. Each variant holds only what applies to it.
+#[derive(Debug)]
+pub enum Command {
+    Compress(Compress),
+    Create(Create),
+    Live(Live),
+    Repack(Repack),
+    Decompress(Decompress),
+    Excerpt(Excerpt),
+    Follow(Follow),
+    Test(Test),
+    List(List),
+    Analyze(Analyze),
+    Bench(Bench),
+    Generate(Document),
+}
+
+/// An archive for each file or directory.
+#[derive(Debug)]
+pub struct Compress {
+    pub inputs: Inputs,
+    pub reading: Reading,
+    pub storing: Storing,
+}
+
+/// `-a`: one archive of all the paths.
+#[derive(Debug)]
+pub struct Create {
+    /// At least one.
+    pub paths: Vec<PathBuf>,
+    pub storing: Storing,
+}
+
+/// `--flush-interval` and `--append`: a live log, which is written in place.
+#[derive(Debug)]
+pub struct Live {
+    pub origin: Origin,
+    pub output: Output,
+    pub opening: Opening,
+    /// The longest that a byte may wait; absent if only the end flushes.
+    pub interval: Option<Duration>,
+    /// That of each flush.
+    pub durability: Durability,
+    pub options: Options,
+}
+
+/// `--repack`: a tight archive of the content of each input.
+#[derive(Debug)]
+pub struct Repack {
+    pub inputs: Inputs,
+    pub output: Output,
+    pub disposal: Disposal,
+    /// The limit for decoding another format. That for torz is in `options`.
+    pub memory: Option<u64>,
+    pub options: Options,
+}
+
+/// `-d`: the content of each archive, or the members of its tree.
+#[derive(Debug)]
+pub struct Decompress {
+    pub inputs: Inputs,
+    pub output: Output,
+    /// Where to extract, if not beside the archive.
+    pub directory: Option<PathBuf>,
+    pub disposal: Disposal,
+    pub restoring: Restoring,
+}
+
+/// `--range`: a part of the content of each archive.
+#[derive(Debug)]
+pub struct Excerpt {
+    pub inputs: Inputs,
+    pub output: Output,
+    pub range: Range<u64>,
+    pub options: Options,
+}
+
+/// `--follow`: the content of a growing archive, to standard output.
+#[derive(Debug)]
+pub struct Follow {
+    pub origin: Origin,
+    pub force: Force,
+    pub options: Options,
+}
+
+/// `-t`: decoding each archive, and writing nothing.
+#[derive(Debug)]
+pub struct Test {
+    pub inputs: Inputs,
+    pub force: Force,
+    pub restoring: Restoring,
+}
+
+/// `-l`: what each archive is made of.
+#[derive(Debug)]
+pub struct List {
+    pub inputs: Inputs,
+    pub force: Force,
+    pub detail: Detail,
+    pub format: Format,
+    pub options: Options,
+}
+
+/// `--analyze`: the structure, entropy and codes of each file.
+#[derive(Debug)]
+pub struct Analyze {
+    pub inputs: Inputs,
+    pub format: Format,
+    pub plot: Option<PathBuf>,
+    pub options: Options,
+}
+
+/// `--bench`: torz beside libzstd. What is absent is left to the benchmark.
+#[derive(Debug)]
+pub struct Bench {
+    pub inputs: Inputs,
+    pub levels: Option<Vec<Level>>,
+    pub zstd_levels: Option<Vec<i32>>,
+    pub runs: Option<u32>,
+    pub threads: Option<NonZero<usize>>,
+    pub format: Format,
+    pub plot: Option<PathBuf>,
+    pub options: Options,
+}
+
+/// What `--generate` can print.
+#[derive(Clone, Copy, Debug)]
+pub enum Document {
+    ManPage,
+    Completions(Shell),
+}
+
+/// How a new archive is made.
+#[derive(Debug)]
+pub struct Storing {
+    pub output: Output,
+    pub disposal: Disposal,
+    /// The patterns of what a tree leaves out.
+    pub excluded: Vec<PathBuf>,
+    pub options: Options,
+}
+
+/// How an archive is decoded, whether or not its content is kept.
+#[derive(Debug)]
+pub struct Restoring {
+    pub selection: Selection,
+    pub on_damage: OnDamage,
+    pub options: Options,
+}
+
+/// The patterns that choose among the members of a tree.
+#[derive(Debug)]
+pub struct Selection {
+    pub only: Vec<PathBuf>,
+    pub excluded: Vec<PathBuf>,
+}
+
+impl Selection {
+    pub fn has_patterns(&self) -> bool {
+        !self.only.is_empty() || !self.excluded.is_empty()
+    }
+}
+
+/// What decoding does when it meets damage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnDamage {
+    Stop,
+    Salvage,
+}
+
+/// How the bytes of a file reach the encoder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    Mapped,
+    Copied,
+}
+
+/// Whether a live log starts anew, or continues its file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Opening {
+    Anew,
+    Append,
+}
+
+/// How much a listing shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// The totals of an archive, or the members of its tree.
+    Summary,
+    Blocks,
+}

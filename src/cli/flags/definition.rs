@@ -1,0 +1,171 @@
+//! The flags and their help.
+
+use std::path::PathBuf;
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::{Arg, ArgAction, ArgGroup, Command, value_parser};
+use clap_complete::Shell;
+use torz::{Coder, Model};
+
+use super::command::Document;
+use super::values::{
+    block_size, dimension, interval, level, one_of, picture, range, size, zstd_level,
+};
+
+const MODELS: &[(&str, Model)] = &[
+    ("auto", Model::Auto),
+    ("bytes", Model::Bytes),
+    ("records", Model::Records),
+    ("lines", Model::Lines),
+    ("byte-torus", Model::ByteTorus),
+];
+
+const CODERS: &[(&str, Coder)] = &[
+    ("auto", Coder::Auto),
+    ("huffman", Coder::Huffman),
+    ("range", Coder::Range),
+];
+
+const DOCUMENTS: &[(&str, Document)] = &[
+    ("man", Document::ManPage),
+    ("bash", Document::Completions(Shell::Bash)),
+    ("zsh", Document::Completions(Shell::Zsh)),
+    ("fish", Document::Completions(Shell::Fish)),
+];
+
+/// The flags that make no sense when only some of the content is restored.
+const WHOLE_ONLY: [&str; 6] = ["compress", "list", "rm", "live", "follow", "repack"];
+
+/// The flags that `--bench` and `--analyze` have no use for.
+#[rustfmt::skip]
+const NOT_MEASURED: [&str; 14] = [
+    "compress", "decompress", "test", "stdout", "output", "rm", "archive", "exclude", "live", "follow",
+    "repack", "range", "salvage", "memory",
+];
+
+/// Commands, each with what it does.
+#[rustfmt::skip]
+pub const EXAMPLES: [(&str, &str); 6] = [
+    ("torz data.csv", "write data.csv.torz, and keep data.csv"),
+    ("torz -d data.csv.torz", "restore data.csv"),
+    ("torz data/ --exclude '*.tmp'", "write the whole directory to data.torz"),
+    ("torz -d data.torz -C /mnt", "extract it as /mnt/data"),
+    ("torz -lv data.csv.torz", "show what was found in each block"),
+    ("tar -I torz -cf x.tar.torz x", "compress for tar"),
+];
+
+pub const ENVIRONMENT: &str = "TORZ_SIMD=scalar|avx2|avx512|neon caps the instruction set.";
+pub const EXIT_STATUS: &str =
+    "The exit status is 0 on success, 1 on any failure, and 2 on a usage error.";
+
+/// Every flag's id is its long name.
+#[rustfmt::skip]
+pub fn command() -> Command {
+    let files = Arg::new("files").value_name("FILE").action(ArgAction::Append)
+        .value_parser(value_parser!(PathBuf))
+        .help("Files to work on; none, or -, is standard input to standard output");
+    let examples = EXAMPLES.map(|(command, effect)| format!("  {command:31}{effect}\n")).concat();
+    Command::new("torz")
+        .bin_name("torz")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .after_help(format!("Examples:\n{examples}\n{ENVIRONMENT}\n{EXIT_STATUS}"))
+        .args_override_self(true)
+        .arg(files)
+        .next_help_heading("Modes")
+        .arg(switch("compress", "Compress (the default)").short('z')
+            .overrides_with("decompress").conflicts_with_all(["test", "list"]))
+        .arg(switch("decompress", "Decompress").short('d').alias("uncompress"))
+        .arg(switch("test", "Decode and check, and write nothing").short('t').conflicts_with("list"))
+        .arg(switch("list", "Show sizes, or the members of a tree; with -v, what each block is made of").short('l').group("report"))
+        .arg(switch("analyze", "Show a file's structure, its entropy around the torus, and every code side by side")
+            .group("report").requires("files").conflicts_with_all(NOT_MEASURED))
+        .next_help_heading("Files")
+        .arg(switch("stdout", "Write to standard output").short('c').alias("to-stdout"))
+        .arg(valued("output", "FILE", "Write to FILE").short('o')
+            .value_parser(value_parser!(PathBuf)).conflicts_with_all(["stdout", "test", "list"]))
+        .arg(switch("force", "Overwrite; use a terminal; with -dc, pass other formats through").short('f'))
+        .arg(switch("keep", "Keep the sources (the default)").short('k').overrides_with("rm"))
+        .arg(switch("rm", "Remove each source once its output is verified and synced"))
+        .arg(switch("recursive", "Work on each file under the directories given").short('r'))
+        .arg(switch("archive", "Put all the paths given into one archive").short('a').requires("files")
+            .conflicts_with_all(["decompress", "test", "list", "recursive", "live", "repack", "follow", "range", "salvage"]))
+        .arg(valued("exclude", "PATTERN", "Leave this path or glob out of a tree; may be repeated")
+            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(["recursive", "live", "repack", "list", "follow", "range"]))
+        .arg(valued("only", "PATTERN", "Extract only this path or glob; may be repeated")
+            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(WHOLE_ONLY).conflicts_with("range"))
+        .arg(valued("directory", "DIR", "Extract a tree into DIR [default: beside the archive]").short('C')
+            .value_parser(value_parser!(PathBuf)).conflicts_with("follow"))
+        .next_help_heading("Compression")
+        .arg(valued("level", "N", "Or -1 (fastest) to -9 (smallest); 10 to 22 mean 9 [default: 3]")
+            .value_parser(level))
+        .arg(valued("block-size", "SIZE", "Content in each block, 1K to 64M [default: by level]")
+            .value_parser(block_size))
+        .arg(valued("model", "MODEL", "How to view the data").value_parser(one_of(MODELS)))
+        .arg(valued("dim", "N", "The record width in bytes [default: found from the data]")
+            .value_parser(dimension))
+        .arg(valued("coder", "CODER", "The entropy coder").value_parser(one_of(CODERS)))
+        .next_help_heading("Live logs")
+        .arg(valued("flush-interval", "TIME", "Write in place, and let no byte wait longer than TIME, such as 1s")
+            .value_parser(interval).group("live"))
+        .arg(switch("append", "Continue the output, also after a crash").group("live")
+            .conflicts_with_all(["decompress", "test", "list", "stdout"]))
+        .group(ArgGroup::new("live").multiple(true).conflicts_with_all(["rm", "recursive", "repack"]))
+        .arg(switch("sync", "Put each flush on disk").requires("live"))
+        .arg(switch("follow", "With -dc, wait for more, across appends and rotation").conflicts_with("recursive"))
+        .arg(switch("repack", "Turn a live log, in place, or a .zst file into a tight archive")
+            .conflicts_with_all(["compress", "decompress", "test", "list"]))
+        .next_help_heading("Parts and damage")
+        .arg(valued("range", "START:LENGTH", "Decompress only these bytes, to standard output or -o")
+            .value_parser(range).conflicts_with_all(WHOLE_ONLY).conflicts_with_all(["test", "salvage"]))
+        .arg(switch("salvage", "Decompress every intact block, and list what is lost")
+            .conflicts_with_all(WHOLE_ONLY))
+        .next_help_heading("Benchmark")
+        .arg(switch("bench", "Compare with zstd in memory, on files and directories").group("report")
+            .requires("files").conflicts_with_all(NOT_MEASURED))
+        .args([
+            valued("levels", "LIST", "The levels of torz [default: 1,3,6]").value_parser(level)
+                .value_delimiter(',').conflicts_with("level"),
+            valued("zstd-levels", "LIST", "The levels of zstd; -N is --fast=N [default: one for each of torz]")
+                .value_parser(zstd_level).value_delimiter(',').allow_hyphen_values(true),
+            valued("runs", "N", "Keep the best of N runs [default: 3]").value_parser(value_parser!(u32).range(1..)),
+        ].map(|arg| arg.requires("bench").conflicts_with_all(NOT_MEASURED).conflicts_with_all(["list", "analyze"])))
+        .next_help_heading("Resources")
+        .arg(valued("threads", "N", "Use up to N threads; 0 is one for each core [default: 0]").short('T')
+            .value_parser(value_parser!(usize)))
+        .arg(valued("memory", "SIZE", "Use fewer threads to stay within SIZE").value_parser(size))
+        .arg(switch("no-mmap", "Read files instead of mapping them"))
+        .next_help_heading("Messages")
+        .arg(switch("quiet", "Print errors only").short('q').overrides_with("verbose"))
+        .arg(switch("verbose", "Print a summary of each file").short('v'))
+        .arg(switch("progress", "Show progress even if standard error is no terminal")
+            .overrides_with("no-progress"))
+        .arg(switch("no-progress", "Show no progress"))
+        .arg(switch("json", "With -l, --bench or --analyze, print JSON").requires("report"))
+        .arg(valued("plot", "FILE.svg", "With --bench or --analyze, draw the results")
+            .value_parser(PathBufValueParser::new().try_map(picture)).requires("report").conflicts_with("list"))
+        .next_help_heading("Installation")
+        .arg(valued("generate", "KIND", "Print the man page, or the completions for a shell")
+            .value_parser(one_of(DOCUMENTS)).exclusive(true))
+}
+
+fn switch(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name)
+        .long(name)
+        .help(help)
+        .action(ArgAction::SetTrue)
+}
+
+fn valued(name: &'static str, value: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).help(help).value_name(value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_definitions_are_consistent() {
+        command().debug_assert();
+    }
+}

@@ -1,0 +1,264 @@
+//! Turning the words of a call into a [`Command`].
+
+use std::ffi::OsString;
+use std::num::NonZero;
+
+use clap::error::ErrorKind;
+use torz::Options;
+
+use super::command::{
+    Analyze, Bench, Command, Compress, Create, Decompress, Detail, Excerpt, Follow, Invocation,
+    List, Live, OnDamage, Opening, Reading, Repack, Restoring, Storing, Test,
+};
+use super::raw::{Mode, Program, Raw};
+use super::{conflicts, definition, levels};
+use crate::cli::io::output::Output;
+use crate::cli::io::target::Durability;
+use crate::cli::io::walk::{Inputs, Wanted};
+use crate::cli::report::console::{ShowProgress, Verbosity};
+use crate::cli::report::stdout::Format;
+
+/// Reads `words`, of which the first is the name that the program was called by.
+pub fn parse(words: impl Iterator<Item = OsString>) -> Result<Invocation, clap::Error> {
+    let mut definition = definition::command();
+    let words = levels::spell_out_levels(&definition, words);
+    let raw = Raw {
+        program: Program::called(words.first()),
+        matches: definition.try_get_matches_from_mut(words)?,
+    };
+    if let Some(advice) = conflicts::refusal(&raw) {
+        return Err(definition.error(ErrorKind::ArgumentConflict, advice));
+    }
+    Ok(Invocation {
+        command: command(&raw),
+        verbosity: verbosity(&raw),
+        progress: progress(&raw),
+        warnings: conflicts::warnings(&raw),
+    })
+}
+
+fn command(raw: &Raw) -> Command {
+    if let Some(document) = raw.value("generate") {
+        return Command::Generate(document);
+    }
+    if raw.given("bench") {
+        return Command::Bench(bench(raw));
+    }
+    match raw.mode() {
+        Mode::Compress => compressing(raw),
+        Mode::Decompress => decompressing(raw),
+        Mode::Repack => Command::Repack(Repack {
+            inputs: inputs(raw),
+            output: output(raw),
+            disposal: raw.disposal(),
+            memory: raw.value("memory"),
+            options: options(raw),
+        }),
+        Mode::Test => Command::Test(Test {
+            inputs: inputs(raw),
+            force: raw.force(),
+            restoring: restoring(raw),
+        }),
+        Mode::List => Command::List(List {
+            inputs: inputs(raw),
+            force: raw.force(),
+            detail: match verbosity(raw) {
+                Verbosity::Verbose => Detail::Blocks,
+                Verbosity::Quiet | Verbosity::Normal => Detail::Summary,
+            },
+            format: format(raw),
+            options: options(raw),
+        }),
+        Mode::Analyze => Command::Analyze(Analyze {
+            inputs: inputs(raw),
+            format: format(raw),
+            plot: raw.value("plot"),
+            options: options(raw),
+        }),
+    }
+}
+
+fn compressing(raw: &Raw) -> Command {
+    if raw.given("archive") {
+        Command::Create(Create {
+            paths: raw.values("files").expect("-a requires files"),
+            storing: storing(raw),
+        })
+    } else if raw.is_live() {
+        Command::Live(Live {
+            origin: raw.origins().remove(0),
+            output: output(raw),
+            opening: match raw.given("append") {
+                true => Opening::Append,
+                false => Opening::Anew,
+            },
+            interval: raw.value("flush-interval"),
+            durability: match raw.given("sync") {
+                true => Durability::OnDisk,
+                false => Durability::Cached,
+            },
+            options: options(raw),
+        })
+    } else {
+        Command::Compress(Compress {
+            inputs: inputs(raw),
+            reading: match raw.given("no-mmap") {
+                true => Reading::Copied,
+                false => Reading::Mapped,
+            },
+            storing: storing(raw),
+        })
+    }
+}
+
+fn decompressing(raw: &Raw) -> Command {
+    if let Some(range) = raw.value("range") {
+        Command::Excerpt(Excerpt {
+            inputs: inputs(raw),
+            output: output(raw),
+            range,
+            options: options(raw),
+        })
+    } else if raw.given("follow") {
+        Command::Follow(Follow {
+            origin: raw.origins().remove(0),
+            force: raw.force(),
+            options: options(raw),
+        })
+    } else {
+        Command::Decompress(Decompress {
+            inputs: inputs(raw),
+            output: output(raw),
+            directory: raw.value("directory"),
+            disposal: raw.disposal(),
+            restoring: restoring(raw),
+        })
+    }
+}
+
+fn bench(raw: &Raw) -> Bench {
+    Bench {
+        inputs: Inputs {
+            origins: raw.origins(),
+            recursion: Some(wanted(raw)),
+        },
+        levels: raw.values("levels").or_else(|| raw.values("level")),
+        zstd_levels: raw.values("zstd-levels"),
+        runs: raw.value("runs"),
+        threads: raw.value("threads").and_then(NonZero::new),
+        format: format(raw),
+        plot: raw.value("plot"),
+        options: options(raw),
+    }
+}
+
+fn inputs(raw: &Raw) -> Inputs {
+    Inputs {
+        origins: raw.origins(),
+        recursion: raw.given("recursive").then(|| wanted(raw)),
+    }
+}
+
+fn wanted(raw: &Raw) -> Wanted {
+    match raw.mode() {
+        Mode::Compress | Mode::Analyze => Wanted::AllButArchives,
+        Mode::Decompress | Mode::Test | Mode::List | Mode::Repack => Wanted::Archives,
+    }
+}
+
+fn output(raw: &Raw) -> Output {
+    Output {
+        destination: raw.destination(),
+        force: raw.force(),
+    }
+}
+
+fn storing(raw: &Raw) -> Storing {
+    Storing {
+        output: output(raw),
+        disposal: raw.disposal(),
+        excluded: raw.selection().excluded,
+        options: options(raw),
+    }
+}
+
+fn restoring(raw: &Raw) -> Restoring {
+    Restoring {
+        selection: raw.selection(),
+        on_damage: match raw.given("salvage") {
+            true => OnDamage::Salvage,
+            false => OnDamage::Stop,
+        },
+        options: options(raw),
+    }
+}
+
+fn options(raw: &Raw) -> Options {
+    fn set<T>(options: &mut Options, value: Option<T>, setter: fn(Options, T) -> Options) {
+        if let Some(value) = value {
+            *options = setter(*options, value);
+        }
+    }
+    let mut options = Options::new().threads(0);
+    set(&mut options, raw.value("level"), Options::level);
+    set(&mut options, raw.value("block-size"), Options::block_size);
+    set(&mut options, raw.value("model"), Options::model);
+    set(&mut options, raw.value("dim"), Options::dimension);
+    set(&mut options, raw.value("coder"), Options::coder);
+    set(&mut options, raw.value("threads"), Options::threads);
+    set(&mut options, raw.value("memory"), Options::memory_limit);
+    options
+}
+
+fn format(raw: &Raw) -> Format {
+    match raw.given("json") {
+        true => Format::Json,
+        false => Format::Text,
+    }
+}
+
+fn verbosity(raw: &Raw) -> Verbosity {
+    match (raw.given("quiet"), raw.given("verbose")) {
+        (true, _) => Verbosity::Quiet,
+        (_, true) => Verbosity::Verbose,
+        _ => Verbosity::Normal,
+    }
+}
+
+fn progress(raw: &Raw) -> ShowProgress {
+    match (raw.given("progress"), raw.given("no-progress")) {
+        (true, _) => ShowProgress::Always,
+        (_, true) => ShowProgress::Never,
+        _ => ShowProgress::Auto,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_call_becomes_its_own_command() {
+        for (call, variant) in [
+            ("torz x", "Compress"),
+            ("untorz -z x", "Compress"),
+            ("torz -a x y -o z", "Create"),
+            ("torz --append x", "Live"),
+            ("untorz --repack x", "Repack"),
+            ("/bin/torzcat x", "Decompress"),
+            ("torz --only y x", "Decompress"),
+            ("torz -d --flush-interval 1s", "Decompress"),
+            ("torz --range 1:2 x", "Excerpt"),
+            ("torz -dc --follow x", "Follow"),
+            ("torz -dt --salvage x", "Test"),
+            ("torz -dl x", "List"),
+            ("torz --analyze x", "Analyze"),
+            ("torz --bench x", "Bench"),
+            ("torz --generate man", "Generate"),
+        ] {
+            let invocation = parse(call.split(' ').map(OsString::from)).unwrap();
+            let command = format!("{:?}", invocation.command);
+            assert_eq!(command.split('(').next(), Some(variant), "{call}");
+        }
+    }
+}

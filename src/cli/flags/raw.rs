@@ -1,0 +1,134 @@
+//! The flags as they were given, which may still contradict each other.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::ArgMatches;
+
+use super::command::Selection;
+use crate::cli::io::force::Force;
+use crate::cli::io::output::Destination;
+use crate::cli::io::remove::Disposal;
+use crate::cli::io::source::Origin;
+
+/// The name that the program was called by.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Program {
+    Torz,
+    Untorz,
+    Torzcat,
+}
+
+impl Program {
+    pub fn called(word: Option<&OsString>) -> Self {
+        match word.and_then(|word| Path::new(word).file_stem()?.to_str()) {
+            Some("untorz") => Self::Untorz,
+            Some("torzcat") => Self::Torzcat,
+            _ => Self::Torz,
+        }
+    }
+}
+
+/// The kind of work that the flags and the program's name choose.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Compress,
+    Decompress,
+    Test,
+    List,
+    Repack,
+    Analyze,
+}
+
+/// Flags are looked up by their long names.
+pub struct Raw {
+    pub program: Program,
+    pub matches: ArgMatches,
+}
+
+impl Raw {
+    /// Whether the switch `flag` is on.
+    pub fn given(&self, flag: &str) -> bool {
+        self.matches.get_flag(flag)
+    }
+
+    pub fn has_value(&self, flag: &str) -> bool {
+        self.matches.contains_id(flag)
+    }
+
+    pub fn value<T: Clone + Send + Sync + 'static>(&self, flag: &str) -> Option<T> {
+        self.matches.get_one(flag).cloned()
+    }
+
+    pub fn values<T: Clone + Send + Sync + 'static>(&self, flag: &str) -> Option<Vec<T>> {
+        Some(self.matches.get_many(flag)?.cloned().collect())
+    }
+
+    pub fn mode(&self) -> Mode {
+        let implies_decompress = self.program != Program::Torz
+            || self.has_value("range")
+            || self.has_value("only")
+            || self.given("salvage");
+        if self.given("list") {
+            Mode::List
+        } else if self.given("analyze") {
+            Mode::Analyze
+        } else if self.given("repack") {
+            Mode::Repack
+        } else if self.given("test") {
+            Mode::Test
+        } else if self.given("decompress") || (implies_decompress && !self.given("compress")) {
+            Mode::Decompress
+        } else {
+            Mode::Compress
+        }
+    }
+
+    /// Other modes ignore `--flush-interval`.
+    pub fn is_live(&self) -> bool {
+        self.mode() == Mode::Compress && (self.given("append") || self.has_value("flush-interval"))
+    }
+
+    /// At least one.
+    pub fn origins(&self) -> Vec<Origin> {
+        match self.values("files") {
+            Some(paths) => paths.into_iter().map(Origin::from_argument).collect(),
+            None => vec![Origin::Stdin],
+        }
+    }
+
+    pub fn destination(&self) -> Destination {
+        let implies_stdout = self.program == Program::Torzcat || self.has_value("range");
+        match self.value::<PathBuf>("output") {
+            Some(path) if path.as_os_str() == "-" => Destination::Stdout,
+            Some(path) => Destination::Named(path),
+            None if self.given("stdout") || implies_stdout => Destination::Stdout,
+            None => Destination::Beside,
+        }
+    }
+
+    pub fn force(&self) -> Force {
+        let is_cat = self.program == Program::Torzcat && self.destination() == Destination::Stdout;
+        match self.given("force") || is_cat {
+            true => Force::On,
+            false => Force::Off,
+        }
+    }
+
+    /// `--rm` applies only where files are written.
+    pub fn disposal(&self) -> Disposal {
+        let writes_files = !matches!(self.mode(), Mode::Test | Mode::List)
+            && self.destination() != Destination::Stdout;
+        match self.given("rm") && writes_files {
+            true => Disposal::Remove,
+            false => Disposal::Keep,
+        }
+    }
+
+    pub fn selection(&self) -> Selection {
+        Selection {
+            only: self.values("only").unwrap_or_default(),
+            excluded: self.values("exclude").unwrap_or_default(),
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Files that count the bytes which pass.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+
+use super::signals;
+use crate::cli::report::console::Progress;
+
+/// An input that reports its progress.
+pub struct Metered<'a, 'b> {
+    file: &'a File,
+    progress: &'a mut Progress<'b>,
+}
+
+impl<'a, 'b> Metered<'a, 'b> {
+    pub fn new(file: &'a File, progress: &'a mut Progress<'b>) -> Self {
+        Self { file, progress }
+    }
+}
+
+impl Seek for Metered<'_, '_> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        self.file.seek(target)
+    }
+}
+
+impl Read for Metered<'_, '_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.file.read(buffer)?;
+        self.progress.advance(len as u64);
+        Ok(len)
+    }
+}
+
+/// An output that takes nothing more once zeros have stood in for mapped input, so that they are
+/// never stored, even if the file has grown back by the time its length is checked.
+pub struct ArchiveOutput<'a> {
+    file: &'a File,
+    pub written: u64,
+}
+
+impl<'a> ArchiveOutput<'a> {
+    pub fn new(file: &'a File) -> Self {
+        Self { file, written: 0 }
+    }
+}
+
+impl Write for ArchiveOutput<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if signals::map_has_faulted() {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        let len = self.file.write(bytes)?;
+        self.written += len as u64;
+        Ok(len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}

@@ -1,0 +1,145 @@
+//! `--rm`: giving up a source only for an output that is proven and on disk.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, Read, Seek};
+use std::path::Path;
+
+use torz::{Decoder, Options};
+
+use super::filesystem;
+use super::source::Source;
+use super::target::{Durability, Target};
+use crate::cli::report::failure::{Name, Outcome};
+
+/// What becomes of a source once its output is complete.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Disposal {
+    Keep,
+    Remove,
+}
+
+/// Which of a source and its target is the archive of the other.
+#[derive(Clone, Copy)]
+pub enum ArchiveSide {
+    Source,
+    Target,
+}
+
+impl Disposal {
+    /// The path to remove, if any.
+    pub fn path_of(self, source: &Source) -> Option<&Path> {
+        source.path().filter(|_| self == Self::Remove)
+    }
+
+    /// Publishes `target`, and then keeps or removes `source`.
+    pub fn deliver(
+        self,
+        source: &Source,
+        target: Target,
+        side: ArchiveSide,
+        options: &Options,
+    ) -> Outcome {
+        match self.path_of(source) {
+            Some(path) => replace(path, source, target, side, options),
+            None => target.publish(source, Durability::Cached),
+        }
+    }
+}
+
+/// Publishes `target`, and removes the source at `path` if that is safe.
+fn replace(
+    path: &Path,
+    source: &Source,
+    target: Target,
+    side: ArchiveSide,
+    options: &Options,
+) -> Outcome {
+    let kept = |reason| {
+        source
+            .name
+            .failure(format_args!("not removed, because {reason}"))
+    };
+    if !source.metadata.is_file() || !target.is_staged() {
+        target.publish(source, Durability::Cached)?;
+        return Err(kept("--rm needs a regular file as both input and output"));
+    }
+    let (archive, content) = match side {
+        ArchiveSide::Target => (&target.file, &source.file),
+        ArchiveSide::Source => (&source.file, &target.file),
+    };
+    let verdict = holds(archive, content, options);
+    // The output of a source that changed cannot be compared, but it is valid for what was read.
+    if source.is_unchanged() {
+        match verdict {
+            Ok(true) => {}
+            Ok(false) => return Err(kept("it differs from its output, which was discarded")),
+            Err(cause) => return Err(target.name.cannot("verify", &cause)),
+        }
+    }
+    target.publish(source, Durability::OnDisk)?;
+    if !matches!(verdict, Ok(true)) || !source.is_unchanged() {
+        return Err(kept("it changed meanwhile; the output holds what was read"));
+    }
+    unlink(path, source)
+}
+
+/// Gives up an archive whose members are all restored in `directory`, once they are on disk.
+pub fn after_extraction(path: &Path, source: &Source, directory: &Path) -> Outcome {
+    filesystem::sync_tree(directory).map_err(|cause| Name::of(directory).cannot("sync", &cause))?;
+    if !source.metadata.is_file() || !source.is_unchanged() {
+        let reason = "not removed, because it changed meanwhile or is no regular file";
+        return Err(source.name.failure(reason));
+    }
+    unlink(path, source)
+}
+
+/// Gives up a source that was repacked, if its output `is_verified` and on disk.
+pub fn after_repacking(path: &Path, source: &Source, is_verified: bool) -> Outcome {
+    if !is_verified || !source.metadata.is_file() || !source.is_unchanged() {
+        let reason = "not removed: --rm needs regular files, and a source that stays unchanged";
+        return Err(source.name.failure(reason));
+    }
+    unlink(path, source)
+}
+
+fn unlink(path: &Path, source: &Source) -> Outcome {
+    fs::remove_file(path).map_err(|cause| source.name.cannot("remove", &cause))
+}
+
+/// Whether all of `archive` decodes to exactly all of `content`.
+fn holds(mut archive: &File, mut content: &File, options: &Options) -> io::Result<bool> {
+    archive.rewind()?;
+    content.rewind()?;
+    let mut decoder = Decoder::with_options(archive, options);
+    let mut buffer = vec![0; 128 << 10];
+    loop {
+        let decoded = decoder.fill_buf()?;
+        let wanted = decoded.len().clamp(1, buffer.len());
+        let len = content.read(&mut buffer[..wanted])?;
+        if len == 0 || !decoded.starts_with(&buffer[..len]) {
+            return Ok(len == 0 && decoded.is_empty());
+        }
+        decoder.consume(len);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn only_the_exact_content_is_held() {
+        let file_of = |bytes: &[u8]| {
+            let mut file = tempfile::tempfile().unwrap();
+            file.write_all(bytes).unwrap();
+            file
+        };
+        let options = Options::new();
+        let archive = file_of(&torz::compress(b"content", &options).unwrap());
+        let verdicts = [&b"content"[..], b"conten", b"contents", b"contend", b""]
+            .map(|content| holds(&archive, &file_of(content), &options).unwrap());
+        assert_eq!(verdicts, [true, false, false, false, false]);
+    }
+}
