@@ -12,7 +12,7 @@ use torz::internals::{Histogram, Isa, Reader, StreamDecoder, StreamEncoder};
 use zstd_safe::{CCtx, CParameter, DCtx};
 
 const LONG: usize = 1 << 20;
-/// Short enough for tables to matter.
+/// Short enough for codebooks to matter.
 const SHORT: usize = 2000;
 
 struct Random(u64);

@@ -15,7 +15,7 @@ use torz::internals::{BlockDecoder, BlockEncoder, ByteSet, Isa, Settings};
 const LEN: usize = 2 << 20;
 
 /// Readings as CSV: a timestamp, a name, a decimal that wanders, and a count that may be missing.
-fn table(len: usize) -> Vec<u8> {
+fn delimited(len: usize) -> Vec<u8> {
     const STATIONS: [&str; 4] = ["north", "south", "harbour", "\"hill, upper\""];
     let mut text = b"time,station,temperature,count\n".to_vec();
     let mut hundredths = 0;
@@ -87,9 +87,9 @@ fn main() {
         .sample_size(10)
         .nresamples(2000)
         .configure_from_args();
-    let table = table(LEN);
-    bench_mark(&mut criterion, &table);
-    bench_model(&mut criterion, "table", &table);
+    let delimited = delimited(LEN);
+    bench_mark(&mut criterion, &delimited);
+    bench_model(&mut criterion, "table", &delimited);
     bench_model(&mut criterion, "log", &support::log(LEN));
     criterion.final_summary();
 }

@@ -55,11 +55,11 @@ fn with_pcodec<T: Number + Pod>(
             .for_each(|number| bytemuck::bytes_of_mut(number).reverse());
     }
     let config = ChunkConfig::default().with_enable_8_bit(true);
-    let (archive, into) = timed(runs, || simple_compress(&numbers, &config).unwrap());
-    let (back, out) = timed(runs, || simple_decompress::<T>(&archive).unwrap());
+    let (compressed, into) = timed(runs, || simple_compress(&numbers, &config).unwrap());
+    let (back, out) = timed(runs, || simple_decompress::<T>(&compressed).unwrap());
     assert!(bytemuck::cast_slice::<T, u8>(&back) == bytemuck::cast_slice::<T, u8>(&numbers));
     [
-        (archive.len() + content.len() - size_of_val(&numbers[..])) as f64,
+        (compressed.len() + content.len() - size_of_val(&numbers[..])) as f64,
         into,
         out,
     ]

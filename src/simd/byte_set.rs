@@ -62,9 +62,9 @@ impl ByteSet {
     }
 
     fn mark_portable(&self, runs: &[Run], marks: &mut [u64]) {
-        let table: [u8; 256] = std::array::from_fn(|byte| self.contains(byte as u8).into());
+        let is_member: [u8; 256] = std::array::from_fn(|byte| self.contains(byte as u8).into());
         for (run, word) in runs.iter().zip(marks) {
-            let flags = run.map(|byte| table[usize::from(byte)]);
+            let flags = run.map(|byte| is_member[usize::from(byte)]);
             let packed = std::array::from_fn(|index| {
                 // The product gathers the low bit of each byte in the top one.
                 let eight = u64::from_le_bytes(flags.as_chunks().0[index]);

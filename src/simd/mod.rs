@@ -8,7 +8,7 @@ pub mod vector;
 
 pub use byte_set::ByteSet;
 pub use isa::{Isa, IsaKind};
-pub use vector::{LANES, Vector, VectorJob};
+pub use vector::{ELEMENTS, Vector, VectorJob};
 
 /// Compiles the functions inside with everything that the named [`IsaKind`] guarantees.
 macro_rules! kernels {

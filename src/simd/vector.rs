@@ -1,4 +1,4 @@
-//! Sixteen 32-bit lanes at each instruction level, for loops that compilers leave scalar or turn
+//! Sixteen 32-bit elements at each instruction level, for loops that compilers leave scalar or turn
 //! into gathers and scatters, which are slow on many CPUs.
 //!
 //! Every operation rounds as IEEE 754 says, and nothing is fused, so all levels agree to the bit.
@@ -10,7 +10,7 @@ use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Sub};
 
 use bytemuck::{Pod, cast};
 
-pub const LANES: usize = 16;
+pub const ELEMENTS: usize = 16;
 
 /// The arithmetic operators work on floats, and the methods named `int_` on the same bits as integers.
 pub trait Vector:
@@ -24,9 +24,9 @@ pub trait Vector:
     + BitXor<Output = Self>
 {
     /// From any 64 bytes.
-    fn load(lanes: impl Pod) -> Self;
+    fn load(elements: impl Pod) -> Self;
     fn store<T: Pod>(self) -> T;
-    fn from_halves(halves: [[f32; LANES / 2]; 2]) -> Self;
+    fn from_halves(halves: [[f32; ELEMENTS / 2]; 2]) -> Self;
     fn int(bits: u32) -> Self;
     /// These give `other` where either is no number.
     fn min(self, other: Self) -> Self;
@@ -42,7 +42,7 @@ pub trait Vector:
     fn int_sar(self, by: i32) -> Self;
     /// From signed integers.
     fn int_to_float(self) -> Self;
-    /// Adds the upper half to the lower, until one lane is left.
+    /// Adds the upper half to the lower, until one element is left.
     fn sum(self) -> f32;
 
     #[inline(always)]
@@ -95,15 +95,15 @@ macro_rules! vector {
 
         impl Vector for $name {
             #[inline(always)]
-            fn load(lanes: impl Pod) -> Self {
-                Self(cast(lanes))
+            fn load(elements: impl Pod) -> Self {
+                Self(cast(elements))
             }
             #[inline(always)]
             fn store<T: Pod>(self) -> T {
                 cast(self.0)
             }
             #[inline(always)]
-            fn from_halves(halves: [[f32; LANES / 2]; 2]) -> Self {
+            fn from_halves(halves: [[f32; ELEMENTS / 2]; 2]) -> Self {
                 Self($wrap!($join(halves)))
             }
             #[inline(always)]
@@ -153,13 +153,13 @@ vector! {
 }
 
 #[inline(always)]
-fn sum_portable(mut lanes: [f32; LANES]) -> f32 {
+fn sum_portable(mut elements: [f32; ELEMENTS]) -> f32 {
     for half in [8, 4, 2, 1] {
-        for lane in 0..half {
-            lanes[lane] += lanes[lane + half];
+        for element in 0..half {
+            elements[element] += elements[element + half];
         }
     }
-    lanes[0]
+    elements[0]
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -193,7 +193,7 @@ vector! {
 #[cfg(target_arch = "x86_64")]
 super::kernels! { Avx2:
     #[inline]
-    fn join_avx2(halves: [[f32; LANES / 2]; 2]) -> [__m256; 2] {
+    fn join_avx2(halves: [[f32; ELEMENTS / 2]; 2]) -> [__m256; 2] {
         halves.map(cast)
     }
 
@@ -209,7 +209,7 @@ super::kernels! { Avx2:
 #[cfg(target_arch = "x86_64")]
 super::kernels! { Avx512:
     #[inline]
-    fn join_avx512([low, high]: [[f32; LANES / 2]; 2]) -> [__m512; 1] {
+    fn join_avx512([low, high]: [[f32; ELEMENTS / 2]; 2]) -> [__m512; 1] {
         [_mm512_insertf32x8::<1>(_mm512_castps256_ps512(cast(low)), cast(high))]
     }
 

@@ -26,9 +26,9 @@ pub fn plan(isa: Isa, data: &[u8], dimension: usize) -> Plan {
     let mut points = Points::sample(isa, data, dimension, &embedding);
     let shears = points.lower_entropy();
     let embedding: Arc<[i64]> = embedding.map(i64::from).into();
-    let embed = |lane: usize, table: Arc<[i64]>| Step {
+    let embed = |lane: usize, palette: Arc<[i64]>| Step {
         lane: LaneId(lane),
-        action: Action::Embed(table),
+        action: Action::Embed(palette),
     };
     let mut steps: Vec<Step> = (0..dimension)
         .map(|lane| embed(lane, embedding.clone()))
@@ -70,11 +70,11 @@ fn by_frequency(histogram: &Histogram) -> [u8; 256] {
 fn embedding(histogram: &Histogram) -> [u8; 256] {
     let mut points: [u8; 256] = std::array::from_fn(|point| point as u8);
     points.sort_by_key(|point| Reverse(point.trailing_zeros()));
-    let mut table = [0; 256];
+    let mut palette = [0; 256];
     for (point, byte) in points.into_iter().zip(by_frequency(histogram)) {
-        table[usize::from(point)] = byte;
+        palette[usize::from(point)] = byte;
     }
-    table
+    palette
 }
 
 /// A sample of the records as points of the torus, lane by lane.

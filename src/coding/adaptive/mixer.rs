@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 
 use super::Channel;
 use crate::buffer::Buffer;
-use crate::simd::{LANES as FORKS, Vector};
+use crate::simd::{ELEMENTS as FORKS, Vector};
 
 /// A counter holds a chance above this many bits, which count its updates.
 const COUNT_BITS: i32 = 10;
@@ -74,7 +74,7 @@ pub struct Pace {
 
 /// Joins `N` contexts. Weights come in *sets*, of which the model names one for each nibble.
 pub struct Mixer<'a, const N: usize> {
-    /// One table after another, each of `2^bits` slots.
+    /// `2^bits` slots for one context after another.
     slots: &'a mut [Slot],
     bits: u32,
     weights: Vec<[[Floats; TRUST_LEVELS]; N]>,

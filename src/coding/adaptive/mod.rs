@@ -1,4 +1,4 @@
-//! Adaptive range coding with contexts: several times slower than a table, and smaller.
+//! Adaptive range coding with contexts: several times slower than a codebook, and smaller.
 //!
 //! A model turns its input into nibbles and names some contexts for each. The [`mixer`] joins what
 //! those contexts have seen, and a [`Channel`] codes the nibble. Each model is written once, for
@@ -17,7 +17,7 @@ pub use running::{RUNNING_MEMORY, RunningDecoder, RunningEncoder};
 pub use signal::{Geometry, Signal, SignalModel};
 pub use symbols::{Depth, Symbols, SymbolsModel};
 
-/// The most memory that the tables of all models take together.
+/// The most memory that the slots of all models take together.
 pub const MEMORY: usize = SignalModel::MEMORY + SymbolsModel::MEMORY;
 
 fn zigzag(word: i64) -> u64 {

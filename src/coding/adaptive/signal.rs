@@ -8,12 +8,12 @@ use std::hint::select_unpredictable;
 use super::mixer::{Context, Mixer, Pace};
 use super::{Channel, unzigzag, zigzag};
 use crate::buffer::Buffer;
-use crate::simd::{Isa, LANES, Vector, VectorJob, with_vectors};
+use crate::simd::{ELEMENTS, Isa, Vector, VectorJob, with_vectors};
 
 /// Neighbours come in runs of this many: [`OWN_RUNS`] from the lane, and one from each guide.
 const RUN: usize = 8;
 const OWN_RUNS: usize = 4;
-const VECTORS: usize = (OWN_RUNS + 2) * RUN / LANES;
+const VECTORS: usize = (OWN_RUNS + 2) * RUN / ELEMENTS;
 /// A run in a row above, or in a guide, starts this far before the word.
 const LEFT: usize = 4;
 const CONTEXTS: usize = 3;
@@ -46,7 +46,7 @@ static TOKEN_OF_STEP: [u8; ESCAPED + 1] = {
     tokens
 };
 
-type Weights = [[f32; LANES]; VECTORS];
+type Weights = [[f32; ELEMENTS]; VECTORS];
 
 /// The lengths of a row and of a slice of rows, or zeros where there are none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

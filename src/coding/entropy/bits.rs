@@ -2,7 +2,7 @@
 
 use crate::wire::{Malformed, ensure};
 
-/// No valid run or difference of a table needs a longer unary part.
+/// No valid run or difference of a codebook needs a longer unary part.
 const MAX_UNARY: u32 = 510;
 
 /// Appends bits, the least significant first.

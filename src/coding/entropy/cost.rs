@@ -56,14 +56,14 @@ impl Sum for Cost {
     }
 }
 
-pub(super) const TABLE_BITS: u32 = 8;
+pub(super) const FRACTION_BITS: u32 = 8;
 
 /// `log2(1 + i / 256)`, by repeated squaring.
-pub(super) static FRACTIONS: [u32; (1 << TABLE_BITS) + 1] = {
-    let mut table = [1 << Cost::PLACES; (1 << TABLE_BITS) + 1];
+pub(super) static FRACTIONS: [u32; (1 << FRACTION_BITS) + 1] = {
+    let mut fractions = [1 << Cost::PLACES; (1 << FRACTION_BITS) + 1];
     let mut index = 0;
-    while index < 1 << TABLE_BITS {
-        let mut value = ((1 << TABLE_BITS) + index as u64) << (30 - TABLE_BITS);
+    while index < 1 << FRACTION_BITS {
+        let mut value = ((1 << FRACTION_BITS) + index as u64) << (30 - FRACTION_BITS);
         let (mut fraction, mut place) = (0u32, 0);
         while place <= Cost::PLACES {
             value = (value * value) >> 30;
@@ -72,10 +72,10 @@ pub(super) static FRACTIONS: [u32; (1 << TABLE_BITS) + 1] = {
             value >>= carry;
             place += 1;
         }
-        table[index] = fraction.div_ceil(2);
+        fractions[index] = fraction.div_ceil(2);
         index += 1;
     }
-    table
+    fractions
 };
 
 /// `log2(value)` in the units of [`Cost`]; 0 for 0.
@@ -83,8 +83,8 @@ pub(super) static FRACTIONS: [u32; (1 << TABLE_BITS) + 1] = {
 pub fn log2(value: u32) -> u32 {
     let whole = (value | 1).ilog2();
     let mantissa = value << (31 - whole) << 1;
-    let index = (mantissa >> (32 - TABLE_BITS)) as usize;
-    let between = (mantissa << TABLE_BITS) >> 16;
+    let index = (mantissa >> (32 - FRACTION_BITS)) as usize;
+    let between = (mantissa << FRACTION_BITS) >> 16;
     let (low, high) = (FRACTIONS[index], FRACTIONS[index + 1]);
     (whole << Cost::PLACES) + low + (((high - low) * between) >> 16)
 }

@@ -1,28 +1,28 @@
-//! Cutting a stream into pieces where its statistics change.
+//! Cutting a stream into stints where its statistics change.
 //!
-//! The stream is counted in steps. A step joins the piece before it, and so reuses its table,
-//! unless a table of its own would pay for itself.
+//! The stream is counted in steps. A step joins the stint before it, and so reuses its codebook,
+//! unless a codebook of its own would pay for itself.
 
-use super::piece::MAX_PIECE;
+use super::stint::MAX_STINT;
 use super::{Cost, Histogram};
 use crate::simd::{Isa, vectorize};
 
-/// What a table takes for each symbol in it, roughly.
-const TABLE_ENTRY: Cost = Cost::bits(3);
+/// What a codebook takes for each symbol in it, roughly.
+const CODEBOOK_ENTRY: Cost = Cost::bits(3);
 
 /// How closely to look at a stream.
 #[derive(Clone, Copy, Debug)]
 pub struct Cutting {
     /// The distance between possible cuts: a multiple of the format's unit.
     pub step: usize,
-    /// What a cut must save besides the new table.
+    /// What a cut must save besides the new codebook.
     pub toll: Cost,
     /// Whether a step is taken for noise when a sample of it looks so.
     pub skips_noise: bool,
 }
 
-/// The symbols of one piece.
-pub struct Piece<'a> {
+/// The symbols of one stint.
+pub struct Stint<'a> {
     pub symbols: &'a [u8],
     /// Missing for noise, which is not counted.
     pub statistics: Option<Statistics>,
@@ -45,8 +45,8 @@ impl Statistics {
         let mut both = self.histogram.clone();
         both += &next.histogram;
         let both = Self::new(isa, both);
-        let table = TABLE_ENTRY.scaled(next.histogram.distinct(), 1);
-        let joins = both.entropy <= self.entropy + next.entropy + table + toll;
+        let codebook = CODEBOOK_ENTRY.scaled(next.histogram.distinct(), 1);
+        let joins = both.entropy <= self.entropy + next.entropy + codebook + toll;
         if joins {
             *self = both;
         }
@@ -55,24 +55,24 @@ impl Statistics {
 }
 
 impl Cutting {
-    /// Calls `emit` with each piece of `symbols` in turn.
-    pub fn cut(self, isa: Isa, symbols: &[u8], mut emit: impl FnMut(&Piece)) {
+    /// Calls `emit` with each stint of `symbols` in turn.
+    pub fn cut(self, isa: Isa, symbols: &[u8], mut emit: impl FnMut(&Stint)) {
         let (mut start, mut end) = (0, 0);
-        let mut piece = Piece {
+        let mut stint = Stint {
             symbols: &[],
             statistics: None,
         };
         for step in symbols.chunks(self.step) {
             let is_noise = self.skips_noise && looks_like_noise(step);
             let next = (!is_noise).then(|| {
-                let histogram = match &piece.statistics {
+                let histogram = match &stint.statistics {
                     Some(so_far) => so_far.histogram.recount(isa, step),
                     None => Histogram::with(isa, step),
                 };
                 Statistics::new(isa, histogram)
             });
-            let joins = (1..=MAX_PIECE - step.len()).contains(&(end - start))
-                && match (&mut piece.statistics, &next) {
+            let joins = (1..=MAX_STINT - step.len()).contains(&(end - start))
+                && match (&mut stint.statistics, &next) {
                     (Some(statistics), Some(next)) => {
                         vectorize!(isa, || statistics.absorb(isa, next, self.toll),)
                     }
@@ -80,15 +80,15 @@ impl Cutting {
                 };
             if !joins {
                 if end > start {
-                    emit(&piece);
+                    emit(&stint);
                 }
-                (start, piece.statistics) = (end, next);
+                (start, stint.statistics) = (end, next);
             }
             end += step.len();
-            piece.symbols = &symbols[start..end];
+            stint.symbols = &symbols[start..end];
         }
         if end > start {
-            emit(&piece);
+            emit(&stint);
         }
     }
 }

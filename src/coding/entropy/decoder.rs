@@ -1,10 +1,10 @@
-//! Following the pieces of a stream.
+//! Following the stints of a stream.
 
 use super::CoderUse;
 use super::huffman::HuffmanDecoder;
-use super::piece::{MAX_NESTING, PieceKind, read_header};
 use super::range::RangeDecoder;
 use super::sparse::Parts;
+use super::stint::{MAX_NESTING, StintKind, read_header};
 use crate::buffer::Buffer;
 use crate::simd::Isa;
 use crate::wire::{Malformed, Reader};
@@ -13,9 +13,9 @@ use crate::wire::{Malformed, Reader};
 #[derive(Debug)]
 pub struct StreamDecoder {
     coders: Coders,
-    /// Room for the streams inside a piece, at each depth.
+    /// Room for the streams inside a stint, at each depth.
     nested: [Buffer; MAX_NESTING],
-    usage: [CoderUse; PieceKind::ALL.len()],
+    usage: [CoderUse; StintKind::ALL.len()],
 }
 
 #[derive(Debug)]
@@ -35,7 +35,7 @@ impl StreamDecoder {
                 range: RangeDecoder::default(),
             },
             nested: Default::default(),
-            usage: PieceKind::ALL.map(unused),
+            usage: StintKind::ALL.map(unused),
         }
     }
 
@@ -43,7 +43,7 @@ impl StreamDecoder {
     pub fn decode(&mut self, input: &mut Reader, mut symbols: &mut [u8]) -> Result<(), Malformed> {
         while !symbols.is_empty() {
             let before = input.rest().len();
-            let (kind, len) = self.coders.piece(input, symbols, &mut self.nested)?;
+            let (kind, len) = self.coders.stint(input, symbols, &mut self.nested)?;
             let usage = &mut self.usage[kind as usize];
             usage.symbols = usage.symbols.saturating_add(len);
             usage.coded = usage.coded.saturating_add(before - input.rest().len());
@@ -52,14 +52,14 @@ impl StreamDecoder {
         Ok(())
     }
 
-    /// The coders met since the last call. A nested stream counts for the piece that holds it.
+    /// The coders met since the last call. A nested stream counts for the stint that holds it.
     pub fn take_usage(&mut self) -> Vec<CoderUse> {
-        let usage = std::mem::replace(&mut self.usage, PieceKind::ALL.map(unused));
+        let usage = std::mem::replace(&mut self.usage, StintKind::ALL.map(unused));
         usage.into_iter().filter(|used| used.symbols > 0).collect()
     }
 }
 
-fn unused(kind: PieceKind) -> CoderUse {
+fn unused(kind: StintKind) -> CoderUse {
     CoderUse {
         name: kind.name(),
         symbols: 0,
@@ -68,20 +68,20 @@ fn unused(kind: PieceKind) -> CoderUse {
 }
 
 impl Coders {
-    /// Decodes one piece to the front of `symbols`, and returns its kind and length.
-    fn piece(
+    /// Decodes one stint to the front of `symbols`, and returns its kind and length.
+    fn stint(
         &mut self,
         input: &mut Reader,
         symbols: &mut [u8],
         nested: &mut [Buffer],
-    ) -> Result<(PieceKind, usize), Malformed> {
+    ) -> Result<(StintKind, usize), Malformed> {
         let (kind, len) = read_header(input, symbols.len())?;
         let symbols = &mut symbols[..len];
         match kind {
-            PieceKind::Stored => symbols.copy_from_slice(input.take(len)?),
-            PieceKind::Constant => symbols.fill(input.byte()?),
-            PieceKind::Huffman => self.huffman.decode(self.isa, input, symbols)?,
-            PieceKind::Range => {
+            StintKind::Stored => symbols.copy_from_slice(input.take(len)?),
+            StintKind::Constant => symbols.fill(input.byte()?),
+            StintKind::Huffman => self.huffman.decode(self.isa, input, symbols)?,
+            StintKind::Range => {
                 if let Some(escape) = self.range.decode(self.isa, input, symbols)? {
                     let (scratch, deeper) = descend(nested)?;
                     let rare = scratch.room(escape.room());
@@ -89,7 +89,7 @@ impl Coders {
                     escape.restore(self.isa, rare, symbols)?;
                 }
             }
-            PieceKind::Sparse => {
+            StintKind::Sparse => {
                 let (scratch, deeper) = descend(nested)?;
                 let common = input.byte()?;
                 let mut parts = Parts::new(scratch, len, input.count(len, "sparse count")?);
@@ -108,7 +108,7 @@ impl Coders {
         nested: &mut [Buffer],
     ) -> Result<(), Malformed> {
         while !symbols.is_empty() {
-            let (_, len) = self.piece(input, symbols, nested)?;
+            let (_, len) = self.stint(input, symbols, nested)?;
             symbols = &mut symbols[len..];
         }
         Ok(())

@@ -1,27 +1,27 @@
-//! Choosing a coder for each piece of a stream.
+//! Choosing a coder for each stint of a stream.
 
 use super::cut::Statistics;
 use super::huffman::HuffmanEncoder;
-use super::piece::{MAX_NESTING, PieceKind, put_header};
 use super::policy::Policy;
 use super::range::RangeEncoder;
 use super::sparse::Parts;
+use super::stint::{MAX_NESTING, StintKind, put_header};
 use super::{Bias, Coder, Cost};
 use crate::buffer::Buffer;
 use crate::simd::{Isa, vectorize};
 use crate::wire::put_count;
 
-/// With fewer lanes than this the range coder waits on itself, and takes about three times as long.
-const FAST_LANES: usize = 16;
-/// Below this length two more tables take longer than the symbols, so sparse coding needs more skew.
-const SHORT_PIECE: usize = 1024;
+/// With fewer states than this the range coder waits on itself, and takes about three times as long.
+const FAST_STATES: usize = 16;
+/// Below this length two more codebooks take longer than the symbols, so sparse coding needs more skew.
+const SHORT_STINT: usize = 1024;
 
 /// Codes streams; owns the scratch memory for it.
 #[derive(Debug)]
 pub struct StreamEncoder {
     bias: Bias,
     coders: Box<Coders>,
-    /// Room for the streams inside a piece, at each depth.
+    /// Room for the streams inside a stint, at each depth.
     nested: [Buffer; MAX_NESTING],
 }
 
@@ -62,20 +62,20 @@ impl StreamEncoder {
 
 impl Coders {
     fn stream(&mut self, symbols: &[u8], nested: &mut [Buffer], out: &mut Vec<u8>) {
-        self.policy.cutting.cut(self.isa, symbols, |piece| {
+        self.policy.cutting.cut(self.isa, symbols, |stint| {
             let start = out.len();
-            let is_coded = (piece.statistics.as_ref())
-                .is_some_and(|statistics| self.piece(piece.symbols, statistics, nested, out));
+            let is_coded = (stint.statistics.as_ref())
+                .is_some_and(|statistics| self.stint(stint.symbols, statistics, nested, out));
             if !is_coded {
                 out.truncate(start);
-                put_header(out, PieceKind::Stored, piece.symbols.len());
-                out.extend_from_slice(piece.symbols);
+                put_header(out, StintKind::Stored, stint.symbols.len());
+                out.extend_from_slice(stint.symbols);
             }
         });
     }
 
-    /// Appends a coded piece, and returns whether it is better than a stored one.
-    fn piece(
+    /// Appends a coded stint, and returns whether it is better than a stored one.
+    fn stint(
         &mut self,
         symbols: &[u8],
         statistics: &Statistics,
@@ -85,20 +85,20 @@ impl Coders {
         let (isa, len, start) = (self.isa, symbols.len(), out.len());
         let (common, common_count) = vectorize!(isa, || statistics.histogram.commonest(),);
         if common_count == len {
-            put_header(out, PieceKind::Constant, len);
+            put_header(out, StintKind::Constant, len);
             out.push(common);
             return true;
         }
 
-        // What a sparse piece takes depends on runs, which only coding it shows.
-        let mut best = (Cost::bytes(len), PieceKind::Stored);
+        // What a sparse stint takes depends on runs, which only coding it shows.
+        let mut best = (Cost::bytes(len), StintKind::Stored);
         let other_count = len - common_count;
-        let handicap = if len < SHORT_PIECE { 3 } else { 1 };
+        let handicap = if len < SHORT_STINT { 3 } else { 1 };
         if let Some(toll) = self.policy.sparse
             && other_count * handicap * 256 <= len * self.policy.sparse_up_to
             && let [scratch, deeper @ ..] = nested
         {
-            put_header(out, PieceKind::Sparse, len);
+            put_header(out, StintKind::Sparse, len);
             let body = out.len();
             out.push(common);
             put_count(out, other_count);
@@ -108,19 +108,19 @@ impl Coders {
             self.stream(parts.others(), deeper, out);
             let cost = Cost::bytes(out.len() - body) + toll.on(len);
             if cost < best.0 {
-                best = (cost, PieceKind::Sparse);
+                best = (cost, StintKind::Sparse);
             }
         }
 
         let may_nest = !nested.is_empty();
         let kind = vectorize!(isa, || self.plan(statistics, len, best, may_nest),);
-        if let PieceKind::Stored | PieceKind::Sparse = kind {
-            return kind == PieceKind::Sparse;
+        if let StintKind::Stored | StintKind::Sparse = kind {
+            return kind == StintKind::Sparse;
         }
         out.truncate(start);
         put_header(out, kind, len);
         let body = out.len();
-        if kind == PieceKind::Huffman {
+        if kind == StintKind::Huffman {
             self.huffman.encode(isa, symbols, out);
         } else if !self.range.encode(isa, symbols, out) {
             return false;
@@ -137,29 +137,29 @@ impl Coders {
         &mut self,
         Statistics { histogram, entropy }: &Statistics,
         len: usize,
-        mut best: (Cost, PieceKind),
+        mut best: (Cost, StintKind),
         may_nest: bool,
-    ) -> PieceKind {
+    ) -> StintKind {
         if let Some(toll) = self.policy.huffman
             && Cost::bits(len).max(*entropy) + toll.on(len) < best.0
         {
             let cost = self.huffman.plan(histogram) + toll.on(len);
             if cost < best.0 {
-                best = (cost, PieceKind::Huffman);
+                best = (cost, StintKind::Huffman);
             }
         }
-        let bytes_per_lane = self.policy.bytes_per_lane;
-        let is_slow = *entropy < Cost::bytes(FAST_LANES * bytes_per_lane);
+        let bytes_per_state = self.policy.bytes_per_state;
+        let is_slow = *entropy < Cost::bytes(FAST_STATES * bytes_per_state);
         if let Some(toll) = self.policy.range
             && let toll = toll.on(if is_slow { 3 * len } else { len })
             && *entropy + Cost::bits(2 * histogram.distinct()) + toll < best.0
             && self
                 .range
-                .plan(histogram, *entropy, bytes_per_lane, may_nest)
+                .plan(histogram, *entropy, bytes_per_state, may_nest)
                 + toll
                 < best.0
         {
-            return PieceKind::Range;
+            return StintKind::Range;
         }
         best.1
     }

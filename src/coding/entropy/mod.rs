@@ -1,21 +1,21 @@
 //! Order-0 coding of byte streams.
 //!
-//! A stream is cut into pieces where its statistics change, and each piece takes the coder that
+//! A stream is cut into stints where its statistics change, and each stint takes the coder that
 //! suits it. The section "Streams" of `format-spec.md` gives the bytes.
 
 pub mod bits;
+mod codebook;
 mod cost;
 mod cut;
 mod decoder;
 mod encoder;
 mod histogram;
 mod huffman;
-mod piece;
 pub mod planes;
 mod policy;
 mod range;
 mod sparse;
-mod table;
+mod stint;
 #[cfg(test)]
 mod tests;
 
@@ -47,14 +47,14 @@ pub struct CoderUse {
     pub name: &'static str,
     /// Bytes before coding.
     pub symbols: usize,
-    /// Bytes after coding, tables included.
+    /// Bytes after coding, codebooks included.
     pub coded: usize,
 }
 
 /// How an encoder weighs size against the time to encode and decode.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Bias {
-    /// Long pieces, and no range coding unless it is forced.
+    /// Long stints, and no range coding unless it is forced.
     Speed,
     /// A slower coder must save clearly more.
     #[default]

@@ -22,10 +22,10 @@ pub struct Policy {
     pub cutting: Cutting,
     pub huffman: Option<Toll>,
     pub range: Option<Toll>,
-    /// A lane of the range coder wastes three bytes, so this sets the share that lanes may waste.
-    pub bytes_per_lane: usize,
+    /// A state of the range coder wastes three bytes, so this sets the share that states may waste.
+    pub bytes_per_state: usize,
     pub sparse: Option<Toll>,
-    /// Sparse coding is tried when the other symbols are at most this many 256ths of a piece.
+    /// Sparse coding is tried when the other symbols are at most this many 256ths of a stint.
     pub sparse_up_to: usize,
 }
 
@@ -41,7 +41,7 @@ impl Policy {
                 cutting: cutting(32 << 10, 64),
                 huffman: Some(Toll(32)),
                 range: None,
-                bytes_per_lane: 1024,
+                bytes_per_state: 1024,
                 sparse: Some(Toll(40)),
                 sparse_up_to: 64,
             },
@@ -49,7 +49,7 @@ impl Policy {
                 cutting: cutting(16 << 10, 24),
                 huffman: Some(Toll(12)),
                 range: Some(Toll(40)),
-                bytes_per_lane: 128,
+                bytes_per_state: 128,
                 sparse: Some(Toll(16)),
                 sparse_up_to: 128,
             },
@@ -57,7 +57,7 @@ impl Policy {
                 cutting: cutting(4 << 10, 12),
                 huffman: Some(Toll::FREE),
                 range: Some(Toll(1)),
-                bytes_per_lane: 1024,
+                bytes_per_state: 1024,
                 sparse: Some(Toll::FREE),
                 sparse_up_to: 192,
             },
@@ -74,7 +74,7 @@ impl Policy {
             Coder::Range => Self {
                 huffman: None,
                 range: Some(Toll::FREE),
-                bytes_per_lane: 1024,
+                bytes_per_state: 1024,
                 sparse: Some(Toll::FREE),
                 sparse_up_to: 1,
                 ..auto

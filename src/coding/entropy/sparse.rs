@@ -1,4 +1,4 @@
-//! Taking the common symbol out of a piece, and putting it back.
+//! Taking the common symbol out of a stint, and putting it back.
 //!
 //! What remains is a bitmap of where the others stand, and the others. A byte of the bitmap covers
 //! eight symbols, so Huffman coding it gets below one bit a symbol, and gains from runs.
@@ -11,7 +11,7 @@ use crate::wire::{Malformed, ensure};
 /// Kernels want room for every symbol to be another, so they get this many at a time.
 const STRIDE: usize = 4 << 10;
 
-/// The two streams of a sparse piece, each with room to spare for the kernels.
+/// The two streams of a sparse stint, each with room to spare for the kernels.
 pub struct Parts<'a> {
     bitmap: &'a mut [u8],
     others: &'a mut [u8],
@@ -20,7 +20,7 @@ pub struct Parts<'a> {
 }
 
 impl<'a> Parts<'a> {
-    /// Room for a piece of `len` symbols, of which `other_count` are not the common one.
+    /// Room for a stint of `len` symbols, of which `other_count` are not the common one.
     pub fn new(scratch: &'a mut Buffer, len: usize, other_count: usize) -> Self {
         let bitmap_room = planes::whole_blocks(len.div_ceil(8));
         let room = scratch.room(bitmap_room + other_count + STRIDE);

@@ -127,7 +127,7 @@ proptest! {
                 let cut = &coded[..random.below(coded.len())];
                 prop_assert!(decode_everywhere(cut, symbols.len()).is_err());
 
-                // Headers and tables come first and steer the most.
+                // Headers and codebooks come first and steer the most.
                 let reach = coded.len().min(1 << random.below(16));
                 let mut damaged = coded.clone();
                 damaged[random.below(reach)] ^= 1 << random.below(8);
@@ -186,8 +186,8 @@ fn kinds(coder: Coder, bias: Bias, symbols: &[u8]) -> Vec<&'static str> {
 }
 
 #[test]
-fn range_coding_is_within_half_a_percent_of_the_entropy_plus_its_table() {
-    /// The piece's header, its byte of flags and one state.
+fn range_coding_is_within_half_a_percent_of_the_entropy_plus_its_codebook() {
+    /// The stint's header, its byte of flags and one state.
     const FIXED: usize = 2 + 1 + 4;
     /// Under a kilobyte, half a percent does not cover nested headers and the coarse roots.
     const SHORT_SLACK: f64 = 16.0;
@@ -203,11 +203,11 @@ fn range_coding_is_within_half_a_percent_of_the_entropy_plus_its_table() {
     for weights in &shapes {
         let long = draw(&mut random, weights, 1 << 20);
         for symbols in [1000, 10_000, 100_000, long.len()].map(|len| &long[..len]) {
-            let mut table = Vec::new();
-            range::roots(&Histogram::with(Isa::detect(), symbols)).write(&mut table);
+            let mut codebook = Vec::new();
+            range::roots(&Histogram::with(Isa::detect(), symbols)).write(&mut codebook);
             let entropy = entropy_bytes(symbols);
             let slack = if entropy < 1000.0 { SHORT_SLACK } else { 0.0 };
-            let allowed = entropy * 1.005 + (table.len() + FIXED) as f64 + slack;
+            let allowed = entropy * 1.005 + (codebook.len() + FIXED) as f64 + slack;
             let coded = encode(Isa::detect(), Coder::Range, Bias::Balanced, symbols).len();
             if coded as f64 > allowed.ceil() {
                 misses.push(format!(
@@ -238,13 +238,13 @@ fn each_kind_of_data_gets_its_coder() {
 }
 
 #[test]
-fn pieces_follow_the_statistics() {
+fn stints_follow_the_statistics() {
     let mut random = Random(1);
     let low = draw(&mut random, &[1.0; 16], 64 << 10);
     let high: Vec<u8> = low.iter().map(|symbol| symbol + 100).collect();
     let both = [&low[..], &high, &low].concat();
     for bias in BIASES {
-        // Four bits a symbol, and three short tables; one table for all would need five bits.
+        // Four bits a symbol, and three short codebooks; one codebook for all would need five bits.
         let coded = encode(Isa::detect(), Coder::Huffman, bias, &both);
         assert!(coded.len() <= both.len() / 2 + 3 * 10);
     }
@@ -252,7 +252,7 @@ fn pieces_follow_the_statistics() {
 
 #[test]
 fn the_shortest_and_the_longest_streams_cost_next_to_nothing_extra() {
-    let noise = Random(1).bytes(3 * piece::MAX_PIECE + 1);
+    let noise = Random(1).bytes(3 * stint::MAX_STINT + 1);
     let zeros = vec![0; noise.len()];
     for coder in CODERS {
         let size = |symbols: &[u8]| {
@@ -268,10 +268,10 @@ fn the_shortest_and_the_longest_streams_cost_next_to_nothing_extra() {
 #[test]
 fn broken_rules_are_refused_by_name() {
     let refusal = |coded: &[u8], len| decode_everywhere(coded, len).unwrap_err();
-    let with_table = |start: &[u8], numbers: &[u8], end: &[u8]| {
+    let with_codebook = |start: &[u8], numbers: &[u8], end: &[u8]| {
         let mut coded = start.to_vec();
         let numbers = std::array::from_fn(|symbol| *numbers.get(symbol).unwrap_or(&0));
-        table::Table::new(&numbers).write(&mut coded);
+        codebook::Codebook::new(&numbers).write(&mut coded);
         [&coded, end].concat()
     };
     assert_eq!(
@@ -281,29 +281,29 @@ fn broken_rules_are_refused_by_name() {
             id: 9
         }
     );
-    let too_deep = [[4, 0, 0].repeat(piece::MAX_NESTING + 1), vec![1, 0]].concat();
+    let too_deep = [[4, 0, 0].repeat(stint::MAX_NESTING + 1), vec![1, 0]].concat();
     for (coded, field) in [
         (vec![0x11, 0], "piece length"),
-        (with_table(&[2], &[1, 2], &[0]), "set of code lengths"),
-        (with_table(&[2], &[1, 1, 1], &[0]), "set of code lengths"),
-        (with_table(&[2], &[8; 256], &[0]), "set of code lengths"),
-        (with_table(&[2], &[1, 16], &[0]), "table number"),
+        (with_codebook(&[2], &[1, 2], &[0]), "set of code lengths"),
+        (with_codebook(&[2], &[1, 1, 1], &[0]), "set of code lengths"),
+        (with_codebook(&[2], &[8; 256], &[0]), "set of code lengths"),
+        (with_codebook(&[2], &[1, 16], &[0]), "table number"),
         (vec![3, 7], "number of lanes"),
-        (with_table(&[3, 0], &[1], &[]), "set of frequencies"),
+        (with_codebook(&[3, 0], &[1], &[]), "set of frequencies"),
         (
-            with_table(&[3, 0], &[1, 1], &[9, 9, 0, 0]),
+            with_codebook(&[3, 0], &[1, 1], &[9, 9, 0, 0]),
             "first range state",
         ),
         (
-            with_table(&[3, 0], &[1, 1], &[0, 0, 0, 1]),
+            with_codebook(&[3, 0], &[1, 1], &[0, 0, 0, 1]),
             "last range state",
         ),
         (
-            with_table(&[3, 8], &[1, 1], &[0, 0, 2, 0, 0, 0]),
+            with_codebook(&[3, 8], &[1, 1], &[0, 0, 2, 0, 0, 0]),
             "escape count",
         ),
         (
-            with_table(&[3, 8], &[1, 1], &[0, 0, 2, 0, 1, 1, 1, 5]),
+            with_codebook(&[3, 8], &[1, 1], &[0, 0, 2, 0, 1, 1, 1, 5]),
             "escape count",
         ),
         (vec![4, 0, 2], "sparse count"),

@@ -9,7 +9,7 @@ pub enum Effort {
     Fastest,
     /// Level 2: a hash table for long matches and one for short ones.
     Fast,
-    /// Level 3: a larger table for long matches.
+    /// Level 3: more slots for long matches.
     #[default]
     Default,
     /// Level 4: a few candidates, and a look at the next position.
@@ -63,7 +63,7 @@ impl Effort {
             })
         };
         match self {
-            Self::Fastest => Strategy::Single(Single { table_bits: 15 }),
+            Self::Fastest => Strategy::Single(Single { slot_bits: 15 }),
             Self::Fast => double(15, 14),
             Self::Default => double(17, 14),
             Self::Lazy => lazy(14, 2, 1, 8),

@@ -2,7 +2,7 @@
 
 use super::calls::Converter;
 use super::format::{Recent, SEGMENT, calls_mark};
-use super::parse::{Parser, Tables};
+use super::parse::{Parser, ParserMemory};
 use super::sequences::{SPAN, Scratch, Sequences};
 use super::{Effort, Estimate, estimate};
 use crate::coding::entropy::{Coder, Cost, Histogram, StreamEncoder};
@@ -13,7 +13,7 @@ use crate::wire::put_count;
 #[derive(Debug)]
 pub struct LzEncoder {
     isa: Isa,
-    tables: Tables,
+    parser_memory: ParserMemory,
     scratch: Scratch,
     converter: Converter,
 }
@@ -23,7 +23,7 @@ impl LzEncoder {
     pub fn new(isa: Isa) -> Self {
         Self {
             isa,
-            tables: Tables::default(),
+            parser_memory: ParserMemory::default(),
             scratch: Scratch::default(),
             converter: Converter::default(),
         }
@@ -62,7 +62,7 @@ impl LzEncoder {
                 put_count(writer.out, calls_mark(segment.len()));
             }
             let segment = converted.unwrap_or(segment);
-            let mut parser = Parser::new(effort.strategy(), segment.len(), &mut self.tables);
+            let mut parser = Parser::new(effort.strategy(), segment.len(), &mut self.parser_memory);
             let (mut start, mut recent) = (0, Recent::FIRST);
             while start < segment.len() {
                 let mut sequences = Sequences::new(&mut self.scratch, segment.len(), start, recent);
@@ -101,7 +101,12 @@ impl LzEncoder {
     pub fn estimate(&mut self, data: &[u8]) -> Estimate {
         let mut total = Estimate::default();
         for segment in data.chunks(SEGMENT) {
-            let part = estimate::size(self.isa, segment, &mut self.tables, &mut self.scratch);
+            let part = estimate::size(
+                self.isa,
+                segment,
+                &mut self.parser_memory,
+                &mut self.scratch,
+            );
             total.plain += part.plain;
             total.parsed += part.parsed;
         }

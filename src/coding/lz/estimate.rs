@@ -4,19 +4,19 @@
 //! at *landmarks*: positions picked by the hash of their bytes, so that a repeat has the same ones.
 
 use super::format::Recent;
-use super::parse::{Double, Parser, Strategy, Tables};
+use super::parse::{Double, Parser, ParserMemory, Strategy};
 use super::sequences::{Scratch, Sequences};
 use super::window::{self, Job, Probe, Window};
 use crate::coding::entropy::{Cost, Histogram};
-use crate::simd::{Isa, LANES, Vector, VectorJob, with_vectors};
+use crate::simd::{ELEMENTS, Isa, Vector, VectorJob, with_vectors};
 
 /// One byte in this many is parsed, as far as these bounds allow.
 const SHARE: usize = 64;
 const LEAST_SAMPLE: usize = 2 << 10;
 const MOST_SAMPLE: usize = 32 << 10;
 const MOST_STRETCHES: usize = 16;
-/// What a table takes for each symbol in it, roughly.
-const TABLE_ENTRY: Cost = Cost::bits(4);
+/// What a codebook takes for each symbol in it, roughly.
+const CODEBOOK_ENTRY: Cost = Cost::bits(4);
 /// What a far match costs besides the logarithm of its offset, in bits.
 const SEQUENCE_BITS: usize = 7;
 /// Far matches are followed up to this far each way.
@@ -33,7 +33,12 @@ pub struct Estimate {
 }
 
 /// About what the default effort makes of `segment`, which is not empty.
-pub fn size(isa: Isa, segment: &[u8], tables: &mut Tables, scratch: &mut Scratch) -> Estimate {
+pub fn size(
+    isa: Isa,
+    segment: &[u8],
+    memory: &mut ParserMemory,
+    scratch: &mut Scratch,
+) -> Estimate {
     let len = segment.len();
     let wanted = (len / SHARE).clamp(LEAST_SAMPLE, MOST_SAMPLE).min(len);
     let stretches = (wanted / (LEAST_SAMPLE / 2))
@@ -56,14 +61,14 @@ pub fn size(isa: Isa, segment: &[u8], tables: &mut Tables, scratch: &mut Scratch
         let shortfall = Cost::bits(histogram.distinct()).scaled(3 * (len - sample.len()), 4 * len);
         let coded = (histogram.entropy_with(isa) + shortfall).scaled(len, sample.len());
         let stored = Cost::bytes(symbols.len()).scaled(len, sample.len());
-        stored.min(coded + TABLE_ENTRY.scaled(histogram.distinct(), 1)) + Cost::bytes(1)
+        stored.min(coded + CODEBOOK_ENTRY.scaled(histogram.distinct(), 1)) + Cost::bytes(1)
     };
     let strategy = Strategy::Double(Double {
         long_bits: 12,
         short_bits: 12,
     });
     let mut sequences = Sequences::new(scratch, sample.len(), 0, Recent::FIRST);
-    Parser::new(strategy, sample.len(), tables).parse(isa, sample, 0..sample.len(), &mut sequences);
+    Parser::new(strategy, sample.len(), memory).parse(isa, sample, 0..sample.len(), &mut sequences);
     let chunk = sequences.finish(isa, sample, sample.len());
     let raw = Cost::bytes(chunk.raw.iter().map(|raw| raw.len()).sum()).scaled(len, sample.len());
     let (plain, near) = (
@@ -106,7 +111,7 @@ const BLOCK: usize = 256;
 /// The bytes that hashing a block reads.
 const READ: usize = BLOCK + 8;
 /// The bytes of a vector.
-const SPAN: usize = 4 * LANES;
+const SPAN: usize = 4 * ELEMENTS;
 
 impl Job for &mut Landmarks {
     #[inline(always)]
@@ -181,7 +186,9 @@ impl VectorJob for &mut Scan<'_> {
 /// The lowest hash of a gram in `block`, with its position in the low bits.
 #[inline(always)]
 fn least_hash<V: Vector>(block: &[u8; READ], gram: usize) -> u32 {
-    let places = V::load(std::array::from_fn::<_, LANES, _>(|lane| 4 * lane as u32));
+    let places = V::load(std::array::from_fn::<_, ELEMENTS, _>(|element| {
+        4 * element as u32
+    }));
     let mut least = V::int(u32::MAX);
     for span in 0..BLOCK / SPAN {
         for at in [0, 1, 2, 3].map(|phase| SPAN * span + phase) {
@@ -195,13 +202,13 @@ fn least_hash<V: Vector>(block: &[u8; READ], gram: usize) -> u32 {
         }
     }
     least
-        .store::<[u32; LANES]>()
+        .store::<[u32; ELEMENTS]>()
         .into_iter()
         .fold(u32::MAX, u32::min)
 }
 
 #[inline(always)]
 fn words_at<V: Vector>(block: &[u8; READ], at: usize) -> V {
-    let words: [u32; LANES] = bytemuck::pod_read_unaligned(&block[at..][..SPAN]);
+    let words: [u32; ELEMENTS] = bytemuck::pod_read_unaligned(&block[at..][..SPAN]);
     V::load(words.map(u32::from_le))
 }

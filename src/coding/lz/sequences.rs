@@ -10,7 +10,7 @@ use crate::wire::put_count;
 
 /// A parser is given this many bytes at a time, and starts matches only in and just after them.
 pub const SPAN: usize = 32 << 10;
-/// A chunk ends with the span that brings it to this many sequences or literals. By then the tables
+/// A chunk ends with the span that brings it to this many sequences or literals. By then the codebooks
 /// of its streams are paid for, and the streams still fit the cache.
 const ENOUGH_SEQUENCES: usize = 16 << 10;
 const ENOUGH_LITERALS: usize = 128 << 10;

@@ -7,7 +7,7 @@ use crate::torus::plan::{Fold, Plan};
 use crate::torus::tile::{LaneId, Tile};
 use crate::torus::word::{Word, with_word};
 
-/// The tables of the two models.
+/// The slots of the two models.
 #[derive(Default)]
 pub struct AdaptiveMemory([Buffer; 2]);
 

@@ -7,7 +7,7 @@ mod scaled;
 
 pub use adaptive::{AdaptiveLanes, AdaptiveMemory};
 use planes::Planes;
-use scale::{GROUP, Scale, TABLES};
+use scale::{BINS, GROUP, Scale};
 use scaled::{ScaledReader, ScaledWriter};
 
 use super::plan::{Fold, Lane, Plan};
@@ -152,9 +152,9 @@ impl<'a> Folder<'a> {
         let (counts, raw) = self.scaled.finish(self.sorted.as_chunks_mut().0);
         let mut sorted = &*self.sorted;
         for count in counts {
-            let table;
-            (table, sorted) = sorted.split_at(count * GROUP);
-            code(table, StreamKind::Sorted, out);
+            let bin;
+            (bin, sorted) = sorted.split_at(count * GROUP);
+            code(bin, StreamKind::Sorted, out);
         }
         out.extend_from_slice(raw);
     }
@@ -193,7 +193,7 @@ impl<'a> Unfolder<'a> {
         decode(input, StreamKind::Ordered, row)?;
         decode(input, StreamKind::Sorted, scales)?;
 
-        let (mut counts, mut raw_bits, mut scale) = ([0; TABLES], 0, 0u8);
+        let (mut counts, mut raw_bits, mut scale) = ([0; BINS], 0, 0u8);
         for (scales, (_, lane)) in scales
             .chunks_exact_mut(sizes.groups())
             .zip(plan.lanes_folded(Fold::Scaled))
@@ -211,17 +211,17 @@ impl<'a> Unfolder<'a> {
                 .filter(|&(_, seen)| seen > 0)
             {
                 ensure(scale.0 <= largest.0, "scale")?;
-                counts[scale.table()] += seen as usize;
+                counts[scale.bin()] += seen as usize;
                 raw_bits += scale.raw_bits() * seen as usize;
             }
         }
         counts[0] = 1;
-        let (zeros, mut tables) = sorted.split_at_mut(GROUP);
+        let (zeros, mut bins) = sorted.split_at_mut(GROUP);
         zeros.fill(0);
         for count in &counts[1..] {
-            let table;
-            (table, tables) = tables.split_at_mut(count * GROUP);
-            decode(input, StreamKind::Sorted, table)?;
+            let bin;
+            (bin, bins) = bins.split_at_mut(count * GROUP);
+            decode(input, StreamKind::Sorted, bin)?;
         }
         let scaled = ScaledReader::new(sorted, counts, input.take(scaled::raw_len(raw_bits))?);
         Ok(Self {

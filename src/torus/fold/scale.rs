@@ -1,13 +1,13 @@
-//! The magnitude of a group of words, which chooses its code table and its number of raw bits.
+//! The magnitude of a group of words, which chooses its bin and its number of raw bits.
 
 use crate::torus::word::Word;
 
 /// The words that share a scale.
 pub const GROUP: usize = 32;
-/// The code tables, each with a stream of its own. The first is for groups of zeros, and stays empty.
-pub const TABLES: usize = 13;
-/// The scales below this one have a table each; the rest take turns on the last two.
-const FIRST_SHIFTED: u8 = TABLES as u8 - 2;
+/// The bins, each with a stream and so a codebook of its own. The first is for groups of zeros, and stays empty.
+pub const BINS: usize = 13;
+/// The scales below this one have a bin each; the rest take turns on the last two.
+const FIRST_SHIFTED: u8 = BINS as u8 - 2;
 
 /// Zero for a group of zeros; each step up is about half an octave.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,8 +37,8 @@ impl Scale {
     }
 
     #[inline(always)]
-    pub fn table(self) -> usize {
-        usize::from(self.0.min(TABLES as u8 - 1 - self.0 % 2))
+    pub fn bin(self) -> usize {
+        usize::from(self.0.min(BINS as u8 - 1 - self.0 % 2))
     }
 }
 
@@ -71,7 +71,7 @@ mod tests {
         for sum in (0..64).flat_map(|bit| [1 << bit, u64::MAX >> bit, (1 << bit) / 2 * 3]) {
             let scale = Scale::of_sum::<Wide>(sum);
             assert!(sum >> scale.raw_bits() <= 255, "{sum}");
-            assert!((1..TABLES).contains(&scale.table()) || sum == 0);
+            assert!((1..BINS).contains(&scale.bin()) || sum == 0);
         }
         assert_eq!(Scale::of_sum::<Narrow>(0), Scale(0));
         assert_eq!(Scale::of_sum::<Narrow>(u64::MAX).raw_bits(), 24);

@@ -3,7 +3,7 @@
 //! Raw bits are packed down columns: word `i` of every group goes to column `i` of a matrix of
 //! 32-bit cells. All columns fill at the same pace, so packing is plain element-wise work.
 
-use super::scale::{GROUP, Scale, TABLES, zigzag_group};
+use super::scale::{BINS, GROUP, Scale, zigzag_group};
 use crate::simd::{Isa, vectorize};
 use crate::torus::word::{Word, WordSize};
 
@@ -25,8 +25,8 @@ pub fn raw_len(bits: usize) -> usize {
 pub struct ScaledWriter<'a> {
     /// The top bytes of each group that is not all zeros, as they came.
     tops: &'a mut [Group],
-    /// The table of each of these.
-    tables: &'a mut [u8],
+    /// The bin of each of these.
+    bins: &'a mut [u8],
     kept: usize,
     raw: RawWriter<'a>,
 }
@@ -39,11 +39,11 @@ impl<'a> ScaledWriter<'a> {
 
     pub fn new(groups: usize, memory: &'a mut [u8]) -> Self {
         let (tops, rest) = memory.split_at_mut(groups * GROUP);
-        let (tables, raw) = rest.split_at_mut(groups);
+        let (bins, raw) = rest.split_at_mut(groups);
         let rows = raw.as_chunks_mut().0.as_chunks_mut().0;
         Self {
             tops: tops.as_chunks_mut().0,
-            tables,
+            bins,
             kept: 0,
             raw: RawWriter {
                 rows,
@@ -71,7 +71,7 @@ impl<'a> ScaledWriter<'a> {
                 for index in 0..GROUP {
                     tops[index] = (group[index] >> bits).get() as u8;
                 }
-                (self.tops[kept], self.tables[kept]) = (tops, scale.table() as u8);
+                (self.tops[kept], self.bins[kept]) = (tops, scale.bin() as u8);
                 kept += usize::from(sum > 0);
                 raw.put(&group, 0, bits.min(PART_BITS));
                 if W::BITS > CELL_BITS {
@@ -82,17 +82,15 @@ impl<'a> ScaledWriter<'a> {
         },);
     }
 
-    /// Sorts the groups by table into `sorted`. Returns how many each table has, and the raw bits.
-    pub fn finish(self, sorted: &mut [Group]) -> ([usize; TABLES], &'a [u8]) {
-        let tables = &self.tables[..self.kept];
-        let mut counts = [0; TABLES];
-        tables
-            .iter()
-            .for_each(|&table| counts[usize::from(table)] += 1);
+    /// Sorts the groups by bin into `sorted`. Returns how many each bin has, and the raw bits.
+    pub fn finish(self, sorted: &mut [Group]) -> ([usize; BINS], &'a [u8]) {
+        let bins = &self.bins[..self.kept];
+        let mut counts = [0; BINS];
+        bins.iter().for_each(|&bin| counts[usize::from(bin)] += 1);
         let mut next = first_groups(counts);
-        for (tops, &table) in self.tops.iter().zip(tables) {
-            sorted[next[usize::from(table)]] = *tops;
-            next[usize::from(table)] += 1;
+        for (tops, &bin) in self.tops.iter().zip(bins) {
+            sorted[next[usize::from(bin)]] = *tops;
+            next[usize::from(bin)] += 1;
         }
         self.raw.rows[self.raw.bits / CELL_BITS] = self.raw.open.map(u32::to_le_bytes);
         (
@@ -128,7 +126,7 @@ impl RawWriter<'_> {
     }
 }
 
-fn first_groups(counts: [usize; TABLES]) -> [usize; TABLES] {
+fn first_groups(counts: [usize; BINS]) -> [usize; BINS] {
     let mut total = 0;
     counts.map(|count| {
         total += count;
@@ -139,14 +137,14 @@ fn first_groups(counts: [usize; TABLES]) -> [usize; TABLES] {
 /// Gives back the scaled lanes of one tile after another.
 pub struct ScaledReader<'a> {
     sorted: &'a [Group],
-    next: [usize; TABLES],
+    next: [usize; BINS],
     rows: &'a [Row],
     bits: usize,
 }
 
 impl<'a> ScaledReader<'a> {
-    /// `sorted` holds `counts` groups for each table, where the first table has one, of zeros.
-    pub fn new(sorted: &'a [u8], counts: [usize; TABLES], raw: &'a [u8]) -> Self {
+    /// `sorted` holds `counts` groups for each bin, where the first bin has one, of zeros.
+    pub fn new(sorted: &'a [u8], counts: [usize; BINS], raw: &'a [u8]) -> Self {
         let rows = if raw.is_empty() {
             &[[[0; 4]; GROUP]]
         } else {
@@ -165,9 +163,9 @@ impl<'a> ScaledReader<'a> {
         vectorize!(isa, move || {
             let (sorted, rows, mut position) = (self.sorted, self.rows, self.bits);
             for (words, &scale) in words.as_chunks_mut::<GROUP>().0.iter_mut().zip(scales) {
-                let (table, bits) = (Scale(scale).table(), Scale(scale).raw_bits());
-                let tops = sorted[self.next[table]];
-                self.next[table] += usize::from(table > 0);
+                let (bin, bits) = (Scale(scale).bin(), Scale(scale).raw_bits());
+                let tops = sorted[self.next[bin]];
+                self.next[bin] += usize::from(bin > 0);
                 let first_bits = if W::BITS > CELL_BITS {
                     bits.min(PART_BITS)
                 } else {

@@ -70,9 +70,9 @@ impl Plan {
             put_count(out, self.geometry.slice);
         }
         put_count(out, self.steps.len());
-        let mut last_table = None;
+        let mut last_palette = None;
         for step in &self.steps {
-            step.write(&mut last_table, out);
+            step.write(&mut last_palette, out);
         }
     }
 
@@ -118,9 +118,9 @@ impl Plan {
             )?;
         }
 
-        let mut last_table = None;
+        let mut last_palette = None;
         for _ in 0..input.count(MAX_STEPS_PER_LANE * count, "step count")? {
-            let step = Step::read(input, &mut last_table)?;
+            let step = Step::read(input, &mut last_palette)?;
             plan.check(&step, records)?;
             plan.steps.push(step);
         }
@@ -212,19 +212,19 @@ impl Lane {
 }
 
 impl Step {
-    fn write<'a>(&'a self, last_table: &mut Option<&'a [i64]>, out: &mut Vec<u8>) {
+    fn write<'a>(&'a self, last_palette: &mut Option<&'a [i64]>, out: &mut Vec<u8>) {
         out.push(StepId::of(&self.action) as u8);
         put_count(out, self.lane.0);
         match &self.action {
-            Action::Embed(table) if *last_table == Some(table) => put_count(out, 0),
-            Action::Embed(table) => {
-                put_count(out, table.len());
+            Action::Embed(palette) if *last_palette == Some(palette) => put_count(out, 0),
+            Action::Embed(palette) => {
+                put_count(out, palette.len());
                 let mut before = 0;
-                for &entry in table.iter() {
+                for &entry in palette.iter() {
                     put_signed(out, entry.wrapping_sub(before));
                     before = entry;
                 }
-                *last_table = Some(table);
+                *last_palette = Some(palette);
             }
             Action::Offset(offset) => put_signed(out, *offset),
             Action::Delta => {}
@@ -251,22 +251,22 @@ impl Step {
         }
     }
 
-    fn read(input: &mut Reader, last_table: &mut Option<Arc<[i64]>>) -> Result<Self, Malformed> {
+    fn read(input: &mut Reader, last_palette: &mut Option<Arc<[i64]>>) -> Result<Self, Malformed> {
         let id = input.id(&StepId::ALL, IdKind::Step)?;
         let lane = read_lane(input)?;
         let action = match id {
             StepId::Embed => {
-                let len = input.count(MAX_TABLE, "table length")?;
+                let len = input.count(MAX_PALETTE, "table length")?;
                 if len > 0 {
                     let mut entry = 0i64;
                     let entries = (0..len).map(|_| {
                         entry = entry.wrapping_add(input.signed()?);
                         Ok(entry)
                     });
-                    *last_table = Some(entries.collect::<Result<_, _>>()?);
+                    *last_palette = Some(entries.collect::<Result<_, _>>()?);
                 }
                 Action::Embed(
-                    last_table
+                    last_palette
                         .clone()
                         .ok_or(Malformed::Invalid("table length"))?,
                 )

@@ -17,8 +17,8 @@ pub const MAX_TILE: usize = TILE_UNIT << 8;
 pub const MAX_TILE_WORDS: usize = 1 << 20;
 /// The most words that a plan's lagged steps may remember: each its longest lag and a tile.
 pub const MAX_HISTORY_WORDS: usize = 1 << 20;
-/// The most entries in a table.
-pub const MAX_TABLE: usize = 1 << 16;
+/// The most entries in a palette.
+pub const MAX_PALETTE: usize = 1 << 16;
 /// The most terms in a prediction, and so the longest filter.
 pub const MAX_TERMS: usize = 32;
 /// The shortest lag of a lagged step: this many words are restored at once.
@@ -74,7 +74,7 @@ pub struct Step {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
-    /// Replaces each word by its position in the table.
+    /// Replaces each word by its position in the palette.
     Embed(Arc<[i64]>),
     /// Subtracts a constant.
     Offset(i64),

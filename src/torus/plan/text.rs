@@ -30,7 +30,7 @@ impl Display for Step {
         let lane = self.lane.0;
         write!(out, "x{lane} ")?;
         match &self.action {
-            Action::Embed(table) => write!(out, "= position among {} values", table.len()),
+            Action::Embed(palette) => write!(out, "= position among {} values", palette.len()),
             Action::Offset(offset) => write!(out, "-= {offset}"),
             Action::Delta => write!(out, "-= x{lane}[t-1]"),
             Action::Shear(prediction) => {

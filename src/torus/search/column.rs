@@ -83,9 +83,9 @@ impl<W: Word> Column<W> {
         column
     }
 
-    pub fn embedded(&self, table: &[i64]) -> Self {
+    pub fn embedded(&self, palette: &[i64]) -> Self {
         let mut column = self.clone();
-        Positions::of(table, self.size, self.words.len()).embed(&mut column.words, self.size);
+        Positions::of(palette, self.size, self.words.len()).embed(&mut column.words, self.size);
         column
     }
 

@@ -8,7 +8,7 @@ use crate::torus::word::{ByteOrder, Field, Wide, Word, WordSize};
 
 /// Records are sampled in runs, at the same places whatever their width.
 const PLACES: usize = 64;
-/// What a lane takes in a plan and in tables, roughly.
+/// What a lane takes in a plan and in codebooks, roughly.
 const LANE_OVERHEAD: Cost = Cost::bytes(24);
 /// Records up to this width are also tried as words that are all alike.
 const SHORT_RECORD: usize = 16;

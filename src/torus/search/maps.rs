@@ -1,4 +1,4 @@
-//! Steps that turn words into the small integers they stand for: gaps, grids, divisors and tables.
+//! Steps that turn words into the small integers they stand for: gaps, grids, divisors and palettes.
 
 use super::column::Column;
 use super::draft::{Draft, Stage};
@@ -6,7 +6,7 @@ use super::grid;
 use super::meter::Meter;
 use super::sample::Sample;
 use crate::coding::entropy::Cost;
-use crate::torus::plan::{Action, Grid, MAX_TABLE, Split};
+use crate::torus::plan::{Action, Grid, MAX_PALETTE, Split};
 use crate::torus::steps::Positions;
 use crate::torus::tile::LaneId;
 use crate::torus::word::{Word, WordSize};
@@ -112,12 +112,12 @@ impl Mapper<'_> {
     /// Numbers the lane's values in sorted order, if they are few and far apart.
     fn embed<W: Word>(&self, plain: &Draft<W>, to_beat: Cost) -> Option<Mapped<W>> {
         let column = &plain.column;
-        let with_table = |mut table: Vec<i64>| {
-            table.sort_unstable();
-            let embedded = column.embedded(&table);
+        let with_palette = |mut palette: Vec<i64>| {
+            palette.sort_unstable();
+            let embedded = column.embedded(&palette);
             // Looking words up is the slowest step there is.
             let draft = plain
-                .with_step(Stage::Map, Action::Embed(table.into()), embedded)
+                .with_step(Stage::Map, Action::Embed(palette.into()), embedded)
                 .tolled(self.toll.scaled(3, 1));
             Mapped::new(self.meter, draft.measured_plain(self.meter))
         };
@@ -125,7 +125,7 @@ impl Mapper<'_> {
         let seen = distinct(
             sampled,
             column.size,
-            (column.words.len() / 3).min(MAX_TABLE),
+            (column.words.len() / 3).min(MAX_PALETTE),
             column.words.len(),
         )?;
         let neighbours = seen
@@ -134,7 +134,8 @@ impl Mapper<'_> {
             .filter(|&&word| seen.contains(column.size.wrap(W::of(word) + W::ONE).get()))
             .count();
         let seen = seen.words();
-        if 2 * neighbours > seen.len() || with_table(seen.to_vec()).cost() > to_beat.scaled(15, 16)
+        if 2 * neighbours > seen.len()
+            || with_palette(seen.to_vec()).cost() > to_beat.scaled(15, 16)
         {
             return None;
         }
@@ -142,10 +143,10 @@ impl Mapper<'_> {
         let all = distinct(
             all,
             column.size,
-            (8 * seen.len() + 256).min(MAX_TABLE),
+            (8 * seen.len() + 256).min(MAX_PALETTE),
             self.sample.records,
         )?;
-        Some(with_table(all.words().to_vec()))
+        Some(with_palette(all.words().to_vec()))
     }
 }
 

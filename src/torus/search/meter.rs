@@ -7,8 +7,8 @@ use crate::torus::fold::scale::{GROUP, zigzag_group};
 use crate::torus::plan::Fold;
 use crate::torus::word::Word;
 
-/// What a code table takes for each symbol in it, roughly.
-const TABLE_ENTRY: Cost = Cost::bits(4);
+/// What a codebook takes for each symbol in it, roughly.
+const CODEBOOK_ENTRY: Cost = Cost::bits(4);
 
 /// Turns what a sample takes into what its section will.
 #[derive(Clone, Copy)]
@@ -66,7 +66,8 @@ impl Meter {
             }
             let histogram = Histogram::with(self.isa, &plane);
             let coded = sampled_entropy(self.isa, &histogram).scaled(self.records, self.counted);
-            (coded + TABLE_ENTRY.scaled(histogram.distinct(), 1)).min(Cost::bytes(self.records + 2))
+            (coded + CODEBOOK_ENTRY.scaled(histogram.distinct(), 1))
+                .min(Cost::bytes(self.records + 2))
         };
         (0..column.size.bytes()).map(cost_of_plane).sum()
     }

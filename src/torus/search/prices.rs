@@ -158,7 +158,7 @@ fn difference_lengths(
 
 /// The size of numbers if their bit `lengths` are entropy coded, and the bits below stored raw.
 fn gamma_cost(lengths: &[u8]) -> Cost {
-    // Four tables, so that equal lengths do not wait on each other.
+    // Four tallies, so that equal lengths do not wait on each other.
     let mut counts = [[0u16; 4]; 128];
     for (index, &length) in lengths.iter().enumerate() {
         counts[usize::from(length & 127)][index % 4] += 1;

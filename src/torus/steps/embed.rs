@@ -1,4 +1,4 @@
-//! Replacing words by their positions in a table.
+//! Replacing words by their positions in a palette.
 
 use crate::simd::{Isa, vectorize};
 use crate::torus::word::{Wide, Word, WordSize};
@@ -13,7 +13,7 @@ pub struct Positions {
 }
 
 impl Positions {
-    /// A table that will be given no more than `capacity` different words of `size`, and be asked
+    /// Room for no more than `capacity` different words of `size`, and be asked
     /// about `lookups` times.
     pub fn new(capacity: usize, size: WordSize, lookups: usize) -> Self {
         let (bits, multiplier) =
@@ -35,10 +35,10 @@ impl Positions {
         }
     }
 
-    /// The positions in `table`. Of equal entries the first counts.
-    pub fn of(table: &[i64], size: WordSize, lookups: usize) -> Self {
-        let mut positions = Self::new(table.len(), size, lookups);
-        for &entry in table {
+    /// The positions in `palette`. Of equal entries the first counts.
+    pub fn of(palette: &[i64], size: WordSize, lookups: usize) -> Self {
+        let mut positions = Self::new(palette.len(), size, lookups);
+        for &entry in palette {
             let word = size.wrap(Wide::of(entry)).get();
             let known = positions.words.len();
             if positions.add(word) < known {
@@ -67,7 +67,7 @@ impl Positions {
         self.slots[slot] as usize - 1
     }
 
-    /// Only the padding of a tile can be missing from the table, and gets any position.
+    /// Only the padding of a tile can be missing from the palette, and gets any position.
     pub fn embed<W: Word>(&self, words: &mut [W], size: WordSize) {
         for word in words {
             *word = size.wrap(W::of(
@@ -76,7 +76,7 @@ impl Positions {
         }
     }
 
-    /// `word` must be wrapped to its size: the table of a small size has no free slot to end on.
+    /// `word` must be wrapped to its size: a small size has no free slot to end on.
     #[inline(always)]
     fn slot(&self, word: i64) -> usize {
         let mut slot = ((word as u64).wrapping_mul(self.multiplier) >> self.shift) as usize;
@@ -87,15 +87,15 @@ impl Positions {
     }
 }
 
-/// Replaces positions by the table's entries. One past its end stands for the last entry.
-pub fn look_up<W: Word>(isa: Isa, table: &[i64], words: &mut [W], size: WordSize) {
-    let Some(last) = table.len().checked_sub(1) else {
+/// Replaces positions by the palette's entries. One past its end stands for the last entry.
+pub fn look_up<W: Word>(isa: Isa, palette: &[i64], words: &mut [W], size: WordSize) {
+    let Some(last) = palette.len().checked_sub(1) else {
         return;
     };
     vectorize!(isa, move || {
         for word in words {
             let position = size.unsigned(word.get()).min(last as u64);
-            *word = size.wrap(W::of(table[position as usize]));
+            *word = size.wrap(W::of(palette[position as usize]));
         }
     },);
 }

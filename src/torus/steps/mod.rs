@@ -55,14 +55,14 @@ impl<'a> Runner<'a> {
         let size = tile.size(lane);
         let last = W::of(self.last);
         match (&self.step.action, direction) {
-            (Action::Embed(table), Apply) => {
+            (Action::Embed(palette), Apply) => {
                 let positions = self
                     .positions
-                    .get_or_insert_with(|| Positions::of(table, size, usize::MAX));
+                    .get_or_insert_with(|| Positions::of(palette, size, usize::MAX));
                 positions.embed(tile.lane_mut::<W>(lane), size);
             }
-            (Action::Embed(table), Undo) => {
-                embed::look_up(isa, table, tile.lane_mut::<W>(lane), size)
+            (Action::Embed(palette), Undo) => {
+                embed::look_up(isa, palette, tile.lane_mut::<W>(lane), size)
             }
             (&Action::Offset(offset), Apply) => {
                 add(isa, tile.lane_mut(lane), W::ZERO - W::of(offset), size)

@@ -1,7 +1,7 @@
 //! The steps that subtract a weighted sum of other words: shears, lagged shears and filters.
 
 use crate::buffer::Buffer;
-use crate::simd::{Isa, LANES, Vector, VectorJob, vectorize, with_vectors};
+use crate::simd::{ELEMENTS, Isa, Vector, VectorJob, vectorize, with_vectors};
 use crate::torus::kernels::{self, SQUARE};
 use crate::torus::plan::{MAX_TERMS, MIN_LAG, Prediction};
 use crate::torus::tile::{LaneId, Tile};
@@ -93,16 +93,16 @@ impl<W: Word, const BATCH: usize> VectorJob for NarrowPass<'_, W, BATCH> {
         let words: &mut [u32] = bytemuck::cast_slice_mut(self.words);
         let unused = (NARROW_BITS - pass.size.bits()) as i32;
         for at in (0..pass.len / BATCH).map(|batch| batch * BATCH) {
-            let mut sums = [V::int((1 << shift) >> 1); MIN_LAG / LANES];
-            let sums = &mut sums[..BATCH / LANES];
+            let mut sums = [V::int((1 << shift) >> 1); MIN_LAG / ELEMENTS];
+            let sums = &mut sums[..BATCH / ELEMENTS];
             for &(start, weight) in self.terms {
                 let weight = V::int(weight.get() as u32);
-                let (sources, _) = words[start + at..start + at + BATCH].as_chunks::<LANES>();
+                let (sources, _) = words[start + at..start + at + BATCH].as_chunks::<ELEMENTS>();
                 for (sum, &source) in sums.iter_mut().zip(sources) {
                     *sum = sum.int_add(V::load(source).int_mul(weight));
                 }
             }
-            let (own, _) = words[pass.from + at..][..BATCH].as_chunks::<LANES>();
+            let (own, _) = words[pass.from + at..][..BATCH].as_chunks::<ELEMENTS>();
             for (sum, &own) in sums.iter_mut().zip(own) {
                 let word = match pass.direction {
                     Direction::Apply => V::load(own).int_sub(sum.int_sar(shift)),
@@ -110,7 +110,7 @@ impl<W: Word, const BATCH: usize> VectorJob for NarrowPass<'_, W, BATCH> {
                 };
                 *sum = word.int_shl(unused).int_sar(unused);
             }
-            let (results, _) = words[pass.to + at..][..BATCH].as_chunks_mut::<LANES>();
+            let (results, _) = words[pass.to + at..][..BATCH].as_chunks_mut::<ELEMENTS>();
             for (result, sum) in results.iter_mut().zip(sums) {
                 *result = sum.store();
             }

@@ -1,9 +1,9 @@
-//! Finding matches in a history that keeps growing: hash chains, and a table of long grams.
+//! Finding matches in a history that keeps growing: hash chains, and the latest place of each long gram.
 
 use super::model::{Recent, SHORTEST_MATCH, Step};
 
 const HEAD_BITS: u32 = 16;
-/// Chains reach back this far; the tables, to the start.
+/// Chains reach back this far; their heads, to the start.
 const CHAIN: usize = 1 << 19;
 const SHORT_GRAM: usize = 5;
 const LONG_GRAM: usize = 16;
@@ -44,7 +44,7 @@ impl Found {
 #[derive(Default)]
 pub struct Finder {
     /// The latest position of each short gram, then of each long one, then the chain.
-    tables: Vec<u32>,
+    positions: Vec<u32>,
     /// The positions before this one are entered.
     entered: usize,
 }
@@ -56,7 +56,7 @@ fn word(bytes: &[u8], at: usize) -> u64 {
         .map_or(0, |&word| u64::from_le_bytes(word))
 }
 
-/// Where the short and the long gram at `at` are in the tables.
+/// Where the short and the long gram at `at` have their heads.
 fn slots(history: &[u8], at: usize) -> [usize; 2] {
     let hash = |word: u64| (word.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - HEAD_BITS)) as usize;
     let (first, second) = (word(history, at), word(history, at + 8));
@@ -91,8 +91,8 @@ impl Finder {
     pub const MEMORY: usize = Self::ENTRIES * size_of::<u32>();
 
     pub fn reset(&mut self) {
-        // The chain is only reached through the tables.
-        self.tables
+        // The chain is only reached through the heads.
+        self.positions
             .iter_mut()
             .take(2 << HEAD_BITS)
             .for_each(|slot| *slot = 0);
@@ -100,15 +100,15 @@ impl Finder {
     }
 
     pub fn best(&mut self, history: &[u8], at: usize, recent: Recent) -> Found {
-        if self.tables.is_empty() {
-            self.tables = vec![0; Self::ENTRIES];
+        if self.positions.is_empty() {
+            self.positions = vec![0; Self::ENTRIES];
         }
         // The last positions wait for the next piece, which completes their grams.
         while self.entered < at && self.entered + LONG_GRAM <= history.len() {
             let [short, long] = slots(history, self.entered);
-            self.tables[link(self.entered)] =
-                std::mem::replace(&mut self.tables[short], self.entered as u32);
-            self.tables[long] = self.entered as u32;
+            self.positions[link(self.entered)] =
+                std::mem::replace(&mut self.positions[short], self.entered as u32);
+            self.positions[long] = self.entered as u32;
             self.entered += 1;
         }
 
@@ -132,14 +132,14 @@ impl Finder {
             consider(best, offset, (offset | 1).ilog2() as isize + 2);
         };
         let [short, long] = slots(history, at);
-        consider_at(&mut best, self.tables[long] as usize);
-        let mut position = self.tables[short] as usize;
+        consider_at(&mut best, self.positions[long] as usize);
+        let mut position = self.positions[short] as usize;
         for _ in 0..TRIES {
             consider_at(&mut best, position);
             if best.len >= ENOUGH || position == 0 || position + CHAIN <= self.entered {
                 break;
             }
-            position = self.tables[link(position)] as usize;
+            position = self.positions[link(position)] as usize;
         }
         best
     }

@@ -1,6 +1,6 @@
 //! LZ77 for text that arrives in small pieces: history and statistics run on from one to the next.
 //!
-//! No table is ever sent, so a piece of one line costs little more than its share of a long one.
+//! No codebook is ever sent, so a piece of one line costs little more than its share of a long one.
 //! The section "Running code" of `format-spec.md` gives the arithmetic.
 
 mod finder;

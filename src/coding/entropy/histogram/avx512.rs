@@ -10,7 +10,7 @@ use bytemuck::cast;
 
 use super::{Histogram, portable};
 use crate::coding::entropy::Cost;
-use crate::coding::entropy::cost::{FRACTIONS, TABLE_BITS};
+use crate::coding::entropy::cost::{FRACTION_BITS, FRACTIONS};
 use crate::coding::entropy::planes::avx512::{lookup_bytes, lookup_words};
 use crate::simd::kernels;
 
@@ -34,8 +34,8 @@ static RANK_BITS: [[u8; 64]; MAX_GROUPS] = {
 };
 
 /// Each entry of [`FRACTIONS`] in the low half, and the step to the next in the high half.
-static FRACTION_STEPS: [u32; 1 << TABLE_BITS] = {
-    let mut steps = [0; 1 << TABLE_BITS];
+static FRACTION_STEPS: [u32; 1 << FRACTION_BITS] = {
+    let mut steps = [0; 1 << FRACTION_BITS];
     let mut index = 0;
     while index < steps.len() {
         steps[index] = (FRACTIONS[index + 1] - FRACTIONS[index]) << 16 | FRACTIONS[index];
@@ -47,15 +47,15 @@ static FRACTION_STEPS: [u32; 1 << TABLE_BITS] = {
 kernels! { Avx512:
     /// The sum of `count * log2(count)`, with exactly the logarithm of the `cost` module.
     pub fn weight(counts: &[u32; 256]) -> Cost {
-        let table = cast(FRACTION_STEPS);
+        let steps = cast(FRACTION_STEPS);
         let mut sums = _mm512_setzero_si512();
         for &counts in counts.as_chunks::<16>().0 {
             let counts = cast(counts);
             let zeros = _mm512_lzcnt_epi32(counts);
             let mantissa = _mm512_slli_epi32::<1>(_mm512_sllv_epi32(counts, zeros));
-            let entry = lookup_words(&table, _mm512_srli_epi32::<{ 32 - TABLE_BITS }>(mantissa));
+            let entry = lookup_words(&steps, _mm512_srli_epi32::<{ 32 - FRACTION_BITS }>(mantissa));
             // The high halves hold the step and how far along it the mantissa is.
-            let between = _mm512_mulhi_epu16(entry, _mm512_slli_epi32::<TABLE_BITS>(mantissa));
+            let between = _mm512_mulhi_epu16(entry, _mm512_slli_epi32::<FRACTION_BITS>(mantissa));
             let low = _mm512_and_si512(entry, _mm512_set1_epi32(0xFFFF));
             let fraction = _mm512_add_epi32(low, _mm512_srli_epi32::<16>(between));
             let whole = _mm512_sub_epi32(_mm512_set1_epi32(31), zeros);

@@ -3,11 +3,11 @@
 /// Adds `symbols` to `counts`.
 #[inline(always)]
 pub fn count(symbols: &[u8], counts: &mut [u32; 256]) {
-    // More tables take longer to clear and to sum.
+    // More tallies take longer to clear and to sum.
     match symbols.len() {
         ..192 => count_in_place(symbols, counts),
-        192..2048 => count_in_tables::<4>(symbols, counts),
-        _ => count_in_tables::<8>(symbols, counts),
+        192..2048 => count_in_tallies::<4>(symbols, counts),
+        _ => count_in_tallies::<8>(symbols, counts),
     }
 }
 
@@ -18,19 +18,19 @@ fn count_in_place(symbols: &[u8], counts: &mut [u32; 256]) {
     }
 }
 
-/// Equal neighbours go to different tables, so that no addition waits for the one before.
+/// Equal neighbours go to different tallies, so that no addition waits for the one before.
 #[inline(always)]
-fn count_in_tables<const TABLES: usize>(symbols: &[u8], counts: &mut [u32; 256]) {
+fn count_in_tallies<const TALLIES: usize>(symbols: &[u8], counts: &mut [u32; 256]) {
     // Padded, since a load waits for a store that is a multiple of 4 KiB away.
-    let mut tables = [[0u32; 256 + 16]; TABLES];
-    let (rounds, rest) = symbols.as_chunks::<TABLES>();
+    let mut tallies = [[0u32; 256 + 16]; TALLIES];
+    let (rounds, rest) = symbols.as_chunks::<TALLIES>();
     for round in rounds {
-        for (table, &symbol) in tables.iter_mut().zip(round) {
-            table[usize::from(symbol)] += 1;
+        for (tally, &symbol) in tallies.iter_mut().zip(round) {
+            tally[usize::from(symbol)] += 1;
         }
     }
     count_in_place(rest, counts);
     for (symbol, count) in counts.iter_mut().enumerate() {
-        *count += tables.iter().map(|table| table[symbol]).sum::<u32>();
+        *count += tallies.iter().map(|tally| tally[symbol]).sum::<u32>();
     }
 }

@@ -3,12 +3,12 @@
 use super::tree::{Node, Tree};
 use super::{MAX_LENGTH, TILE};
 use crate::buffer::Buffer;
+use crate::coding::entropy::codebook::Codebook;
 use crate::coding::entropy::planes::{self, BLOCK, Zeros, whole_blocks};
-use crate::coding::entropy::table::Table;
 use crate::simd::Isa;
 use crate::wire::{Malformed, Reader, ensure};
 
-/// Owns the scratch memory for decoding pieces.
+/// Owns the scratch memory for decoding stints.
 #[derive(Debug, Default)]
 pub struct HuffmanDecoder {
     tree: Tree,
@@ -16,14 +16,14 @@ pub struct HuffmanDecoder {
 }
 
 impl HuffmanDecoder {
-    /// Fills `symbols` from the body of a piece.
+    /// Fills `symbols` from the body of a stint.
     pub fn decode(
         &mut self,
         isa: Isa,
         input: &mut Reader,
         symbols: &mut [u8],
     ) -> Result<(), Malformed> {
-        let lengths = Table::read(input, MAX_LENGTH)?;
+        let lengths = Codebook::read(input, MAX_LENGTH)?;
         ensure(Tree::accepts(&lengths), "set of code lengths")?;
         self.tree.rebuild(&lengths);
 

@@ -3,8 +3,8 @@
 use super::tree::{Node, Tree};
 use super::{MAX_LENGTH, TILE, code_lengths};
 use crate::buffer::Buffer;
+use crate::coding::entropy::codebook::Codebook;
 use crate::coding::entropy::planes::{self, BLOCK, whole_blocks};
-use crate::coding::entropy::table::Table;
 use crate::coding::entropy::{Cost, Histogram};
 use crate::simd::Isa;
 
@@ -13,40 +13,40 @@ const GROUP_PADDING: usize = 7;
 /// They also take time, for which the symbols may grow by a bit in this many.
 const SYMBOLS_PER_TOLL_BIT: usize = 512;
 
-/// Plans a code, and then writes a piece with it.
+/// Plans a code, and then writes a stint with it.
 #[derive(Debug, Default)]
 pub struct HuffmanEncoder {
     tree: Tree,
-    table: Vec<u8>,
+    written_codebook: Vec<u8>,
     ranks: Buffer,
     coded: Buffer,
 }
 
 impl HuffmanEncoder {
-    /// Makes a code for the symbols of `histogram` and estimates the size of the piece.
+    /// Makes a code for the symbols of `histogram` and estimates the size of the stint.
     /// The estimate is infinite if the format has no such code.
     #[inline(always)]
     pub fn plan(&mut self, histogram: &Histogram) -> Cost {
         let (len, tiles) = (histogram.total(), histogram.total().div_ceil(TILE));
         let group_toll = GROUP_PADDING * tiles + len / SYMBOLS_PER_TOLL_BIT;
         let lengths = code_lengths(histogram, group_toll as u64);
-        let table = Table::new(&lengths);
-        if !Tree::accepts(&table) {
+        let codebook = Codebook::new(&lengths);
+        if !Tree::accepts(&codebook) {
             return Cost::INFINITE;
         }
-        self.tree.rebuild(&table);
-        self.table.clear();
-        table.write(&mut self.table);
+        self.tree.rebuild(&codebook);
+        self.written_codebook.clear();
+        codebook.write(&mut self.written_codebook);
 
         let weights = histogram.0.iter().zip(lengths);
         let bits = weights.map(|(&count, length)| count as usize * usize::from(length));
         let padding = GROUP_PADDING * self.tree.nodes.len() / 2 * tiles;
-        Cost::bytes(self.table.len()) + Cost::bits(bits.sum::<usize>() + padding)
+        Cost::bytes(self.written_codebook.len()) + Cost::bits(bits.sum::<usize>() + padding)
     }
 
     /// Appends `symbols`, which are those of the last finite plan.
     pub fn encode(&mut self, isa: Isa, symbols: &[u8], out: &mut Vec<u8>) {
-        out.extend_from_slice(&self.table);
+        out.extend_from_slice(&self.written_codebook);
         let mut rank_of = [0; 256];
         for (rank, &symbol) in self.tree.symbols().iter().enumerate() {
             rank_of[usize::from(symbol)] = rank as u8;

@@ -1,8 +1,8 @@
 //! The tree that a set of code lengths stands for.
 
 use super::MAX_LENGTH;
+use crate::coding::entropy::codebook::Codebook;
 use crate::coding::entropy::planes::FieldSymbols;
-use crate::coding::entropy::table::Table;
 
 const LENGTHS: usize = MAX_LENGTH as usize + 1;
 
@@ -49,14 +49,14 @@ impl Default for Tree {
 impl Tree {
     /// Whether `lengths`, none above the limit, use the code space exactly and are not all 8,
     /// which would be one group too wide, and no better than storing.
-    pub fn accepts(lengths: &Table) -> bool {
+    pub fn accepts(lengths: &Codebook) -> bool {
         let lengths = || lengths.entries().iter().map(|&(_, length)| length);
         let used: u32 = lengths().map(|length| 1 << (MAX_LENGTH - length)).sum();
         used == 1 << MAX_LENGTH && lengths().any(|length| length != 8)
     }
 
     /// Becomes the tree of `lengths`, which it must accept.
-    pub fn rebuild(&mut self, lengths: &Table) {
+    pub fn rebuild(&mut self, lengths: &Codebook) {
         let mut by_length = [[0; 256]; LENGTHS];
         let mut counts = [0; LENGTHS];
         for &(symbol, length) in lengths.entries() {

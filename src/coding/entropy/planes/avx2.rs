@@ -1,4 +1,4 @@
-//! The plane kernels for AVX2: byte shuffles from tables. The parent module checks the sizes that
+//! The plane kernels for AVX2: byte shuffles, looked up. The parent module checks the sizes that
 //! the unsafe ones need.
 
 use std::arch::x86_64::*;
@@ -16,7 +16,7 @@ struct Layout {
     spread: [[u8; 16]; 2],
     /// What moves each of those fields to the upper of its two bytes.
     raise: [[u16; 8]; 2],
-    /// Joins the first `width` bytes of two 64-bit lanes.
+    /// Joins the first `width` bytes of two 64-bit elements.
     gather: [u8; 16],
 }
 
@@ -130,18 +130,18 @@ kernels! { Avx2:
     }
 
     #[inline]
-    fn both_lanes<T: Pod>(lane: T) -> __m256i {
-        _mm256_broadcastsi128_si256(cast(lane))
+    fn both_halves<T: Pod>(half: T) -> __m256i {
+        _mm256_broadcastsi128_si256(cast(half))
     }
 
-    /// The rows of a table of up to 128 bytes, each but the first as its difference from the last.
+    /// The rows of a map of up to 128 bytes, each but the first as its difference from the last.
     #[inline]
-    fn lookup_rows<const ROWS: usize>(table: &[u8]) -> [__m256i; ROWS] {
+    fn lookup_rows<const ROWS: usize>(map: &[u8]) -> [__m256i; ROWS] {
         let mut rows = [_mm256_setzero_si256(); ROWS];
         let mut last = _mm256_setzero_si256();
-        for (row, &bytes) in rows.iter_mut().zip(table.as_chunks::<16>().0) {
-            *row = _mm256_xor_si256(both_lanes(bytes), last);
-            last = both_lanes(bytes);
+        for (row, &bytes) in rows.iter_mut().zip(map.as_chunks::<16>().0) {
+            *row = _mm256_xor_si256(both_halves(bytes), last);
+            last = both_halves(bytes);
         }
         rows
     }
@@ -177,16 +177,16 @@ kernels! { Avx2:
         out: &mut [Block],
     ) {
         let Layout { spread, raise, .. } = &LAYOUTS[width];
-        let spread = [both_lanes(spread[0]), both_lanes(spread[1])];
-        let raise = [both_lanes(raise[0]), both_lanes(raise[1])];
+        let spread = [both_halves(spread[0]), both_halves(spread[1])];
+        let raise = [both_halves(raise[0]), both_halves(raise[1])];
         let mask = _mm256_set1_epi16((((1 << width) - 1) << 8) as i16);
         let rows = lookup_rows::<ROWS>(symbols);
         for (index, out) in out.as_flattened_mut().as_chunks_mut::<32>().0.iter_mut().enumerate() {
             let start = index * 4 * width;
             // SAFETY: `fields` has a block to spare after the last field.
-            let lanes = unsafe { _mm256_set_m128i(load(fields, start + 2 * width), load(fields, start)) };
+            let halves = unsafe { _mm256_set_m128i(load(fields, start + 2 * width), load(fields, start)) };
             let raised = |parity: usize| {
-                let words = _mm256_shuffle_epi8(lanes, spread[parity]);
+                let words = _mm256_shuffle_epi8(halves, spread[parity]);
                 _mm256_and_si256(_mm256_mullo_epi16(words, raise[parity]), mask)
             };
             *out = cast(lookup(&rows, _mm256_or_si256(_mm256_srli_epi16::<8>(raised(0)), raised(1))));
@@ -199,23 +199,23 @@ kernels! { Avx2:
         let join_pairs = _mm256_set1_epi32(1 | 1 << (16 + 2 * width));
         let gap = _mm256_set1_epi64x(32 - 4 * width as i64);
         let low_half = _mm256_set1_epi64x(u32::MAX.into());
-        let gather = both_lanes(LAYOUTS[width].gather);
+        let gather = both_halves(LAYOUTS[width].gather);
         for (index, &half) in ranks.as_flattened().as_chunks::<32>().0.iter().enumerate() {
             let pairs = _mm256_maddubs_epi16(join_bytes, _mm256_subs_epu8(cast(half), first));
             let fours = _mm256_madd_epi16(pairs, join_pairs);
             let high = _mm256_srlv_epi64(_mm256_andnot_si256(low_half, fours), gap);
             let eights = _mm256_or_si256(_mm256_and_si256(fours, low_half), high);
-            let lanes: [__m128i; 2] = cast(_mm256_shuffle_epi8(eights, gather));
+            let halves: [__m128i; 2] = cast(_mm256_shuffle_epi8(eights, gather));
             // SAFETY: `fields` has a block to spare after the last field.
             unsafe {
-                store(fields, index * 4 * width, lanes[0]);
-                store(fields, index * 4 * width + 2 * width, lanes[1]);
+                store(fields, index * 4 * width, halves[0]);
+                store(fields, index * 4 * width + 2 * width, halves[1]);
             }
         }
     }
 
-    pub fn translate(table: &[u8; 256], symbols: &[Block], out: &mut [Block]) {
-        let (low, high) = (lookup_rows::<8>(&table[..128]), lookup_rows::<8>(&table[128..]));
+    pub fn translate(map: &[u8; 256], symbols: &[Block], out: &mut [Block]) {
+        let (low, high) = (lookup_rows::<8>(&map[..128]), lookup_rows::<8>(&map[128..]));
         let halves = symbols.as_flattened().as_chunks::<32>().0;
         for (&half, out) in halves.iter().zip(out.as_flattened_mut().as_chunks_mut::<32>().0) {
             let half = cast(half);

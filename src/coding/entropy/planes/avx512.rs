@@ -13,11 +13,11 @@ use crate::simd::kernels;
 /// Byte shuffles and shifts for one field width. Eight fields fill `width` bytes.
 #[derive(Clone, Copy)]
 struct Layout {
-    /// Gives each 64-bit lane the bytes of its eight fields.
+    /// Gives each 64-bit element the bytes of its eight fields.
     spread: Block,
     /// The inverse of `spread`.
     gather: Block,
-    /// Where in its lane each field starts.
+    /// Where in its element each field starts.
     shifts: Block,
 }
 
@@ -112,8 +112,8 @@ kernels! { Avx512:
         let [low, high]: [__m512i; 2] = cast(*symbols);
         for (index, out) in out.iter_mut().enumerate() {
             // SAFETY: `fields` has a block to spare after the last field.
-            let lanes = _mm512_permutexvar_epi8(spread, unsafe { load(fields, index * 8 * width) });
-            let values = _mm512_and_si512(_mm512_multishift_epi64_epi8(shifts, lanes), mask);
+            let elements = _mm512_permutexvar_epi8(spread, unsafe { load(fields, index * 8 * width) });
+            let values = _mm512_and_si512(_mm512_multishift_epi64_epi8(shifts, elements), mask);
             *out = cast(_mm512_permutex2var_epi8(low, values, high));
         }
     }
@@ -135,26 +135,26 @@ kernels! { Avx512:
         }
     }
 
-    pub fn translate(table: &[u8; 256], symbols: &[Block], out: &mut [Block]) {
-        let quarters: [__m512i; 4] = cast(*table);
+    pub fn translate(map: &[u8; 256], symbols: &[Block], out: &mut [Block]) {
+        let quarters: [__m512i; 4] = cast(*map);
         for (&block, out) in symbols.iter().zip(out) {
             *out = cast(lookup_bytes(&quarters, cast(block)));
         }
     }
 
-    /// Looks up each byte in a table of 256.
+    /// Looks up each byte in a map of 256.
     #[inline]
-    pub fn lookup_bytes(table: &[__m512i; 4], indices: __m512i) -> __m512i {
-        let low = _mm512_permutex2var_epi8(table[0], indices, table[1]);
-        let high = _mm512_permutex2var_epi8(table[2], indices, table[3]);
+    pub fn lookup_bytes(map: &[__m512i; 4], indices: __m512i) -> __m512i {
+        let low = _mm512_permutex2var_epi8(map[0], indices, map[1]);
+        let high = _mm512_permutex2var_epi8(map[2], indices, map[3]);
         _mm512_mask_blend_epi8(_mm512_movepi8_mask(indices), low, high)
     }
 
-    /// Looks up each 32-bit word in a table of 256, with permutes, since gathers are slow on Zen.
+    /// Looks up each 32-bit word in a map of 256, with permutes, since gathers are slow on Zen.
     #[inline]
-    pub fn lookup_words(table: &[__m512i; 16], indices: __m512i) -> __m512i {
+    pub fn lookup_words(map: &[__m512i; 16], indices: __m512i) -> __m512i {
         let bit = |bit: i32| _mm512_test_epi32_mask(indices, _mm512_set1_epi32(1 << bit));
-        let of_32 = |at: usize| _mm512_permutex2var_epi32(table[at], indices, table[at + 1]);
+        let of_32 = |at: usize| _mm512_permutex2var_epi32(map[at], indices, map[at + 1]);
         let of_64 = |at: usize| _mm512_mask_blend_epi32(bit(5), of_32(at), of_32(at + 2));
         let of_128 = |at: usize| _mm512_mask_blend_epi32(bit(6), of_64(at), of_64(at + 4));
         _mm512_mask_blend_epi32(bit(7), of_128(0), of_128(8))

@@ -133,14 +133,14 @@ pub fn pack(isa: Isa, width: usize, first: u8, ranks: &[u8], fields: &mut [u8]) 
     dispatch!(isa, pack(width, first, ranks.as_chunks().0, fields))
 }
 
-/// Looks up each of `symbols`, of any length, in `table`.
+/// Looks up each of `symbols`, of any length, in `map`.
 #[inline]
-pub fn translate(isa: Isa, table: &[u8; 256], symbols: &[u8], out: &mut [u8]) {
+pub fn translate(isa: Isa, map: &[u8; 256], symbols: &[u8], out: &mut [u8]) {
     let (out, out_rest) = out[..symbols.len()].as_chunks_mut();
     let (blocks, rest) = symbols.as_chunks();
-    dispatch!(isa, translate(table, blocks, out));
+    dispatch!(isa, translate(map, blocks, out));
     for (out, &symbol) in out_rest.iter_mut().zip(rest) {
-        *out = table[usize::from(symbol)];
+        *out = map[usize::from(symbol)];
     }
 }
 
@@ -150,35 +150,35 @@ type BlockBits = [u8; BLOCK / 8];
 
 /// For each byte of bits, the positions of its set bits and then, from index 8, of its clear bits.
 static POSITIONS: [[u8; 16]; 256] = {
-    let mut table = [[0; 16]; 256];
+    let mut shuffles = [[0; 16]; 256];
     let mut bits = 0;
     while bits < 256 {
         let (mut position, mut next) = (0, [8, 0]);
         while position < 8 {
             let side = bits >> position & 1;
-            table[bits][next[side]] = position as u8;
+            shuffles[bits][next[side]] = position as u8;
             next[side] += 1;
             position += 1;
         }
         bits += 1;
     }
-    table
+    shuffles
 };
 
 /// For each bit of each byte: if it is set, the number of set bits before it; otherwise the
 /// complement of the number of clear bits before it.
 static SOURCES: [[u8; 8]; 256] = {
-    let mut table = [[0; 8]; 256];
+    let mut shuffles = [[0; 8]; 256];
     let mut bits = 0;
     while bits < 256 {
         let (mut position, mut ones) = (0, 0);
         while position < 8 {
             let set = (bits >> position & 1) as u8;
-            table[bits][position as usize] = if set == 1 { ones } else { !(position - ones) };
+            shuffles[bits][position as usize] = if set == 1 { ones } else { !(position - ones) };
             ones += set;
             position += 1;
         }
         bits += 1;
     }
-    table
+    shuffles
 };

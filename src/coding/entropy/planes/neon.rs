@@ -1,4 +1,4 @@
-//! The plane kernels for NEON: table look-ups. The parent module checks the sizes that the unsafe
+//! The plane kernels for NEON: byte look-ups. The parent module checks the sizes that the unsafe
 //! ones need.
 
 use std::arch::aarch64::*;
@@ -96,9 +96,9 @@ kernels! { Neon:
 
     /// A look-up keeps what it has for an index past its 64 bytes, so the parts add up.
     #[inline]
-    fn lookup(table: &[uint8x16x4_t], mut indices: uint8x16_t) -> uint8x16_t {
+    fn lookup(map: &[uint8x16x4_t], mut indices: uint8x16_t) -> uint8x16_t {
         let mut found = vdupq_n_u8(0);
-        for &part in table {
+        for &part in map {
             found = vqtbx4q_u8(found, part, indices);
             indices = vsubq_u8(indices, vdupq_n_u8(64));
         }
@@ -110,13 +110,13 @@ kernels! { Neon:
         let spread: [uint8x16_t; 2] = from_fn(|half| cast::<[u8; 16], _>(from_fn(|byte| (half * width + byte / 2 * width / 8 + byte % 2) as u8)));
         let shifts = cast::<[i16; 8], _>(from_fn(|field| -((field * width % 8) as i16)));
         let mask = vdupq_n_u8((1 << width) - 1);
-        let table: [uint8x16x4_t; 2] = cast(*symbols);
+        let map: [uint8x16x4_t; 2] = cast(*symbols);
         for (index, out) in out.as_flattened_mut().as_chunks_mut::<16>().0.iter_mut().enumerate() {
             // SAFETY: `fields` has a block to spare after the last field.
             let bytes = unsafe { load(fields, index * 2 * width) };
             let [low, high] = spread.map(|spread| cast(vshlq_u16(cast(vqtbl1q_u8(bytes, spread)), shifts)));
             let indices = vandq_u8(vuzp1q_u8(low, high), mask);
-            *out = cast(if width < 7 { vqtbl4q_u8(table[0], indices) } else { lookup(&table, indices) });
+            *out = cast(if width < 7 { vqtbl4q_u8(map[0], indices) } else { lookup(&map, indices) });
         }
     }
 
@@ -138,10 +138,10 @@ kernels! { Neon:
         }
     }
 
-    pub fn translate(table: &[u8; 256], symbols: &[Block], out: &mut [Block]) {
-        let table: [uint8x16x4_t; 4] = cast(*table);
+    pub fn translate(map: &[u8; 256], symbols: &[Block], out: &mut [Block]) {
+        let map: [uint8x16x4_t; 4] = cast(*map);
         for (&block, out) in symbols.iter().zip(out) {
-            *out = cast(cast::<_, [uint8x16_t; 4]>(block).map(|indices| lookup(&table, indices)));
+            *out = cast(cast::<_, [uint8x16_t; 4]>(block).map(|indices| lookup(&map, indices)));
         }
     }
 }

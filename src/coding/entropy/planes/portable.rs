@@ -8,16 +8,16 @@ fn octets(blocks: &mut [Block]) -> &mut [[u8; 8]] {
     blocks.as_flattened_mut().as_chunks_mut().0
 }
 
-/// The number of set bits in each byte. A table, because
+/// The number of set bits in each byte. Looked up, because
 /// `count_ones` is slow on targets without an instruction for it.
 static ONES: [u8; 256] = {
-    let mut table = [0; 256];
+    let mut counts = [0; 256];
     let mut bits = 0;
     while bits < 256 {
-        table[bits] = bits.count_ones() as u8;
+        counts[bits] = bits.count_ones() as u8;
         bits += 1;
     }
-    table
+    counts
 };
 
 #[inline(always)]
@@ -116,12 +116,12 @@ pub fn pack(width: usize, first: u8, ranks: &[Block], fields: &mut [u8]) {
     }
 }
 
-pub fn translate(table: &[u8; 256], symbols: &[Block], out: &mut [Block]) {
+pub fn translate(map: &[u8; 256], symbols: &[Block], out: &mut [Block]) {
     for (out, &symbol) in out
         .as_flattened_mut()
         .iter_mut()
         .zip(symbols.as_flattened())
     {
-        *out = table[usize::from(symbol)];
+        *out = map[usize::from(symbol)];
     }
 }

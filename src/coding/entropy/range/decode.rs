@@ -1,20 +1,20 @@
-//! Reading a range-coded piece.
+//! Reading a range-coded stint.
 
 use super::frequencies::frequencies;
-use super::lanes::{self, Slots};
-use super::{Escape, FLOOR, HAS_ESCAPE, MAX_LANES};
-use crate::coding::entropy::table::Table;
+use super::states::{self, Slots};
+use super::{Escape, FLOOR, HAS_ESCAPE, MAX_STATES};
+use crate::coding::entropy::codebook::Codebook;
 use crate::simd::Isa;
 use crate::wire::{Malformed, Reader, ensure};
 
-/// Owns the slot table.
+/// Owns the slots.
 #[derive(Debug, Default)]
 pub struct RangeDecoder {
     slots: Option<Box<Slots>>,
 }
 
 impl RangeDecoder {
-    /// Fills `symbols` from the body of a piece, up to the stream that an escape calls for.
+    /// Fills `symbols` from the body of a stint, up to the stream that an escape calls for.
     pub fn decode(
         &mut self,
         isa: Isa,
@@ -22,19 +22,22 @@ impl RangeDecoder {
         symbols: &mut [u8],
     ) -> Result<Option<Escape>, Malformed> {
         let layout = input.byte()?;
-        let lane_bits = layout & !HAS_ESCAPE;
-        ensure(u32::from(lane_bits) <= MAX_LANES.ilog2(), "number of lanes")?;
-        let roots = Table::read(input, u8::MAX)?;
+        let state_bits = layout & !HAS_ESCAPE;
+        ensure(
+            u32::from(state_bits) <= MAX_STATES.ilog2(),
+            "number of lanes",
+        )?;
+        let roots = Codebook::read(input, u8::MAX)?;
         ensure(roots.entries().len() >= 2, "set of frequencies")?;
         let slots = self.slots.get_or_insert_default();
         slots.fill(isa, &roots, &frequencies(&roots));
 
-        let states = &mut [0; MAX_LANES][..1 << lane_bits];
+        let states = &mut [0; MAX_STATES][..1 << state_bits];
         for state in states.iter_mut() {
             *state = u32::from_le_bytes(input.array()?);
             ensure(*state >= FLOOR, "first range state")?;
         }
-        let read = lanes::decode(isa, slots, input.rest(), states, symbols);
+        let read = states::decode(isa, slots, input.rest(), states, symbols);
         input.take(read)?;
         ensure(
             states.iter().all(|&state| state == FLOOR),

@@ -1,43 +1,43 @@
-//! Planning and writing a range-coded piece.
+//! Planning and writing a range-coded stint.
 
 use std::array;
 
 use super::escape::{self, Escape};
 use super::frequencies::{cost, frequencies, roots};
-use super::lanes::{self, Intervals};
-use super::{HAS_ESCAPE, MAX_LANES, SLOTS};
+use super::states::{self, Intervals};
+use super::{HAS_ESCAPE, MAX_STATES, SLOTS};
 use crate::buffer::Buffer;
-use crate::coding::entropy::table::Table;
+use crate::coding::entropy::codebook::Codebook;
 use crate::coding::entropy::{Cost, Histogram};
 use crate::simd::Isa;
 use crate::wire::put_count;
 
-/// A lane's four bytes of state hold one byte of information, on average.
-const LANE: Cost = Cost::bytes(3);
+/// A state's four bytes hold one byte of information, on average.
+const STATE: Cost = Cost::bytes(3);
 /// The headers and the state of a nested stream.
 const NESTING: Cost = Cost::bytes(10);
 /// Rounding to fewer slots than this can waste over 0.25% of a symbol's bits.
 const FEWEST_SLOTS: usize = 3;
 
-/// Plans frequencies and lanes, and then writes a piece with them.
+/// Plans frequencies and states, and then writes a stint with them.
 #[derive(Debug, Default)]
 pub struct RangeEncoder {
     plan: Option<Plan>,
-    table: Vec<u8>,
+    written_codebook: Vec<u8>,
     words: Buffer,
 }
 
 #[derive(Debug)]
 struct Plan {
-    roots: Table,
+    roots: Codebook,
     frequencies: [u16; 256],
-    /// What the symbols take, without the table and the states.
+    /// What the symbols take, without the codebook and the states.
     cost: Cost,
     escape: Option<Escape>,
     /// Has the symbols that the escape stands for.
     rare: Histogram,
     common: u8,
-    lanes: usize,
+    state_count: usize,
 }
 
 impl Plan {
@@ -51,7 +51,7 @@ impl Plan {
             escape: None,
             rare: Histogram([0; 256]),
             common: histogram.commonest().0,
-            lanes: 1,
+            state_count: 1,
         }
     }
 
@@ -93,13 +93,13 @@ impl Plan {
 }
 
 impl RangeEncoder {
-    /// Plans for the symbols of `histogram`, of two or more values, with no more than one lane for
-    /// every `bytes_per_lane` of output. Returns the estimated size.
+    /// Plans for the symbols of `histogram`, of two or more values, with no more than one state for
+    /// every `bytes_per_state` of output. Returns the estimated size.
     pub fn plan(
         &mut self,
         histogram: &Histogram,
         entropy: Cost,
-        bytes_per_lane: usize,
+        bytes_per_state: usize,
         may_nest: bool,
     ) -> Cost {
         let mut plan = Plan::direct(histogram);
@@ -112,13 +112,14 @@ impl RangeEncoder {
         {
             plan = escaping;
         }
-        let affordable = (plan.cost.0 / Cost::bytes(bytes_per_lane).0) as usize;
-        plan.lanes = 1 << affordable.clamp(1, MAX_LANES).ilog2();
+        let affordable = (plan.cost.0 / Cost::bytes(bytes_per_state).0) as usize;
+        plan.state_count = 1 << affordable.clamp(1, MAX_STATES).ilog2();
 
-        self.table.clear();
-        plan.roots.write(&mut self.table);
-        let tables = Cost::bytes(1 + self.table.len()) + Cost::bits(3 * plan.rare.distinct());
-        let estimate = plan.cost + tables + LANE.scaled(plan.lanes, 1);
+        self.written_codebook.clear();
+        plan.roots.write(&mut self.written_codebook);
+        let codebooks =
+            Cost::bytes(1 + self.written_codebook.len()) + Cost::bits(3 * plan.rare.distinct());
+        let estimate = plan.cost + codebooks + STATE.scaled(plan.state_count, 1);
         self.plan = Some(plan);
         estimate
     }
@@ -128,13 +129,13 @@ impl RangeEncoder {
         let Some(plan) = &self.plan else {
             return false;
         };
-        let states = &mut [0; MAX_LANES][..plan.lanes];
-        let room = self.words.room(symbols.len() + 2 * MAX_LANES);
-        let Some(words) = lanes::encode(isa, &plan.intervals(), symbols, states, room) else {
+        let states = &mut [0; MAX_STATES][..plan.state_count];
+        let room = self.words.room(symbols.len() + 2 * MAX_STATES);
+        let Some(words) = states::encode(isa, &plan.intervals(), symbols, states, room) else {
             return false;
         };
-        out.push(plan.lanes.ilog2() as u8 | plan.escape.map_or(0, |_| HAS_ESCAPE));
-        out.extend_from_slice(&self.table);
+        out.push(plan.state_count.ilog2() as u8 | plan.escape.map_or(0, |_| HAS_ESCAPE));
+        out.extend_from_slice(&self.written_codebook);
         out.extend(states.iter().flat_map(|state| state.to_le_bytes()));
         out.extend_from_slice(words);
         if let Some(escape) = plan.escape {

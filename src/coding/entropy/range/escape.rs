@@ -1,7 +1,7 @@
 //! Symbols too rare for a slot of their own.
 //!
 //! They are all coded as one escape symbol, and a nested stream says which each really was. That
-//! keeps the slot table small enough for the fastest cache without wasting slots.
+//! keeps the slots few enough for the fastest cache without wasting any.
 
 use crate::coding::entropy::planes::{self, BLOCK, Zeros, whole_blocks};
 use crate::simd::Isa;

@@ -4,14 +4,14 @@
 //! storing of it.
 
 use super::{PRECISION, SLOTS};
-use crate::coding::entropy::table::Table;
+use crate::coding::entropy::codebook::Codebook;
 use crate::coding::entropy::{Cost, Histogram, log2};
 
-/// The table of roots for `histogram`.
-pub fn roots(histogram: &Histogram) -> Table {
+/// The codebook of roots for `histogram`.
+pub fn roots(histogram: &Histogram) -> Codebook {
     const MOST: u64 = 255 * 255;
     let scale = (MOST << 16) / (histogram.total() as u64).max(MOST);
-    Table::new(&histogram.0.map(|count| {
+    Codebook::new(&histogram.0.map(|count| {
         match count {
             0 => 0,
             _ => (((u64::from(count) * scale) >> 14) as u32)
@@ -23,7 +23,7 @@ pub fn roots(histogram: &Histogram) -> Table {
 }
 
 /// The frequency of each entry of `roots`, which must have two or more. They sum to [`SLOTS`].
-pub fn frequencies(roots: &Table) -> [u16; 256] {
+pub fn frequencies(roots: &Codebook) -> [u16; 256] {
     let entries = roots.entries();
     let weight = |&(_, root): &(u8, u8)| u32::from(root).pow(2);
     // The heaviest takes what is left, since a rounding error harms it least.
@@ -49,7 +49,7 @@ pub fn frequencies(roots: &Table) -> [u16; 256] {
 }
 
 /// What the symbols of `histogram` take with these frequencies for the entries of `roots`.
-pub fn cost(histogram: &Histogram, roots: &Table, frequencies: &[u16; 256]) -> Cost {
+pub fn cost(histogram: &Histogram, roots: &Codebook, frequencies: &[u16; 256]) -> Cost {
     let each = |(&(symbol, _), &frequency): (&(u8, u8), &u16)| {
         let bits = (PRECISION << Cost::PLACES) - log2(frequency.into());
         Cost(u64::from(histogram.0[usize::from(symbol)]) * u64::from(bits))

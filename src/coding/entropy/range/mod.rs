@@ -4,7 +4,7 @@ mod decode;
 mod encode;
 mod escape;
 mod frequencies;
-mod lanes;
+mod states;
 
 pub use decode::RangeDecoder;
 pub use encode::RangeEncoder;
@@ -17,8 +17,8 @@ const PRECISION: u32 = 12;
 const SLOTS: usize = 1 << PRECISION;
 /// A state takes in or gives out this many bits at a time.
 const WORD_BITS: u32 = 16;
-/// The lowest state, where each lane starts when encoding and ends when decoding.
+/// The lowest value of a state, at which each starts when encoding and ends when decoding.
 const FLOOR: u32 = 1 << WORD_BITS;
-const MAX_LANES: usize = 64;
-/// Set, in the byte that gives the logarithm of the lanes, if the piece has an escape symbol.
+const MAX_STATES: usize = 64;
+/// Set, in the byte that gives the logarithm of the number of states, if the stint has an escape symbol.
 const HAS_ESCAPE: u8 = 8;

@@ -1,4 +1,4 @@
-//! Sixteen offsets at a time: a prefix sum of the widths tells each lane where its bits are.
+//! Sixteen offsets at a time: a prefix sum of the widths tells each element where its bits are.
 
 use std::arch::x86_64::*;
 

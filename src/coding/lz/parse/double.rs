@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::slots::{Slots, hash, is_candidate, table_len};
+use super::slots::{Slots, hash, is_candidate, slot_count};
 use super::{Candidate, Parse, skip};
 use crate::coding::lz::sequences::Sequences;
 use crate::coding::lz::window::{Probe, Window};
@@ -19,11 +19,11 @@ pub struct Double {
 
 impl Double {
     pub(super) fn entries(self, len: usize) -> usize {
-        table_len(len, self.long_bits) + table_len(len, self.short_bits)
+        slot_count(len, self.long_bits) + slot_count(len, self.short_bits)
     }
 
     pub(super) fn parser(self, len: usize, room: &mut [u32]) -> Parser<'_> {
-        let (long, short) = room.split_at_mut(table_len(len, self.long_bits));
+        let (long, short) = room.split_at_mut(slot_count(len, self.long_bits));
         Parser {
             long: Slots::new(long, len),
             short: Slots::new(short, len),

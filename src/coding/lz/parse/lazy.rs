@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::slots::{Slots, Tagger, hash, index, is_candidate, table_len};
+use super::slots::{Slots, Tagger, hash, index, is_candidate, slot_count};
 use super::{Candidate, Parse, skip};
 use crate::coding::lz::format::Recent;
 use crate::coding::lz::sequences::Sequences;
@@ -11,7 +11,7 @@ use crate::coding::lz::window::{Probe, Window};
 /// The positions in a row, which fill a cache line.
 const WAYS: usize = 16;
 const ROW_GRAM: u32 = 5;
-/// A common gram floods its row, so a second table keeps the way to long matches.
+/// A common gram floods its row, so a second hash table keeps the way to long matches.
 const LONG_GRAM: u32 = 8;
 /// A match this long is taken at once.
 const ENOUGH: usize = 128;
@@ -40,11 +40,11 @@ pub struct Lazy {
 
 impl Lazy {
     fn row_entries(self, len: usize) -> usize {
-        table_len(2 * len, self.row_bits + WAYS.ilog2())
+        slot_count(2 * len, self.row_bits + WAYS.ilog2())
     }
 
     pub(super) fn entries(self, len: usize) -> usize {
-        self.row_entries(len) + table_len(len, self.row_bits + 3)
+        self.row_entries(len) + slot_count(len, self.row_bits + 3)
     }
 
     pub(super) fn parser(self, len: usize, room: &mut [u32]) -> Parser<'_> {

@@ -37,7 +37,7 @@ pub enum Strategy {
 }
 
 impl Strategy {
-    /// The bytes of [`Tables`] used for a segment of `len` bytes.
+    /// The bytes of [`ParserMemory`] used for a segment of `len` bytes.
     pub fn memory(self, len: usize) -> usize {
         let paths = if let Self::Optimal(_) = self {
             optimal::Paths::MEMORY
@@ -59,7 +59,7 @@ impl Strategy {
 
 /// The memory behind a [`Parser`].
 #[derive(Debug, Default)]
-pub struct Tables {
+pub struct ParserMemory {
     entries: Buffer,
     paths: Option<Box<optimal::Paths>>,
 }
@@ -74,14 +74,14 @@ pub enum Parser<'a> {
 
 impl<'a> Parser<'a> {
     /// A parser that has seen nothing, for a segment of up to `len` bytes.
-    pub fn new(strategy: Strategy, len: usize, tables: &'a mut Tables) -> Self {
-        let room = tables.entries.room(strategy.entries(len));
+    pub fn new(strategy: Strategy, len: usize, memory: &'a mut ParserMemory) -> Self {
+        let room = memory.entries.room(strategy.entries(len));
         match strategy {
             Strategy::Single(settings) => Self::Single(settings.parser(len, room)),
             Strategy::Double(settings) => Self::Double(settings.parser(len, room)),
             Strategy::Lazy(settings) => Self::Lazy(settings.parser(len, room)),
             Strategy::Optimal(settings) => {
-                Self::Optimal(settings.parser(len, room, tables.paths.get_or_insert_default()))
+                Self::Optimal(settings.parser(len, room, memory.paths.get_or_insert_default()))
             }
         }
     }

@@ -4,14 +4,14 @@
 
 use std::ops::Range;
 
-use super::prices::{BIT, LANES, LenPrices};
+use super::prices::{BATCH, BIT, LenPrices};
 use crate::coding::lz::sequences::SPAN;
 
 /// The price of a node that no match ends at. Real prices stay far below it.
 pub const UNREACHED: u32 = 1 << 29;
 /// Cutting a match short helps only where that makes another token, or near its end.
-const SHORT_LENS: usize = 2 * LANES;
-const LAST_LENS: usize = 2 * LANES;
+const SHORT_LENS: usize = 2 * BATCH;
+const LAST_LENS: usize = 2 * BATCH;
 /// A node and the length of a match that ends in the span each fit this many bits.
 const HALF: u32 = 16;
 const _: () = assert!(SPAN < 1 << HALF);
@@ -48,9 +48,9 @@ impl Nodes {
     /// Makes `count` nodes, none of them reached.
     pub fn reset(&mut self, count: usize) {
         self.prices.clear();
-        self.prices.resize(count + LANES, UNREACHED);
-        self.links.resize(count + LANES, 0);
-        self.offsets.resize(count + LANES, 0);
+        self.prices.resize(count + BATCH, UNREACHED);
+        self.links.resize(count + BATCH, 0);
+        self.offsets.resize(count + BATCH, 0);
     }
 
     #[inline(always)]
@@ -105,34 +105,34 @@ impl Nodes {
             if first >= SHORT_LENS {
                 first = first.max(lens.end.saturating_sub(LAST_LENS));
             }
-            self.offer_lanes(here, offer, first, lens.end);
-            first += LANES;
+            self.offer_batch(here, offer, first, lens.end);
+            first += BATCH;
         }
     }
 
-    /// Offers the [`LANES`] lengths from `first` on, as far as they are below `end`.
+    /// Offers the [`BATCH`] lengths from `first` on, as far as they are below `end`.
     #[inline(always)]
-    fn offer_lanes(&mut self, here: usize, offer: Offer, first: usize, end: usize) {
+    fn offer_batch(&mut self, here: usize, offer: Offer, first: usize, end: usize) {
         let node = here + first;
-        let lanes = |all: &[u32], at: usize| -> [u32; LANES] {
-            bytemuck::pod_read_unaligned(bytemuck::cast_slice(&all[at..][..LANES]))
+        let batch = |all: &[u32], at: usize| -> [u32; BATCH] {
+            bytemuck::pod_read_unaligned(bytemuck::cast_slice(&all[at..][..BATCH]))
         };
         let (mut prices, mut links, mut offsets) = (
-            lanes(&self.prices, node),
-            lanes(&self.links, node),
-            lanes(&self.offsets, node),
+            batch(&self.prices, node),
+            batch(&self.links, node),
+            batch(&self.offsets, node),
         );
-        let len_prices = lanes(offer.len_prices, first);
-        for lane in 0..LANES {
-            let (len, price) = (first as u32 + lane as u32, offer.price + len_prices[lane]);
-            let wins = ((price as i32) < prices[lane] as i32) & ((len as i32) < end as i32);
+        let len_prices = batch(offer.len_prices, first);
+        for index in 0..BATCH {
+            let (len, price) = (first as u32 + index as u32, offer.price + len_prices[index]);
+            let wins = ((price as i32) < prices[index] as i32) & ((len as i32) < end as i32);
             let pick = |new: u32, old: u32| old ^ (old ^ new) & u32::from(wins).wrapping_neg();
-            prices[lane] = pick(price, prices[lane]);
-            links[lane] = pick((offer.from as u32) << HALF | len, links[lane]);
-            offsets[lane] = pick(offer.offset, offsets[lane]);
+            prices[index] = pick(price, prices[index]);
+            links[index] = pick((offer.from as u32) << HALF | len, links[index]);
+            offsets[index] = pick(offer.offset, offsets[index]);
         }
-        self.prices[node..][..LANES].copy_from_slice(&prices);
-        self.links[node..][..LANES].copy_from_slice(&links);
-        self.offsets[node..][..LANES].copy_from_slice(&offsets);
+        self.prices[node..][..BATCH].copy_from_slice(&prices);
+        self.links[node..][..BATCH].copy_from_slice(&links);
+        self.offsets[node..][..BATCH].copy_from_slice(&offsets);
     }
 }

@@ -16,7 +16,7 @@ const PRIOR: u32 = ONE / 4;
 const VARINT: u32 = 10 * BIT;
 
 /// The lengths that are priced at once.
-pub const LANES: usize = 8;
+pub const BATCH: usize = 8;
 
 /// What the token and the extra take for each length of a match. The last stands for longer ones too.
 pub type LenPrices = [u32; MIN_MATCH + MATCH.full as usize + LONG_EXTRA as usize + 1];

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::slots::{Slots, hash, is_candidate, table_len};
+use super::slots::{Slots, hash, is_candidate, slot_count};
 use super::{Candidate, Parse, skip};
 use crate::coding::lz::sequences::Sequences;
 use crate::coding::lz::window::{Probe, Window};
@@ -13,12 +13,12 @@ const SHORTEST: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Single {
-    pub table_bits: u32,
+    pub slot_bits: u32,
 }
 
 impl Single {
     pub(super) fn entries(self, len: usize) -> usize {
-        table_len(len, self.table_bits)
+        slot_count(len, self.slot_bits)
     }
 
     pub(super) fn parser(self, len: usize, room: &mut [u32]) -> Parser<'_> {

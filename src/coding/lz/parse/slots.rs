@@ -14,8 +14,8 @@ pub fn hash(word: u64, gram: u32) -> u32 {
         .swap_bytes() as u32
 }
 
-/// The size of a table with about an entry for each of `len` positions, and up to `2^most_bits`.
-pub fn table_len(len: usize, most_bits: u32) -> usize {
+/// About one slot for each of `len` positions, and up to `2^most_bits`.
+pub fn slot_count(len: usize, most_bits: u32) -> usize {
     len.next_power_of_two().max(64).min(1 << most_bits)
 }
 
@@ -38,7 +38,7 @@ impl Tagger {
     }
 }
 
-/// The slot for `hash` in a table of `len` slots, a power of two.
+/// The slot for `hash` among `len` slots, a power of two.
 #[inline(always)]
 pub fn index(hash: u32, len: usize) -> usize {
     hash as usize & (len - 1)
@@ -57,7 +57,7 @@ pub struct Slots<'a> {
 }
 
 impl<'a> Slots<'a> {
-    /// An empty table in `entries`, a power of two of them, for a segment of `len` bytes.
+    /// Empty slots in `entries`, a power of two of them, for a segment of `len` bytes.
     pub fn new(entries: &'a mut [u32], len: usize) -> Self {
         entries.fill(0);
         Self {
@@ -66,7 +66,7 @@ impl<'a> Slots<'a> {
         }
     }
 
-    /// The same table, as a local that the compiler can keep in registers.
+    /// The same slots, as a local that the compiler can keep in registers.
     #[inline(always)]
     pub fn borrow(&mut self) -> Slots<'_> {
         assert!(!self.entries.is_empty());

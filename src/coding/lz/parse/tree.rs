@@ -3,12 +3,12 @@
 //! Each hash has a tree of its positions, sorted by the bytes that follow them, with later positions
 //! above earlier ones. A search makes its position the new root.
 
-use super::slots::{hash, index, table_len};
+use super::slots::{hash, index, slot_count};
 use crate::coding::lz::window::{Probe, Window};
 
 /// The bytes that the positions of a tree share. The more they are, the shallower the trees.
 const GRAM: u32 = 6;
-/// For shorter matches the last position of each gram is enough: its bytes, and the bits of its table.
+/// For shorter matches the last position of each gram is enough: its bytes, and the bits of its hash.
 const SHORT_GRAMS: [(u32, u32); 3] = [(3, 15), (4, 17), (5, 19)];
 /// No position: the first byte is never entered.
 const NONE: u32 = 0;
@@ -34,13 +34,13 @@ pub struct Trees<'a> {
 
 impl<'a> Trees<'a> {
     fn sizes(len: usize, bits: u32) -> [usize; 5] {
-        let [three, four, five] = SHORT_GRAMS.map(|(_, bits)| table_len(len, bits));
+        let [three, four, five] = SHORT_GRAMS.map(|(_, bits)| slot_count(len, bits));
         [
-            table_len(len, bits - 1),
+            slot_count(len, bits - 1),
             three,
             four,
             five,
-            2 * table_len(len, bits),
+            2 * slot_count(len, bits),
         ]
     }
 
@@ -99,11 +99,11 @@ impl<'a> Trees<'a> {
             }
         };
         let root = root_of(word);
-        for (table, (gram, _)) in self.short.iter_mut().zip(SHORT_GRAMS) {
-            let slot_of = |word| index(hash(word, gram), table.len());
-            window.probe.prefetch(table, slot_of(later));
-            window.probe.prefetch(data, table[slot_of(soon)] as usize);
-            let offset = at - std::mem::replace(&mut table[slot_of(word)], at as u32) as usize;
+        for (latest, (gram, _)) in self.short.iter_mut().zip(SHORT_GRAMS) {
+            let slot_of = |word| index(hash(word, gram), latest.len());
+            window.probe.prefetch(latest, slot_of(later));
+            window.probe.prefetch(data, latest[slot_of(soon)] as usize);
+            let offset = at - std::mem::replace(&mut latest[slot_of(word)], at as u32) as usize;
             report(
                 window.match_len_within(at, offset, enough).min(enough),
                 offset,

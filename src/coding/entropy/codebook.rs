@@ -1,4 +1,4 @@
-//! The table of a piece: a small positive number for each symbol that occurs.
+//! The codebook of a stint: a small positive number for each symbol that occurs.
 //!
 //! The symbols are stored as runs and the numbers as Rice-coded differences, since neighbouring
 //! symbols tend to be about equally frequent.
@@ -10,14 +10,14 @@ const RICE_FIELD: u32 = 2;
 
 /// A number from 1 to 255 for each of some symbols.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Table {
+pub struct Codebook {
     /// The symbols that occur, ascending, each with its number.
     entries: [(u8, u8); 256],
     len: usize,
 }
 
-impl Table {
-    /// The table of the symbols whose number is not 0.
+impl Codebook {
+    /// The codebook of the symbols whose number is not 0.
     pub fn new(numbers: &[u8; 256]) -> Self {
         let (mut entries, mut len) = ([(0, 0); 256], 0);
         for (first, row) in (0..).step_by(8).zip(numbers.as_chunks::<8>().0) {
@@ -36,7 +36,7 @@ impl Table {
         &self.entries[..self.len]
     }
 
-    /// Appends the table, which must not be empty.
+    /// Appends the codebook, which must not be empty.
     pub fn write(&self, out: &mut Vec<u8>) {
         let mut bits = BitWriter::new(out);
         bits.put(self.len as u32 - 1, 8);
@@ -66,14 +66,14 @@ impl Table {
         bits.finish();
     }
 
-    /// Reads a table whose numbers are from 1 to `limit`.
+    /// Reads a codebook whose numbers are from 1 to `limit`.
     pub fn read(input: &mut Reader, limit: u8) -> Result<Self, Malformed> {
         let mut bits = BitReader::new(input.rest());
-        let mut table = Self {
+        let mut codebook = Self {
             entries: [(0, 0); 256],
             len: bits.take(8) as usize + 1,
         };
-        let (mut rest, mut next) = (&mut table.entries[..table.len], 0);
+        let (mut rest, mut next) = (&mut codebook.entries[..codebook.len], 0);
         while !rest.is_empty() {
             let first = next + bits.gamma()? - 1;
             let len = bits.gamma()?;
@@ -88,7 +88,7 @@ impl Table {
 
         let mut number = bits.gamma()?;
         let rice = bits.take(RICE_FIELD);
-        for (index, entry) in table.entries[..table.len].iter_mut().enumerate() {
+        for (index, entry) in codebook.entries[..codebook.len].iter_mut().enumerate() {
             if index > 0 {
                 let folded = bits.unary()? << rice | bits.take(rice);
                 number = number.wrapping_add(folded >> 1 ^ (folded & 1).wrapping_neg());
@@ -97,6 +97,6 @@ impl Table {
             entry.1 = number as u8;
         }
         input.take(bits.bytes_read())?;
-        Ok(table)
+        Ok(codebook)
     }
 }

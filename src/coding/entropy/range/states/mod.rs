@@ -1,6 +1,6 @@
-//! The rANS loops. Symbol `i` goes through lane `i % lanes`, and all lanes share one run of words.
+//! The rANS loops. Symbol `i` goes through state `i % states`, and all states share one run of words.
 //!
-//! A round is one symbol for each lane. The kernels take whole rounds for as long as a round cannot
+//! A round is one symbol for each state. The kernels take whole rounds for as long as a round cannot
 //! run out of words or room, and report how far they came.
 #![cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
 
@@ -11,13 +11,13 @@ mod avx512;
 mod portable;
 
 use super::{FLOOR, PRECISION, SLOTS};
-use crate::coding::entropy::table::Table;
-use crate::simd::{Isa, IsaKind, LANES, Vector, VectorJob, with_vectors};
+use crate::coding::entropy::codebook::Codebook;
+use crate::simd::{ELEMENTS, Isa, IsaKind, Vector, VectorJob, with_vectors};
 
 const OFFSET_SHIFT: u32 = 8;
 const FREQUENCY_SHIFT: u32 = OFFSET_SHIFT + PRECISION;
 /// Slots are filled this many at a time.
-const BURST: usize = LANES;
+const BURST: usize = ELEMENTS;
 
 /// The vector kernels divide by multiplying with this over the frequency. It is further below 1
 /// than three roundings can make up, and near enough to lose less than 1 of a 20-bit quotient.
@@ -37,7 +37,7 @@ impl Default for Slots {
 
 impl Slots {
     /// Gives the symbols of `roots` their `frequencies` of slots, in order.
-    pub fn fill(&mut self, isa: Isa, roots: &Table, frequencies: &[u16; 256]) {
+    pub fn fill(&mut self, isa: Isa, roots: &Codebook, frequencies: &[u16; 256]) {
         with_vectors!(
             isa,
             Fill {
@@ -51,7 +51,7 @@ impl Slots {
 
 struct Fill<'a> {
     slots: &'a mut Slots,
-    roots: &'a Table,
+    roots: &'a Codebook,
     frequencies: &'a [u16; 256],
 }
 
@@ -91,10 +91,10 @@ impl Intervals {
     }
 }
 
-/// Calls the widest kernel that has a use for this many lanes, with the number of its vectors.
+/// Calls the widest kernel that has a use for this many states, with the number of its vectors.
 macro_rules! dispatch {
-    ($isa:expr, $lanes:expr, $kernel:ident($($argument:expr),*)) => {
-        match ($isa.kind(), $lanes) {
+    ($isa:expr, $count:expr, $kernel:ident($($argument:expr),*)) => {
+        match ($isa.kind(), $count) {
             (_, 1) => portable::$kernel::<1>($($argument),*),
             (_, 2) => portable::$kernel::<2>($($argument),*),
             (_, 4) => portable::$kernel::<4>($($argument),*),
@@ -111,8 +111,8 @@ macro_rules! dispatch {
             (IsaKind::Neon, _) => portable::$kernel::<64>($($argument),*),
             // SAFETY: the CPU has the level of an `Isa`, and the kernels check their own sizes.
             #[cfg(target_arch = "x86_64")]
-            (kind, lanes) => unsafe {
-                match (kind, lanes) {
+            (kind, count) => unsafe {
+                match (kind, count) {
                     (IsaKind::Avx512, 16) => avx512::$kernel::<1>($($argument),*),
                     (IsaKind::Avx512, 32) => avx512::$kernel::<2>($($argument),*),
                     (IsaKind::Avx512, _) => avx512::$kernel::<4>($($argument),*),
@@ -139,7 +139,7 @@ pub fn decode(
 }
 
 /// Codes `symbols`, last to first, into the end of `room`, and returns the words. Gives up when
-/// less than a word for each lane is left.
+/// less than a word for each state is left.
 pub fn encode<'a>(
     isa: Isa,
     intervals: &Intervals,

@@ -18,27 +18,27 @@ fn pop(slots: &Slots, state: &mut u32, word: [u8; 2], symbol: &mut u8) -> usize 
 }
 
 /// Returns the symbols written and the bytes read.
-pub fn decode<const LANES: usize>(
+pub fn decode<const STATES: usize>(
     slots: &Slots,
     words: &[u8],
     states: &mut [u32],
     symbols: &mut [u8],
 ) -> (usize, usize) {
-    let mut lanes = [0; LANES];
-    lanes.copy_from_slice(states);
+    let mut held = [0; STATES];
+    held.copy_from_slice(states);
     let (mut done, mut read) = (0, 0);
-    for round in symbols.as_chunks_mut::<LANES>().0 {
-        let Some(window) = words[read..].as_chunks().0.first_chunk::<LANES>() else {
+    for round in symbols.as_chunks_mut::<STATES>().0 {
+        let Some(window) = words[read..].as_chunks().0.first_chunk::<STATES>() else {
             break;
         };
         let mut taken = 0;
-        for (state, symbol) in lanes.iter_mut().zip(round) {
-            taken += pop(slots, state, window[taken % LANES], symbol) / 2;
+        for (state, symbol) in held.iter_mut().zip(round) {
+            taken += pop(slots, state, window[taken % STATES], symbol) / 2;
         }
         read += 2 * taken;
-        done += LANES;
+        done += STATES;
     }
-    states.copy_from_slice(&lanes);
+    states.copy_from_slice(&held);
     (done, read)
 }
 
@@ -69,7 +69,7 @@ fn push(interval: u32, state: &mut u32, word: &mut [u8; 2], divide: impl Fn(u32)
 const RECIPROCAL_PLACES: u32 = 44;
 
 /// Codes whole rounds into the end of `room`, and returns how much of it is still free.
-pub fn encode<const LANES: usize>(
+pub fn encode<const STATES: usize>(
     intervals: &Intervals,
     symbols: &[u8],
     states: &mut [u32],
@@ -79,21 +79,21 @@ pub fn encode<const LANES: usize>(
         1 => 1 << RECIPROCAL_PLACES,
         frequency => (1u64 << RECIPROCAL_PLACES).div_ceil(frequency.into()),
     });
-    let mut lanes = [0; LANES];
-    lanes.copy_from_slice(states);
+    let mut held = [0; STATES];
+    held.copy_from_slice(states);
     let mut free = room.len();
-    for round in symbols.as_chunks::<LANES>().0.iter().rev() {
-        let window = room[..free].as_rchunks_mut().1.last_chunk_mut::<LANES>()?;
+    for round in symbols.as_chunks::<STATES>().0.iter().rev() {
+        let window = room[..free].as_rchunks_mut().1.last_chunk_mut::<STATES>()?;
         let mut given = 0;
-        for (state, &symbol) in lanes.iter_mut().zip(round).rev() {
+        for (state, &symbol) in held.iter_mut().zip(round).rev() {
             let reciprocal = reciprocals[usize::from(symbol)];
             let divide = |state| ((u64::from(state) * reciprocal) >> RECIPROCAL_PLACES) as u32;
-            let word = &mut window[!given % LANES];
+            let word = &mut window[!given % STATES];
             given += usize::from(push(intervals.0[usize::from(symbol)], state, word, divide));
         }
         free -= 2 * given;
     }
-    states.copy_from_slice(&lanes);
+    states.copy_from_slice(&held);
     Some(free)
 }
 

@@ -1,4 +1,4 @@
-//! The rANS loops for AVX-512: 16 lanes to a vector.
+//! The rANS loops for AVX-512: 16 states to a vector.
 
 use std::arch::x86_64::*;
 
@@ -19,15 +19,15 @@ kernels! { Avx512:
         states: &mut [u32],
         symbols: &mut [u8],
     ) -> (usize, usize) {
-        let mut lanes = [_mm512_setzero_si512(); VECTORS];
-        cast_slice_mut(&mut lanes).copy_from_slice(states);
+        let mut held = [_mm512_setzero_si512(); VECTORS];
+        cast_slice_mut(&mut held).copy_from_slice(states);
         let slot_mask = _mm512_set1_epi32(SLOTS as i32 - 1);
         let (mut done, mut read) = (0, 0);
         for round in symbols.as_chunks_mut::<WIDTH>().0.as_chunks_mut::<VECTORS>().0 {
             if read + 2 * WIDTH * VECTORS > words.len() {
                 break;
             }
-            for (state, out) in lanes.iter_mut().zip(round) {
+            for (state, out) in held.iter_mut().zip(round) {
                 let index = _mm512_and_si512(*state, slot_mask);
                 // SAFETY: the indices are below `SLOTS`.
                 let slot = unsafe { _mm512_i32gather_epi32::<4>(index, slots.0.as_ptr().cast()) };
@@ -38,7 +38,7 @@ kernels! { Avx512:
                 let next = _mm512_add_epi32(scaled, offset);
 
                 let low = _mm512_cmplt_epu32_mask(next, _mm512_set1_epi32(FLOOR as i32));
-                // SAFETY: the round began with a word for each lane.
+                // SAFETY: the round began with a word for each state.
                 let fresh = unsafe { _mm256_loadu_si256(words.as_ptr().add(read).cast()) };
                 let fresh = _mm512_cvtepu16_epi32(fresh);
                 let fresh = _mm512_mask_expand_epi32(fresh, low, fresh);
@@ -47,7 +47,7 @@ kernels! { Avx512:
             }
             done += WIDTH * VECTORS;
         }
-        states.copy_from_slice(cast_slice(&lanes));
+        states.copy_from_slice(cast_slice(&held));
         (done, read)
     }
 
@@ -58,23 +58,23 @@ kernels! { Avx512:
         states: &mut [u32],
         room: &mut [u8],
     ) -> Option<usize> {
-        let mut lanes = [_mm512_setzero_si512(); VECTORS];
-        cast_slice_mut(&mut lanes).copy_from_slice(states);
-        let table = cast(intervals.0);
+        let mut held = [_mm512_setzero_si512(); VECTORS];
+        cast_slice_mut(&mut held).copy_from_slice(states);
+        let by_symbol = cast(intervals.0);
         let mut free = room.len();
         for round in symbols.as_chunks::<WIDTH>().0.as_chunks::<VECTORS>().0.iter().rev() {
             if free < 2 * WIDTH * VECTORS {
                 return None;
             }
-            for (state, &symbols) in lanes.iter_mut().zip(round).rev() {
-                let interval = lookup_words(&table, _mm512_cvtepu8_epi32(cast(symbols)));
+            for (state, &symbols) in held.iter_mut().zip(round).rev() {
+                let interval = lookup_words(&by_symbol, _mm512_cvtepu8_epi32(cast(symbols)));
                 let frequency = _mm512_and_si512(interval, _mm512_set1_epi32(0xFFFF));
                 let top = _mm512_srli_epi32::<{ u32::BITS - PRECISION }>(*state);
                 let full = _mm512_cmpge_epu32_mask(top, frequency);
                 let given = _mm512_cvtepi32_epi16(_mm512_mask_compress_epi32(*state, full, *state));
                 free -= 2 * full.count_ones() as usize;
                 let used = ((1u32 << full.count_ones()) - 1) as u16;
-                // SAFETY: the round began with room for a word from each lane.
+                // SAFETY: the round began with room for a word from each state.
                 unsafe { _mm256_mask_storeu_epi16(room.as_mut_ptr().add(free).cast(), used, given) };
                 let kept = _mm512_mask_srli_epi32::<WORD_BITS>(*state, full, *state);
 
@@ -89,7 +89,7 @@ kernels! { Avx512:
                 *state = _mm512_mask_add_epi32(next, short, next, carry);
             }
         }
-        states.copy_from_slice(cast_slice(&lanes));
+        states.copy_from_slice(cast_slice(&held));
         Some(free)
     }
 }
