@@ -60,7 +60,10 @@ pub trait VectorJob {
 /// `job` on portable vectors, for `with_vectors!`.
 #[inline(always)]
 pub fn portable(job: impl VectorJob) -> impl FnOnce() {
-    || job.run::<Portable>()
+    super::once(
+        #[inline(always)]
+        || job.run::<Portable>(),
+    )
 }
 
 /// The same on a level's own vectors, which nothing else can name.

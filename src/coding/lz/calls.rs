@@ -5,7 +5,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::window::{self, Job, Probe, STRIDE, Window};
+use super::window::{Job, Probe, STRIDE, Window, with_window};
 use crate::buffer::Buffer;
 use crate::simd::Isa;
 
@@ -121,7 +121,7 @@ impl Sites {
 
     fn next_tile(&mut self, isa: Isa, segment: &[u8]) -> Option<&[u32]> {
         (self.rest.len() >= CALL).then(|| {
-            window::run(isa, &segment[..self.rest.end], &mut *self);
+            with_window!(isa, &segment[..self.rest.end], &mut *self);
             &self.found[..self.count]
         })
     }

@@ -6,7 +6,7 @@
 use super::format::Recent;
 use super::parse::{Double, Parser, ParserMemory, Strategy};
 use super::sequences::{Scratch, Sequences};
-use super::window::{self, Job, Probe, Window};
+use super::window::{Job, Probe, Window, with_window};
 use crate::coding::entropy::{Cost, Histogram};
 use crate::simd::{ELEMENTS, Isa, Vector, VectorJob, with_vectors};
 
@@ -86,7 +86,7 @@ pub fn size(
         after: Cost(1),
     };
     if len > 2 * sample.len() {
-        window::run(isa, segment, &mut landmarks);
+        landmarks.follow(segment);
     }
     let share = landmarks.after.0 * 1024 / landmarks.before.0;
     let parsed = plain.min(near.min(plain).scaled(share as usize, 1024) + Cost::bytes(4));
@@ -104,6 +104,13 @@ struct Landmarks {
     byte: Cost,
     before: Cost,
     after: Cost,
+}
+
+impl Landmarks {
+    fn follow(&mut self, segment: &[u8]) {
+        let isa = self.isa;
+        with_window!(isa, segment, self);
+    }
 }
 
 /// Positions are hashed this many at a time.

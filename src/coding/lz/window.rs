@@ -4,8 +4,6 @@
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
-use crate::simd::{Isa, IsaKind};
-
 /// The bytes compared at once.
 pub const STRIDE: usize = 32;
 
@@ -81,23 +79,51 @@ pub trait Job {
     fn run(self, window: Window<impl Probe>);
 }
 
-/// Runs `job` on `data` with the kernels of `isa`.
-pub fn run(isa: Isa, data: &[u8], job: impl Job) {
-    match isa.kind() {
-        IsaKind::Scalar => job.run(Window::new(data, Portable)),
-        #[cfg(target_arch = "aarch64")]
-        IsaKind::Neon => job.run(Window::new(data, Portable)),
-        // SAFETY: the CPU has the level of an `Isa`, and both include AVX2.
+/// Runs a [`Job`] on `$data` with the kernels of `$isa`.
+///
+/// The function that carries the target features is declared at the place of the call, so that a
+/// profile names the caller: `torz::coding::lz::parse::double::Parser::run::avx2`.
+macro_rules! with_window {
+    ($isa:expr, $data:expr, $job:expr $(,)?) => {{
+        use $crate::coding::lz::window;
+        use $crate::simd::IsaKind;
+
         #[cfg(target_arch = "x86_64")]
-        IsaKind::Avx2 | IsaKind::Avx512 => unsafe { run_avx2(data, job) },
-    }
+        $crate::simd::kernels! { Avx2:
+            #[expect(unsafe_code)]
+            fn avx2(data: &[u8], job: impl window::Job) {
+                // SAFETY: this function runs only where the CPU has AVX2.
+                unsafe { window::run_avx2(data, job) }
+            }
+        }
+        let (data, job) = ($data, $job);
+        match $crate::simd::Isa::kind($isa) {
+            IsaKind::Scalar => window::run_portable(data, job),
+            #[cfg(target_arch = "aarch64")]
+            IsaKind::Neon => window::run_portable(data, job),
+            #[cfg(target_arch = "x86_64")]
+            #[expect(unsafe_code)]
+            // SAFETY: the CPU has the level of an `Isa`, and both include AVX2.
+            IsaKind::Avx2 | IsaKind::Avx512 => unsafe { avx2(data, job) },
+        }
+    }};
+}
+pub(super) use with_window;
+
+/// For `with_window!`.
+#[inline(always)]
+pub fn run_portable(data: &[u8], job: impl Job) {
+    job.run(Window::new(data, Portable));
 }
 
+/// For `with_window!`.
+///
+/// # Safety
+/// The CPU must have AVX2.
 #[cfg(target_arch = "x86_64")]
-crate::simd::kernels! { Avx2:
-    fn run_avx2(data: &[u8], job: impl Job) {
-        job.run(Window::new(data, Avx2));
-    }
+#[inline(always)]
+pub unsafe fn run_avx2(data: &[u8], job: impl Job) {
+    job.run(Window::new(data, Avx2));
 }
 
 /// A segment: what is being parsed and all that came before it.

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::slots::{Slots, hash, is_candidate, slot_count};
-use super::{Candidate, Parse, skip};
+use super::{Candidate, Parse, Task, skip};
 use crate::coding::lz::sequences::Sequences;
-use crate::coding::lz::window::{Probe, Window};
+use crate::coding::lz::window::{Probe, Window, with_window};
+use crate::simd::Isa;
 
 const LONG_GRAM: u32 = 8;
 const SHORT_GRAM: u32 = 5;
@@ -34,6 +35,12 @@ impl Double {
 pub struct Parser<'a> {
     long: Slots<'a>,
     short: Slots<'a>,
+}
+
+impl Parser<'_> {
+    pub(super) fn run(&mut self, isa: Isa, data: &[u8], span: Range<usize>, out: &mut Sequences) {
+        with_window!(isa, data, Task(self, span, out));
+    }
 }
 
 impl Parse for Parser<'_> {

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::slots::{Slots, Tagger, hash, index, is_candidate, slot_count};
-use super::{Candidate, Parse, skip};
+use super::{Candidate, Parse, Task, skip};
 use crate::coding::lz::format::Recent;
 use crate::coding::lz::sequences::Sequences;
-use crate::coding::lz::window::{Probe, Window};
+use crate::coding::lz::window::{Probe, Window, with_window};
+use crate::simd::Isa;
 
 /// The positions in a row, which fill a cache line.
 const WAYS: usize = 16;
@@ -87,6 +88,10 @@ impl Match {
 }
 
 impl Parser<'_> {
+    pub(super) fn run(&mut self, isa: Isa, data: &[u8], span: Range<usize>, out: &mut Sequences) {
+        with_window!(isa, data, Task(self, span, out));
+    }
+
     /// Enters `at`. Returns the offsets to the others in its row, and to the last long gram.
     #[inline(always)]
     fn enter(&mut self, window: Window<impl Probe>, at: usize) -> ([u32; WAYS], usize) {

@@ -20,7 +20,7 @@ pub use single::Single;
 use self::slots::is_candidate;
 use super::format::Recent;
 use super::sequences::Sequences;
-use super::window::{self, Job, Probe, Window};
+use super::window::{Job, Probe, Window};
 use crate::buffer::Buffer;
 use crate::simd::Isa;
 
@@ -99,15 +99,17 @@ impl<'a> Parser<'a> {
         let span =
             span.start.max(Recent::FARTHEST_FIRST)..end.min(data.len().saturating_sub(MARGIN));
         match self {
-            Self::Single(parser) => window::run(isa, data, Task(parser, span, sequences)),
-            Self::Double(parser) => window::run(isa, data, Task(parser, span, sequences)),
-            Self::Lazy(parser) => window::run(isa, data, Task(parser, span, sequences)),
-            Self::Optimal(parser) => window::run(isa, data, Task(parser, span, sequences)),
+            Self::Single(parser) => parser.run(isa, data, span, sequences),
+            Self::Double(parser) => parser.run(isa, data, span, sequences),
+            Self::Lazy(parser) => parser.run(isa, data, span, sequences),
+            Self::Optimal(parser) => parser.run(isa, data, span, sequences),
         }
         end.max(sequences.anchor)
     }
 }
 
+/// Each parser also has a method `run` that makes a [`Task`] of this, so that a profile tells the
+/// parsers apart.
 trait Parse {
     /// `span` starts where every recent offset leads into the data, and ends [`MARGIN`] before it does.
     fn parse(&mut self, window: Window<impl Probe>, span: Range<usize>, sequences: &mut Sequences);

@@ -8,10 +8,11 @@ use std::ops::Range;
 use super::nodes::{Nodes, Offer, Step, UNREACHED};
 use super::prices::{BIT, Counts, Prices};
 use super::tree::{Match, Trees};
-use super::{Parse, skip};
+use super::{Parse, Task, skip};
 use crate::coding::lz::format::{MIN_MATCH, RUN, Recent, Source};
 use crate::coding::lz::sequences::{SPAN, Sequences};
-use crate::coding::lz::window::{Probe, Window};
+use crate::coding::lz::window::{Probe, Window, with_window};
+use crate::simd::Isa;
 
 /// The most matches kept for a position: the longest, and the nearest others.
 const MOST_MATCHES: usize = 12;
@@ -127,6 +128,10 @@ impl Parse for Parser<'_> {
 }
 
 impl Parser<'_> {
+    pub(super) fn run(&mut self, isa: Isa, data: &[u8], span: Range<usize>, out: &mut Sequences) {
+        with_window!(isa, data, Task(self, span, out));
+    }
+
     /// Lists the matches of each position, and returns whether the span is worth parsing.
     #[inline(always)]
     fn find_matches(&mut self, window: Window<impl Probe>, span: Range<usize>) -> bool {

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::slots::{Slots, hash, is_candidate, slot_count};
-use super::{Candidate, Parse, skip};
+use super::{Candidate, Parse, Task, skip};
 use crate::coding::lz::sequences::Sequences;
-use crate::coding::lz::window::{Probe, Window};
+use crate::coding::lz::window::{Probe, Window, with_window};
+use crate::simd::Isa;
 
 /// The bytes that are hashed.
 const GRAM: u32 = 7;
@@ -30,6 +31,12 @@ impl Single {
 
 pub struct Parser<'a> {
     slots: Slots<'a>,
+}
+
+impl Parser<'_> {
+    pub(super) fn run(&mut self, isa: Isa, data: &[u8], span: Range<usize>, out: &mut Sequences) {
+        with_window!(isa, data, Task(self, span, out));
+    }
 }
 
 impl Parse for Parser<'_> {
