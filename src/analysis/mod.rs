@@ -62,7 +62,7 @@ pub struct View {
     /// Order-0 entropy in bits for each byte of the sample. Each stream that the transform makes
     /// has its own histogram, and bits that it leaves uncoded count in full.
     pub entropy: f64,
-    /// The size after range coding, with the tables and the description of the transform.
+    /// The size after range coding, with the codebooks and the description of the transform.
     pub range_coded: usize,
     /// Each lane, as in a [`SectionReport`].
     pub lanes: Vec<String>,

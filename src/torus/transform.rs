@@ -99,6 +99,8 @@ struct Tiles {
     isa: Isa,
     tile: Tile,
     scratch: Buffer,
+    /// What the lagged steps remember.
+    histories: Buffer,
 }
 
 impl Tiles {
@@ -107,13 +109,14 @@ impl Tiles {
             isa,
             tile: Tile::default(),
             scratch: Buffer::default(),
+            histories: Buffer::default(),
         }
     }
 
     /// Gives `fold` each tile after the steps, with the number of its first record.
     fn apply(&mut self, plan: &Plan, data: &[u8], fold: &mut dyn FnMut(&mut Tile, usize)) {
         let shuffler = self.lay_out(plan);
-        let mut runners: Vec<_> = plan.steps.iter().map(Runner::new).collect();
+        let mut runners = Runner::all(plan.steps.iter(), &self.tile, &mut self.histories);
         let first_spare = plan.fields().count();
         for (index, records) in data.chunks(plan.tile * plan.width()).enumerate() {
             shuffler.gather(records, &mut self.tile);
@@ -130,7 +133,7 @@ impl Tiles {
     /// Has `unfold` fill each tile, and undoes the steps.
     fn undo(&mut self, plan: &Plan, data: &mut [u8], unfold: &mut dyn FnMut(&mut Tile, usize)) {
         let (shuffler, width) = (self.lay_out(plan), plan.width());
-        let mut runners: Vec<_> = plan.steps.iter().rev().map(Runner::new).collect();
+        let mut runners = Runner::all(plan.steps.iter().rev(), &self.tile, &mut self.histories);
         for (index, records) in data.chunks_mut(plan.tile * width).enumerate() {
             self.tile.set_records(records.len() / width);
             unfold(&mut self.tile, index * plan.tile);

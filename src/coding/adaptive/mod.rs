@@ -14,7 +14,7 @@ mod tests;
 
 pub use channel::{Channel, Decoder, Encoder};
 pub use running::{RUNNING_MEMORY, RunningDecoder, RunningEncoder};
-pub use signal::{Geometry, Signal, SignalModel};
+pub use signal::{Geometry, Signal, SignalMemory, SignalModel};
 pub use symbols::{Depth, Symbols, SymbolsModel};
 
 /// The most memory that the slots of all models take together.

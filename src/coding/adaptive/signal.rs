@@ -75,11 +75,11 @@ impl Geometry {
 }
 
 /// What one lane remembers.
-pub struct Signal {
+pub struct Signal<'a> {
     number: usize,
     /// The words so far and the sizes of their errors, `filled` of each.
-    words: Vec<f32>,
-    sizes: Vec<f32>,
+    words: &'a mut [f32],
+    sizes: &'a mut [f32],
     filled: usize,
     word_weights: Weights,
     size_weights: Weights,
@@ -87,16 +87,26 @@ pub struct Signal {
     level: f32,
 }
 
-impl Signal {
-    /// Lanes that share a model have different numbers.
-    pub fn new(number: usize) -> Self {
+impl<'a> Signal<'a> {
+    /// The floats of memory that a lane needs, on tiles of up to `tile` words.
+    pub fn memory_len(geometry: Geometry, tile: usize) -> usize {
+        // For words and for sizes, twice the reach, so that sliding copies each about once.
+        2 * (2 * geometry.reach() + tile)
+    }
+
+    /// Lanes that share a model have different numbers. `memory` may hold anything.
+    pub fn new(number: usize, geometry: Geometry, memory: &'a mut [f32]) -> Self {
+        let (words, sizes) = memory.split_at_mut(memory.len() / 2);
+        let filled = geometry.reach();
+        words[..filled].fill(0.0);
+        sizes[..filled].fill(0.0);
         let mut size_weights = Weights::default();
         size_weights[0].fill(1.0 / 32.0);
         Self {
             number,
-            words: Vec::new(),
-            sizes: Vec::new(),
-            filled: 0,
+            words,
+            sizes,
+            filled,
             word_weights: Weights::default(),
             size_weights,
             level: 1.0,
@@ -105,16 +115,20 @@ impl Signal {
 
     /// Makes room for `len` more words after the last `reach`.
     fn slide(&mut self, reach: usize, len: usize) {
-        self.filled = self.filled.max(reach);
         if self.filled + len > self.words.len() {
             for history in [&mut self.words, &mut self.sizes] {
-                // Twice the reach, so that sliding copies each word about once.
-                history.resize(history.len().max(2 * reach + len), 0.0);
                 history.copy_within(self.filled - reach..self.filled, 0);
             }
             self.filled = reach;
         }
     }
+}
+
+/// The memory behind a [`SignalModel`].
+#[derive(Default)]
+pub struct SignalMemory {
+    slots: Buffer,
+    surprises: [Vec<f32>; 3],
 }
 
 /// What the lanes of a section share.
@@ -123,7 +137,7 @@ pub struct SignalModel<'a> {
     geometry: Geometry,
     mixer: Mixer<'a, CONTEXTS>,
     /// For the last lane coded, the one before it and the present one: each error over its expected size.
-    surprises: [Vec<f32>; 3],
+    surprises: &'a mut [Vec<f32>; 3],
 }
 
 impl<'a> SignalModel<'a> {
@@ -134,7 +148,7 @@ impl<'a> SignalModel<'a> {
     /// A model for `words` words in all, in `lanes` lanes.
     pub fn new(
         isa: Isa,
-        memory: &'a mut Buffer,
+        memory: &'a mut SignalMemory,
         geometry: Geometry,
         lanes: usize,
         words: usize,
@@ -144,18 +158,18 @@ impl<'a> SignalModel<'a> {
             memory: 1023.0,
             rate: 1.0 / 512.0,
         };
-        let mixer = Mixer::new(memory, bits, lanes.min(OWN_WEIGHTS), pace);
+        let mixer = Mixer::new(&mut memory.slots, bits, lanes.min(OWN_WEIGHTS), pace);
         Self {
             isa,
             geometry,
             mixer,
-            surprises: Default::default(),
+            surprises: &mut memory.surprises,
         }
     }
 
     /// Begins a tile of `len` records. Each lane in it is guided by the two before.
     pub fn begin_tile(&mut self, len: usize) {
-        for surprises in &mut self.surprises {
+        for surprises in self.surprises.iter_mut() {
             surprises.clear();
             surprises.resize(len + RUN, 0.0);
         }
@@ -178,14 +192,14 @@ impl<'a> SignalModel<'a> {
     }
 }
 
-struct Job<'a, 'memory, C> {
+struct Job<'a, 'memory, 'lane, C> {
     model: &'a mut SignalModel<'memory>,
     channel: &'a mut C,
-    lane: &'a mut Signal,
+    lane: &'a mut Signal<'lane>,
     words: &'a mut [i64],
 }
 
-impl<C: Channel> VectorJob for Job<'_, '_, C> {
+impl<C: Channel> VectorJob for Job<'_, '_, '_, C> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self {
@@ -195,7 +209,7 @@ impl<C: Channel> VectorJob for Job<'_, '_, C> {
             words,
         } = self;
         let lags = model.geometry.lags();
-        let [guide, other_guide, surprises] = &mut model.surprises;
+        let [guide, other_guide, surprises] = &mut *model.surprises;
         let (mut word_weights, mut size_weights) = (
             lane.word_weights.map(V::load),
             lane.size_weights.map(V::load),
@@ -205,8 +219,8 @@ impl<C: Channel> VectorJob for Job<'_, '_, C> {
         for (index, word) in words.iter_mut().enumerate() {
             let at = lane.filled + index;
             let guides = runs::<V>([(guide, index), (other_guide, index)]) * V::all(level);
-            let near = neighbours(&lane.words, at, lags, guides);
-            let sizes = neighbours(&lane.sizes, at, lags, guides & V::int(!0 >> 1));
+            let near = neighbours(lane.words, at, lags, guides);
+            let sizes = neighbours(lane.sizes, at, lags, guides & V::int(!0 >> 1));
 
             let size = within(dot(&size_weights, &sizes) + level / 16.0, LEAST, LARGEST);
             let mean = within(dot(&word_weights, &near), -LARGEST, LARGEST);

@@ -45,12 +45,14 @@ enum Kind {
 
 impl Kind {
     fn code(&self, isa: Isa, channel: &mut impl Channel, words: &mut [i64]) {
-        let memory = &mut Buffer::default();
         match self {
             Self::Signal(geometry) => {
+                let memory = &mut SignalMemory::default();
+                // Nothing may be read from it that the lane has not written.
+                let history = &mut vec![f32::NAN; Signal::memory_len(*geometry, 1000)];
                 let (mut model, mut lane) = (
                     SignalModel::new(isa, memory, *geometry, 1, words.len()),
-                    Signal::new(0),
+                    Signal::new(0, *geometry, history),
                 );
                 for tile in words.chunks_mut(1000) {
                     model.begin_tile(tile.len());
@@ -58,6 +60,7 @@ impl Kind {
                 }
             }
             Self::Symbols(guide) => {
+                let memory = &mut Buffer::default();
                 let mut model = SymbolsModel::new(isa, memory, 1, words.len());
                 model.code(
                     channel,

@@ -1,28 +1,34 @@
 //! The lanes that are range coded word by word, with contexts.
 
 use crate::buffer::Buffer;
-use crate::coding::adaptive::{Channel, Signal, SignalModel, Symbols, SymbolsModel};
+use crate::coding::adaptive::{Channel, Signal, SignalMemory, SignalModel, Symbols, SymbolsModel};
 use crate::simd::Isa;
 use crate::torus::plan::{Fold, Plan};
 use crate::torus::tile::{LaneId, Tile};
 use crate::torus::word::{Word, with_word};
 
-/// The slots of the two models.
+/// The memory behind [`AdaptiveLanes`].
 #[derive(Default)]
-pub struct AdaptiveMemory([Buffer; 2]);
+pub struct AdaptiveMemory {
+    signals: SignalMemory,
+    /// What the signal lanes remember.
+    histories: Buffer,
+    symbols: Buffer,
+    words: [Vec<i64>; 3],
+}
 
-enum State {
-    Signal(Box<Signal>),
+enum State<'a> {
+    Signal(Box<Signal<'a>>),
     Symbols(Symbols, [Option<LaneId>; 2]),
 }
 
 /// The state of a plan's adaptive lanes.
 pub struct AdaptiveLanes<'a> {
-    lanes: Vec<(LaneId, State)>,
+    lanes: Vec<(LaneId, State<'a>)>,
     signals: Option<SignalModel<'a>>,
     symbols: Option<SymbolsModel<'a>>,
     /// A lane of the tile, and its two guides.
-    words: [Vec<i64>; 3],
+    words: &'a mut [Vec<i64>; 3],
 }
 
 impl<'a> AdaptiveLanes<'a> {
@@ -33,12 +39,18 @@ impl<'a> AdaptiveLanes<'a> {
         records: usize,
         memory: &'a mut AdaptiveMemory,
     ) -> Option<Self> {
+        let history_len = Signal::memory_len(plan.geometry, plan.tile);
+        let histories = memory
+            .histories
+            .room(plan.lanes_folded(Fold::Signal).count() * history_len);
+        let mut histories = histories.chunks_exact_mut(history_len);
         let (mut lanes, mut signals, mut symbols) = (Vec::new(), 0, 0);
         for (index, lane) in plan.lanes.iter().enumerate() {
             let state = match lane.fold {
                 Fold::Signal => {
                     signals += 1;
-                    State::Signal(Box::new(Signal::new(signals - 1)))
+                    let history = histories.next().expect("each signal lane has its history");
+                    State::Signal(Box::new(Signal::new(signals - 1, plan.geometry, history)))
                 }
                 Fold::Symbols { depth, guides } => {
                     symbols += 1;
@@ -48,21 +60,20 @@ impl<'a> AdaptiveLanes<'a> {
             };
             lanes.push((LaneId(index), state));
         }
-        let [signal_memory, symbol_memory] = &mut memory.0;
         (!lanes.is_empty()).then(|| Self {
             lanes,
             signals: (signals > 0).then(|| {
                 SignalModel::new(
                     isa,
-                    signal_memory,
+                    &mut memory.signals,
                     plan.geometry,
                     signals,
                     signals * records,
                 )
             }),
             symbols: (symbols > 0)
-                .then(|| SymbolsModel::new(isa, symbol_memory, symbols, symbols * records)),
-            words: Default::default(),
+                .then(|| SymbolsModel::new(isa, &mut memory.symbols, symbols, symbols * records)),
+            words: &mut memory.words,
         })
     }
 
@@ -73,7 +84,7 @@ impl<'a> AdaptiveLanes<'a> {
         tile: &mut Tile,
         mut coded: impl FnMut(LaneId, &C),
     ) {
-        let [words, guide, other_guide] = &mut self.words;
+        let [words, guide, other_guide] = &mut *self.words;
         if let Some(model) = &mut self.signals {
             model.begin_tile(tile.records());
         }

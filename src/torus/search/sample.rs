@@ -67,8 +67,8 @@ impl<'a> Sample<'a> {
         }
         tile.reset(lanes.iter().map(|lane| lane.size), len);
         Shuffler::new(self.isa, self.fields.to_vec(), tile).gather(&windows, tile);
-        for step in steps {
-            Runner::new(step).apply(self.isa, tile, &mut Buffer::default());
+        for mut runner in Runner::all(steps.iter().copied(), tile, &mut Buffer::default()) {
+            runner.apply(self.isa, tile, &mut Buffer::default());
         }
         let column = |(index, lane): (usize, &Lane)| {
             let held = lane.size.is_wide() == (W::BITS == 64);

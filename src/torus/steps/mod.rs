@@ -7,7 +7,7 @@ mod split;
 pub use embed::Positions;
 pub use split::apply as split;
 
-use predict::Direction;
+use predict::{Direction, History};
 
 use super::kernels;
 use super::plan::{Action, Step};
@@ -21,18 +21,35 @@ pub struct Runner<'a> {
     step: &'a Step,
     /// The last word of the tile before.
     last: i64,
-    history: predict::History,
+    history: History<'a>,
     positions: Option<Positions>,
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(step: &'a Step) -> Self {
-        Self {
-            step,
-            last: 0,
-            history: predict::History::default(),
-            positions: None,
-        }
+    /// A runner for each of `steps`, on tiles no longer than `tile`. Their histories lie in `memory`.
+    pub fn all(
+        steps: impl Iterator<Item = &'a Step> + Clone,
+        tile: &Tile,
+        memory: &'a mut Buffer,
+    ) -> Vec<Self> {
+        let history_len = |step: &Step| match &step.action {
+            Action::Lagged(prediction) => {
+                with_word!(tile.size(step.lane), W => History::memory_len::<W>(prediction, tile.padded()))
+            }
+            _ => 0,
+        };
+        let mut memory = memory.room(steps.clone().map(history_len).sum());
+        let runner = |step| {
+            let own;
+            (own, memory) = std::mem::take(&mut memory).split_at_mut(history_len(step));
+            Self {
+                step,
+                last: 0,
+                history: History::new(own),
+                positions: None,
+            }
+        };
+        steps.map(runner).collect()
     }
 
     pub fn apply(&mut self, isa: Isa, tile: &mut Tile, scratch: &mut Buffer) {

@@ -141,14 +141,28 @@ pub fn shear<W: Word>(
 }
 
 /// The words that a lagged step has seen, as far back as it looks.
-#[derive(Default)]
-pub struct History {
-    /// Holds words of either size.
-    memory: Vec<i64>,
+pub struct History<'a> {
+    /// Holds words of either size, at first whatever the last user left.
+    memory: &'a mut [i64],
+    /// Zero before the first tile.
     filled: usize,
 }
 
-impl History {
+impl<'a> History<'a> {
+    /// The length of the memory that `prediction` needs, on tiles of up to `len` words.
+    pub fn memory_len<W: Word>(prediction: &Prediction, len: usize) -> usize {
+        // Twice the reach, so that sliding copies each word about once.
+        2 * (Self::reach(prediction) + len) * size_of::<W>() / size_of::<i64>()
+    }
+
+    pub fn new(memory: &'a mut [i64]) -> Self {
+        Self { memory, filled: 0 }
+    }
+
+    fn reach(prediction: &Prediction) -> usize {
+        prediction.furthest_source().next_multiple_of(MIN_LAG)
+    }
+
     pub fn run<W: Word>(
         &mut self,
         isa: Isa,
@@ -157,16 +171,12 @@ impl History {
         lane: &mut [W],
         size: WordSize,
     ) {
-        let (reach, len) = (
-            prediction.furthest_source().next_multiple_of(MIN_LAG),
-            lane.len(),
-        );
-        if self.memory.is_empty() {
-            // Twice the reach, so that sliding copies each word about once. No later tile is longer.
-            self.memory = vec![0; 2 * (reach + len) * size_of::<W>() / size_of::<i64>()];
+        let (reach, len) = (Self::reach(prediction), lane.len());
+        let words: &mut [W] = bytemuck::cast_slice_mut(self.memory);
+        if self.filled == 0 {
+            words[..reach].fill(W::ZERO);
             self.filled = reach;
         }
-        let words: &mut [W] = bytemuck::cast_slice_mut(&mut self.memory);
         if self.filled + 2 * len > words.len() {
             words.copy_within(self.filled - reach..self.filled, 0);
             self.filled = reach;
