@@ -27,6 +27,30 @@ impl Cost {
     pub fn scaled(self, numerator: usize, denominator: usize) -> Self {
         Self((u128::from(self.0) * numerator as u128 / denominator as u128) as u64)
     }
+
+    /// This cost times `ratio`, rounded down.
+    #[inline]
+    pub fn times(self, ratio: Ratio) -> Self {
+        self.scaled(ratio.0, ratio.1)
+    }
+}
+
+/// A numerator and a denominator: a threshold that is exact on every machine.
+#[derive(Clone, Copy, Debug)]
+pub struct Ratio(pub usize, pub usize);
+
+impl Ratio {
+    /// This share of `whole`, rounded down.
+    #[inline]
+    pub const fn of(self, whole: usize) -> usize {
+        whole * self.0 / self.1
+    }
+
+    /// Whether `part` is more than this share of `whole`.
+    #[inline]
+    pub const fn is_exceeded(self, part: usize, whole: usize) -> bool {
+        part * self.1 > whole * self.0
+    }
 }
 
 impl Add for Cost {
@@ -56,6 +80,7 @@ impl Sum for Cost {
     }
 }
 
+/// The leading bits of a mantissa that pick an entry of [`FRACTIONS`]; the rest interpolate.
 pub(super) const FRACTION_BITS: u32 = 8;
 
 /// `log2(1 + i / 256)`, by repeated squaring.

@@ -97,11 +97,15 @@ impl Cutting {
 ///
 /// Symbols that could shrink by 1% score about 370, and by 2% about 480; noise scores 255 ± 23.
 fn looks_like_noise(symbols: &[u8]) -> bool {
+    /// Four symbols for each value, in runs from all over the step.
     const RUNS: usize = 32;
     const RUN: usize = 32;
     const SAMPLE: usize = RUNS * RUN;
+    /// Nearly three deviations above noise, and below symbols that could shrink by 1%.
     const MOST_CHI_SQUARED: usize = 320;
-    if symbols.len() < 4 * SAMPLE {
+    /// On fewer symbols the test saves too little over counting them all.
+    const SHORTEST: usize = 4 * SAMPLE;
+    if symbols.len() < SHORTEST {
         return false;
     }
     let mut counts = [0u16; 256];

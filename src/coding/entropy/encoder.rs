@@ -16,6 +16,13 @@ const FAST_STATES: usize = 16;
 /// Below this length two more codebooks take longer than the symbols, so sparse coding needs more skew.
 const SHORT_STINT: usize = 1024;
 
+/// How many times fewer other symbols such a stint may have.
+const SHORT_HANDICAP: usize = 3;
+/// With fewer than [`FAST_STATES`] the range coder pays its toll this many times over.
+const SLOW_TOLLS: usize = 3;
+/// A low guess at a codebook's bits for each symbol, to skip plans that cannot win.
+const LEAST_ENTRY_BITS: usize = 2;
+
 /// Codes streams; owns the scratch memory for it.
 #[derive(Debug)]
 pub struct StreamEncoder {
@@ -93,7 +100,7 @@ impl Coders {
         // What a sparse stint takes depends on runs, which only coding it shows.
         let mut best = (Cost::bytes(len), StintKind::Stored);
         let other_count = len - common_count;
-        let handicap = if len < SHORT_STINT { 3 } else { 1 };
+        let handicap = if len < SHORT_STINT { SHORT_HANDICAP } else { 1 };
         if let Some(toll) = self.policy.sparse
             && other_count * handicap * 256 <= len * self.policy.sparse_up_to
             && let [scratch, deeper @ ..] = nested
@@ -151,8 +158,8 @@ impl Coders {
         let bytes_per_state = self.policy.bytes_per_state;
         let is_slow = *entropy < Cost::bytes(FAST_STATES * bytes_per_state);
         if let Some(toll) = self.policy.range
-            && let toll = toll.on(if is_slow { 3 * len } else { len })
-            && *entropy + Cost::bits(2 * histogram.distinct()) + toll < best.0
+            && let toll = toll.on(if is_slow { SLOW_TOLLS * len } else { len })
+            && *entropy + Cost::bits(LEAST_ENTRY_BITS * histogram.distinct()) + toll < best.0
             && self
                 .range
                 .plan(histogram, *entropy, bytes_per_state, may_nest)

@@ -19,7 +19,7 @@ mod stint;
 #[cfg(test)]
 mod tests;
 
-pub use cost::{Cost, log2};
+pub use cost::{Cost, Ratio, log2};
 pub use decoder::StreamDecoder;
 pub use encoder::StreamEncoder;
 pub use histogram::Histogram;

@@ -29,38 +29,63 @@ pub struct Policy {
     pub sparse_up_to: usize,
 }
 
+/// With this many bytes of output for each state, the states waste about 0.3% of it.
+const THRIFTY_STATES: usize = 1024;
+/// With this many they waste about 2%, but a short stint still has enough of them to fill vectors.
+const GENEROUS_STATES: usize = 128;
+/// When range coding is forced, the common symbol is taken out first if the others are at most this
+/// many 256ths. Past this skew whole slots are too coarse.
+const TOO_SKEWED_FOR_SLOTS: usize = 1;
+
 impl Policy {
+    /// Long stints, so that few codebooks are built, and no range coder, which is the slowest.
+    const SPEED: Self = Self {
+        cutting: Cutting {
+            step: 32 << 10,
+            toll: Cost::bytes(64),
+            skips_noise: true,
+        },
+        huffman: Some(Toll(32)),
+        range: None,
+        bytes_per_state: THRIFTY_STATES,
+        sparse: Some(Toll(40)),
+        sparse_up_to: 64,
+    };
+
+    /// Every coder is open, and a slower one pays a higher toll.
+    const BALANCED: Self = Self {
+        cutting: Cutting {
+            step: 16 << 10,
+            toll: Cost::bytes(24),
+            skips_noise: true,
+        },
+        huffman: Some(Toll(12)),
+        range: Some(Toll(40)),
+        bytes_per_state: GENEROUS_STATES,
+        sparse: Some(Toll(16)),
+        sparse_up_to: 128,
+    };
+
+    /// Cuts wherever the format allows, and counts every step. The one toll settles near ties in
+    /// favour of the faster coder.
+    const SIZE: Self = Self {
+        cutting: Cutting {
+            step: 4 << 10,
+            toll: Cost::bytes(12),
+            skips_noise: false,
+        },
+        huffman: Some(Toll::FREE),
+        range: Some(Toll(1)),
+        bytes_per_state: THRIFTY_STATES,
+        sparse: Some(Toll::FREE),
+        sparse_up_to: 192,
+    };
+
     pub fn new(coder: Coder, bias: Bias) -> Self {
-        let cutting = |step, toll| Cutting {
-            step,
-            toll: Cost::bytes(toll),
-            skips_noise: coder != Coder::Range && bias != Bias::Size,
-        };
         let auto = match bias {
-            Bias::Speed => Self {
-                cutting: cutting(32 << 10, 64),
-                huffman: Some(Toll(32)),
-                range: None,
-                bytes_per_state: 1024,
-                sparse: Some(Toll(40)),
-                sparse_up_to: 64,
-            },
-            Bias::Balanced => Self {
-                cutting: cutting(16 << 10, 24),
-                huffman: Some(Toll(12)),
-                range: Some(Toll(40)),
-                bytes_per_state: 128,
-                sparse: Some(Toll(16)),
-                sparse_up_to: 128,
-            },
-            Bias::Size => Self {
-                cutting: cutting(4 << 10, 12),
-                huffman: Some(Toll::FREE),
-                range: Some(Toll(1)),
-                bytes_per_state: 1024,
-                sparse: Some(Toll::FREE),
-                sparse_up_to: 192,
-            },
+            Bias::Speed => Self::SPEED,
+            Bias::Balanced => Self::BALANCED,
+            Bias::Size => Self::SIZE,
         };
         match coder {
             Coder::Auto => auto,
@@ -70,14 +95,16 @@ impl Policy {
                 sparse: None,
                 ..auto
             },
-            // Past this skew whole slots are too coarse, so the common symbol is taken out first.
             Coder::Range => Self {
+                cutting: Cutting {
+                    skips_noise: false,
+                    ..auto.cutting
+                },
                 huffman: None,
                 range: Some(Toll::FREE),
-                bytes_per_state: 1024,
+                bytes_per_state: THRIFTY_STATES,
                 sparse: Some(Toll::FREE),
-                sparse_up_to: 1,
-                ..auto
+                sparse_up_to: TOO_SKEWED_FOR_SLOTS,
             },
         }
     }

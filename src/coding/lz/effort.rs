@@ -40,38 +40,51 @@ impl Effort {
         Self::Smallest,
     ];
 
+    /// Each level spends more time or memory than the one before. The fields say what on.
     pub(super) fn strategy(self) -> Strategy {
-        let double = |long_bits, short_bits| {
-            Strategy::Double(Double {
-                long_bits,
-                short_bits,
-            })
-        };
-        let lazy = |row_bits, tries, patience, entered_ends| {
-            Strategy::Lazy(Lazy {
-                row_bits,
-                tries,
-                patience,
-                entered_ends,
-            })
-        };
-        let optimal = |tree_bits, depth, enough| {
-            Strategy::Optimal(Optimal {
-                tree_bits,
-                depth,
-                enough,
-            })
-        };
         match self {
             Self::Fastest => Strategy::Single(Single { slot_bits: 15 }),
-            Self::Fast => double(15, 14),
-            Self::Default => double(17, 14),
-            Self::Lazy => lazy(14, 2, 1, 8),
-            Self::Lazier => lazy(15, 6, 1, 16),
-            Self::Laziest => lazy(16, 16, 2, 32),
-            Self::Priced => optimal(22, 8, 112),
-            Self::Thorough => optimal(22, 16, 160),
-            Self::Smallest => optimal(23, 40, 256),
+            Self::Fast => Strategy::Double(Double {
+                long_bits: 15,
+                short_bits: 14,
+            }),
+            Self::Default => Strategy::Double(Double {
+                long_bits: 17,
+                short_bits: 14,
+            }),
+            Self::Lazy => Strategy::Lazy(Lazy {
+                row_bits: 14,
+                tries: 2,
+                patience: 1,
+                entered_ends: 8,
+            }),
+            Self::Lazier => Strategy::Lazy(Lazy {
+                row_bits: 15,
+                tries: 6,
+                patience: 1,
+                entered_ends: 16,
+            }),
+            Self::Laziest => Strategy::Lazy(Lazy {
+                row_bits: 16,
+                tries: 16,
+                patience: 2,
+                entered_ends: 32,
+            }),
+            Self::Priced => Strategy::Optimal(Optimal {
+                tree_bits: 22,
+                depth: 8,
+                enough: 112,
+            }),
+            Self::Thorough => Strategy::Optimal(Optimal {
+                tree_bits: 22,
+                depth: 16,
+                enough: 160,
+            }),
+            Self::Smallest => Strategy::Optimal(Optimal {
+                tree_bits: 23,
+                depth: 40,
+                enough: 256,
+            }),
         }
     }
 }

@@ -5,9 +5,13 @@ use super::format::{Recent, SEGMENT, calls_mark};
 use super::parse::{Parser, ParserMemory};
 use super::sequences::{SPAN, Scratch, Sequences};
 use super::{Effort, Estimate, estimate};
-use crate::coding::entropy::{Coder, Cost, Histogram, StreamEncoder};
+use crate::coding::entropy::{Coder, Cost, Histogram, Ratio, StreamEncoder};
 use crate::simd::Isa;
 use crate::wire::put_count;
+
+/// A chunk is also tried without matches if this share of its sampled entropy would be no larger.
+/// The sample is small, and stints may beat the entropy of the whole.
+const PLAIN_MAY_REACH: Ratio = Ratio(15, 16);
 
 /// Codes LZ streams; owns the scratch memory for it.
 #[derive(Debug)]
@@ -183,5 +187,8 @@ fn may_be_as_small(isa: Isa, content: &[u8], size: usize) -> bool {
         &sample
     };
     let entropy = Histogram::with(isa, sample).entropy_with(isa);
-    entropy.scaled(content.len(), sample.len()).scaled(15, 16) <= Cost::bytes(size)
+    entropy
+        .scaled(content.len(), sample.len())
+        .times(PLAIN_MAY_REACH)
+        <= Cost::bytes(size)
 }

@@ -7,13 +7,14 @@ use super::format::Recent;
 use super::parse::{Double, Parser, ParserMemory, Strategy};
 use super::sequences::{Scratch, Sequences};
 use super::window::{Job, Probe, Window, with_window};
-use crate::coding::entropy::{Cost, Histogram};
+use crate::coding::entropy::{Cost, Histogram, Ratio};
 use crate::simd::{ELEMENTS, Isa, Vector, VectorJob, with_vectors};
 
 /// One byte in this many is parsed, as far as these bounds allow.
 const SHARE: usize = 64;
 const LEAST_SAMPLE: usize = 2 << 10;
 const MOST_SAMPLE: usize = 32 << 10;
+/// More stretches would each be too short to show near matches.
 const MOST_STRETCHES: usize = 16;
 /// What a codebook takes for each symbol in it, roughly.
 const CODEBOOK_ENTRY: Cost = Cost::bits(4);
@@ -21,7 +22,30 @@ const CODEBOOK_ENTRY: Cost = Cost::bits(4);
 const SEQUENCE_BITS: usize = 7;
 /// Far matches are followed up to this far each way.
 const REACH: usize = 256;
+/// The logarithm of the landmarks in a long segment. Twice as many slots still fit on the stack.
 const LANDMARK_BITS: u32 = 12;
+
+/// The sample is parsed with few slots, since it is short and they must be cleared each time.
+const SAMPLE_STRATEGY: Strategy = Strategy::Double(Double {
+    long_bits: 12,
+    short_bits: 12,
+});
+/// Bytes that take fewer bits than this tell little, and need the longer gram to be told apart.
+const DULL_BITS: usize = 3;
+const DULL_GRAM: usize = 8;
+/// Otherwise landmarks hash as many bytes as the default parser does for short matches.
+const USUAL_GRAM: usize = 5;
+/// Far matches are looked for only in a segment more than this many times as long as the sample.
+/// In a shorter one, the sample has met many of them.
+const FAR_FROM: usize = 2;
+/// A match that runs out of reach may be of any length, and counts as this many times what was seen.
+const BEYOND_REACH: usize = 4;
+/// What the counts and headers of a chunk with sequences take, roughly.
+const CHUNK_HEADER: Cost = Cost::bytes(4);
+/// Landmarks lie at least this far apart on average, since a block of positions has at most one.
+const LEAST_SPACING: usize = 2 * BLOCK;
+/// A sample's entropy falls short by about log2(e) / 2 bits for each symbol that it has.
+const SHORTFALL: Ratio = Ratio(3, 4);
 
 /// What some bytes would take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -57,18 +81,19 @@ pub fn size(
 
     let whole = |symbols: &[u8]| {
         let histogram = Histogram::with(isa, symbols);
-        // A sample's entropy falls short by about 0.72 bits for each symbol that it has.
-        let shortfall = Cost::bits(histogram.distinct()).scaled(3 * (len - sample.len()), 4 * len);
+        let shortfall = Cost::bits(histogram.distinct())
+            .scaled(SHORTFALL.0 * (len - sample.len()), SHORTFALL.1 * len);
         let coded = (histogram.entropy_with(isa) + shortfall).scaled(len, sample.len());
         let stored = Cost::bytes(symbols.len()).scaled(len, sample.len());
         stored.min(coded + CODEBOOK_ENTRY.scaled(histogram.distinct(), 1)) + Cost::bytes(1)
     };
-    let strategy = Strategy::Double(Double {
-        long_bits: 12,
-        short_bits: 12,
-    });
     let mut sequences = Sequences::new(scratch, sample.len(), 0, Recent::FIRST);
-    Parser::new(strategy, sample.len(), memory).parse(isa, sample, 0..sample.len(), &mut sequences);
+    Parser::new(SAMPLE_STRATEGY, sample.len(), memory).parse(
+        isa,
+        sample,
+        0..sample.len(),
+        &mut sequences,
+    );
     let chunk = sequences.finish(isa, sample, sample.len());
     let raw = Cost::bytes(chunk.raw.iter().map(|raw| raw.len()).sum()).scaled(len, sample.len());
     let (plain, near) = (
@@ -79,17 +104,20 @@ pub fn size(
     let mut landmarks = Landmarks {
         isa,
         near: stretch,
-        // Bytes that tell little need a longer gram to be told apart.
-        gram: if plain < Cost::bits(3 * len) { 8 } else { 5 },
+        gram: if plain < Cost::bits(DULL_BITS * len) {
+            DULL_GRAM
+        } else {
+            USUAL_GRAM
+        },
         byte: near.min(plain).scaled(1, len),
         before: Cost(1),
         after: Cost(1),
     };
-    if len > 2 * sample.len() {
+    if len > FAR_FROM * sample.len() {
         landmarks.follow(segment);
     }
     let share = landmarks.after.0 * 1024 / landmarks.before.0;
-    let parsed = plain.min(near.min(plain).scaled(share as usize, 1024) + Cost::bytes(4));
+    let parsed = plain.min(near.min(plain).scaled(share as usize, 1024) + CHUNK_HEADER);
     Estimate { plain, parsed }
 }
 
@@ -125,7 +153,7 @@ impl Job for &mut Landmarks {
     fn run(self, window: Window<impl Probe>) {
         let data = window.data();
         let gram = self.gram;
-        let spacing = (data.len() >> LANDMARK_BITS).max(2 * BLOCK);
+        let spacing = (data.len() >> LANDMARK_BITS).max(LEAST_SPACING);
         let mut scan = Scan {
             data,
             gram,
@@ -153,8 +181,7 @@ impl Job for &mut Landmarks {
                     let len = ahead + window.match_len_back(at, offset, at.saturating_sub(REACH));
                     let sequence = Cost::bits(SEQUENCE_BITS + offset.ilog2() as usize);
                     last_long = if len < REACH { last_long } else { offset };
-                    // A match that runs out of reach may be of any length.
-                    let len = if len < REACH { len } else { 4 * len };
+                    let len = if len < REACH { len } else { BEYOND_REACH * len };
                     cost = cost.min(Cost(sequence.0 / len as u64));
                 }
                 self.before += self.byte;

@@ -9,6 +9,11 @@ pub const BINS: usize = 13;
 /// The scales below this one have a bin each; the rest take turns on the last two.
 const FIRST_SHIFTED: u8 = BINS as u8 - 2;
 
+/// Added to the sum of a group, which makes the steps wider where most words are zero.
+const BIAS: u64 = 8;
+/// The root of two, in 128ths and at the top of a word: where an octave is halved.
+const ROOT_TWO: u64 = 181 << 56;
+
 /// Zero for a group of zeros; each step up is about half an octave.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scale(pub u8);
@@ -22,10 +27,9 @@ impl Scale {
     /// The scale for zigzagged words that add up to `sum`: shifted, each fits a byte.
     #[inline(always)]
     pub fn of_sum<W: Word>(sum: u64) -> Self {
-        // The bias makes the steps wider where most words are zero.
-        let biased = sum.saturating_add(8);
+        let biased = sum.saturating_add(BIAS);
         let zeros = biased.leading_zeros();
-        let above_root_two = biased << zeros >= 181 << 56;
+        let above_root_two = biased << zeros >= ROOT_TWO;
         let half_octaves = 2 * (60 - zeros as u8) + u8::from(above_root_two);
         Self((half_octaves + u8::from(sum > 0)).min(Self::largest::<W>().0))
     }

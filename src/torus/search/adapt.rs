@@ -2,19 +2,32 @@
 
 use super::{Found, spread};
 use crate::coding::adaptive::{Depth, Geometry};
-use crate::coding::entropy::{Coder, Cost, StreamEncoder};
+use crate::coding::entropy::{Coder, Cost, Ratio, StreamEncoder};
 use crate::torus::Transform;
 use crate::torus::plan::{Fold, Lane, MAX_HISTORY_WORDS, Plan};
 use crate::torus::tile::{LaneId, TILE_UNIT};
 
 /// The first only warms the models up.
 const STRETCHES: usize = 3;
+/// One word in this many is sampled. Each trial really codes the sample, which is slow.
 const SAMPLE_ONE_IN: usize = 24;
+/// The least words, so that the models have time to learn, and the most, to bound the time.
 const SAMPLE_WORDS: [usize; 2] = [24 << 10, 96 << 10];
 /// Sign, exponent and a few more bits of a float.
 const SHALLOW: Depth = Depth(3);
 /// The share of its size, in hundredths, that a slower fold must save.
 const TOLL: usize = 2;
+
+/// A lane that takes less than this is nearly constant, and has nothing to gain.
+const LEAST_LANE: Cost = Cost::bytes(32);
+/// A lane that takes this share of its raw size is noise, which no model predicts.
+const NOISE_FROM: Ratio = Ratio(63, 64);
+/// Scaled words that take more than this vary too much for their exact values to recur as contexts.
+const MOST_SCALED_SYMBOL: Cost = Cost::bits(3);
+/// The low digits of words that take more than this are mostly noise, so only [`SHALLOW`] ones are modelled.
+const SHALLOW_FROM: Cost = Cost::bits(12);
+/// A stretch has at least this many rows, since its first ones lack their true neighbours above.
+const FEWEST_ROWS: usize = 8;
 
 /// The adaptive folds that may be tried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,7 +57,7 @@ pub fn adapt(
     // Constants and noise are left as they are.
     let is_open = |&lane: &usize| {
         let most = Cost::bytes(count * found.plan.lanes[lane].size.bytes());
-        (Cost::bytes(32)..most.scaled(63, 64)).contains(&found.lane_costs[lane])
+        (LEAST_LANE..most.times(NOISE_FROM)).contains(&found.lane_costs[lane])
     };
     let open: Vec<usize> = (0..best.lanes.len()).filter(is_open).collect();
     let mut costs: Vec<Option<Cost>> = vec![None; best.lanes.len()];
@@ -86,11 +99,11 @@ pub fn adapt(
 /// The fold of this `kind` for a `lane` that now takes `bits` a word, if it has a chance.
 fn candidate(kind: Adaptation, lane: Lane, bits: Cost, earlier: &[usize]) -> Option<Fold> {
     match (kind, lane.fold) {
-        (Adaptation::Symbols, Fold::Scaled) if bits > Cost::bits(3) => None,
+        (Adaptation::Symbols, Fold::Scaled) if bits > MOST_SCALED_SYMBOL => None,
         (Adaptation::Symbols, _) => {
             let mut guides = earlier.iter().rev().copied().map(LaneId);
             let full = Depth::full(lane.size.bytes());
-            let depth = if bits > Cost::bits(12) {
+            let depth = if bits > SHALLOW_FROM {
                 SHALLOW.min(full)
             } else {
                 full
@@ -122,7 +135,7 @@ impl Sample {
         let rows = (words / lanes / STRETCHES)
             .max(TILE_UNIT)
             .div_ceil(row)
-            .max(8);
+            .max(FEWEST_ROWS);
         let Some(last) = (records.len() / width / row).checked_sub(rows * STRETCHES) else {
             return Self {
                 bytes: records.to_vec(),

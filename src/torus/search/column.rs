@@ -7,8 +7,14 @@ use crate::torus::word::{Word, WordSize};
 
 /// The first words of a window are only there for steps to look back on.
 pub const MARGIN: usize = 32;
+/// The words of a window that count: four groups of the scaled fold.
 pub const VALID: usize = 128;
 pub const WINDOW: usize = MARGIN + VALID;
+
+/// A probe takes runs of at least about this many words, so that it also shows their differences.
+const PROBE_RUN: usize = 4;
+/// The words that a median is taken from. An offset only has to come near the middle.
+const MEDIAN_WORDS: usize = 32;
 
 /// The words of one window after another.
 #[derive(Clone)]
@@ -56,7 +62,7 @@ impl<W: Word> Column<W> {
     /// About `count` of the words that count, in short runs from all over the sample.
     pub fn probe(&self, count: usize) -> Vec<W> {
         let windows = self.windows();
-        let stride = (windows.len() * 4).div_ceil(count);
+        let stride = (windows.len() * PROBE_RUN).div_ceil(count);
         let run = (count * stride).div_ceil(windows.len()).min(VALID);
         windows
             .step_by(stride)
@@ -66,7 +72,7 @@ impl<W: Word> Column<W> {
     }
 
     pub fn median(&self) -> W {
-        let mut words = self.probe(32);
+        let mut words = self.probe(MEDIAN_WORDS);
         let middle = words.len() / 2;
         *words.select_nth_unstable(middle).1
     }

@@ -9,6 +9,10 @@ use crate::torus::plan::{Action, Fold, Step};
 use crate::torus::tile::LaneId;
 use crate::torus::word::Word;
 
+/// What a second difference must save, in 256ths of a bit for each word. A filter does the same and
+/// more, so only a large gain is worth taking early.
+const SECOND_DIFFERENCE_TOLL: usize = 192;
+
 /// Steps run stage by stage, and within a stage from the last lane to the first. So a shear finds
 /// the earlier lanes as the stage before left them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -134,9 +138,8 @@ impl<W: Word> Draft<W> {
         if level.cost() <= once.cost() {
             return level;
         }
-        // A filter does what a second difference does, and more, unless the gain is large.
         let twice = once.differenced(meter);
-        if twice.cost() + meter.toll(192) < once.cost() {
+        if twice.cost() + meter.toll(SECOND_DIFFERENCE_TOLL) < once.cost() {
             twice
         } else {
             once

@@ -11,15 +11,37 @@ use super::rows::{self, SIDE};
 use super::sample::Sample;
 use super::{Effort, Found, Search};
 use crate::coding::adaptive::Geometry;
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::torus::plan::{
     Action, Fold, Lane, MAX_HISTORY_WORDS, MAX_TERMS, MAX_WIDTH, Plan, Prediction, Step, Term,
 };
 use crate::torus::tile::LaneId;
 use crate::torus::word::{Field, Narrow, Wide, Word};
 
-/// A shear may draw on this many of the lanes before its own.
+/// A shear may draw on this many of the lanes before its own. Each source adds to the time of a fit.
 const SHEAR_REACH: usize = 24;
+
+/// Planes replace the scaled fold below this share of its cost. The two are estimated in different
+/// ways, so a smaller lead means little.
+const PLANES_WIN: Ratio = Ratio(63, 64);
+/// A map pays the toll of this many steps, since a split also adds a spare lane to code.
+const MAP_TOLLS: usize = 2;
+/// Later steps only work on centred words, so plain ones must win by this share of their cost.
+const UNCENTRED_TOLL: Ratio = Ratio(1, 24);
+/// A lane that takes more than this many 256ths of its raw size is noise, and shows no rows.
+const NOISE_FROM: usize = 240;
+/// The share of a filter's gain that is written off: the sample does not show that it starts afresh
+/// in each segment.
+const RESTART_LOSS: Ratio = Ratio(1, 16);
+/// A lane is left alone unless it takes this many step tolls, since a step saves only a part of it.
+const LEAST_TOLLS: usize = 4;
+/// It must take this much besides, for the step's own bytes in the plan.
+const LEAST_LANE: Cost = Cost::bytes(32);
+/// What a term takes in the plan, roughly: a byte for its source and two for its weight.
+const TERM_BITS: f64 = 24.0;
+/// The share of its toll that a term pays in the final choice. The fit has already asked each term
+/// to save the whole toll.
+const FITTED_TERM_TOLL: Ratio = Ratio(1, 2);
 
 /// The plan for the records of `data`, and their estimated size with it.
 pub fn plan(search: &mut Search, data: &[u8], fields: &[Field], effort: &Effort) -> Found {
@@ -100,7 +122,7 @@ impl Greedy<'_> {
             let planes = (draft.fold == Fold::Scaled)
                 .then(|| self.meter.planes(&draft.column, Fold::Zigzag));
             let (coded, fold) = match planes {
-                Some(planes) if planes < draft.coded.scaled(63, 64) => (planes, Fold::Zigzag),
+                Some(planes) if planes < draft.coded.times(PLANES_WIN) => (planes, Fold::Zigzag),
                 _ => (draft.coded, draft.fold),
             };
             self.lanes[draft.lane.0].fold = fold;
@@ -118,7 +140,7 @@ impl Greedy<'_> {
             &[],
             0,
         );
-        let toll = self.meter.toll(2 * self.effort.step_toll);
+        let toll = self.meter.toll(MAP_TOLLS * self.effort.step_toll);
         let mut mapper = Mapper {
             sample: self.sample,
             meter: self.meter,
@@ -185,8 +207,7 @@ impl Greedy<'_> {
                 .iter()
                 .map(|lane| lane.plain.column.source(lane.plain.lane.0, 0));
             let values: Vec<_> = values.collect();
-            // Later steps only work on centred words, so plain ones must win by a margin.
-            let mut uncentred = plain.clone().tolled(plain.coded.scaled(1, 24));
+            let mut uncentred = plain.clone().tolled(plain.coded.times(UNCENTRED_TOLL));
             for prediction in whole_values {
                 let column = plain.column.residual(self.meter.isa, &prediction, &values);
                 let sheared = plain.with_step(Stage::ValueShear, Action::Shear(prediction), column);
@@ -267,7 +288,7 @@ impl Greedy<'_> {
             .filter(|draft| draft.lane.0 < self.sample.fields.len() && self.is_worth_a_step(draft));
         // The costliest lane has most to gain, and noise is no guide.
         let is_noise =
-            |draft: &Draft<W>| draft.coded > self.meter.toll(240 * draft.column.size.bits());
+            |draft: &Draft<W>| draft.coded > self.meter.toll(NOISE_FROM * draft.column.size.bits());
         let guide = own
             .rev()
             .max_by_key(|draft| (!is_noise(draft), draft.coded));
@@ -326,7 +347,7 @@ impl Greedy<'_> {
         });
         // A filter is the slowest to undo, and gains nothing where it starts afresh.
         let tolled = |filtered: Draft<W>| {
-            let restarts = (draft.coded - filtered.coded).scaled(1, 16);
+            let restarts = (draft.coded - filtered.coded).times(RESTART_LOSS);
             filtered.tolled(self.meter.toll(self.effort.step_toll) + restarts)
         };
         let filtered = filtered.map(tolled);
@@ -335,7 +356,7 @@ impl Greedy<'_> {
 
     fn is_worth_a_step<W: Word>(&self, draft: &Draft<W>) -> bool {
         draft.is_centred()
-            && draft.coded > self.meter.toll(4 * self.effort.step_toll) + Cost::bytes(32)
+            && draft.coded > self.meter.toll(LEAST_TOLLS * self.effort.step_toll) + LEAST_LANE
     }
 
     fn fit<W: Word>(
@@ -344,7 +365,6 @@ impl Greedy<'_> {
         sources: &[Source<W>],
         terms: usize,
     ) -> Option<Fit> {
-        const TERM_BITS: f64 = 24.0;
         if terms == 0 || sources.is_empty() || !self.is_worth_a_step(draft) {
             return None;
         }
@@ -372,9 +392,8 @@ impl Greedy<'_> {
         predictions.dedup();
         let tried = predictions.into_iter().map(|prediction| {
             let column = draft.column.residual(self.meter.isa, &prediction, sources);
-            let toll = self
-                .meter
-                .toll(self.effort.step_toll + prediction.terms.len() * self.effort.term_toll / 2);
+            let terms = FITTED_TERM_TOLL.of(prediction.terms.len() * self.effort.term_toll);
+            let toll = self.meter.toll(self.effort.step_toll + terms);
             draft
                 .with_step(stage, action(prediction), column)
                 .measured_centred(self.meter)

@@ -1,7 +1,33 @@
 //! Finding the grid that floats lie on: decimals, or multiples of a step from some origin.
 
+use std::ops::Range;
+
 use crate::torus::plan::Grid;
 use crate::torus::word::Word;
+
+/// The magnitudes that measurements have. Integers read as floats are mostly tiny, huge or no
+/// numbers at all.
+const PLAUSIBLE: Range<f64> = 1e-12..1e15;
+/// One word in this many may be implausible, which leaves room for markers of missing data.
+const IMPLAUSIBLE_ONE_IN: usize = 4;
+/// Fewer distinct values than this lie on some grid by chance.
+const FEWEST_VALUES: usize = 8;
+/// The points of a decimal grid stay below these, so that a float of 24 or 53 significant bits
+/// tells each from the next with bits to spare.
+const MOST_NARROW_POINT: f64 = 4e6;
+const MOST_WIDE_POINT: f64 = 1e15;
+/// The powers of ten from 10^0 to 10^22 are exact in an `f64`.
+const EXACT_POWERS: usize = 23;
+/// A value is on a decimal grid if the rest takes no more bits than this: arithmetic on decimals
+/// leaves an error in the last place or two.
+const ROUNDING_BITS: usize = 2;
+/// One value in this many may be off a decimal grid. The spare lane keeps those exact.
+const MISS_ONE_IN: usize = 16;
+/// A step shorter than this many times its error cannot be told from rounding.
+const LEAST_STEP_IN_ERRORS: f64 = 4.0;
+/// A count of steps is beyond doubt if their errors sum to less than a step divided by this. At half
+/// a step it could round either way.
+const SURE_COUNT_MARGIN: f64 = 3.0;
 
 /// A number, and how far it may be from the truth.
 #[derive(Clone, Copy)]
@@ -10,14 +36,13 @@ struct Rough {
     error: f64,
 }
 
-/// Integers read as floats are mostly tiny, huge or no numbers at all.
 fn is_plausible(value: &f64) -> bool {
-    (1e-12..1e15).contains(&value.abs()) || *value == 0.0
+    PLAUSIBLE.contains(&value.abs()) || *value == 0.0
 }
 
-/// Whether three in four of `words` look like floats.
+/// Whether most of `words` look like floats.
 pub fn are_floats<W: Word>(words: impl ExactSizeIterator<Item = W>) -> bool {
-    let tolerated = words.len() / 4;
+    let tolerated = words.len() / IMPLAUSIBLE_ONE_IN;
     words
         .filter(|word| !is_plausible(&word.decode_float()))
         .nth(tolerated)
@@ -51,7 +76,7 @@ pub fn find<W: Word>(words: &[W], hint: Option<Grid>) -> Option<Grid> {
     }
     values.sort_unstable_by(f64::total_cmp);
     values.dedup();
-    if values.len() < 8 {
+    if values.len() < FEWEST_VALUES {
         return None;
     }
     let largest = values[0].abs().max(values[values.len() - 1].abs());
@@ -64,7 +89,8 @@ pub fn find<W: Word>(words: &[W], hint: Option<Grid>) -> Option<Grid> {
     let grids = decimal::<W>(&values)
         .into_iter()
         .chain(lattices(&values, precision).into_iter().flatten());
-    // A finer grid spends on its points what it saves on the rest.
+    // A finer grid spends on its points what it saves on the rest. Both count in sixteenths of
+    // a bit: the top 16 bits of an `f64` are about its logarithm with four binary places.
     let bits = |grid: &Grid| {
         let fineness = (grid.denominator / grid.numerator).to_bits() >> 48;
         fineness as usize * values.len() + 16 * misfit::<W>(*grid, &values)
@@ -100,12 +126,18 @@ fn fits_coarser(grid: Grid, values: &[f64]) -> bool {
 
 /// The fewest decimal places that spell nearly all `values`.
 fn decimal<W: Word>(values: &[f64]) -> Option<Grid> {
-    let digits = if W::BITS == 32 { 4e6 } else { 1e15 };
+    let digits = if W::BITS == 32 {
+        MOST_NARROW_POINT
+    } else {
+        MOST_WIDE_POINT
+    };
     let usual = values[values.len() / 4]
         .abs()
         .max(values[values.len() * 3 / 4].abs());
     let powers = std::iter::successors(Some(1.0), |power| Some(power * 10.0));
-    let grids = powers.take(23).take_while(|power| usual * power < digits);
+    let grids = powers
+        .take(EXACT_POWERS)
+        .take_while(|power| usual * power < digits);
     grids
         .map(|denominator| Grid {
             numerator: 1.0,
@@ -115,8 +147,8 @@ fn decimal<W: Word>(values: &[f64]) -> Option<Grid> {
         .find(|&grid| {
             let mut misses = values
                 .iter()
-                .filter(|&&value| misfit::<W>(grid, &[value]) > 2);
-            misses.nth(values.len() / 16).is_none()
+                .filter(|&&value| misfit::<W>(grid, &[value]) > ROUNDING_BITS);
+            misses.nth(values.len() / MISS_ONE_IN).is_none()
         })
 }
 
@@ -165,7 +197,7 @@ impl Rough {
     fn common_measure(self, span: Self) -> Option<Self> {
         let (mut long, mut short) = (span, self);
         loop {
-            if short.value < 4.0 * short.error {
+            if short.value < LEAST_STEP_IN_ERRORS * short.error {
                 return None;
             }
             let times = round(long.value / short.value);
@@ -182,7 +214,7 @@ impl Rough {
         let sharpened = |measure: Self, span: Self| {
             let times = round(span.value / measure.value);
             let sharper = times >= 1.0
-                && times * measure.error < measure.value / 3.0
+                && times * measure.error < measure.value / SURE_COUNT_MARGIN
                 && span.error < times * measure.error;
             if sharper {
                 Self {

@@ -2,7 +2,7 @@
 
 use super::prices::{KINDS, Kind, Price, prices};
 use super::spread;
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::simd::Isa;
 use crate::torus::word::{ByteOrder, Field, Wide, Word, WordSize};
 
@@ -12,6 +12,39 @@ const PLACES: usize = 64;
 const LANE_OVERHEAD: Cost = Cost::bytes(24);
 /// Records up to this width are also tried as words that are all alike.
 const SHORT_RECORD: usize = 16;
+
+/// Records wider than this have so many lanes that some are mistaken by chance.
+const LONG_RECORD: usize = 4 * SHORT_RECORD;
+/// A run covers about this many bytes, so that narrow records give more samples from a cache line.
+const RUN_BYTES: usize = 32;
+/// The bounds on the records of a run. Pricing takes time for each of them at each offset.
+const SHORTEST_RUN: usize = 2;
+const LONGEST_RUN: usize = 8;
+
+/// Noisy bytes fit either order, but few records mix the two, so a mixed layout counts this much more.
+const MIXED_ORDER_TOLL: Ratio = Ratio(17, 16);
+/// A kind of word dominates a long record if it fills more than this share. Mistaken lanes may well
+/// take half of it.
+const DOMINANT_SHARE: Ratio = Ratio(2, 5);
+/// Lanes all of that kind are taken below this share of the cheapest, since lanes that differ from
+/// the many alike are mostly mistakes.
+const ALIKE_WINS: Ratio = Ratio(5, 4);
+/// Whole words that are all alike get a plan below this share of the cheapest lanes. The prices know
+/// nothing of maps, shears and filters, which all want whole words.
+const UNIFORM_WORTH_A_PLAN: Ratio = Ratio(7, 4);
+/// A layout clearly beats another below this share. A multiple of the true width costs about the same.
+const CLEARLY_BETTER: Ratio = Ratio(31, 32);
+/// The same for records over twice as wide: the best of many estimates from few records is too low.
+const MUCH_WIDER_CLEARLY_BETTER: Ratio = Ratio(15, 16);
+
+/// The start of a record is looked for among up to this many lanes. In a longer record, a wrong
+/// start parts only a small share of the neighbours.
+const MOST_ROTATED_LANES: usize = 16;
+/// Lanes up to this far apart are compared, which spans a group such as x, y and z.
+const BOUNDARY_REACH: usize = 3;
+/// Another start is taken if it parts less than this many quarters of what the block's own does,
+/// since many blocks do begin with a record.
+const BOUNDARY_WINS: i32 = 3;
 
 /// The lanes of the records that begin `lead` bytes into a section.
 #[derive(Clone, Debug)]
@@ -30,7 +63,7 @@ struct Path {
 impl Layout {
     /// The cheapest lanes and then, in a short record, the cheapest that are all alike.
     pub(super) fn find(isa: Isa, data: &[u8], width: usize) -> Vec<Self> {
-        let run = (32 / width).clamp(2, 8);
+        let run = (RUN_BYTES / width).clamp(SHORTEST_RUN, LONGEST_RUN);
         // A record to look back on, and room for words that reach into the records after.
         let Some(slack) = data.len().checked_sub((run + 3) * width + 8) else {
             return Vec::new();
@@ -48,10 +81,9 @@ impl Layout {
             paths.min_by_key(|path| path.price.weighted)
         };
         let in_order = |wanted| cheapest(&|(size, order)| order == wanted || size == WordSize::One);
-        // Noisy bytes fit either order, but few records mix the two.
         let mixed = cheapest(&|_| true).map(|path| Path {
             price: Price {
-                weighted: path.price.weighted.scaled(17, 16),
+                weighted: path.price.weighted.times(MIXED_ORDER_TOLL),
                 ..path.price
             },
             ..path
@@ -64,18 +96,17 @@ impl Layout {
         else {
             return Vec::new();
         };
-        // In a long record, lanes that differ from the many alike are mostly mistakes.
         let alike =
             dominant_kind(&free.fields, width).and_then(|wanted| cheapest(&|kind| kind == wanted));
         let free = alike
-            .filter(|alike| alike.price.bits < free.price.bits.scaled(5, 4))
+            .filter(|alike| alike.price.bits < free.price.bits.times(ALIKE_WINS))
             .unwrap_or(free);
-        // The prices know nothing of maps, shears and filters, which all want whole words.
         let words = KINDS
             .into_iter()
             .filter(|(size, _)| width <= SHORT_RECORD && size.bytes() > 1);
         let is_worth_a_plan = |path: &Path| {
-            path.fields.len() < free.fields.len() && path.price.bits < free.price.bits.scaled(7, 4)
+            path.fields.len() < free.fields.len()
+                && path.price.bits < free.price.bits.times(UNIFORM_WORTH_A_PLAN)
         };
         let uniform = words
             .filter_map(|wanted| cheapest(&|kind| kind == wanted))
@@ -111,13 +142,12 @@ impl Layout {
     }
 
     pub(super) fn clearly_beats(&self, other: &Self) -> bool {
-        // The best of many estimates from few records is too low.
-        let margin = if self.width() > 2 * other.width() {
-            16
+        let share = if self.width() > 2 * other.width() {
+            MUCH_WIDER_CLEARLY_BETTER
         } else {
-            32
+            CLEARLY_BETTER
         };
-        self.cost < other.cost.scaled(margin - 1, margin)
+        self.cost < other.cost.times(share)
     }
 }
 
@@ -128,12 +158,12 @@ fn dominant_kind(fields: &[Field], width: usize) -> Option<Kind> {
             .iter()
             .filter(|field| (field.size, field.order) == (size, order))
             .count();
-        size.bytes() > 1 && 5 * count * size.bytes() > 2 * width
+        size.bytes() > 1 && DOMINANT_SHARE.is_exceeded(count * size.bytes(), width)
     };
     KINDS
         .into_iter()
         .find(fills)
-        .filter(|_| width > 4 * SHORT_RECORD)
+        .filter(|_| width > LONG_RECORD)
 }
 
 /// The cheapest `allowed` words that fill one record from offset `phase` on.
@@ -185,12 +215,11 @@ fn shortest_path(
 ///
 /// A boundary is taken to lie where the words on its two sides least move together.
 fn first_field(data: &[u8], width: usize, records: &[usize], fields: &[Field]) -> usize {
-    const REACH: usize = 3;
     let lanes = fields.len();
-    if !(2..=16).contains(&lanes) {
+    if !(2..=MOST_ROTATED_LANES).contains(&lanes) {
         return 0;
     }
-    let reach = REACH.min(lanes - 1);
+    let reach = BOUNDARY_REACH.min(lanes - 1);
     let moves: Vec<Vec<i8>> = (0..lanes + reach)
         .map(|lane| {
             let (field, ahead) = (fields[lane % lanes], lane / lanes * width);
@@ -213,7 +242,7 @@ fn first_field(data: &[u8], width: usize, records: &[usize], fields: &[Field]) -
         (1..=apart).for_each(|step| parted[(lane + step) % lanes] += agreement * agreement);
     }
     let least = (0..lanes).min_by_key(|&lane| parted[lane]).unwrap_or(0);
-    if 4 * parted[least] < 3 * parted[0] {
+    if 4 * parted[least] < BOUNDARY_WINS * parted[0] {
         least
     } else {
         0

@@ -5,11 +5,39 @@ use super::draft::{Draft, Stage};
 use super::grid;
 use super::meter::Meter;
 use super::sample::Sample;
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::torus::plan::{Action, Grid, MAX_PALETTE, Split};
 use crate::torus::steps::Positions;
 use crate::torus::tile::LaneId;
 use crate::torus::word::{Word, WordSize};
+
+/// A lane that takes no more than this is as good as constant: eight constant planes take as much.
+const CONSTANT_LANE: Cost = Cost::bytes(16);
+/// The words on which a grid, a divisor or a gap marker is proposed. The whole sample then judges it.
+const PROBE_WORDS: usize = 256;
+
+/// Embedding pays the toll of a map times this, since looking words up is the slowest step there is.
+const EMBED_TOLL: Ratio = Ratio(3, 1);
+/// If more than this share of the sampled words are distinct, the sample has missed too many values
+/// to price a palette.
+const MOST_DISTINCT: Ratio = Ratio(1, 3);
+/// If more than this share of the values have their successor among them, a palette closes few gaps.
+const MOST_ADJACENT: Ratio = Ratio(1, 2);
+/// The sample's palette must bring the cost down to this share. The full one is longer, and making
+/// it takes a pass over every record.
+const PALETTE_WINS: Ratio = Ratio(15, 16);
+/// That pass gives up at this many times the values of the sample, whose estimate is then void.
+const PALETTE_GROWTH: usize = 8;
+/// It allows this many values more, since a sample misses the rare values of a small palette.
+const PALETTE_SLACK: usize = 256;
+
+/// A gap marker occurs at least this often in the probe. A rarer word may be a mere outlier.
+const FEWEST_MARKERS: usize = 3;
+/// With fewer distinct words than this, there is no usual distance between them.
+const FEWEST_VALUES: usize = 8;
+/// A marker lies more than this many usual distances from the nearest value, so that it is no
+/// ordinary measurement.
+const MARKER_DISTANCE: u64 = 16;
 
 /// A lane of the record, and the spare lanes that its splits fill.
 #[derive(Clone)]
@@ -22,8 +50,7 @@ pub struct Mapped<W> {
 
 impl<W: Word> Mapped<W> {
     fn new(meter: Meter, plain: Draft<W>) -> Self {
-        // There is nothing to gain on a constant.
-        let centred = if plain.coded <= Cost::bytes(16) {
+        let centred = if plain.coded <= CONSTANT_LANE {
             plain.clone()
         } else {
             plain.centred(meter)
@@ -77,7 +104,7 @@ impl Mapper<'_> {
             let grid = column
                 .size
                 .fits_float()
-                .then(|| grid::find(&column.probe(256), self.last_grid))
+                .then(|| grid::find(&column.probe(PROBE_WORDS), self.last_grid))
                 .flatten();
             self.last_grid = grid.or(self.last_grid);
             let splits = [
@@ -115,17 +142,16 @@ impl Mapper<'_> {
         let with_palette = |mut palette: Vec<i64>| {
             palette.sort_unstable();
             let embedded = column.embedded(&palette);
-            // Looking words up is the slowest step there is.
             let draft = plain
                 .with_step(Stage::Map, Action::Embed(palette.into()), embedded)
-                .tolled(self.toll.scaled(3, 1));
+                .tolled(self.toll.times(EMBED_TOLL));
             Mapped::new(self.meter, draft.measured_plain(self.meter))
         };
         let sampled = column.words.iter().map(|word| word.get());
         let seen = distinct(
             sampled,
             column.size,
-            (column.words.len() / 3).min(MAX_PALETTE),
+            MOST_DISTINCT.of(column.words.len()).min(MAX_PALETTE),
             column.words.len(),
         )?;
         let neighbours = seen
@@ -134,8 +160,8 @@ impl Mapper<'_> {
             .filter(|&&word| seen.contains(column.size.wrap(W::of(word) + W::ONE).get()))
             .count();
         let seen = seen.words();
-        if 2 * neighbours > seen.len()
-            || with_palette(seen.to_vec()).cost() > to_beat.scaled(15, 16)
+        if MOST_ADJACENT.is_exceeded(neighbours, seen.len())
+            || with_palette(seen.to_vec()).cost() > to_beat.times(PALETTE_WINS)
         {
             return None;
         }
@@ -143,7 +169,7 @@ impl Mapper<'_> {
         let all = distinct(
             all,
             column.size,
-            (8 * seen.len() + 256).min(MAX_PALETTE),
+            (PALETTE_GROWTH * seen.len() + PALETTE_SLACK).min(MAX_PALETTE),
             self.sample.records,
         )?;
         Some(with_palette(all.words().to_vec()))
@@ -165,7 +191,11 @@ fn distinct(
 
 /// The least or greatest word, if it is frequent and lies apart from the others.
 fn gap_marker<W: Word>(column: &Column<W>) -> Option<i64> {
-    let mut words: Vec<i64> = column.probe(256).iter().map(|word| word.get()).collect();
+    let mut words: Vec<i64> = column
+        .probe(PROBE_WORDS)
+        .iter()
+        .map(|word| word.get())
+        .collect();
     words.sort_unstable();
     let runs: Vec<&[i64]> = words.chunk_by(i64::eq).collect();
     let commonest = (0..runs.len()).max_by_key(|&index| runs[index].len())?;
@@ -177,13 +207,16 @@ fn gap_marker<W: Word>(column: &Column<W>) -> Option<i64> {
         .map(|run| run[0].abs_diff(marker))
         .min()?;
     let usual = runs[runs.len() / 2][0].abs_diff(runs[runs.len() / 2 - 1][0]);
-    (runs[commonest].len() >= 3 && runs.len() >= 8 && apart / 16 > usual).then_some(marker)
+    (runs[commonest].len() >= FEWEST_MARKERS
+        && runs.len() >= FEWEST_VALUES
+        && apart / MARKER_DISTANCE > usual)
+        .then_some(marker)
 }
 
 /// The greatest divisor of all differences, if that is not one.
 fn common_divisor<W: Word>(column: &Column<W>) -> Option<i64> {
     let mut divisor = 0;
-    for pair in column.probe(256).windows(2) {
+    for pair in column.probe(PROBE_WORDS).windows(2) {
         let mut other = pair[0].get().abs_diff(pair[1].get());
         while divisor != 0 {
             (divisor, other) = (other % divisor, divisor);

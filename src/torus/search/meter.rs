@@ -1,7 +1,7 @@
 //! Estimating what a lane takes under each fold.
 
 use super::column::{Column, VALID};
-use crate::coding::entropy::{Cost, Histogram, log2};
+use crate::coding::entropy::{Cost, Histogram, Ratio, log2};
 use crate::simd::{Isa, vectorize};
 use crate::torus::fold::scale::{GROUP, zigzag_group};
 use crate::torus::plan::Fold;
@@ -9,6 +9,28 @@ use crate::torus::word::Word;
 
 /// What a codebook takes for each symbol in it, roughly.
 const CODEBOOK_ENTRY: Cost = Cost::bits(4);
+
+/// A constant stint takes a header and its symbol.
+const CONSTANT_PLANE: Cost = Cost::bytes(2);
+/// What a stored plane takes besides its symbols, in bytes, roughly.
+const STORED_HEADER: usize = 2;
+/// A geometric group has about a fifth of its words below a quarter of the mean. With more than
+/// twice that, magnitudes alone are a poor guide.
+const HEAVY_TAILS: Ratio = Ratio(2, 5);
+/// What the scale of a group takes, roughly. Groups of zeros come in runs, and so take less.
+const SCALE: Cost = Cost::bits(1);
+const ZERO_SCALE: Cost = Cost(SCALE.0 / 4);
+/// From this sum on, which is a mean of 64, the cost of a group is as good as its limit.
+const LARGE_SUM: u64 = 2048;
+/// In that limit each of 32 words takes log2(e) bits more than the logarithm of the mean: 46 bits
+/// in all, and one for the scale.
+const LARGE_GROUP_EXCESS: Cost = Cost::bits(47);
+/// Miller and Madow's correction: a sample's entropy is too low by about log2(e) / 2 bits for each
+/// distinct symbol.
+const SHORTFALL: Ratio = Ratio(3, 4);
+/// Symbols that agree less than once in this many pairs count as noise. True noise does once in 256,
+/// but a small sample scatters around that.
+const NOISE_ODDS: u64 = 180;
 
 /// Turns what a sample takes into what its section will.
 #[derive(Clone, Copy)]
@@ -62,12 +84,12 @@ impl Meter {
                     != 0
             },);
             if !varies {
-                return Cost::bytes(2);
+                return CONSTANT_PLANE;
             }
             let histogram = Histogram::with(self.isa, &plane);
             let coded = sampled_entropy(self.isa, &histogram).scaled(self.records, self.counted);
             (coded + CODEBOOK_ENTRY.scaled(histogram.distinct(), 1))
-                .min(Cost::bytes(self.records + 2))
+                .min(Cost::bytes(self.records + STORED_HEADER))
         };
         (0..column.size.bytes()).map(cost_of_plane).sum()
     }
@@ -81,7 +103,6 @@ impl Meter {
                 for words in window.as_chunks().0 {
                     let (group, sum) = zigzag_group(words);
                     cost += group_cost(sum).min(most);
-                    // A geometric group has a fifth of its words below a quarter of the mean.
                     let quarter = W::of((sum / (4 * GROUP as u64)) as i64);
                     let below: u32 = group
                         .iter()
@@ -95,7 +116,7 @@ impl Meter {
         },);
         (
             cost.scaled(self.records, self.counted),
-            5 * small > 2 * counted,
+            HEAVY_TAILS.is_exceeded(small, counted),
         )
     }
 }
@@ -109,13 +130,12 @@ fn group_cost(sum: u64) -> Cost {
         u64::from(log2((value >> dropped) as u32)) + Cost::bits(dropped as usize).0
     };
     match sum {
-        0 => Cost::bits(1).scaled(1, 4),
-        1..2048 => {
-            Cost((WORDS + sum) * log(WORDS + sum) - sum * log(sum) - WORDS * log(WORDS))
-                + Cost::bits(1)
+        0 => ZERO_SCALE,
+        1..LARGE_SUM => {
+            Cost((WORDS + sum) * log(WORDS + sum) - sum * log(sum) - WORDS * log(WORDS)) + SCALE
         }
-        // The limit of the same: each word takes log2(e) bits more than the logarithm of the mean.
-        _ => Cost(WORDS * (log(sum) - log(WORDS))) + Cost::bits(47),
+        // The limit of the same.
+        _ => Cost(WORDS * (log(sum) - log(WORDS))) + LARGE_GROUP_EXCESS,
     }
 }
 
@@ -129,11 +149,11 @@ pub fn sampled_entropy(isa: Isa, histogram: &Histogram) -> Cost {
         (histogram.total(), histogram.distinct(), pairs.sum::<u64>())
     },);
     // A sample's own entropy is too low. Miller and Madow's correction mends a large sample.
-    let corrected = histogram.entropy_with(isa) + Cost::bits(distinct).scaled(3, 4);
+    let corrected = histogram.entropy_with(isa) + Cost::bits(distinct).times(SHORTFALL);
     // In a small one, the chance that two symbols are equal still bounds the entropy from below.
     let pairs = (total * total.saturating_sub(1)) as u64;
     let odds = ((pairs << 8) / equal_pairs.max(1)).clamp(1 << 8, 1 << 16);
-    let bound = if odds > 180 << 8 {
+    let bound = if odds > NOISE_ODDS << 8 {
         Cost::bits(8)
     } else {
         Cost(log2(odds as u32).into()) - Cost::bits(8)

@@ -26,8 +26,14 @@ use super::plan::Plan;
 use super::tile::Tile;
 use super::word::Field;
 use crate::buffer::Buffer;
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::simd::Isa;
+
+/// Longer records get no plan if their layout alone costs more than this share of the best plan.
+/// The rows of a picture pass for long records, but lagged steps have then done better.
+const HOPELESS_LAYOUT: Ratio = Ratio(9, 8);
+/// A plan for longer records must cost less than this share, since more lanes take more time.
+const LONGER_PLAN_WINS: Ratio = Ratio(63, 64);
 
 /// How far a search goes.
 #[derive(Clone, Copy, Debug)]
@@ -118,16 +124,18 @@ impl Search {
     pub fn best_plan(&mut self, data: &[u8], layouts: &[Layout], effort: &Effort) -> Option<Found> {
         let mut best: Option<Found> = None;
         for layout in layouts {
-            // The rows of a picture pass for long records, but lagged steps have then done better.
             if best.as_ref().is_some_and(|best| {
-                layout.width() > best.plan.width() && layout.cost > best.cost.scaled(9, 8)
+                layout.width() > best.plan.width() && layout.cost > best.cost.times(HOPELESS_LAYOUT)
             }) {
                 continue;
             }
             let found = greedy::plan(self, &data[layout.lead..], &layout.fields, effort);
             let is_better = |best: &Found| {
-                let margin = usize::from(layout.width() > best.plan.width());
-                found.cost < best.cost.scaled(64 - margin, 64)
+                if layout.width() > best.plan.width() {
+                    found.cost < best.cost.times(LONGER_PLAN_WINS)
+                } else {
+                    found.cost < best.cost
+                }
             };
             if best.as_ref().is_none_or(is_better) {
                 best = Some(Found {

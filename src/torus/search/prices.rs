@@ -4,10 +4,20 @@ use std::num::Wrapping;
 
 use super::grid;
 use super::meter::sampled_entropy;
-use crate::coding::entropy::{Cost, Histogram, log2};
+use crate::coding::entropy::{Cost, Histogram, Ratio, log2};
 use crate::simd::{Isa, vectorize};
 use crate::torus::plan::Grid;
 use crate::torus::word::{ByteOrder, Narrow, Wide, Word, WordSize, with_word};
+
+/// A word whose plain bytes beat its differences is charged this share of the gap. Words of any
+/// size tie on plain bytes, and differences tell which size is the true one.
+const DIFFERENCE_WEIGHT: Ratio = Ratio(1, 8);
+/// A word that takes no more than this has too little to gain from the slow search for a grid.
+const GRID_WORTH_FROM: Cost = Cost::bits(4);
+/// The words that are looked at first, to dismiss quickly the many offsets that hold no floats.
+const FLOAT_PROBE: usize = 16;
+/// The words on which a grid is looked for. That happens at every offset, so they are few.
+const GRID_PROBE: usize = 64;
 
 pub type Kind = (WordSize, ByteOrder);
 
@@ -62,7 +72,7 @@ pub fn prices(isa: Isa, data: &[u8], width: usize, records: &[usize]) -> Vec<[Pr
             }
             difference_lengths(isa, &pairs, size, order, &mut lengths);
             let mut differenced = gamma_cost(&lengths).scaled(1, count);
-            if size.fits_float() && differenced > Cost::bits(4) {
+            if size.fits_float() && differenced > GRID_WORTH_FROM {
                 let on_grid = with_word!(size, W => grid_cost::<W>(&pairs, order, &mut last_grid));
                 differenced = differenced.min(on_grid.unwrap_or(Cost::INFINITE));
             }
@@ -73,7 +83,7 @@ pub fn prices(isa: Isa, data: &[u8], width: usize, records: &[usize]) -> Vec<[Pr
             );
             Price {
                 bits,
-                weighted: bits + (differenced - bits).scaled(1, 8) + LANE_TOLL,
+                weighted: bits + (differenced - bits).times(DIFFERENCE_WEIGHT) + LANE_TOLL,
             }
         })
     };
@@ -86,7 +96,6 @@ fn grid_cost<W: Word>(
     order: ByteOrder,
     hint: &mut Option<Grid>,
 ) -> Option<Cost> {
-    const PROBE: usize = 64;
     let word = |bytes: &u64| {
         W::of(if order == ByteOrder::Big {
             bytes.swap_bytes() >> (64 - W::BITS)
@@ -94,13 +103,17 @@ fn grid_cost<W: Word>(
             *bytes
         } as i64)
     };
-    if !grid::are_floats(here.iter().step_by(here.len().div_ceil(16)).map(word)) {
+    if !grid::are_floats(
+        here.iter()
+            .step_by(here.len().div_ceil(FLOAT_PROBE))
+            .map(word),
+    ) {
         return None;
     }
     let pairs = here
         .iter()
         .zip(before)
-        .step_by((2 * here.len()).div_ceil(PROBE));
+        .step_by((2 * here.len()).div_ceil(GRID_PROBE));
     let words: Vec<W> = pairs
         .flat_map(|(here, before)| [word(here), word(before)])
         .collect();

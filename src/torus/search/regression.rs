@@ -2,6 +2,7 @@
 
 use super::column::{Column, Source, VALID};
 use crate::buffer::Buffer;
+use crate::coding::entropy::Ratio;
 use crate::simd::{Isa, vectorize};
 use crate::torus::fold::scale::GROUP;
 use crate::torus::plan::{Prediction, Term};
@@ -9,7 +10,30 @@ use crate::torus::word::Word;
 
 /// More windows than this, for each source, would hardly change the weights.
 const WINDOWS_PER_SOURCE: usize = 2;
+/// The most binary places of a weight. More would be finer than a sample can tell, and lengthen the plan.
 const MOST_SHIFT: usize = 12;
+
+/// A fit takes windows for at least this many sources, so that a few weights also see varied data.
+const FEWEST_SOURCES: usize = 16;
+/// A term that explains a small share of the energy saves log2(e) / 2 times that share, in bits.
+const BITS_PER_SHARE: f64 = 0.72;
+/// By chance alone, the best of many sources explains the energy of about this many words.
+const CHANCE_WORDS: f64 = 6.0;
+/// A source with less than this share of its energy left is only rounding errors of `f32`.
+const LEAST_ENERGY: f64 = 1e-6;
+/// The bits of a word that a weighted sum leaves free, for its sign and for weights above one.
+const HEADROOM_BITS: usize = 3;
+/// A weight is snapped if it is nearer than this to a multiple of a half, counted in halves. The
+/// snapped prediction is only one more candidate, so the test is loose.
+const SNAP_DISTANCE: f64 = 0.25;
+/// A group is loud if this share of the groups are quieter. The loudest may be outliers.
+const LOUD_RANK: Ratio = Ratio(15, 16);
+/// Few words exceed this many times the mean magnitude of a loud group.
+const PEAK_OVER_MEAN: f32 = 4.0;
+/// A group counts as louder than it is, by this much and this share of the median group, so that
+/// silent ones do not outweigh all others.
+const LEAST_FLOOR: f32 = 0.5;
+const FLOOR_ONE_IN: f32 = 4.0;
 
 /// When to stop adding terms.
 #[derive(Clone, Copy)]
@@ -48,7 +72,7 @@ impl Fit {
         let stride = target
             .windows()
             .len()
-            .div_ceil(WINDOWS_PER_SOURCE * sources.len().max(16));
+            .div_ceil(WINDOWS_PER_SOURCE * sources.len().max(FEWEST_SOURCES));
         let len = target.windows().len().div_ceil(stride) * VALID;
         let (wanted, features) = scratch
             .room::<f32>((sources.len() + 1) * len)
@@ -73,12 +97,10 @@ impl Fit {
                 }
             })
             .collect();
-        // A term that explains a small share of the energy saves 0.72 times that in bits. By chance
-        // alone, the best of many explains a few parts in `len`.
-        let least_share = limits.least_gain / 0.72 + 6.0 / len as f64;
+        let least_share = limits.least_gain / BITS_PER_SHARE + CHANCE_WORDS / len as f64;
         let mut chosen: Vec<Candidate> = Vec::new();
         while chosen.len() < limits.terms {
-            open.retain(|candidate| candidate.energy > candidate.first_energy * 1e-6);
+            open.retain(|candidate| candidate.energy > candidate.first_energy * LEAST_ENERGY);
             let explained = |candidate: &Candidate| {
                 candidate.correlation * candidate.correlation / candidate.energy
             };
@@ -118,7 +140,7 @@ impl Fit {
                 (candidate.correlation / norm - later) / norm,
             );
         }
-        let places = (W::BITS - 3)
+        let places = (W::BITS - HEADROOM_BITS)
             .saturating_sub((usual_peak as u64 | 1).ilog2() as usize)
             .min(MOST_SHIFT);
         (!weights.is_empty()).then_some(Self { weights, places })
@@ -130,8 +152,9 @@ impl Fit {
 
     /// The weights as whole numbers or halves, if they are near those: sums and means of lanes are common.
     pub fn snapped(&self) -> Option<Prediction> {
-        let is_near =
-            |&(_, weight): &(usize, f64)| (2.0 * weight - (2.0 * weight).round()).abs() < 0.25;
+        let is_near = |&(_, weight): &(usize, f64)| {
+            (2.0 * weight - (2.0 * weight).round()).abs() < SNAP_DISTANCE
+        };
         self.weights
             .iter()
             .all(is_near)
@@ -189,13 +212,13 @@ fn weigh<W: Word>(
         }
         let mut sorted = means.clone();
         let loud = *sorted
-            .select_nth_unstable_by(means.len() * 15 / 16, f32::total_cmp)
+            .select_nth_unstable_by(LOUD_RANK.of(means.len()), f32::total_cmp)
             .1;
-        let floor = 0.5
+        let floor = LEAST_FLOOR
             + *sorted
                 .select_nth_unstable_by(means.len() / 2, f32::total_cmp)
                 .1
-                / 4.0;
+                / FLOOR_ONE_IN;
         means
             .iter_mut()
             .for_each(|mean| *mean = 1.0 / (*mean + floor));
@@ -230,7 +253,7 @@ fn weigh<W: Word>(
                 }
             }
         }
-        4.0 * loud
+        PEAK_OVER_MEAN * loud
     },)
 }
 

@@ -3,24 +3,55 @@
 use super::distance::{RUN, mismatch};
 use super::sample::Sample;
 use super::spread;
+use crate::coding::entropy::Ratio;
 use crate::simd::vectorize;
 use crate::torus::plan::MIN_LAG;
 use crate::torus::word::{Field, Wide, Word};
 
 /// A lagged step takes in this many words on either side of the one above.
 pub const SIDE: usize = 2;
+/// Every lag up to these is tried, so they bound the time.
 const LONGEST_ROW: usize = 8192;
 const MOST_ROWS_IN_SLICE: usize = 640;
+/// Half of the words that a plan's lagged steps may remember.
 const LONGEST_SLICE: usize = 1 << 19;
 /// A peak is measured against the lags this far on either side.
 const FLANK: usize = 6;
 /// The bytes of signs, eight to a byte, that are compared at each lag.
 const STRETCH: usize = 128;
+/// Several places are compared, since one may be blank.
 const STRETCHES: usize = 3;
+
+/// A section holds at least this many rows, since the first has none to be predicted from.
+const FEWEST_ROWS: usize = 8;
+/// The edges of a picture are often blank, so one part in this many is left out at each end.
+const EDGE_ONE_IN: usize = 8;
+/// The share that lies between the edges.
+const MIDDLE: Ratio = Ratio(EDGE_ONE_IN - 2, EDGE_ONE_IN);
+/// Where all rows are alike, any multiple of their length may come out on top. So a divisor is taken
+/// if it has more than this many quarters of the prominence.
+const DIVISOR_WINS: i32 = 3;
+/// The square of the deviations by which a peak must stand out. Chance agreement has a deviation of
+/// the root of the count, and the best of thousands of lags is about four of those.
+const LEAST_SIGNIFICANCE: i64 = 20;
+
+/// The places at which slices are compared.
+const SLICE_PROBES: usize = 16;
+/// They are picked among this many, because blank places match at every lag.
+const SLICE_PLACES: usize = 4 * SLICE_PROBES;
+/// A place is blank if it differs from the row above by no more than this: one for each byte.
+const BLANK_MISMATCH: u32 = RUN as u32;
+/// A slice has more rows than this. Within one picture, the nearest rows are the most alike.
+const FEWEST_ROWS_IN_SLICE: usize = 8;
+/// So a slice must match better than the row this far above.
+const NEAR_ROWS: usize = FEWEST_ROWS_IN_SLICE / 2;
+/// A divisor of the best lag is the true slice if it gives up no more than one part in this many of
+/// that lead.
+const SLICE_SLACK_ONE_IN: u32 = 4;
 
 /// The lag at which `field` most clearly rises and falls as it did before.
 pub fn row_length(sample: &Sample, field: Field) -> Option<usize> {
-    let longest = LONGEST_ROW.min(sample.records / 8) / 8 * 8;
+    let longest = LONGEST_ROW.min(sample.records / FEWEST_ROWS) / 8 * 8;
     let span = longest + 8 * STRETCH + 16;
     let last = sample
         .records
@@ -28,21 +59,19 @@ pub fn row_length(sample: &Sample, field: Field) -> Option<usize> {
         .filter(|_| longest > 2 * MIN_LAG)?;
     let mut agreements = vec![0; longest];
     let mut moving = 0;
-    // The edges of a picture are often blank.
-    for place in spread(STRETCHES, last * 3 / 4) {
-        moving += add_agreements(sample, field, last / 8 + place, &mut agreements);
+    for place in spread(STRETCHES, MIDDLE.of(last)) {
+        moving += add_agreements(sample, field, last / EDGE_ONE_IN + place, &mut agreements);
     }
     let prominence =
         |lag: usize| 3 * agreements[lag] - agreements[lag - FLANK] - agreements[lag + FLANK];
     let best = (MIN_LAG + SIDE..longest - FLANK)
         .rev()
         .max_by_key(|&lag| prominence(lag))?;
-    // Where all rows are alike, any multiple of their length may come out on top.
-    let is_row = |&lag: &usize| best % lag == 0 && 4 * prominence(lag) > 3 * prominence(best);
+    let is_row =
+        |&lag: &usize| best % lag == 0 && 4 * prominence(lag) > DIVISOR_WINS * prominence(best);
     let best = (MIN_LAG + SIDE..=best / 2).find(is_row).unwrap_or(best);
-    // Chance agreement has a deviation of the root of the count, and the best of thousands is four of those.
     let height = i64::from(prominence(best) - agreements[best]) / 2;
-    (height > 0 && height * height > 20 * i64::from(moving)).then_some(best)
+    (height > 0 && height * height > LEAST_SIGNIFICANCE * i64::from(moving)).then_some(best)
 }
 
 /// Adds, for each lag, how many more slopes agree than differ. Returns how many slopes there are.
@@ -98,28 +127,28 @@ fn add_agreements(sample: &Sample, field: Field, first: usize, agreements: &mut 
 
 /// The multiple of `row` at which the bytes come back closest, if that stands out.
 pub fn slice_length(sample: &Sample, row: usize) -> Option<usize> {
-    const PROBES: usize = 16;
-    const FEWEST_ROWS: usize = 8;
     let most_rows = MOST_ROWS_IN_SLICE.min((sample.records / 2).min(LONGEST_SLICE) / row);
     let (row_bytes, data) = (row * sample.width, sample.data);
     let last = data.len().checked_sub(most_rows * row_bytes + RUN)?;
     let mut sums = vec![0; most_rows + 1];
     vectorize!(sample.isa, || {
-        let places = spread(4 * PROBES, last).map(|place| most_rows * row_bytes + place);
-        let busy =
-            places.filter(|&at| at >= row_bytes && mismatch(data, at, RUN, row_bytes) > RUN as u32);
+        let places = spread(SLICE_PLACES, last).map(|place| most_rows * row_bytes + place);
+        let busy = places
+            .filter(|&at| at >= row_bytes && mismatch(data, at, RUN, row_bytes) > BLANK_MISMATCH);
         let busy: Vec<usize> = busy.collect();
-        for &at in busy.iter().step_by(busy.len().div_ceil(PROBES).max(1)) {
+        for &at in busy
+            .iter()
+            .step_by(busy.len().div_ceil(SLICE_PROBES).max(1))
+        {
             for (rows, sum) in sums.iter_mut().enumerate() {
                 *sum += mismatch(data, at, RUN, rows * row_bytes);
             }
         }
     },);
-    let best = (FEWEST_ROWS..most_rows).min_by_key(|&rows| sums[rows])?;
-    let near_best = sums[best] + (sums[FEWEST_ROWS / 2].saturating_sub(sums[best])) / 4;
-    let best = (FEWEST_ROWS..best)
+    let best = (FEWEST_ROWS_IN_SLICE..most_rows).min_by_key(|&rows| sums[rows])?;
+    let near_best = sums[best] + (sums[NEAR_ROWS].saturating_sub(sums[best])) / SLICE_SLACK_ONE_IN;
+    let best = (FEWEST_ROWS_IN_SLICE..best)
         .find(|&rows| best % rows == 0 && sums[rows] <= near_best)
         .unwrap_or(best);
-    // Within one picture, the nearest rows are the most alike.
-    (sums[best] < sums[FEWEST_ROWS / 2] && best > FEWEST_ROWS).then_some(best * row)
+    (sums[best] < sums[NEAR_ROWS] && best > FEWEST_ROWS_IN_SLICE).then_some(best * row)
 }

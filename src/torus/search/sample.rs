@@ -10,8 +10,9 @@ use crate::torus::steps::Runner;
 use crate::torus::tile::{LaneId, Tile};
 use crate::torus::word::{Field, Word};
 
+/// Even a short section is sampled in several places, since one may be unlike the rest.
 const FEWEST_WINDOWS: usize = 4;
-/// The most windows, times the share of records that is sampled.
+/// The most windows, times the share of records that is sampled. It bounds the time on a long section.
 const MOST_WINDOWS: usize = 2048;
 
 pub struct Sample<'a> {

@@ -8,7 +8,7 @@ use super::states::{self, Intervals};
 use super::{HAS_ESCAPE, MAX_STATES, SLOTS};
 use crate::buffer::Buffer;
 use crate::coding::entropy::codebook::Codebook;
-use crate::coding::entropy::{Cost, Histogram};
+use crate::coding::entropy::{Cost, Histogram, Ratio};
 use crate::simd::Isa;
 use crate::wire::put_count;
 
@@ -18,6 +18,11 @@ const STATE: Cost = Cost::bytes(3);
 const NESTING: Cost = Cost::bytes(10);
 /// Rounding to fewer slots than this can waste over 0.25% of a symbol's bits.
 const FEWEST_SLOTS: usize = 3;
+
+/// Escapes take another pass, so they must save this share of the entropy.
+const ESCAPE_TOLL: Ratio = Ratio(1, 1024);
+/// What the codebook of the escaped symbols takes for each of them, roughly, in bits.
+const RARE_ENTRY_BITS: usize = 3;
 
 /// Plans frequencies and states, and then writes a stint with them.
 #[derive(Debug, Default)]
@@ -103,8 +108,7 @@ impl RangeEncoder {
         may_nest: bool,
     ) -> Cost {
         let mut plan = Plan::direct(histogram);
-        // Escapes take another pass, which is worth it to save a thousandth.
-        let worthwhile = plan.cost - entropy.scaled(1, 1024);
+        let worthwhile = plan.cost - entropy.times(ESCAPE_TOLL);
         if may_nest
             && entropy + NESTING < worthwhile
             && let Some(escaping) = Plan::escaping(histogram)
@@ -117,8 +121,8 @@ impl RangeEncoder {
 
         self.written_codebook.clear();
         plan.roots.write(&mut self.written_codebook);
-        let codebooks =
-            Cost::bytes(1 + self.written_codebook.len()) + Cost::bits(3 * plan.rare.distinct());
+        let codebooks = Cost::bytes(1 + self.written_codebook.len())
+            + Cost::bits(RARE_ENTRY_BITS * plan.rare.distinct());
         let estimate = plan.cost + codebooks + STATE.scaled(plan.state_count, 1);
         self.plan = Some(plan);
         estimate

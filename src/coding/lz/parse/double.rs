@@ -8,12 +8,21 @@ use crate::coding::lz::sequences::Sequences;
 use crate::coding::lz::window::{Probe, Window, with_window};
 use crate::simd::Isa;
 
+/// A whole word, so that the slot of a long match is not taken by the many short ones.
 const LONG_GRAM: u32 = 8;
+/// A byte more than the shortest match, which seldom pays for a new offset.
 const SHORT_GRAM: u32 = 5;
+/// A shorter match seldom saves what its token and offset take.
 const SHORTEST: usize = 4;
+
+/// The step grows every 2^6 bytes without a match, half as fast as at level 1: see [`skip`].
+const SKIP_BITS: u32 = 6;
+/// The last offset is tried again after up to this many changed bytes: all that one word can show.
+const RESUME_REACH: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Double {
+    /// The logarithms of the slots for each gram. Short matches only pay nearby, so they need fewer.
     pub long_bits: u32,
     pub short_bits: u32,
 }
@@ -56,10 +65,10 @@ impl Parse for Parser<'_> {
             let long_next = long.candidate(hash(next_word, LONG_GRAM), at + 1);
             let short_next = short.candidate(hash(next_word, SHORT_GRAM), at + 1);
             let hashed = (long_here.or(at, long_next)).or(at, short_here.or(at, short_next));
-            let recent = Candidate::recent::<4>(window, at, word, out.recent);
+            let recent = Candidate::recent::<RESUME_REACH>(window, at, word, out.recent);
             let Candidate { start, offset } = recent.or(at, hashed);
             if !is_candidate(offset, at) {
-                at += 2 + skip(at - out.anchor, 6);
+                at += 2 + skip(at - out.anchor, SKIP_BITS);
                 continue;
             }
             let len = window.match_len(start, offset);

@@ -11,10 +11,11 @@ use crate::simd::Isa;
 
 /// The positions in a row, which fill a cache line.
 const WAYS: usize = 16;
+/// The bytes that pick a row. With fewer, matches too short to pay would crowd out the others.
 const ROW_GRAM: u32 = 5;
 /// A common gram floods its row, so a second hash table keeps the way to long matches.
 const LONG_GRAM: u32 = 8;
-/// A match this long is taken at once.
+/// A match this long is taken at once: a better one would save little for each byte.
 const ENOUGH: usize = 128;
 /// How far ahead rows are prefetched.
 const AHEAD: usize = 8;
@@ -28,8 +29,20 @@ const NEW_OFFSET: i32 = 3;
 /// What a later match must gain more, for each literal that it leaves before it.
 const DELAY: i32 = 1;
 
+/// What a recent offset costs for each place that it lies back, since the latest is used most.
+const RECENT_PLACE: i32 = 2;
+/// A recent offset is followed up if this many bytes agree. It needs no offset bits, so few will do.
+const RECENT_GRAM: u32 = 3;
+/// The step grows every 2^8 bytes without a match, since these levels can afford to look: see [`skip`].
+const SKIP_BITS: u32 = 8;
+/// The logarithm of the slots for long grams that go with each row: half as many as the row has ways.
+const LONG_SLOT_BITS: u32 = 3;
+/// The last offset is tried again after up to this many changed bytes: all that one word can show.
+const RESUME_REACH: usize = 4;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Lazy {
+    /// The logarithm of the rows. More of them remember further back, and miss the cache more often.
     pub row_bits: u32,
     /// The most candidates compared from a row.
     pub tries: usize,
@@ -45,7 +58,7 @@ impl Lazy {
     }
 
     pub(super) fn entries(self, len: usize) -> usize {
-        self.row_entries(len) + slot_count(len, self.row_bits + 3)
+        self.row_entries(len) + slot_count(len, self.row_bits + LONG_SLOT_BITS)
     }
 
     pub(super) fn parser(self, len: usize, room: &mut [u32]) -> Parser<'_> {
@@ -126,11 +139,11 @@ impl Parser<'_> {
         let (row, long) = self.enter(window, at);
         let mut best = Match::default();
         for (place, offset) in (0..).zip(recent.0.map(|offset| offset as usize)) {
-            if (window.word(at) ^ window.word(at - offset)) << 40 == 0 {
+            if (window.word(at) ^ window.word(at - offset)) << (64 - 8 * RECENT_GRAM) == 0 {
                 best.consider(
                     window.match_len_within(at, offset, ENOUGH),
                     offset,
-                    2 * place,
+                    RECENT_PLACE * place,
                 );
             }
         }
@@ -160,11 +173,12 @@ impl Parse for Parser<'_> {
         while at < span.end {
             let mut best = self.search(window, at, out.recent);
             if best.gain == 0 {
-                at += skip(at - out.anchor, 8);
+                at += skip(at - out.anchor, SKIP_BITS);
                 self.entered = at.min(span.end);
                 continue;
             }
-            let resumed = Candidate::recent::<4>(window, at, window.word(at), out.recent);
+            let resumed =
+                Candidate::recent::<RESUME_REACH>(window, at, window.word(at), out.recent);
             let mut later = at + 1;
             while later - at <= self.settings.patience && later < span.end && best.len < ENOUGH {
                 let other = self.search(window, later, out.recent);

@@ -125,10 +125,10 @@ impl<P: Parse> Job for Task<'_, '_, P> {
 }
 
 /// The distance to the next position worth a look, after `run` bytes without a match. It grows by
-/// one every `2^patience` bytes, so data without matches takes next to no time.
+/// one every `2^bits` bytes, so data without matches takes next to no time.
 #[inline(always)]
-fn skip(run: usize, patience: u32) -> usize {
-    1 + (run >> patience)
+fn skip(run: usize, bits: u32) -> usize {
+    1 + (run >> bits)
 }
 
 /// A match that is likely, but not yet compared.

@@ -16,10 +16,22 @@ use crate::simd::Isa;
 
 /// The most matches kept for a position: the longest, and the nearest others.
 const MOST_MATCHES: usize = 12;
-/// Of a match that is taken at once, only this many last positions are entered.
+/// Of a match that is taken at once, only this many last positions are entered. The others are
+/// in the trees already, at its source.
 const MOST_ENTERED: usize = 64;
-/// A start that costs this much more than the cheapest one is not tried.
+/// A start that costs this much more than the cheapest one is not tried: a recent offset or a
+/// cheaper token seldom makes up for that.
 const HOPELESS: u32 = 12 * BIT;
+
+/// A match no longer than this, and at least this far back, also occurs by chance in noise.
+const CHANCE_LEN: u32 = 3;
+const CHANCE_OFFSET: u32 = 1 << 10;
+/// The step grows every 2^10 bytes without a match, later than in any other parser: see [`skip`].
+const SKIP_BITS: u32 = 10;
+/// The step stops growing here, so that a repeat in long noise is still met.
+const LONGEST_SKIP: usize = 61;
+/// The longest step varies by less than this, or it could stay out of phase with a repeat for ever.
+const SKIP_JITTER: usize = 7;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Optimal {
@@ -158,12 +170,13 @@ impl Parser<'_> {
                     at += longest.len as usize;
                     self.last_found = at;
                 }
-                Some(longest) if longest.len > 3 || longest.offset < 1 << 10 => {
+                Some(longest) if longest.len > CHANCE_LEN || longest.offset < CHANCE_OFFSET => {
                     at += 1;
                     self.last_found = at;
                 }
                 _ => {
-                    at += skip(at.saturating_sub(self.last_found), 10).min(61 + at % 7);
+                    at += skip(at.saturating_sub(self.last_found), SKIP_BITS)
+                        .min(LONGEST_SKIP + at % SKIP_JITTER);
                     self.entered = at.min(span.end);
                 }
             }

@@ -18,6 +18,21 @@ const VARINT: u32 = 10 * BIT;
 /// The lengths that are priced at once.
 pub const BATCH: usize = 8;
 
+/// Counts are halved once a stream has more symbols than this, so that prices follow the data but
+/// never rest on only a few.
+const FADE_FROM: u32 = 4096 * ONE;
+
+/// The first guess at the tokens. Most matches have a new offset, so that outweighs each recent one.
+const NEW_OFFSET_GUESS: u32 = 8;
+const RECENT_OFFSET_GUESS: u32 = 2;
+/// The first guess at the extras. Like the others it is light, so that one parse overrules it.
+const EXTRA_GUESS: u32 = 16 * ONE;
+/// A guess falls as one over the length plus this: steeply for runs, and gently for matches.
+const RUN_FLATNESS: u32 = 1;
+const MATCH_FLATNESS: u32 = 4;
+/// The first guess favours offsets with fewer raw bits than this, since near matches are the more common.
+const NEAR_WIDTH: u32 = 13;
+
 /// What the token and the extra take for each length of a match. The last stands for longer ones too.
 pub type LenPrices = [u32; MIN_MATCH + MATCH.full as usize + LONG_EXTRA as usize + 1];
 
@@ -69,14 +84,18 @@ impl Counts {
         for symbol in 0..=u8::MAX {
             let (streams, index) = (&mut counts.0, usize::from(symbol));
             let weight = if Source::of(symbol) == Source::NEW {
-                8
+                NEW_OFFSET_GUESS
             } else {
-                2
+                RECENT_OFFSET_GUESS
             };
-            streams.tokens[index] = weight * ONE / (4 + u32::from(MATCH.of(symbol)));
-            streams.run_extras[index] = 16 * ONE / (1 + u32::from(symbol));
-            streams.match_extras[index] = 16 * ONE / (4 + u32::from(symbol));
-            streams.classes[index] = if offsets::width(symbol) < 13 { ONE } else { 0 };
+            streams.tokens[index] = weight * ONE / (MATCH_FLATNESS + u32::from(MATCH.of(symbol)));
+            streams.run_extras[index] = EXTRA_GUESS / (RUN_FLATNESS + u32::from(symbol));
+            streams.match_extras[index] = EXTRA_GUESS / (MATCH_FLATNESS + u32::from(symbol));
+            streams.classes[index] = if offsets::width(symbol) < NEAR_WIDTH {
+                ONE
+            } else {
+                0
+            };
         }
         counts
     }
@@ -103,7 +122,7 @@ impl Counts {
     /// Lets the past count for less, in each stream that has enough of it.
     pub fn fade(&mut self) {
         for counts in self.0.each() {
-            if counts.iter().sum::<u32>() > 4096 * ONE {
+            if counts.iter().sum::<u32>() > FADE_FROM {
                 *counts = counts.map(|count| count / 2);
             }
         }

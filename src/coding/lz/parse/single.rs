@@ -8,12 +8,19 @@ use crate::coding::lz::sequences::Sequences;
 use crate::coding::lz::window::{Probe, Window, with_window};
 use crate::simd::Isa;
 
-/// The bytes that are hashed.
+/// The bytes that are hashed: the most with which one word serves two positions.
 const GRAM: u32 = 7;
+/// A shorter match seldom saves what its token and offset take.
 const SHORTEST: usize = 4;
+
+/// The step grows every 2^5 bytes without a match, sooner than in any other parser: see [`skip`].
+const SKIP_BITS: u32 = 5;
+/// The last offset is tried again after up to this many changed bytes.
+const RESUME_REACH: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Single {
+    /// The logarithm of the slots. More of them remember further back, and miss the cache more often.
     pub slot_bits: u32,
 }
 
@@ -50,10 +57,10 @@ impl Parse for Parser<'_> {
             let here = slots.candidate(hash(word, GRAM), at);
             let hashed = here.or(at, slots.candidate(hash(word >> 8, GRAM), at + 1));
             let Candidate { start, offset } =
-                Candidate::recent::<3>(window, at, word, out.recent).or(at, hashed);
+                Candidate::recent::<RESUME_REACH>(window, at, word, out.recent).or(at, hashed);
             if !is_candidate(offset, at) {
                 // A match that starts at the position left out is found later, and extended back.
-                at += 2 + skip(at - out.anchor, 5);
+                at += 2 + skip(at - out.anchor, SKIP_BITS);
                 continue;
             }
             let len = window.match_len(start, offset);

@@ -7,6 +7,9 @@
 use super::Candidate;
 use crate::coding::lz::window::{Probe, Window};
 
+/// Even the shortest segment gets this many slots, which take no time to clear.
+const FEWEST_SLOTS: usize = 64;
+
 /// Hashes the first `gram` bytes of `word`. The low bits are the best mixed.
 #[inline(always)]
 pub fn hash(word: u64, gram: u32) -> u32 {
@@ -16,7 +19,9 @@ pub fn hash(word: u64, gram: u32) -> u32 {
 
 /// About one slot for each of `len` positions, and up to `2^most_bits`.
 pub fn slot_count(len: usize, most_bits: u32) -> usize {
-    len.next_power_of_two().max(64).min(1 << most_bits)
+    len.next_power_of_two()
+        .max(FEWEST_SLOTS)
+        .min(1 << most_bits)
 }
 
 /// Makes the entries for a segment.
