@@ -3,3 +3,4 @@
 pub mod adaptive;
 pub mod entropy;
 pub mod lz;
+pub mod streams;

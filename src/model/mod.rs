@@ -1,12 +1,16 @@
 //! Turns a block into a payload and back, each section by the model that suits it.
 
+mod bytes;
 mod decoder;
 mod encoder;
+mod interface;
 mod lines;
-mod packing;
 mod records;
+mod regions;
+mod registry;
 mod section;
 mod settings;
+mod share;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -17,3 +21,11 @@ pub use encoder::BlockEncoder;
 pub use section::SectionReport;
 pub use settings::{Dimension, Level, Model, Part, Settings};
 pub use text::is_text;
+
+// The place of a model in this list is its id in the format, so a new one goes last.
+registry::models! {
+    bytes::Bytes,
+    records::Records,
+    lines::Lines,
+    utf16::Utf16,
+}

@@ -1,30 +1,21 @@
 //! The sections that a payload is made of.
 
+use super::SectionKind;
+use super::interface::Scope;
 use crate::coding::entropy::CoderUse;
 use crate::wire::{IdKind, Malformed, Reader, ensure, put_count};
 
 /// The most sections in a block: each costs a decoder some time, however short it is.
 pub const MAX_SECTIONS: usize = 1024;
 
-/// The model of a section.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SectionKind {
-    Bytes,
-    Records,
-    Lines,
-    Utf16,
-}
+/// The most sections around any section. Two let a section hold sections of UTF-16.
+pub const MAX_NESTING: usize = 2;
 
 impl SectionKind {
-    const ALL: [Self; 4] = [Self::Bytes, Self::Records, Self::Lines, Self::Utf16];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Bytes => "bytes",
-            Self::Records => "records",
-            Self::Lines => "lines",
-            Self::Utf16 => "utf-16",
-        }
+    /// The models that are offered content of `scope`. A later model is more special, and comes first.
+    pub fn offered(scope: Scope) -> impl Iterator<Item = Self> {
+        let all = Self::ALL.iter().rev().copied();
+        all.filter(move |kind| kind.scopes().contains(&scope))
     }
 
     pub fn put_header(self, len: usize, out: &mut Vec<u8>) {
@@ -34,7 +25,7 @@ impl SectionKind {
 
     /// The model and length of a section that has `room` bytes of its block left.
     pub fn read_header(input: &mut Reader, room: usize) -> Result<(Self, usize), Malformed> {
-        let kind = input.id(&Self::ALL, IdKind::Model)?;
+        let kind = input.id(Self::ALL, IdKind::Model)?;
         let len = input.count(room, "section length")?;
         ensure(len > 0, "section length")?;
         Ok((kind, len))

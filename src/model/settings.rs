@@ -1,8 +1,9 @@
 //! What the caller may ask of the block encoder.
 
-use super::lines::{self, LinesEncoder};
+use super::{BlockEncoder, lines};
 use crate::coding::entropy::{Bias, Coder};
-use crate::coding::{adaptive, lz};
+use crate::coding::lz;
+use crate::coding::streams::StreamSettings;
 use crate::torus::search::{Adaptation, Effort};
 
 /// How hard to work: 1 is the fastest, 9 the smallest.
@@ -45,7 +46,7 @@ impl Level {
         lz::Effort::ALL[usize::from(self.0 - 1)]
     }
 
-    pub(super) fn bias(self) -> Bias {
+    fn bias(self) -> Bias {
         match self.0 {
             1 => Bias::Speed,
             2..=5 => Bias::Balanced,
@@ -193,6 +194,15 @@ impl Settings {
         self.model == Model::Lines || (self.model == Model::Auto && by_level)
     }
 
+    pub(super) fn for_streams(&self) -> StreamSettings {
+        StreamSettings {
+            coder: self.coder,
+            bias: self.level.bias(),
+            effort: self.level.parse_effort(),
+            finds_matches: self.uses(Part::Lz),
+        }
+    }
+
     pub(super) fn search_effort(&self) -> Effort {
         let mut effort = self.level.search_effort();
         effort.lagged_shears &= self.uses(Part::LaggedShears);
@@ -209,14 +219,6 @@ impl Settings {
 
     /// The most scratch memory that one encoder holds for blocks of `block_size` bytes.
     pub(crate) fn encoder_memory(&self, block_size: usize) -> usize {
-        let adaptive = self
-            .level
-            .adaptation()
-            .map_or(0, |_| adaptive::MEMORY + block_size);
-        4 * block_size
-            + (8 << 20)
-            + lz::LzEncoder::memory(self.level.parse_effort(), block_size)
-            + usize::from(self.allows_lines()) * LinesEncoder::memory(block_size)
-            + adaptive
+        BlockEncoder::memory(self, block_size)
     }
 }

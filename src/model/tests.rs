@@ -2,10 +2,12 @@
 
 use proptest::prelude::*;
 
+use super::section::MAX_NESTING;
 use super::*;
 use crate::coding::entropy::Coder;
 use crate::simd::Isa;
 use crate::testing::{Random, seeded};
+use crate::wire::{Malformed, Reader};
 
 /// Encodes at every instruction level, checks that all agree and restore `block`, and describes the result.
 pub fn round_trip(block: &[u8], settings: &Settings) -> Vec<SectionReport> {
@@ -270,6 +272,88 @@ fn the_byte_torus_cancels_a_multiple_in_any_dimension() {
         let coded: usize = reports[0].coders.iter().map(|coder| coder.coded).sum();
         assert!(coded * 8 < block.len() * 7 / 4, "{reports:#?}");
     }
+}
+
+/// Delimited numbers in little-endian UTF-16.
+fn wide_text() -> Vec<u8> {
+    let rows = walk(1, 100).zip(walk(2, 100)).take(1000);
+    let text: String = rows.map(|(a, b)| format!("{a},{b}\n")).collect();
+    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+/// Writes `content` as a model would that lies inside `nesting - 1` others.
+fn write_inner(encoder: &mut BlockEncoder, nesting: usize, content: &[u8], out: &mut Vec<u8>) {
+    match nesting.checked_sub(1) {
+        Some(less) => encoder.nested(|encoder| write_inner(encoder, less, content, out)),
+        None => encoder.sections(content, &Settings::default(), out),
+    }
+}
+
+fn read_inner(
+    decoder: &mut BlockDecoder,
+    nesting: usize,
+    input: &mut Reader,
+    content: &mut [u8],
+) -> Result<(), Malformed> {
+    match nesting.checked_sub(1) {
+        Some(less) => decoder.nested(|decoder| read_inner(decoder, less, input, content)),
+        None => decoder.sections(input, content, None),
+    }
+}
+
+#[test]
+fn inner_sections_of_every_model_follow_one_another() {
+    let rows: String = walk(1, 100)
+        .take(3000)
+        .map(|word| format!("{word},x\n"))
+        .collect();
+    let words = walk(2, 100)
+        .take(5000)
+        .flat_map(|word| (word as i16).to_le_bytes());
+    let contents = [
+        Random(1).bytes(500),
+        words.collect(),
+        rows.into_bytes(),
+        wide_text(),
+    ];
+    let (mut encoder, mut body) = (BlockEncoder::new(Isa::detect()), Vec::new());
+    for (content, &kind) in contents.iter().zip(SectionKind::ALL) {
+        let start = body.len();
+        write_inner(&mut encoder, 1, content, &mut body);
+        assert_eq!(body[start], kind as u8);
+    }
+    let (mut decoder, input) = (BlockDecoder::new(Isa::detect()), &mut Reader::new(&body));
+    for content in contents {
+        let mut restored = vec![0xAA; content.len()];
+        assert_eq!(read_inner(&mut decoder, 1, input, &mut restored), Ok(()));
+        assert!(restored == content);
+    }
+    assert!(input.rest().is_empty());
+}
+
+#[test]
+fn nesting_beyond_the_limit_is_never_written_and_is_refused() {
+    let (text, mut encoder) = (wide_text(), BlockEncoder::new(Isa::detect()));
+    let [too_deep, fitting] = [MAX_NESTING - 1, MAX_NESTING].map(|nesting| {
+        let mut body = Vec::new();
+        write_inner(&mut encoder, nesting, &text, &mut body);
+        body
+    });
+    let (mut decoder, mut restored) = (BlockDecoder::new(Isa::detect()), vec![0; text.len()]);
+    let mut read = |body| {
+        read_inner(
+            &mut decoder,
+            MAX_NESTING,
+            &mut Reader::new(body),
+            &mut restored,
+        )
+    };
+    assert_eq!(
+        read(&too_deep),
+        Err(Malformed::Invalid("nesting of sections"))
+    );
+    assert_eq!(read(&fitting), Ok(()));
+    assert!(restored == text);
 }
 
 /// Records of random width whose bytes change at different rates.

@@ -15,6 +15,5 @@ pub mod tile;
 mod transform;
 pub mod word;
 
-pub use fold::StreamKind;
 pub use plan::Plan;
 pub use transform::Transform;

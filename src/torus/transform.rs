@@ -1,6 +1,6 @@
 //! Running a plan over a section, in either direction.
 
-use super::fold::{AdaptiveLanes, AdaptiveMemory, Folder, StreamKind, Unfolder};
+use super::fold::{AdaptiveLanes, AdaptiveMemory, Folder, Unfolder};
 use super::kernels::Shuffler;
 use super::plan::Plan;
 use super::steps::Runner;
@@ -8,6 +8,7 @@ use super::tile::{LaneId, Tile};
 use super::word::{Word, with_word};
 use crate::buffer::Buffer;
 use crate::coding::adaptive;
+use crate::coding::streams::StreamKind;
 use crate::simd::Isa;
 use crate::wire::{Malformed, Reader};
 

@@ -1,5 +1,6 @@
 //! Following the body of a lines section.
 
+use super::Lines;
 use super::bitmap::Bitmap;
 use super::column::{Parser, Source};
 use super::lanes::LaneDecoder;
@@ -7,11 +8,40 @@ use super::limits::{Allowance, MAX_SECTION, MAX_STRUCTURE, most_text};
 use super::render::{CELLS, Renderer, SPANS};
 use super::span::Span;
 use crate::buffer::Buffer;
-use crate::model::SectionReport;
-use crate::model::packing::Unpacker;
+use crate::coding::streams::{StreamKind, StreamReader};
+use crate::model::interface::{Decode, Scratch};
+use crate::model::{BlockDecoder, SectionReport};
 use crate::simd::{ByteSet, Isa};
-use crate::torus::{StreamKind, Transform};
+use crate::torus::Transform;
 use crate::wire::{Malformed, Reader, ensure};
+
+impl Decode for Lines {
+    type Scratch = LinesDecoder;
+
+    fn memory(block_size: usize) -> usize {
+        let len = block_size.min(MAX_SECTION);
+        28 * len + CELLS + len.saturating_mul(1024).min(16 << 20)
+    }
+
+    fn decode(
+        decoder: &mut BlockDecoder,
+        input: &mut Reader,
+        content: &mut [u8],
+    ) -> Result<(), Malformed> {
+        let (scratch, streams) = (&mut decoder.scratch, &mut decoder.streams);
+        (scratch.lines).decode(&mut scratch.records, streams, input, content, None)
+    }
+
+    fn describe(
+        decoder: &mut BlockDecoder,
+        input: &mut Reader,
+        content: &mut [u8],
+        report: &mut SectionReport,
+    ) -> Result<(), Malformed> {
+        let (scratch, streams) = (&mut decoder.scratch, &mut decoder.streams);
+        (scratch.lines).decode(&mut scratch.records, streams, input, content, Some(report))
+    }
+}
 
 /// Decodes lines sections; owns the scratch memory for it.
 pub struct LinesDecoder {
@@ -21,8 +51,8 @@ pub struct LinesDecoder {
     words: Buffer,
 }
 
-impl LinesDecoder {
-    pub fn new(isa: Isa) -> Self {
+impl Scratch for LinesDecoder {
+    fn new(isa: Isa) -> Self {
         Self {
             isa,
             lanes: LaneDecoder::new(isa),
@@ -30,18 +60,14 @@ impl LinesDecoder {
             words: Buffer::default(),
         }
     }
+}
 
-    /// The most scratch memory that a decoder holds for blocks of `block_size` bytes.
-    pub fn memory(block_size: usize) -> usize {
-        let len = block_size.min(MAX_SECTION);
-        28 * len + CELLS + len.saturating_mul(1024).min(16 << 20)
-    }
-
+impl LinesDecoder {
     /// Fills `section` from its body.
-    pub fn decode(
+    fn decode(
         &mut self,
         transform: &mut Transform,
-        unpacker: &mut Unpacker,
+        streams: &mut StreamReader,
         input: &mut Reader,
         mut section: &mut [u8],
         mut report: Option<&mut SectionReport>,
@@ -60,8 +86,8 @@ impl LinesDecoder {
         )?;
         let (spans, memory) = memory.split_at_mut(SPANS * size_of::<Span>());
         let (structure, arena) = memory.split_at_mut(structure_len);
-        unpacker.unpack(input, StreamKind::Ordered, &mut arena[..text_len])?;
-        unpacker.unpack(input, StreamKind::Ordered, structure)?;
+        streams.read(input, StreamKind::Ordered, &mut arena[..text_len])?;
+        streams.read(input, StreamKind::Ordered, structure)?;
 
         let terminators = Bitmap::of(self.isa, &arena[..text_len], &ByteSet::of(&[terminator]));
         let structure = &mut Reader::new(structure);
@@ -85,7 +111,7 @@ impl LinesDecoder {
         }
         let steps = report.map(|report| &mut report.steps);
         self.lanes
-            .decode(transform, unpacker, structure, input, &lanes, words, steps)?;
+            .decode(transform, streams, structure, input, &lanes, words, steps)?;
         ensure(structure.rest().is_empty(), "length of a structure")?;
 
         let mut put = |bytes: &[u8]| {

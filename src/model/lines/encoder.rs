@@ -1,5 +1,6 @@
-//! Writing the body of a lines section.
+//! Choosing the lines model for a text, and writing its section.
 
+use super::Lines;
 use super::cut::delimited::Layout;
 use super::cut::{Cells, Role, json};
 use super::dictionary::Dictionary;
@@ -10,23 +11,109 @@ use super::planner::{Means, Planner};
 use super::span::Span;
 use super::syntax::Syntax;
 use crate::buffer::Buffer;
+use crate::coding::entropy::Cost;
+use crate::model::encoder::keep_smaller;
+use crate::model::interface::{Encode, Scope, Scratch, Work};
+use crate::model::share::Share;
 use crate::model::text::probes;
+use crate::model::{BlockEncoder, Level, Model, SectionKind, Settings, bytes};
 use crate::simd::{Isa, vectorize};
 use crate::wire::put_count;
 
-/// How many sections to cut `text` into. Scratch memory grows with the longest lane, and a lane
-/// gains nothing from more rows than a quarter of a million.
-pub fn sections_for(text: &[u8]) -> usize {
-    const MOST_ROWS: usize = 1 << 18;
-    let (mut sampled, mut lines) = (1, 0);
-    for probe in probes(text) {
-        sampled += probe.len();
-        lines += probe.iter().filter(|&&byte| byte == b'\n').count();
+/// Shorter text does not repay the description of columns.
+const FEWEST_BYTES: usize = 2 << 10;
+/// Scratch memory grows with the longest lane, and a lane gains nothing from more rows than this.
+const MOST_ROWS: usize = 1 << 18;
+/// LZ is coded too unless lines come below this share of its estimate, which can be far too high.
+const OUT_OF_REACH: Share = Share(5, 8);
+/// A deep parse is slow, so a quick one is tried first. Its size is exact, and is raised by this
+/// factor to take back part of the margin that [`OUT_OF_REACH`] leaves for an estimate.
+const QUICK_PARSE_FACTOR: Share = Share(9, 8);
+
+/// How to cut a text into columns, and what LZ would take in their place.
+pub struct Prospect {
+    syntax: Syntax,
+    parsed: Cost,
+}
+
+impl Encode for Lines {
+    type Scratch = LinesEncoder;
+    type Finding = Prospect;
+    const SCOPES: &'static [Scope] = &[Scope::Text];
+
+    fn memory(settings: &Settings, block_size: usize) -> usize {
+        let len = block_size.min(MAX_SECTION);
+        usize::from(settings.allows_lines()) * (28 * len + (8 << 20).min(1024 * len))
     }
-    let rows = (text.len() as u64 * lines as u64 / sampled as u64) as usize;
-    text.len()
-        .div_ceil(MAX_SECTION)
-        .max(rows.div_ceil(MOST_ROWS))
+
+    fn sections_for(text: &[u8]) -> usize {
+        let (mut sampled, mut lines) = (1, 0);
+        for probe in probes(text) {
+            sampled += probe.len();
+            lines += probe.iter().filter(|&&byte| byte == b'\n').count();
+        }
+        let rows = (text.len() as u64 * lines as u64 / sampled as u64) as usize;
+        text.len()
+            .div_ceil(MAX_SECTION)
+            .max(rows.div_ceil(MOST_ROWS))
+    }
+
+    fn detect(encoder: &mut BlockEncoder, text: &[u8], settings: &Settings) -> Option<Prospect> {
+        if settings.model == Model::Lines {
+            return Some(Prospect {
+                syntax: Syntax::detect(encoder.isa, text).unwrap_or(Syntax::Messages),
+                parsed: Cost::INFINITE,
+            });
+        }
+        if !settings.allows_lines() || text.len() < FEWEST_BYTES {
+            return None;
+        }
+        let syntax = Syntax::detect(encoder.isa, text)?;
+        let parsed = encoder.streams.estimate(text).parsed;
+        syntax
+            .repays_time(text, parsed)
+            .then_some(Prospect { syntax, parsed })
+    }
+
+    /// Appends `text` as lines, or as bytes if it breaks their limits or is smaller so.
+    fn encode(
+        encoder: &mut BlockEncoder,
+        text: &[u8],
+        Prospect { syntax, parsed }: Prospect,
+        settings: &Settings,
+        out: &mut Vec<u8>,
+    ) {
+        let start = out.len();
+        encoder.turn_to(Work {
+            kind: SectionKind::Lines,
+            way: syntax.name(),
+        });
+        SectionKind::Lines.put_header(text.len(), out);
+        let mut tools = Tools {
+            settings,
+            streams: &mut encoder.streams,
+            records: &mut encoder.scratch.records,
+        };
+        let lines = &mut encoder.scratch.lines;
+        if lines.encode(&mut tools, text, syntax, out).is_none() {
+            out.truncate(start);
+            return bytes::encode(encoder, text, out);
+        }
+        let middle = out.len();
+        let is_in_reach = |parsed: Cost| Cost::bytes(middle - start) > OUT_OF_REACH.of(parsed);
+        if is_in_reach(parsed)
+            && (settings.level <= Level::DEFAULT
+                || is_in_reach(QUICK_PARSE_FACTOR.of(encoder.streams.quick_size(text))))
+        {
+            bytes::encode(encoder, text, out);
+            keep_smaller(out, start, middle);
+        }
+    }
+
+    /// Each syntax fills other parts of the scratch memory, so any change of work frees it.
+    fn make_way(scratch: &mut LinesEncoder, _: Work) {
+        *scratch = LinesEncoder::new(scratch.isa);
+    }
 }
 
 /// Codes lines sections; owns the scratch memory for it.
@@ -38,8 +125,8 @@ pub struct LinesEncoder {
     lanes: LaneEncoder,
 }
 
-impl LinesEncoder {
-    pub fn new(isa: Isa) -> Self {
+impl Scratch for LinesEncoder {
+    fn new(isa: Isa) -> Self {
         Self {
             isa,
             cells: Buffer::default(),
@@ -48,15 +135,11 @@ impl LinesEncoder {
             lanes: LaneEncoder::new(isa),
         }
     }
+}
 
-    /// The most scratch memory that an encoder holds for blocks of `block_size` bytes.
-    pub fn memory(block_size: usize) -> usize {
-        let len = block_size.min(MAX_SECTION);
-        28 * len + (8 << 20).min(1024 * len)
-    }
-
+impl LinesEncoder {
     /// Appends the body for `text`, or returns nothing and appends nothing if it breaks a limit.
-    pub fn encode(
+    fn encode(
         &mut self,
         tools: &mut Tools,
         text: &[u8],
@@ -64,14 +147,7 @@ impl LinesEncoder {
         out: &mut Vec<u8>,
     ) -> Option<()> {
         let (isa, allowance) = (self.isa, Allowance::of(text.len()));
-        let lacks = |absent: u8| {
-            text.chunks(1 << 12).all(|part| {
-                part.iter()
-                    .fold(u8::MAX, |least, byte| least.min(byte ^ absent))
-                    > 0
-            })
-        };
-        let terminator = (0..b'\t').find(|&byte| vectorize!(isa, || lacks(byte),))?;
+        let terminator = (0..b'\t').find(|&byte| lacks_byte(isa, text, byte))?;
         // Only what is filled becomes resident, whereas growing would leave copies behind.
         self.variables.clear();
         self.variables
@@ -130,9 +206,26 @@ impl LinesEncoder {
         out.push(terminator);
         put_count(out, writer.text.len());
         put_count(out, writer.structure.len());
-        tools.packer.parse(&writer.text, out);
-        tools.packer.parse(&writer.structure, out);
+        tools.streams.parse(&writer.text, out);
+        tools.streams.parse(&writer.structure, out);
         out.extend_from_slice(coded_lanes);
         Some(())
     }
+}
+
+fn lacks_byte(isa: Isa, text: &[u8], absent: u8) -> bool {
+    /// The loop over so many bytes has no branch, so that it runs in vectors.
+    const RUN: usize = 4 << 10;
+    vectorize!(isa, || {
+        for run in text.chunks(RUN) {
+            if run
+                .iter()
+                .fold(u8::MAX, |least, byte| least.min(byte ^ absent))
+                == 0
+            {
+                return false;
+            }
+        }
+        true
+    })
 }

@@ -25,8 +25,13 @@ mod syntax;
 mod tests;
 mod weave;
 
-pub use decoder::LinesDecoder;
-pub use encoder::{LinesEncoder, sections_for};
-pub use lanes::{Effort, Tools};
+pub use lanes::Effort;
 pub use limits::MAX_SECTION;
-pub use syntax::Syntax;
+
+use super::interface::SectionModel;
+
+pub struct Lines;
+
+impl SectionModel for Lines {
+    const NAME: &'static str = "lines";
+}

@@ -24,6 +24,14 @@ pub enum Syntax {
 }
 
 impl Syntax {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Json => "JSON",
+            Self::Delimited(_) => "delimited",
+            Self::Messages => "messages",
+        }
+    }
+
     /// Whether cutting `text` is worth its time, if LZ would take `parsed`.
     /// Tables and logs always are; other lines where LZ spends half a byte on each number.
     pub fn repays_time(self, text: &[u8], parsed: Cost) -> bool {

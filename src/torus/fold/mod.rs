@@ -14,17 +14,9 @@ use super::plan::{Fold, Lane, Plan};
 use super::tile::{LaneId, Tile};
 use super::word::{Word, with_word};
 use crate::buffer::Buffer;
+use crate::coding::streams::StreamKind;
 use crate::simd::Isa;
 use crate::wire::{Malformed, Reader, ensure};
-
-/// What a stream holds, as a hint for choosing its coder.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum StreamKind {
-    /// Bytes in the order of the records, which may repeat at length.
-    Ordered,
-    /// Bytes sorted by magnitude: only their frequencies count.
-    Sorted,
-}
 
 /// The sizes of a section's streams.
 #[derive(Clone, Copy)]

@@ -8,10 +8,10 @@ use super::search::GROUP;
 use super::tokens::Alphabet;
 use super::{Coding, signals};
 use crate::buffer::Buffer;
-use crate::model::packing::Unpacker;
+use crate::coding::streams::{StreamKind, StreamReader};
 use crate::model::records;
 use crate::simd::Isa;
-use crate::torus::{StreamKind, Transform};
+use crate::torus::Transform;
 use crate::wire::{IdKind, Malformed, Reader, ensure};
 
 /// Decodes lanes; owns the scratch memory for it.
@@ -62,7 +62,7 @@ impl LaneDecoder {
     pub fn decode(
         &mut self,
         transform: &mut Transform,
-        unpacker: &mut Unpacker,
+        streams: &mut StreamReader,
         structure: &mut Reader,
         input: &mut Reader,
         places: &[Range<usize>],
@@ -94,7 +94,7 @@ impl LaneDecoder {
                     };
                     ensure(recipe.sources(own).all(is_ready), "source of a lane")?;
                     let tokens = self.scratch.room(words.len());
-                    unpacker.unpack(input, StreamKind::Ordered, tokens)?;
+                    streams.read(input, StreamKind::Ordered, tokens)?;
                     Alphabet::read(structure)?.join(self.isa, tokens, input, words)?;
                     self.follower.undo(
                         &recipe,
@@ -122,7 +122,7 @@ impl LaneDecoder {
                         "length of a signal",
                     )?;
                     let records = self.scratch.try_room(len * count * signals::WORD)?;
-                    let plan = records::decode(transform, unpacker, input, records)?;
+                    let plan = records::decode(transform, streams, input, records)?;
                     if let Some(steps) = &mut steps {
                         let names: Vec<_> = signals
                             .iter()

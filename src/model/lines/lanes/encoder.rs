@@ -9,11 +9,10 @@ use super::tokens::Alphabet;
 use super::{Coding, Lane, Meaning, meter, signals};
 use crate::buffer::Buffer;
 use crate::coding::entropy::Cost;
+use crate::coding::streams::{StreamKind, StreamWriter};
 use crate::model::Settings;
-use crate::model::packing::Packer;
 use crate::model::records::RecordsEncoder;
 use crate::simd::Isa;
-use crate::torus::StreamKind;
 use crate::wire::{put_count, put_signed};
 
 /// Shorter lanes do not repay the look for far repeats.
@@ -22,7 +21,7 @@ const FEWEST_TO_ESTIMATE: usize = 16 << 10;
 /// What the lines model borrows from the block encoder.
 pub struct Tools<'a> {
     pub settings: &'a Settings,
-    pub packer: &'a mut Packer,
+    pub streams: &'a mut StreamWriter,
     pub records: &'a mut RecordsEncoder,
 }
 
@@ -75,7 +74,7 @@ impl LaneEncoder {
                     .all(|source| waiting.iter().all(|(other, _)| *other != source))
             }) {
                 let (own, choice) = waiting.remove(ready);
-                self.tokens(tools.packer, lanes, own, choice, structure);
+                self.tokens(tools.streams, lanes, own, choice, structure);
             }
         }
         &self.out
@@ -114,7 +113,7 @@ impl LaneEncoder {
         }
         let (fields, to_beat) = (signals::fields(numbers.len()), costs.into_iter().sum());
         let Some(choice) = tools.records.choose_for_fields(
-            tools.packer,
+            tools.streams,
             records,
             &fields,
             tools.settings,
@@ -124,7 +123,7 @@ impl LaneEncoder {
         };
         tools
             .records
-            .encode(tools.packer, records, &choice, &mut self.out);
+            .encode(tools.streams, records, &choice, &mut self.out);
         structure.push(Coding::Torus as u8);
         put_count(structure, numbers.len());
         for &own in &numbers {
@@ -136,7 +135,7 @@ impl LaneEncoder {
 
     fn tokens(
         &mut self,
-        packer: &mut Packer,
+        streams: &mut StreamWriter,
         lanes: &[Lane],
         own: usize,
         Choice { mut recipe, .. }: Choice,
@@ -156,9 +155,9 @@ impl LaneEncoder {
         recipe.write(own, structure);
         alphabet.write(structure);
         if len >= FEWEST_TO_ESTIMATE || meter::repeats(tokens) {
-            packer.pack(tokens, StreamKind::Ordered, &mut self.out);
+            streams.write(tokens, StreamKind::Ordered, &mut self.out);
         } else {
-            packer.pack_plain(tokens, &mut self.out);
+            streams.write_plain(tokens, &mut self.out);
         }
         self.out.extend_from_slice(&self.raw);
     }

@@ -2,9 +2,8 @@
 
 use super::saved::utf16;
 use super::{forced, samples};
-use crate::model::packing::{Packer, Unpacker};
-use crate::model::section::SectionKind;
-use crate::model::{BlockDecoder, BlockEncoder, Model};
+use crate::coding::streams::{StreamKind, StreamReader, StreamWriter};
+use crate::model::{BlockDecoder, BlockEncoder, Model, SectionKind};
 use crate::simd::Isa;
 use crate::testing::Random;
 use crate::wire::{Malformed, Reader, put_count};
@@ -35,7 +34,7 @@ fn damage(bytes: &mut Vec<u8>, random: &mut Random) {
     }
 }
 
-/// A lines section with its text and structure unpacked, so that damage reaches single fields.
+/// A lines section with its text and structure decoded, so that damage reaches single fields.
 #[derive(Clone)]
 struct Opened {
     len: usize,
@@ -46,14 +45,14 @@ struct Opened {
 
 impl Opened {
     fn of(payload: &[u8]) -> Result<Self, Malformed> {
-        let (input, mut unpacker) = (&mut Reader::new(payload), Unpacker::new(best_isa()));
+        let (input, mut streams) = (&mut Reader::new(payload), StreamReader::new(best_isa()));
         let (kind, len) = SectionKind::read_header(input, usize::MAX)?;
         assert_eq!(kind, SectionKind::Lines);
         let terminator = input.byte()?;
         let mut text = vec![0; input.count(usize::MAX, "text")?];
         let mut structure = vec![0; input.count(usize::MAX, "structure")?];
-        unpacker.unpack(input, crate::torus::StreamKind::Ordered, &mut text)?;
-        unpacker.unpack(input, crate::torus::StreamKind::Ordered, &mut structure)?;
+        streams.read(input, StreamKind::Ordered, &mut text)?;
+        streams.read(input, StreamKind::Ordered, &mut structure)?;
         Ok(Self {
             len,
             terminator,
@@ -61,21 +60,21 @@ impl Opened {
         })
     }
 
-    fn close(&self, packer: &mut Packer) -> Vec<u8> {
+    fn close(&self, streams: &mut StreamWriter) -> Vec<u8> {
         let (mut out, [text, structure, lanes]) = (Vec::new(), &self.parts);
         SectionKind::Lines.put_header(self.len, &mut out);
         out.push(self.terminator);
         put_count(&mut out, text.len());
         put_count(&mut out, structure.len());
-        packer.parse(text, &mut out);
-        packer.parse(structure, &mut out);
+        streams.parse(text, &mut out);
+        streams.parse(structure, &mut out);
         [&out[..], lanes].concat()
     }
 }
 
 #[test]
 fn damaged_structures_are_refused_or_give_some_text() {
-    let (mut decoder, mut packer) = (BlockDecoder::new(best_isa()), Packer::new(best_isa()));
+    let (mut decoder, mut streams) = (BlockDecoder::new(best_isa()), StreamWriter::new(best_isa()));
     let mut random = Random(1);
     for (name, text) in samples::all(150) {
         // Patches, and decimals with the noise of binary fractions.
@@ -89,12 +88,12 @@ fn damaged_structures_are_refused_or_give_some_text() {
             if part.len() > 2 {
                 damage(part, &mut random);
             }
-            let payload = damaged.close(&mut packer);
+            let payload = damaged.close(&mut streams);
             refused += usize::from(decoder.describe(&payload, &mut block).is_err());
         }
         assert!(refused > rounds / 4, "{name}: {refused}");
         decoder
-            .decode(&opened.close(&mut packer), &mut block)
+            .decode(&opened.close(&mut streams), &mut block)
             .expect(name);
         assert!(block == text.as_bytes(), "{name}");
     }

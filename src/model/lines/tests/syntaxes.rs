@@ -3,8 +3,8 @@
 use super::samples::{self, prose, rows, wide_table};
 use super::section;
 use crate::model::Model;
-use crate::model::lines::Syntax;
 use crate::model::lines::limits::{MAX_COLUMNS, MAX_PARTS};
+use crate::model::lines::syntax::Syntax;
 use crate::simd::Isa;
 use crate::testing::Random;
 

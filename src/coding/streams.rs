@@ -1,10 +1,8 @@
-//! Coding the streams of a section: as LZ streams where they may repeat at length.
+//! The streams that models write to: LZ streams where they may repeat at length.
 
-use super::{Part, Settings};
-use crate::coding::entropy::{Coder, CoderUse, Cost, StreamDecoder, StreamEncoder};
-use crate::coding::lz::{Effort, Estimate, LzDecoder, LzEncoder};
+use super::entropy::{Bias, Coder, CoderUse, Cost, StreamDecoder, StreamEncoder};
+use super::lz::{Effort, Estimate, LzDecoder, LzEncoder};
 use crate::simd::Isa;
-use crate::torus::StreamKind;
 use crate::wire::{Malformed, Reader};
 
 /// Below this length a parse takes no longer than an estimate.
@@ -13,18 +11,40 @@ const FEWEST_TO_ESTIMATE: usize = 4 << 10;
 /// Where a deeper parse of planes would pay, adaptive folds do better in less time.
 const MOST_EFFORT_ON_PLANES: Effort = Effort::Laziest;
 
-pub struct Packer {
-    streams: StreamEncoder,
+/// A parse must promise to save one part in this many, since matches take time on both sides.
+const LEAST_SAVING_ONE_IN: usize = 32;
+
+/// What a stream holds, as a hint for choosing its coder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StreamKind {
+    /// Bytes in the order of the records, which may repeat at length.
+    Ordered,
+    /// Bytes sorted by magnitude: only their frequencies count.
+    Sorted,
+}
+
+/// How the streams of a block are coded.
+#[derive(Clone, Copy)]
+pub struct StreamSettings {
+    pub coder: Coder,
+    pub bias: Bias,
+    pub effort: Effort,
+    pub finds_matches: bool,
+}
+
+/// Writes streams; owns the scratch memory for it.
+pub struct StreamWriter {
+    entropy: StreamEncoder,
     lz: LzEncoder,
     coder: Coder,
     effort: Effort,
     finds_matches: bool,
 }
 
-impl Packer {
+impl StreamWriter {
     pub fn new(isa: Isa) -> Self {
         Self {
-            streams: StreamEncoder::new(isa),
+            entropy: StreamEncoder::new(isa),
             lz: LzEncoder::new(isa),
             coder: Coder::Auto,
             effort: Effort::Default,
@@ -32,11 +52,11 @@ impl Packer {
         }
     }
 
-    pub fn configure(&mut self, settings: &Settings) {
+    pub fn configure(&mut self, settings: StreamSettings) {
         self.coder = settings.coder;
-        self.effort = settings.level.parse_effort();
-        self.finds_matches = settings.uses(Part::Lz);
-        self.streams.set_bias(settings.level.bias());
+        self.effort = settings.effort;
+        self.finds_matches = settings.finds_matches;
+        self.entropy.set_bias(settings.bias);
     }
 
     /// Parses with at least this effort, until the next [`Self::configure`].
@@ -49,8 +69,8 @@ impl Packer {
         self.lz.shrink();
     }
 
-    pub fn streams(&mut self) -> &mut StreamEncoder {
-        &mut self.streams
+    pub fn entropy(&mut self) -> &mut StreamEncoder {
+        &mut self.entropy
     }
 
     pub fn estimate(&mut self, bytes: &[u8]) -> Estimate {
@@ -75,69 +95,67 @@ impl Packer {
 
     fn parse_with(&mut self, effort: Effort, bytes: &[u8], out: &mut Vec<u8>) {
         if !self.finds_matches {
-            return self.pack_plain(bytes, out);
+            return self.write_plain(bytes, out);
         }
-        (self.lz).encode(bytes, effort, self.coder, &mut self.streams, out);
+        (self.lz).encode(bytes, effort, self.coder, &mut self.entropy, out);
     }
 
-    pub fn pack(&mut self, bytes: &[u8], kind: StreamKind, out: &mut Vec<u8>) {
+    /// Appends a stream, with matches if they are likely to pay.
+    pub fn write(&mut self, bytes: &[u8], kind: StreamKind, out: &mut Vec<u8>) {
         match kind {
-            StreamKind::Sorted => self.streams.encode(bytes, self.coder, out),
+            StreamKind::Sorted => self.entropy.encode(bytes, self.coder, out),
             StreamKind::Ordered if self.may_repeat(bytes) => {
                 self.parse_with(self.effort.min(MOST_EFFORT_ON_PLANES), bytes, out)
             }
-            StreamKind::Ordered => self.pack_plain(bytes, out),
+            StreamKind::Ordered => self.write_plain(bytes, out),
         }
     }
 
     /// Appends an LZ stream with no matches.
-    pub fn pack_plain(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
-        (self.lz).encode_plain(bytes, self.coder, &mut self.streams, out);
+    pub fn write_plain(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
+        (self.lz).encode_plain(bytes, self.coder, &mut self.entropy, out);
     }
 
     fn may_repeat(&mut self, bytes: &[u8]) -> bool {
         bytes.len() < FEWEST_TO_ESTIMATE || {
             let estimate = self.estimate(bytes);
-            estimate.parsed < estimate.plain.scaled(31, 32)
+            estimate.parsed
+                < estimate
+                    .plain
+                    .scaled(LEAST_SAVING_ONE_IN - 1, LEAST_SAVING_ONE_IN)
         }
     }
 }
 
-pub struct Unpacker {
-    streams: StreamDecoder,
+/// Reads streams; owns the scratch memory for it.
+pub struct StreamReader {
+    entropy: StreamDecoder,
     lz: LzDecoder,
 }
 
-impl Unpacker {
+impl StreamReader {
     pub fn new(isa: Isa) -> Self {
         Self {
-            streams: StreamDecoder::new(isa),
+            entropy: StreamDecoder::new(isa),
             lz: LzDecoder::new(isa),
         }
     }
 
-    pub fn unpack(
+    /// Fills `bytes` from the stream at the front of `input`.
+    pub fn read(
         &mut self,
         input: &mut Reader,
         kind: StreamKind,
         bytes: &mut [u8],
     ) -> Result<(), Malformed> {
         match kind {
-            StreamKind::Sorted => self.streams.decode(input, bytes),
-            StreamKind::Ordered => self.lz.decode(input, &mut self.streams, bytes),
+            StreamKind::Sorted => self.entropy.decode(input, bytes),
+            StreamKind::Ordered => self.lz.decode(input, &mut self.entropy, bytes),
         }
     }
 
+    /// The coders that were met since the last call.
     pub fn take_usage(&mut self) -> Vec<CoderUse> {
-        self.streams.take_usage()
-    }
-}
-
-/// Of the two codes in `out` that begin at `start` and `middle`, keeps the second only if it is clearly shorter.
-pub fn keep_smaller(out: &mut Vec<u8>, start: usize, middle: usize) {
-    if (out.len() - middle) * 100 < (middle - start) * 99 {
-        out.drain(start..middle);
-    } else {
-        out.truncate(middle);
+        self.entropy.take_usage()
     }
 }

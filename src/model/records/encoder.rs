@@ -1,13 +1,65 @@
-//! The records model: a plan, the bytes before and after the whole records, and the plan's streams.
+//! Finding a plan for a section, and following it.
 
-use super::packing::{Packer, Unpacker, keep_smaller};
-use super::{Model, Part, Settings};
+use super::{Records, torus_memory};
+use crate::coding::adaptive;
 use crate::coding::entropy::{Coder, Cost};
+use crate::coding::streams::{StreamKind, StreamWriter};
+use crate::model::encoder::keep_smaller;
+use crate::model::interface::{Encode, Scope, Scratch, Work};
+use crate::model::share::Share;
+use crate::model::{BlockEncoder, Model, Part, SectionKind, Settings};
 use crate::simd::Isa;
 use crate::torus::search::{self, Found, Search};
 use crate::torus::word::Field;
-use crate::torus::{Plan, StreamKind, Transform, byte_torus};
-use crate::wire::{Malformed, Reader, put_count};
+use crate::torus::{Plan, Transform, byte_torus};
+use crate::wire::put_count;
+
+/// What LZ shrinks by more than this factor is runs, which leave a plan nothing to gain.
+const MOST_LZ_RATIO: usize = 2048;
+/// A plan must come below this share of its rival, because both sizes are only estimates.
+const CLEARLY_SMALLER: Share = Share(63, 64);
+/// Steps seldom take off more than half, so the search ends if LZ is below this share of the layout.
+const LEFT_AFTER_STEPS: Share = Share(1, 2);
+
+const WORK: Work = Work {
+    kind: SectionKind::Records,
+    way: "torus",
+};
+
+impl Encode for Records {
+    type Scratch = RecordsEncoder;
+    type Finding = Choice;
+    const SCOPES: &'static [Scope] = &[Scope::Binary];
+
+    fn memory(settings: &Settings, block_size: usize) -> usize {
+        let adaptation = settings.level.adaptation();
+        torus_memory(block_size) + adaptation.map_or(0, |_| adaptive::MEMORY + block_size)
+    }
+
+    fn detect(encoder: &mut BlockEncoder, content: &[u8], settings: &Settings) -> Option<Choice> {
+        let records = &mut encoder.scratch.records;
+        records.choose(&mut encoder.streams, content, settings)
+    }
+
+    fn encode(
+        encoder: &mut BlockEncoder,
+        content: &[u8],
+        choice: Choice,
+        _: &Settings,
+        out: &mut Vec<u8>,
+    ) {
+        encoder.turn_to(WORK);
+        SectionKind::Records.put_header(content.len(), out);
+        let records = &mut encoder.scratch.records;
+        records.encode(&mut encoder.streams, content, &choice, out);
+    }
+
+    fn make_way(scratch: &mut RecordsEncoder, next: Work) {
+        if next != WORK {
+            *scratch = RecordsEncoder::new(scratch.isa);
+        }
+    }
+}
 
 /// A plan for the records that begin `lead` bytes into a section.
 pub struct Choice {
@@ -24,30 +76,31 @@ pub struct RecordsEncoder {
     transform: Transform,
 }
 
-impl RecordsEncoder {
-    pub fn new(isa: Isa) -> Self {
+impl Scratch for RecordsEncoder {
+    fn new(isa: Isa) -> Self {
         Self {
             isa,
             search: Search::new(isa),
             transform: Transform::new(isa),
         }
     }
+}
 
+impl RecordsEncoder {
     /// How to code `section` as records, unless it is better left as bytes.
-    pub fn choose(
+    fn choose(
         &mut self,
-        packer: &mut Packer,
+        streams: &mut StreamWriter,
         section: &[u8],
         settings: &Settings,
     ) -> Option<Choice> {
         let is_free = settings.model == Model::Auto;
         let as_bytes = if is_free {
-            packer.estimate(section).parsed
+            streams.estimate(section).parsed
         } else {
             Cost::INFINITE
         };
-        // Runs leave nothing to gain.
-        if as_bytes < Cost::bytes(section.len() / 2048) {
+        if as_bytes < Cost::bytes(section.len() / MOST_LZ_RATIO) {
             return None;
         }
         let effort = settings.search_effort();
@@ -68,33 +121,33 @@ impl RecordsEncoder {
             });
         }
         let least = layouts.iter().map(|layout| layout.cost).min()?;
-        // Steps seldom take off more than half.
         if is_free
-            && (least > Cost::bytes(section.len()).scaled(63, 64) || as_bytes < least.scaled(1, 2))
+            && (least > CLEARLY_SMALLER.of(Cost::bytes(section.len()))
+                || as_bytes < LEFT_AFTER_STEPS.of(least))
         {
             return None;
         }
         let found = self.search.best_plan(section, &layouts, &effort)?;
-        self.settle(packer, section, found, settings, as_bytes)
+        self.settle(streams, section, found, settings, as_bytes)
     }
 
     /// The same for whole `records` of known `fields`, unless they would take more than `to_beat`.
     pub fn choose_for_fields(
         &mut self,
-        packer: &mut Packer,
+        streams: &mut StreamWriter,
         records: &[u8],
         fields: &[Field],
         settings: &Settings,
         to_beat: Cost,
     ) -> Option<Choice> {
         let found = self.search.plan(records, fields, &settings.search_effort());
-        self.settle(packer, records, found, settings, to_beat)
+        self.settle(streams, records, found, settings, to_beat)
     }
 
     /// Tries adaptive folds, and keeps the plan if it is clearly below `to_beat`.
     fn settle(
         &mut self,
-        packer: &mut Packer,
+        streams: &mut StreamWriter,
         section: &[u8],
         found: Found,
         settings: &Settings,
@@ -111,7 +164,7 @@ impl RecordsEncoder {
         let adapted = adaptation.and_then(|adaptation| {
             search::adapt(
                 &mut self.transform,
-                packer.streams(),
+                streams.entropy(),
                 &found,
                 records,
                 adaptation,
@@ -120,7 +173,7 @@ impl RecordsEncoder {
         let cost = adapted
             .as_ref()
             .map_or(found.cost, |(_, cost)| found.cost.min(*cost));
-        (cost < to_beat.scaled(63, 64) && settings.uses(Part::Torus)).then(|| Choice {
+        (cost < CLEARLY_SMALLER.of(to_beat) && settings.uses(Part::Torus)).then(|| Choice {
             lead: found.lead,
             plan: found.plan,
             adapted: adapted.map(|(plan, _)| plan),
@@ -130,7 +183,7 @@ impl RecordsEncoder {
     /// Appends the body of `section`.
     pub fn encode(
         &mut self,
-        packer: &mut Packer,
+        streams: &mut StreamWriter,
         section: &[u8],
         choice: &Choice,
         out: &mut Vec<u8>,
@@ -138,7 +191,7 @@ impl RecordsEncoder {
         let start = out.len();
         encode(
             &mut self.transform,
-            packer,
+            streams,
             section,
             choice.lead,
             &choice.plan,
@@ -149,7 +202,7 @@ impl RecordsEncoder {
             let middle = out.len();
             encode(
                 &mut self.transform,
-                packer,
+                streams,
                 section,
                 choice.lead,
                 adapted,
@@ -161,9 +214,9 @@ impl RecordsEncoder {
 }
 
 /// Appends the body of a section whose records begin after `lead` bytes.
-pub fn encode(
+fn encode(
     transform: &mut Transform,
-    packer: &mut Packer,
+    streams: &mut StreamWriter,
     section: &[u8],
     lead: usize,
     plan: &Plan,
@@ -173,28 +226,9 @@ pub fn encode(
     let (records, after) = rest.split_at(rest.len() - rest.len() % plan.width());
     put_count(out, lead);
     plan.write(out);
-    packer.pack(before, StreamKind::Sorted, out);
-    packer.pack(after, StreamKind::Sorted, out);
+    streams.write(before, StreamKind::Sorted, out);
+    streams.write(after, StreamKind::Sorted, out);
     transform.apply(plan, records, out, |stream, kind, out| {
-        packer.pack(stream, kind, out)
+        streams.write(stream, kind, out)
     });
-}
-
-/// Fills `section` from its body, and returns the plan that it followed.
-pub fn decode(
-    transform: &mut Transform,
-    unpacker: &mut Unpacker,
-    input: &mut Reader,
-    section: &mut [u8],
-) -> Result<Plan, Malformed> {
-    let lead = input.count(section.len(), "lead")?;
-    let (before, rest) = section.split_at_mut(lead);
-    let plan = Plan::read(input, rest.len())?;
-    let (records, after) = rest.split_at_mut(rest.len() - rest.len() % plan.width());
-    unpacker.unpack(input, StreamKind::Sorted, before)?;
-    unpacker.unpack(input, StreamKind::Sorted, after)?;
-    transform.undo(&plan, input, records, |input, kind, stream| {
-        unpacker.unpack(input, kind, stream)
-    })?;
-    Ok(plan)
 }

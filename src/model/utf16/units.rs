@@ -3,11 +3,19 @@
 //! Each code unit becomes the one to three bytes that UTF-8 has for its number. Surrogates are
 //! numbers like any other, so all bytes have a narrow form, even where a block cuts a pair.
 
-use super::text::{looks_like_text, probes};
+use crate::model::share::Share;
+use crate::model::text::{looks_like_text, probes};
 use crate::wire::{Malformed, ensure};
 
 /// Runs of this many ASCII units are converted at once.
 const RUN: usize = 32;
+
+/// Only one probe in this many is read for East Asian text, since nearly every block is asked.
+const EAST_ASIAN_ONE_IN: usize = 8;
+/// Prose has more spaces, commas and full stops than this. Samples in the range of ideographs do not.
+const FEWEST_STOPS: Share = Share(1, 64);
+/// Prose has fewer units than this from other ranges. Random units have about a third.
+const MOST_FOREIGN: Share = Share(1, 32);
 
 const INVALID: Malformed = Malformed::Invalid("narrowed UTF-16");
 
@@ -38,7 +46,7 @@ impl ByteOrder {
     pub fn is_east_asian(units: &[[u8; 2]]) -> bool {
         Self::ALL.into_iter().any(|order| {
             let (mut count, mut stops, mut others) = (0, 0, 0);
-            for &unit in probes(units).step_by(8).flatten() {
+            for &unit in probes(units).step_by(EAST_ASIAN_ONE_IN).flatten() {
                 count += 1;
                 match order.arrange(u16::from_le_bytes(unit)) {
                     0x0A | 0x20 | 0x3001 | 0x3002 | 0xFF0C => stops += 1,
@@ -46,7 +54,7 @@ impl ByteOrder {
                     _ => others += 1,
                 }
             }
-            64 * stops > count && 32 * others < count
+            FEWEST_STOPS.is_exceeded(stops, count) && !MOST_FOREIGN.is_reached(others, count)
         })
     }
 

@@ -1,0 +1,124 @@
+//! What a model must do: detect, encode, decode, describe, and state its memory.
+//!
+//! A model is a type with no data. Its scratch memory is a field of the block encoder and of the
+//! block decoder, under the name of its folder, so that one model can use another's.
+
+use super::{BlockDecoder, BlockEncoder, SectionKind, SectionReport, Settings};
+use crate::buffer::Buffer;
+use crate::simd::Isa;
+use crate::wire::{Malformed, Reader};
+
+/// One kind of section. Its folder has this in `mod.rs`, and a half in `encoder.rs` and `decoder.rs`.
+pub trait SectionModel: Encode + Decode {
+    /// The model's name in reports.
+    const NAME: &'static str;
+    /// Whether its sections have inner sections.
+    const HOLDS_SECTIONS: bool = false;
+}
+
+/// The half of a model that writes. Its output may not depend on what its scratch memory holds.
+pub trait Encode {
+    /// What the encoder keeps for the model from section to section.
+    type Scratch: Scratch;
+    /// What [`Self::detect`] tells [`Self::encode`].
+    type Finding;
+    /// What the model is offered.
+    const SCOPES: &'static [Scope];
+
+    /// The model's share of the most memory that an encoder holds for blocks of `block_size` bytes.
+    fn memory(settings: &Settings, block_size: usize) -> usize;
+
+    /// The fewest equal sections that a `region` must be cut into before it is offered.
+    fn sections_for(_region: &[u8]) -> usize {
+        1
+    }
+
+    /// How to code `content`, unless a sample says that the model will not pay.
+    fn detect(
+        encoder: &mut BlockEncoder,
+        content: &[u8],
+        settings: &Settings,
+    ) -> Option<Self::Finding>;
+
+    /// Appends sections, with their headers, that hold exactly `content`.
+    ///
+    /// That is one section, unless the model has [`Scope::Whole`]. It may be of another model, if
+    /// `content` breaks a limit of this one or turns out to be smaller so.
+    fn encode(
+        encoder: &mut BlockEncoder,
+        content: &[u8],
+        finding: Self::Finding,
+        settings: &Settings,
+        out: &mut Vec<u8>,
+    );
+
+    /// Frees the memory that should not be held during the `next` work.
+    fn make_way(_scratch: &mut Self::Scratch, _next: Work) {}
+}
+
+/// The half of a model that reads. It must check every size against a limit.
+pub trait Decode {
+    /// What the decoder keeps for the model. It holds all that grows with a section, and only grows.
+    type Scratch: Scratch;
+
+    /// The model's share of the most memory that a decoder holds for blocks of `block_size` bytes.
+    fn memory(block_size: usize) -> usize;
+
+    /// Fills `content`, whatever it holds, from the body at the front of `input`.
+    fn decode(
+        decoder: &mut BlockDecoder,
+        input: &mut Reader,
+        content: &mut [u8],
+    ) -> Result<(), Malformed>;
+
+    /// Decodes like [`Self::decode`], and adds to `report` what only the model knows.
+    fn describe(
+        decoder: &mut BlockDecoder,
+        input: &mut Reader,
+        content: &mut [u8],
+        _report: &mut SectionReport,
+    ) -> Result<(), Malformed> {
+        Self::decode(decoder, input, content)
+    }
+}
+
+/// Memory that is reused from section to section.
+pub trait Scratch: Send {
+    /// Scratch for the kernels of `isa` that holds next to nothing yet.
+    fn new(isa: Isa) -> Self;
+}
+
+impl Scratch for () {
+    fn new(_: Isa) {}
+}
+
+impl Scratch for Buffer {
+    fn new(_: Isa) -> Self {
+        Self::default()
+    }
+}
+
+impl Scratch for Vec<u8> {
+    fn new(_: Isa) -> Self {
+        Self::new()
+    }
+}
+
+/// The content that the encoder offers to a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// All of it, before it is cut into regions.
+    Whole,
+    /// A region that looks like text.
+    Text,
+    /// Any other region.
+    Binary,
+}
+
+/// Work that fills much scratch memory of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Work {
+    pub kind: SectionKind,
+    /// Tells apart the ways of one model that fill different parts of its scratch memory.
+    pub way: &'static str,
+}

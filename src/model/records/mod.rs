@@ -1,0 +1,20 @@
+//! The records model: a plan, the bytes before and after the whole records, and the plan's streams.
+
+mod decoder;
+mod encoder;
+
+pub use decoder::decode;
+pub use encoder::RecordsEncoder;
+
+use super::interface::SectionModel;
+
+pub struct Records;
+
+impl SectionModel for Records {
+    const NAME: &'static str = "records";
+}
+
+/// The memory that either side allows for the streams, tiles and samples of the torus.
+fn torus_memory(block_size: usize) -> usize {
+    3 * block_size + (8 << 20)
+}

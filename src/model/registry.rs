@@ -1,0 +1,135 @@
+//! All code that must name every model, written from one list.
+
+/// Declares `SectionKind`, `Finding` and the two kinds of scratch for a list of `folder::Type`.
+macro_rules! models {
+    ($($folder:ident::$model:ident,)*) => {
+        use registered::{DecoderScratch, EncoderScratch, Finding, SectionKind};
+
+        mod registered {
+            use super::interface::{Decode, Encode, Scope, Scratch, SectionModel, Work};
+            use super::{$($folder::$model,)* BlockDecoder, BlockEncoder, SectionReport, Settings};
+            use $crate::simd::Isa;
+            use $crate::wire::{Malformed, Reader};
+
+            /// The model of a section.
+            #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+            pub enum SectionKind {
+                $($model,)*
+            }
+
+            /// A model that takes some content, and what it found there.
+            pub enum Finding {
+                $($model(<$model as Encode>::Finding),)*
+            }
+
+            /// The scratch memory of each model for encoding.
+            pub struct EncoderScratch {
+                $(pub $folder: <$model as Encode>::Scratch,)*
+            }
+
+            /// The scratch memory of each model for decoding.
+            pub struct DecoderScratch {
+                // A model with no scratch memory never reads its field.
+                $(#[allow(dead_code)] pub $folder: <$model as Decode>::Scratch,)*
+            }
+
+            impl SectionKind {
+                pub const ALL: &[Self] = &[$(Self::$model),*];
+
+                pub fn name(self) -> &'static str {
+                    match self {
+                        $(Self::$model => $model::NAME,)*
+                    }
+                }
+
+                pub fn holds_sections(self) -> bool {
+                    match self {
+                        $(Self::$model => $model::HOLDS_SECTIONS,)*
+                    }
+                }
+
+                pub fn scopes(self) -> &'static [Scope] {
+                    match self {
+                        $(Self::$model => $model::SCOPES,)*
+                    }
+                }
+
+                pub fn sections_for(self, region: &[u8]) -> usize {
+                    match self {
+                        $(Self::$model => $model::sections_for(region),)*
+                    }
+                }
+
+                pub fn detect(
+                    self,
+                    encoder: &mut BlockEncoder,
+                    content: &[u8],
+                    settings: &Settings,
+                ) -> Option<Finding> {
+                    match self {
+                        $(Self::$model => {
+                            $model::detect(encoder, content, settings).map(Finding::$model)
+                        })*
+                    }
+                }
+
+                /// Describes the section too, if there is a `report`.
+                pub fn decode(
+                    self,
+                    decoder: &mut BlockDecoder,
+                    input: &mut Reader,
+                    content: &mut [u8],
+                    report: Option<&mut SectionReport>,
+                ) -> Result<(), Malformed> {
+                    match (self, report) {
+                        $((Self::$model, None) => $model::decode(decoder, input, content),
+                        (Self::$model, Some(report)) => {
+                            $model::describe(decoder, input, content, report)
+                        })*
+                    }
+                }
+            }
+
+            impl Finding {
+                pub fn encode(
+                    self,
+                    encoder: &mut BlockEncoder,
+                    content: &[u8],
+                    settings: &Settings,
+                    out: &mut Vec<u8>,
+                ) {
+                    match self {
+                        $(Self::$model(finding) => {
+                            $model::encode(encoder, content, finding, settings, out)
+                        })*
+                    }
+                }
+            }
+
+            impl EncoderScratch {
+                pub fn new(isa: Isa) -> Self {
+                    Self { $($folder: Scratch::new(isa),)* }
+                }
+
+                pub fn memory(settings: &Settings, block_size: usize) -> usize {
+                    [$(<$model as Encode>::memory(settings, block_size)),*].iter().sum()
+                }
+
+                pub fn make_way(&mut self, next: Work) {
+                    $($model::make_way(&mut self.$folder, next);)*
+                }
+            }
+
+            impl DecoderScratch {
+                pub fn new(isa: Isa) -> Self {
+                    Self { $($folder: Scratch::new(isa),)* }
+                }
+
+                pub fn memory(block_size: usize) -> usize {
+                    [$(<$model as Decode>::memory(block_size)),*].iter().sum()
+                }
+            }
+        }
+    };
+}
+pub(super) use models;
