@@ -20,7 +20,7 @@ pub fn run(input: &[u8]) -> Option<()> {
     put_count(&mut payload, text.len());
     put_count(&mut payload, structure.len());
     for part in [text, structure].into_iter().filter(|it| !it.is_empty()) {
-        // One plain chunk of one stored piece.
+        // One plain chunk of one stored stint.
         payload.push(0);
         put_count(&mut payload, (part.len().div_ceil(4096) - 1) << 4);
         payload.extend(part);

@@ -18,6 +18,13 @@ impl Level {
     /// Level 9.
     pub const SMALLEST: Self = Self(9);
 
+    /// The fastest level does not take the time to cut text into columns.
+    const FIRST_WITH_LINES: Self = Self(2);
+    /// Nor does it look for slices of rows.
+    const FIRST_WITH_VOLUMES: Self = Self(2);
+    /// Late shears lengthen the search, so the default level does without them.
+    const FIRST_WITH_LATE_SHEARS: Self = Self(4);
+
     /// The level with this number, if it is from 1 to 9.
     pub const fn new(number: u8) -> Option<Self> {
         if number >= Self::FASTEST.0 && number <= Self::SMALLEST.0 {
@@ -32,7 +39,8 @@ impl Level {
         self.0
     }
 
-    /// The block size, in bytes, unless the caller chooses one.
+    /// The block size, in bytes, unless the caller chooses one. Larger blocks let matches reach
+    /// further, but take more memory and leave fewer blocks for the threads to share.
     pub(crate) const fn block_size(self) -> usize {
         match self.0 {
             ..=3 => 4 << 20,
@@ -42,10 +50,12 @@ impl Level {
         }
     }
 
+    /// Each level has a parser effort of its own.
     pub(super) fn parse_effort(self) -> lz::Effort {
         lz::Effort::ALL[usize::from(self.0 - 1)]
     }
 
+    /// How much size an entropy coder may give up to be quicker.
     fn bias(self) -> Bias {
         match self.0 {
             1 => Bias::Speed,
@@ -54,6 +64,8 @@ impl Level {
         }
     }
 
+    /// Each level samples more and tries more than the one before, and asks a step to save less for
+    /// its time. From level 6 up the search stays the same, and the coders work harder.
     pub(crate) fn search_effort(self) -> Effort {
         let (sample_one_in, widths, shear_terms, filter_reach, step_toll, term_toll) = match self.0
         {
@@ -69,14 +81,15 @@ impl Level {
             widths,
             shear_terms,
             filter_reach,
-            volumes: self.0 > 1,
-            late_shears: self.0 > 3,
+            volumes: self >= Self::FIRST_WITH_VOLUMES,
+            late_shears: self >= Self::FIRST_WITH_LATE_SHEARS,
             lagged_shears: true,
             step_toll,
             term_toll,
         }
     }
 
+    /// The time of this search grows with the sample times the reach, so the two rise together.
     fn lanes_effort(self) -> lines::Effort {
         let (sample_one_in, reach) = match self.0 {
             ..=2 => (32, 2),
@@ -91,6 +104,7 @@ impl Level {
         }
     }
 
+    /// Adaptive folds decode far more slowly than static codes, so only the top levels have them.
     pub(super) fn adaptation(self) -> Option<Adaptation> {
         match self.0 {
             ..=6 => None,
@@ -117,7 +131,7 @@ pub enum Model {
     Bytes,
     /// Fixed-width records of words, through the torus transform.
     Records,
-    /// Text as columns: tables, JSON and logs.
+    /// Text as columns: delimited text, JSON and logs.
     Lines,
     /// The byte torus as Yui Noma published it.
     ByteTorus,
@@ -190,7 +204,7 @@ impl Settings {
     }
 
     pub(super) fn allows_lines(&self) -> bool {
-        let by_level = self.level > Level::FASTEST && self.uses(Part::Columns);
+        let by_level = self.level >= Level::FIRST_WITH_LINES && self.uses(Part::Columns);
         self.model == Model::Lines || (self.model == Model::Auto && by_level)
     }
 

@@ -19,6 +19,12 @@ impl Share {
         self.1 * part > self.0 * whole
     }
 
+    /// Whether `part` is less than this share of `whole`.
+    #[inline(always)]
+    pub fn is_missed(self, part: usize, whole: usize) -> bool {
+        !self.is_reached(part, whole)
+    }
+
     /// This share of `cost`.
     pub fn of(self, cost: Cost) -> Cost {
         cost.scaled(self.0, self.1)

@@ -8,6 +8,7 @@ use crate::simd::{ByteSet, Isa, vectorize};
 pub const WINDOW: usize = 64;
 
 /// The bits after the text's last are clear, and fill at least one word.
+#[derive(Default)]
 pub struct Bitmap {
     pub words: Vec<u64>,
 }
@@ -18,6 +19,15 @@ impl Bitmap {
         let mut words = vec![0; text.len() / 64 + 2];
         set.mark(isa, text, &mut words);
         Self { words }
+    }
+
+    /// The same in the memory of this bitmap.
+    pub fn mark(&mut self, isa: Isa, text: &[u8], set: &ByteSet) {
+        let len = text.len() / 64 + 2;
+        self.words.clear();
+        self.words.reserve_exact(len);
+        self.words.resize(len, 0);
+        set.mark(isa, text, &mut self.words);
     }
 
     pub fn count(&self, isa: Isa) -> usize {

@@ -7,7 +7,7 @@ use super::limits::{Allowance, MAX_DEPTH, MAX_PARTS, MAX_WEIGHT, spend};
 use super::number::{POWERS_OF_TEN, Spelling};
 use super::span::Span;
 use super::stamp::Pattern;
-use crate::wire::{IdKind, Malformed, Reader, ensure, reserve};
+use crate::wire::{IdKind, Malformed, Reader, ensure};
 
 /// The ids of the format.
 #[derive(Clone, Copy)]
@@ -44,7 +44,8 @@ pub struct Column {
 }
 
 pub enum Source {
-    Text(Vec<Span>),
+    /// Where its values lie among the strings of all columns.
+    Text(Range<usize>),
     /// With a unit for the first lane and a second lane to add, if there is one.
     Number(Spelling, Words, Option<(i64, Words)>),
     Stamp(Pattern, Words),
@@ -64,6 +65,9 @@ pub struct Join {
     /// Scratch for each template and each column; zeros between batches.
     pub uses: Vec<u32>,
     pub cursors: Vec<u32>,
+    /// Scratch for the templates and columns that a batch needs; empty between batches.
+    pub used: Vec<usize>,
+    pub needed: Vec<usize>,
 }
 
 pub struct Template {
@@ -82,14 +86,18 @@ pub struct Slot {
 pub struct Parser<'a, 'b> {
     pub input: &'a mut Reader<'b>,
     pub terminators: Ones<'a>,
-    /// Where the next piece of the text starts.
+    /// Where the next string of the text starts.
     pub text_done: usize,
     pub allowance: Allowance,
     pub lanes: Vec<Words>,
+    /// The values of text columns. It has room for all strings of the text.
+    pub strings: &'a mut Vec<Span>,
+    /// The entries of dictionaries that are no text columns yet.
+    pub entries: usize,
 }
 
 impl Parser<'_, '_> {
-    pub fn piece(&mut self) -> Result<Span, Malformed> {
+    pub fn string(&mut self) -> Result<Span, Malformed> {
         let end = self
             .terminators
             .next()
@@ -111,12 +119,12 @@ impl Parser<'_, '_> {
         let (source, below) = match self.input.id(&ColumnKind::ALL, IdKind::Column)? {
             ColumnKind::Text => {
                 spend(&mut self.allowance.words, count, "number of words")?;
-                let mut values = Vec::new();
-                reserve(&mut values, count)?;
+                let first = self.strings.len();
                 for _ in 0..count {
-                    values.push(self.piece()?);
+                    let value = self.string()?;
+                    self.strings.push(value);
                 }
-                (Source::Text(values), 0)
+                (Source::Text(first..first + count), 0)
             }
             ColumnKind::Number => {
                 let spelling = Spelling::read(self.input)?;
@@ -136,10 +144,11 @@ impl Parser<'_, '_> {
             ColumnKind::Dictionary => {
                 let ids = self.lane(count)?;
                 let entries = self.input.count(count, "number of entries")?;
-                (
-                    Source::Dictionary(ids, Box::new(self.column(entries, depth + 1)?)),
-                    0,
-                )
+                let entries = self.column(entries, depth + 1)?;
+                if !matches!(entries.source, Source::Text(_)) {
+                    self.entries += entries.count;
+                }
+                (Source::Dictionary(ids, Box::new(entries)), 0)
             }
             ColumnKind::Patched => {
                 let patches = self.input.count(count, "number of patches")?;
@@ -195,13 +204,13 @@ impl Parser<'_, '_> {
                 ensure(column < column_count, "column of a slot")?;
                 unused += usize::from(named.is_none());
                 slots.push(Slot {
-                    literal: self.piece()?,
+                    literal: self.string()?,
                     column,
                 });
             }
             templates.push(Template {
                 slots: first..slots.len(),
-                last_literal: self.piece()?,
+                last_literal: self.string()?,
             });
         }
         let (mut columns, mut before) = (Vec::new(), count);
@@ -215,6 +224,8 @@ impl Parser<'_, '_> {
         Ok(Join {
             uses: vec![0; template_count],
             cursors: vec![0; column_count],
+            used: Vec::with_capacity(template_count),
+            needed: Vec::with_capacity(column_count),
             templates,
             slots,
             choices,

@@ -5,7 +5,7 @@ use super::bitmap::Bitmap;
 use super::column::{Parser, Source};
 use super::lanes::LaneDecoder;
 use super::limits::{Allowance, MAX_SECTION, MAX_STRUCTURE, most_text};
-use super::render::{CELLS, Renderer, SPANS};
+use super::render::{CELLS, Pools, Renderer, SPANS};
 use super::span::Span;
 use crate::buffer::Buffer;
 use crate::coding::streams::{StreamKind, StreamReader};
@@ -49,6 +49,8 @@ pub struct LinesDecoder {
     lanes: LaneDecoder,
     memory: Buffer,
     words: Buffer,
+    terminators: Bitmap,
+    pools: Pools,
 }
 
 impl Scratch for LinesDecoder {
@@ -58,6 +60,8 @@ impl Scratch for LinesDecoder {
             lanes: LaneDecoder::new(isa),
             memory: Buffer::default(),
             words: Buffer::default(),
+            terminators: Bitmap::default(),
+            pools: Pools::default(),
         }
     }
 }
@@ -89,7 +93,10 @@ impl LinesDecoder {
         streams.read(input, StreamKind::Ordered, &mut arena[..text_len])?;
         streams.read(input, StreamKind::Ordered, structure)?;
 
-        let terminators = Bitmap::of(self.isa, &arena[..text_len], &ByteSet::of(&[terminator]));
+        let terminators = &mut self.terminators;
+        terminators.mark(self.isa, &arena[..text_len], &ByteSet::of(&[terminator]));
+        self.pools.clear();
+        self.pools.reserve_strings(terminators.count(self.isa))?;
         let structure = &mut Reader::new(structure);
         let mut parser = Parser {
             input: structure,
@@ -97,12 +104,15 @@ impl LinesDecoder {
             text_done: 0,
             allowance,
             lanes: Vec::new(),
+            strings: &mut self.pools.strings,
+            entries: 0,
         };
-        let [head, tail] = [parser.piece()?, parser.piece()?];
+        let [head, tail] = [parser.string()?, parser.string()?];
         let rows = parser.count()?;
         let mut root = parser.column(rows, 0)?;
         ensure(parser.text_done == text_len, "text of lines")?;
-        let lanes = parser.lanes;
+        let Parser { lanes, entries, .. } = parser;
+        self.pools.reserve_strings(entries)?;
         let words = self
             .words
             .try_room(lanes.last().map_or(0, |last| last.end))?;
@@ -126,6 +136,7 @@ impl LinesDecoder {
             words,
             arena,
             top: text_len,
+            pools: &mut self.pools,
             joined: allowance.joined,
         };
         let is_joined = matches!(root.source, Source::Join(_));

@@ -1,10 +1,21 @@
 //! Numbering the distinct values of a column, in the order in which they first occur.
 
 use super::span::{Span, are_equal, head, mix, word_at};
+use crate::simd::{Isa, vectorize};
 
 /// After this many probes a value counts as new, so that no input takes more than linear time.
 const MOST_PROBES: usize = 32;
+/// The slots start at 4 KiB, which is quick to clear for each column.
 const FIRST_BITS: u32 = 10;
+/// They grow fourfold, so that entries are seldom placed again.
+const GROWTH_BITS: u32 = 2;
+/// Sparse slots mispredict fewer branches, but from this size on they must be dense to stay in the cache.
+const DENSE_FROM_BITS: u32 = 16;
+/// The slots for each entry, as powers of two.
+const SPARSE_BITS: u32 = 3;
+const DENSE_BITS: u32 = 1;
+/// Hashing runs this far ahead, so that a mispredicted look-up does not hold up reading the text.
+const AHEAD: usize = 64;
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -13,7 +24,7 @@ struct Entry {
     value: Span,
 }
 
-/// A hash table of values; kept from column to column for its memory.
+/// A hash map from values to their numbers; kept from column to column for its memory.
 #[derive(Default)]
 pub struct Dictionary {
     /// One more than the number of an entry, or 0.
@@ -37,10 +48,13 @@ impl Dictionary {
     }
 
     /// Replaces each of `values` by its number, which is the next one if it is new.
+    pub fn number(&mut self, isa: Isa, text: &[u8], values: &mut [Span]) {
+        vectorize!(isa, || self.number_runs(text, values));
+    }
+
     #[inline(always)]
-    pub fn number(&mut self, text: &[u8], values: &mut [Span]) {
-        // Hashing runs ahead, so that a mispredicted look-up does not hold up reading the text.
-        let mut hashes = [0; 64];
+    fn number_runs(&mut self, text: &[u8], values: &mut [Span]) {
+        let mut hashes = [0; AHEAD];
         for run in values.chunks_mut(hashes.len()) {
             for (slot, &value) in hashes.iter_mut().zip(&*run) {
                 *slot = hash(text, value);
@@ -70,9 +84,13 @@ impl Dictionary {
         }
         self.entries.push(Entry { hash, value });
         self.slots[place] = self.entries.len() as u32;
-        // A sparse table mispredicts fewer branches; a large one must be dense to stay in the cache.
-        if self.entries.len() << if self.bits < 16 { 3 } else { 1 } > self.slots.len() {
-            self.resize(self.bits + 2);
+        let spare_bits = if self.bits < DENSE_FROM_BITS {
+            SPARSE_BITS
+        } else {
+            DENSE_BITS
+        };
+        if self.entries.len() << spare_bits > self.slots.len() {
+            self.resize(self.bits + GROWTH_BITS);
         }
         self.entries.len() - 1
     }

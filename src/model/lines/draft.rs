@@ -132,7 +132,7 @@ pub struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn piece(&mut self, bytes: &[u8]) {
+    pub fn string(&mut self, bytes: &[u8]) {
         self.text.extend_from_slice(bytes);
         self.text.push(self.terminator);
     }
@@ -151,7 +151,7 @@ impl<'a> Writer<'a> {
                 self.allowance.words = self.allowance.words.checked_sub(values.len())?;
                 values
                     .iter()
-                    .for_each(|value| self.piece(value.of(self.source)));
+                    .for_each(|value| self.string(value.of(self.source)));
                 0
             }
             Form::Number(spelling, words, noise) => {
@@ -215,7 +215,7 @@ impl<'a> Writer<'a> {
             template
                 .literals
                 .iter()
-                .for_each(|literal| self.piece(literal));
+                .for_each(|literal| self.string(literal));
         }
         let (mut weights, mut before) = (Vec::new(), count);
         for column in &join.columns {

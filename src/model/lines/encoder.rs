@@ -192,8 +192,8 @@ impl LinesEncoder {
             text: Vec::new(),
             lanes: Vec::new(),
         };
-        writer.piece(rows.head.of(text));
-        writer.piece(rows.tail.of(text));
+        writer.string(rows.head.of(text));
+        writer.string(rows.tail.of(text));
         put_count(&mut writer.structure, count);
         writer.column(&root, 0)?;
         let coded_lanes = self

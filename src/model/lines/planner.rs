@@ -10,14 +10,57 @@ use super::draft::{Draft, Form, Join, Template};
 use super::lanes::{Lane, Meaning};
 use super::number::{Guess, LONGEST, POWERS_OF_TEN, numeric_order};
 use super::reading::{self, Patch};
-use super::span::{Span, are_equal, sample};
+use super::span::{Sampling, Span, are_equal, sample};
 use super::spread::{Numbering, Spread};
 use super::stamp::Pattern;
+use crate::model::share::Share;
 use crate::simd::{Isa, vectorize};
 
-/// Fewer values than this stay text.
+/// Fewer values than this stay text, since they would not repay the description of a lane.
 const FEWEST_VALUES: usize = 12;
-const RUN: usize = 8;
+/// Enough values to tell a column's type, and few enough to look at each in several ways.
+const PROBES: Sampling = Sampling {
+    one_in: 16,
+    fewest: 32,
+    most: 96,
+    run: 4,
+};
+/// The sample of a numeric column is larger, to meet repeats, and has longer runs, to show steps.
+const NUMBERS: Sampling = Sampling {
+    one_in: 8,
+    fewest: 64,
+    most: 512,
+    run: 8,
+};
+/// So many values from all over a column are compared first, to end early if it is no constant.
+const CONSTANT_PROBES: usize = 16;
+/// Lengths are compared so many at a time with no branch, so that the loop runs in vectors.
+const LENGTHS_RUN: usize = 256;
+/// A column may be read in this many ways, each on the patches of the last. Each is slower to decode.
+const MOST_READINGS: usize = 3;
+
+/// The probes that must have digits. It is low because the rest may all be one stand-in such as `NA`.
+const WITH_DIGITS: Share = Share(1, 4);
+/// Of the probes with digits, those that must be one number. Otherwise timestamps are tried.
+const NUMERIC: Share = Share(3, 4);
+/// If the spelling reads less of the sample than this, the lane would be nearly all patches.
+const FEWEST_READ: Share = Share(1, 8);
+
+/// A dictionary is filled in this many parts, so that a hopeless one is given up early.
+const DICTIONARY_PARTS: usize = 4;
+/// A shorter part would be mostly new values in any column.
+const SHORTEST_PART: usize = 1024;
+/// A dictionary is hopeless once more than this share of the values so far are new.
+const HOPELESS_ENTRIES: Share = Share(15, 16);
+/// With more entries than this share of the values, the ids cost more than the repeats save.
+const MOST_ENTRIES: Share = Share(3, 4);
+
+/// If more variables than this have several points, they are addresses or versions, and no decimals.
+const DOTTED: Share = Share(1, 8);
+/// The probes that must repeat the shape of an earlier one, for templates to be shared.
+const REPEATED_SHAPES: Share = Share(2, 3);
+/// With fewer variables than this for each probe, templates would be only another dictionary.
+const FEWEST_VARIABLES: Share = Share(1, 2);
 
 /// What a column may still be made of. Each is used up on the way down, so planning ends.
 #[derive(Clone, Copy)]
@@ -34,7 +77,7 @@ impl Means {
         dictionary: true,
         words: true,
         digits: true,
-        readings: 3,
+        readings: MOST_READINGS,
     };
 }
 
@@ -57,7 +100,7 @@ fn lane(cells: &mut [Span]) -> &[i64] {
 fn are_all_alike(isa: Isa, text: &[u8], first: Span, values: &[Span]) -> bool {
     vectorize!(isa, || {
         // Lengths first: they are at hand, and the text is not.
-        for run in values.chunks(256) {
+        for run in values.chunks(LENGTHS_RUN) {
             if run
                 .iter()
                 .fold(false, |any, value| any | (value.len() != first.len()))
@@ -65,7 +108,7 @@ fn are_all_alike(isa: Isa, text: &[u8], first: Span, values: &[Span]) -> bool {
                 return false;
             }
         }
-        for value in sample(values, 16, 1).iter().chain(values) {
+        for value in sample(values, CONSTANT_PROBES, 1).iter().chain(values) {
             if !are_equal(text, first.start(), value.start(), first.len()) {
                 return false;
             }
@@ -111,7 +154,7 @@ impl<'a> Planner<'a> {
         if count < FEWEST_VALUES {
             return text_column(values);
         }
-        let probes = sample(values, (count / 16).clamp(32, 96), RUN / 2);
+        let probes = PROBES.of(values);
         let planned = match role {
             Role::Message if means.words => self.shapes(values, Grain::Words, means),
             Role::Field => self.typed(values, &probes, means),
@@ -144,14 +187,14 @@ impl<'a> Planner<'a> {
             .iter()
             .filter(|value| value.of(text).iter().any(u8::is_ascii_digit));
         let with_digits: Vec<Span> = with_digits.copied().collect();
-        if 4 * with_digits.len() < probes.len() {
+        if WITH_DIGITS.is_missed(with_digits.len(), probes.len()) {
             return Err(values);
         }
         let below = Means { readings, ..means };
         if let Some((guess, numbers)) = Guess::from_sample(text, &with_digits)
-            && 4 * numbers >= 3 * with_digits.len()
+            && NUMERIC.is_reached(numbers, with_digits.len())
         {
-            let sample = sample(values, (values.len() / 8).clamp(64, 512), RUN);
+            let sample = NUMBERS.of(values);
             let words: Vec<i64> = sample
                 .iter()
                 .filter_map(|&value| guess.parse(text, value))
@@ -166,7 +209,7 @@ impl<'a> Planner<'a> {
                     planned => return planned,
                 }
             }
-            return if 8 * words.len() < sample.len() {
+            return if FEWEST_READ.is_missed(words.len(), sample.len()) {
                 Err(values)
             } else {
                 self.numbers(values, guess, guess.noise_digits(&words), below)
@@ -258,14 +301,14 @@ impl<'a> Planner<'a> {
         let (text, count, dictionary) = (self.text, values.len(), &mut *self.dictionary);
         dictionary.clear();
         let mut done = 0;
-        for part in values.chunks_mut(count.div_ceil(4).max(1024)) {
-            vectorize!(self.isa, || dictionary.number(text, part),);
+        for part in values.chunks_mut(count.div_ceil(DICTIONARY_PARTS).max(SHORTEST_PART)) {
+            dictionary.number(self.isa, text, part);
             done += part.len();
-            if 16 * dictionary.len() > 15 * done {
+            if HOPELESS_ENTRIES.is_exceeded(dictionary.len(), done) {
                 break;
             }
         }
-        let entries = (done == count && 4 * dictionary.len() <= 3 * count)
+        let entries = (done == count && !MOST_ENTRIES.is_exceeded(dictionary.len(), count))
             .then(|| self.cells.take(dictionary.len()));
         let Some(entries) = entries.flatten() else {
             values[..done]
@@ -331,11 +374,12 @@ impl<'a> Planner<'a> {
                         > 1
                 };
                 let is_dotted = grain == Grain::Decimals
-                    && 8 * variables.iter().filter(has_parts).count() > variables.len();
+                    && DOTTED
+                        .is_exceeded(variables.iter().filter(has_parts).count(), variables.len());
                 let is_whole =
                     grain == Grain::Words && total_len(variables) + values.len() >= text.len();
-                let pays = 3 * shapes.repeats() >= 2 * values.len()
-                    && 2 * variables.len() >= values.len()
+                let pays = REPEATED_SHAPES.is_reached(shapes.repeats(), values.len())
+                    && FEWEST_VARIABLES.is_reached(variables.len(), values.len())
                     && !is_whole;
                 pays.then_some(if is_dotted { Grain::Digits } else { grain })
             })

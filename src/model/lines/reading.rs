@@ -3,10 +3,13 @@
 use super::number::{Guess, UNREAD};
 use super::span::{Span, word_at};
 use super::stamp::Pattern;
+use crate::model::share::Share;
 use crate::simd::{Isa, vectorize};
 
 /// Values are read this many at a time.
 const RUN: usize = 64;
+/// Once this share of a run is too long for the vector parser, trying it first only wastes time.
+const MOSTLY_LONG: Share = Share(3, 4);
 
 /// A value that stands for no word, and its row. Its place in the lane follows its neighbours.
 pub type Patch = [Span; 2];
@@ -14,32 +17,35 @@ pub type Patch = [Span; 2];
 /// Reads numbers, and returns the values that are none.
 pub fn numbers(isa: Isa, text: &[u8], guess: Guess, values: &mut [Span]) -> Vec<Patch> {
     let mut are_short = guess.spelling.width == 0;
-    read(
-        isa,
-        values,
-        #[inline(always)]
-        |run, words| {
-            words.fill(UNREAD);
-            if are_short {
-                short_numbers(text, &guess, run, words);
-            }
-            if words
-                .iter()
-                .fold(false, |any, &word| any | (word == UNREAD))
-            {
-                let mut long = 0;
-                for (word, &value) in words
-                    .iter_mut()
-                    .zip(run)
-                    .filter(|(word, _)| **word == UNREAD)
-                {
-                    *word = guess.parse(text, value).unwrap_or(UNREAD);
-                    long += usize::from(*word != UNREAD);
+    let patches = vectorize!(isa, || {
+        read(
+            values,
+            #[inline(always)]
+            |run, words| {
+                words.fill(UNREAD);
+                if are_short {
+                    short_numbers(text, &guess, run, words);
                 }
-                are_short &= 4 * long < 3 * RUN;
-            }
-        },
-    )
+                if words
+                    .iter()
+                    .fold(false, |any, &word| any | (word == UNREAD))
+                {
+                    let mut long = 0;
+                    for (word, &value) in words
+                        .iter_mut()
+                        .zip(run)
+                        .filter(|(word, _)| **word == UNREAD)
+                    {
+                        *word = guess.parse(text, value).unwrap_or(UNREAD);
+                        long += usize::from(*word != UNREAD);
+                    }
+                    are_short &= MOSTLY_LONG.is_missed(long, RUN);
+                }
+            },
+        )
+    });
+    fill_gaps(values, &patches);
+    patches
 }
 
 #[inline(always)]
@@ -71,38 +77,44 @@ fn short_numbers(text: &[u8], guess: &Guess, run: &[Span], words: &mut [i64]) {
 /// Reads stamps, and returns the values that are none.
 pub fn stamps(isa: Isa, text: &[u8], pattern: &Pattern, values: &mut [Span]) -> Vec<Patch> {
     let frame = pattern.frame();
-    read(
-        isa,
-        values,
-        #[inline(always)]
-        |run, words| pattern.parse(&frame, text, run, words),
-    )
+    let patches = vectorize!(isa, || {
+        read(
+            values,
+            #[inline(always)]
+            |run, words| pattern.parse(&frame, text, run, words),
+        )
+    });
+    fill_gaps(values, &patches);
+    patches
 }
 
 #[inline(always)]
-fn read(isa: Isa, values: &mut [Span], mut parse: impl FnMut(&[Span], &mut [i64])) -> Vec<Patch> {
+fn read(values: &mut [Span], mut parse: impl FnMut(&[Span], &mut [i64])) -> Vec<Patch> {
     let mut patches = Vec::new();
-    vectorize!(isa, || {
-        let (mut words, mut latest) = ([0; RUN], 0);
-        for (index, run) in values.chunks_mut(RUN).enumerate() {
-            let words = &mut words[..run.len()];
-            parse(run, words);
-            if words
-                .iter()
-                .fold(false, |any, &word| any | (word == UNREAD))
-            {
-                for (place, word) in words.iter_mut().enumerate() {
-                    if *word == UNREAD {
-                        patches.push([Span::holding((index * RUN + place) as i64), run[place]]);
-                        *word = latest;
-                    }
-                    latest = *word;
+    let (mut words, mut latest) = ([0; RUN], 0);
+    for (index, run) in values.chunks_mut(RUN).enumerate() {
+        let words = &mut words[..run.len()];
+        parse(run, words);
+        if words
+            .iter()
+            .fold(false, |any, &word| any | (word == UNREAD))
+        {
+            for (place, word) in words.iter_mut().enumerate() {
+                if *word == UNREAD {
+                    patches.push([Span::holding((index * RUN + place) as i64), run[place]]);
+                    *word = latest;
                 }
+                latest = *word;
             }
-            latest = words[words.len() - 1];
-            run.copy_from_slice(bytemuck::cast_slice(words));
         }
-    },);
+        latest = words[words.len() - 1];
+        run.copy_from_slice(bytemuck::cast_slice(words));
+    }
+    patches
+}
+
+/// Gives the rows of `patches` words that cost their lane little.
+fn fill_gaps(values: &mut [Span], patches: &[Patch]) {
     let leading = patches
         .iter()
         .zip(0..)
@@ -111,10 +123,9 @@ fn read(isa: Isa, values: &mut [Span], mut parse: impl FnMut(&[Span], &mut [i64]
     if let Some(&first) = values.get(leading) {
         values[..leading].fill(first);
     }
-    for [row, _] in &patches {
+    for [row, _] in patches {
         bridge(values, row.word() as usize);
     }
-    patches
 }
 
 /// Continues the last step into the gap at `row` if that leads towards the next word, so that a

@@ -4,7 +4,7 @@ use super::column::{Column, Join, Source, Words};
 use super::limits::{MAX_WEIGHT, spend};
 use super::number::{self, Spelling};
 use super::span::Span;
-use super::stamp;
+use super::stamp::{self, Pattern};
 use super::weave::{SLACK, Weave};
 use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, ensure, reserve};
@@ -17,6 +17,31 @@ pub const CELLS: usize = MAX_WEIGHT * (stamp::CELL + SLACK) + 2 * SLACK;
 
 const TOO_LONG: Malformed = Malformed::Invalid("length of joined values");
 
+/// The memory that grows with a section, kept for the next.
+#[derive(Default)]
+pub struct Pools {
+    /// The values of text columns, and then the entries of dictionaries.
+    pub strings: Vec<Span>,
+    /// The bytes of one dictionary's entries, until they move to the arena.
+    entries: Vec<u8>,
+    /// One batch of numbers with their noise added.
+    sums: Vec<i64>,
+}
+
+impl Pools {
+    /// Forgets what the last section left, even if it failed.
+    pub fn clear(&mut self) {
+        self.strings.clear();
+        self.entries.clear();
+    }
+
+    /// Makes room for exactly `more` strings, since doubling could pass the decoder's bound on memory.
+    pub fn reserve_strings(&mut self, more: usize) -> Result<(), Malformed> {
+        let size = (self.strings.len() + more) * size_of::<Span>();
+        (self.strings.try_reserve_exact(more)).map_err(|_| Malformed::NoRoom(size))
+    }
+}
+
 pub struct Renderer<'a> {
     pub isa: Isa,
     /// The words of all lanes.
@@ -24,6 +49,7 @@ pub struct Renderer<'a> {
     /// The section's text, then the entries of dictionaries, then the values of the batch.
     pub arena: &'a mut [u8],
     pub top: usize,
+    pub pools: &'a mut Pools,
     /// The bytes that may still be joined.
     pub joined: usize,
 }
@@ -55,22 +81,33 @@ impl<'a> Renderer<'a> {
     ) -> Result<(), Malformed> {
         let below = match &mut column.source {
             Source::Dictionary(_, entries) if !matches!(entries.source, Source::Text(_)) => {
-                let (mut bytes, mut values) = (Vec::new(), Vec::new());
-                reserve(&mut values, entries.count)?;
+                // Dictionaries below this one are filled, and done with the pools, before its first batch.
                 self.each_batch(entries, spans, |renderer, batch| {
+                    let Pools {
+                        strings,
+                        entries: bytes,
+                        ..
+                    } = renderer.pools;
                     for value in batch {
                         spend(&mut renderer.joined, value.len(), "length of joined values")?;
-                        values.push(Span::new(bytes.len(), value.len()));
-                        reserve(&mut bytes, value.len())?;
+                        strings.push(Span::new(bytes.len(), value.len()));
+                        reserve(bytes, value.len())?;
                         bytes.extend_from_slice(value.of(renderer.arena));
                     }
                     Ok(())
                 })?;
-                self.arena[self.top..][..bytes.len()].copy_from_slice(&bytes);
-                values
-                    .iter_mut()
-                    .for_each(|value| *value = Span::new(self.top + value.start(), value.len()));
+                let Pools {
+                    strings,
+                    entries: bytes,
+                    ..
+                } = self.pools;
+                let values = strings.len() - entries.count..strings.len();
+                self.arena[self.top..][..bytes.len()].copy_from_slice(bytes);
+                for value in &mut strings[values.clone()] {
+                    *value = Span::new(self.top + value.start(), value.len());
+                }
                 self.top += bytes.len();
+                bytes.clear();
                 entries.source = Source::Text(values);
                 return Ok(());
             }
@@ -90,34 +127,36 @@ impl<'a> Renderer<'a> {
         out: &mut [Span],
         spare: &mut [Span],
     ) -> Result<(), Malformed> {
-        // Columns with no values cost an archive nothing, so they must cost no time either.
+        // Columns with no values cost a payload nothing, so they must cost no time either.
         if out.is_empty() {
             return Ok(());
         }
         let rows = column.done..column.done + out.len();
         ensure(rows.end <= column.count, "number of values")?;
         column.done = rows.end;
-        let (isa, words) = (self.isa, self.words);
+        let words = self.words;
         let lane = |lane: &Words| &words[lane.clone()][rows.clone()];
         match &mut column.source {
-            Source::Text(values) => out.copy_from_slice(&values[rows]),
+            Source::Text(values) => out.copy_from_slice(&self.pools.strings[values.clone()][rows]),
             Source::Number(spelling, words, None) => {
                 self.numbers(spelling, lane(words), out)?;
             }
             Source::Number(spelling, words, Some((unit, noise))) => {
                 let whole =
                     |(word, noise): (&i64, &i64)| word.wrapping_mul(*unit).wrapping_add(*noise);
-                let words: Vec<i64> = lane(words).iter().zip(lane(noise)).map(whole).collect();
-                self.numbers(spelling, &words, out)?;
+                let mut sums = std::mem::take(&mut self.pools.sums);
+                sums.clear();
+                sums.extend(lane(words).iter().zip(lane(noise)).map(whole));
+                let printed = self.numbers(spelling, &sums, out);
+                self.pools.sums = sums;
+                printed?;
             }
-            Source::Stamp(pattern, words) => {
-                let (top, cells) = (self.top, self.cells(stamp::CELL * out.len())?);
-                self.top += vectorize!(isa, || pattern.print(lane(words), cells, top, out),);
-            }
+            Source::Stamp(pattern, words) => self.stamps(pattern, lane(words), out)?,
             Source::Dictionary(ids, entries) => {
                 let Source::Text(entries) = &entries.source else {
                     unreachable!("dictionaries are filled first");
                 };
+                let entries = &self.pools.strings[entries.clone()];
                 for (value, &id) in out.iter_mut().zip(lane(ids)) {
                     *value = *item(entries, id).ok_or(Malformed::Invalid("dictionary id"))?;
                 }
@@ -164,6 +203,18 @@ impl<'a> Renderer<'a> {
         Ok(())
     }
 
+    fn stamps(
+        &mut self,
+        pattern: &Pattern,
+        words: &[i64],
+        out: &mut [Span],
+    ) -> Result<(), Malformed> {
+        let (isa, top) = (self.isa, self.top);
+        let cells = self.cells(stamp::CELL * out.len())?;
+        self.top += vectorize!(isa, || pattern.print(words, cells, top, out));
+        Ok(())
+    }
+
     fn cells(&mut self, len: usize) -> Result<&mut [u8], Malformed> {
         self.arena.get_mut(self.top..self.top + len).ok_or(TOO_LONG)
     }
@@ -182,11 +233,15 @@ impl<'a> Renderer<'a> {
             columns,
             uses,
             cursors,
+            used,
+            needed,
             ..
         } = join;
-        let (mut used, mut needed) = (Vec::new(), Vec::new());
         match choices {
-            None => (used, uses[0]) = (vec![0], out.len() as u32),
+            None => {
+                used.push(0);
+                uses[0] = out.len() as u32;
+            }
             Some(choices) => {
                 for &choice in choices {
                     item(templates, choice).ok_or(Malformed::Invalid("template id"))?;
@@ -198,7 +253,7 @@ impl<'a> Renderer<'a> {
             }
         }
         // First how many values each column gives, and then where its next one is.
-        for template in used {
+        for template in used.drain(..) {
             let uses = std::mem::take(&mut uses[template]);
             for slot in &slots[templates[template].slots.clone()] {
                 if cursors[slot.column] == 0 {
@@ -210,7 +265,7 @@ impl<'a> Renderer<'a> {
         let (values, spare) =
             spare.split_at_mut(needed.iter().map(|&column| cursors[column] as usize).sum());
         let mut first = 0;
-        for &column in &needed {
+        for &column in &*needed {
             let count = std::mem::replace(&mut cursors[column], first);
             self.render(
                 &mut columns[column],
@@ -230,7 +285,7 @@ impl<'a> Renderer<'a> {
             values,
         }
         .run(self.isa, from, to, out);
-        needed.into_iter().for_each(|column| cursors[column] = 0);
+        needed.drain(..).for_each(|column| cursors[column] = 0);
         let len = len.ok_or(TOO_LONG)?;
         self.top = base + len;
         spend(&mut self.joined, len, "length of joined values")

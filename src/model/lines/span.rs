@@ -137,3 +137,21 @@ pub fn commonest<T: Ord + Copy>(items: impl IntoIterator<Item = T>) -> Option<(T
     let runs = items.chunk_by(T::eq).map(|run| (run[0], run.len()));
     runs.rev().max_by_key(|&(_, count)| count)
 }
+
+/// How much of a column to sample: a share of it, between two bounds.
+#[derive(Clone, Copy)]
+pub struct Sampling {
+    pub one_in: usize,
+    /// Fewer items would say too little, and more would only take time.
+    pub fewest: usize,
+    pub most: usize,
+    /// The items are taken in runs of this many neighbours.
+    pub run: usize,
+}
+
+impl Sampling {
+    pub fn of<T: Copy>(self, items: &[T]) -> Vec<T> {
+        let count = (items.len() / self.one_in).clamp(self.fewest, self.most);
+        sample(items, count, self.run)
+    }
+}

@@ -1,6 +1,20 @@
 //! Whether the numbers of a column are so few and far apart that a dictionary pays.
 
 use super::lanes::common_divisor;
+use crate::model::share::Share;
+
+/// Fewer repeats in the sample say too little about how many distinct numbers there are.
+const FEWEST_REPEATS: usize = 4;
+/// The same as a share of the changes, for a large sample.
+const REPEATS: Share = Share(1, 32);
+/// An entry is taken to cost this many bits more than a change saves.
+const ENTRY_BITS: usize = 4;
+/// A dictionary must save its entries, and a bit for each change, this many times over, since the
+/// estimate is rough and a look-up takes time.
+const MARGIN: Share = Share(3, 2);
+/// Ranks in no order differ by about a quarter of their range, which is 2 bits less. They count as
+/// smooth if their steps are shorter than the range by this many half bits.
+const SMOOTH_HALF_BITS: usize = 7;
 
 /// The order of a dictionary's entries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +75,7 @@ impl Spread {
 
     /// The dictionary that is likely to pay, if any.
     pub fn numbering(&self) -> Option<Numbering> {
-        if self.repeats < 4 || 32 * self.repeats < self.changes {
+        if self.repeats < FEWEST_REPEATS || REPEATS.is_missed(self.repeats, self.changes) {
             return None;
         }
         // After Good and Turing: the share of numbers met once is the chance that the next is new.
@@ -70,14 +84,12 @@ impl Spread {
         let unseen_bits = (4 * all * all / (self.distinct * self.distinct)).ilog2() as usize - 2;
         let ranked = self.rank_bits + self.changes * unseen_bits / 2;
         let saved = self.change_bits.saturating_sub(ranked);
-        let entry_bits = saved / self.changes + 4;
-        if saved * self.count
-            < (self.changes * self.count).max(entry_bits * all * self.sampled) * 3 / 2
-        {
+        let entry_bits = saved / self.changes + ENTRY_BITS;
+        let spent = (self.changes * self.count).max(entry_bits * all * self.sampled);
+        if saved * self.count < spent * MARGIN.0 / MARGIN.1 {
             return None;
         }
-        // Ranks in no order differ by about a quarter of their range.
-        let is_smooth = 2 * self.rank_bits + 7 * self.changes
+        let is_smooth = 2 * self.rank_bits + SMOOTH_HALF_BITS * self.changes
             < self.changes * (self.distinct * self.distinct).ilog2() as usize;
         Some(if is_smooth {
             Numbering::Rising

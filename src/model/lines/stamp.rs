@@ -4,6 +4,7 @@
 
 use super::number::{POWERS_OF_TEN, UNREAD, eight_digits, spread_digits};
 use super::span::{Span, bytes_at, commonest, mix, word_at};
+use crate::model::share::Share;
 use crate::wire::{Malformed, Reader, ensure, put_count, put_varint};
 
 const MOST_BYTES: usize = 48;
@@ -11,6 +12,26 @@ const MOST_FIELDS: usize = 12;
 /// The most bytes that printing takes for a stamp.
 pub const CELL: usize = MOST_BYTES + 8;
 const MONTHS: &[u8; 36] = b"JanFebMarAprMayJunJulAugSepOctNovDec";
+
+/// The shortest stamp is a time such as `12:30`.
+const FEWEST_BYTES: usize = 5;
+/// The share of the sample that must fit one pattern. The rest become patches.
+const FITTING: Share = Share(1, 2);
+/// So many values vote on the places of the fields, so that one odd value does not set them.
+const VOTERS: usize = 5;
+/// Any date or time has this many fields that are a month or two digits.
+const FEWEST_SHORT_FIELDS: usize = 2;
+/// The fields of a stamp are at most this far apart, as after a comma and a space.
+const WIDEST_GAP: usize = 2;
+/// What two digits may count: months from 1, hours, days from 1, and minutes or seconds.
+const CALENDAR_RADICES: [u64; 4] = [13, 24, 32, 60];
+/// A short year and hundredths may pass 59. More such fields make it some other kind of id.
+const MOST_LARGE_FIELDS: usize = 2;
+/// Four digits are a year if they have no leading zero and span less than this.
+const FIRST_YEAR: u64 = 1000;
+const MOST_YEARS: u64 = 500;
+/// Years this far outside those of the sample still fit, since the sample may have missed them.
+const SPARE_YEARS: u64 = 2;
 
 /// How a field is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,7 +123,7 @@ impl Pattern {
     /// The pattern of most of `sample`, if that looks like a date or a time.
     pub fn from_sample(text: &[u8], sample: &[Span]) -> Option<Self> {
         let (len, count) = commonest(sample.iter().map(|value| value.len()))?;
-        if !(5..=MOST_BYTES).contains(&len) || 2 * count < sample.len() {
+        if !(FEWEST_BYTES..=MOST_BYTES).contains(&len) || FITTING.is_missed(count, sample.len()) {
             return None;
         }
         let alike: Vec<Span> = sample
@@ -115,7 +136,7 @@ impl Pattern {
                 mix(hash, (8 * place + form.len()) as u64)
             })
         };
-        let probes = || alike.iter().step_by(alike.len().div_ceil(5));
+        let probes = || alike.iter().step_by(alike.len().div_ceil(VOTERS));
         let (usual, _) = commonest(probes().map(outline))?;
         let bytes = probes()
             .find(|value| outline(value) == usual)?
@@ -131,12 +152,13 @@ impl Pattern {
             fields: fields_of(&bytes).map(open).collect(),
             bytes,
         };
-        let parted = |pair: &[Field]| pair[1].place - pair[0].place - pair[0].form.len() > 2;
+        let parted =
+            |pair: &[Field]| pair[1].place - pair[0].place - pair[0].form.len() > WIDEST_GAP;
         let short = pattern
             .fields
             .iter()
             .filter(|field| matches!(field.form, Form::Month | Form::Digits(2)));
-        if short.count() < 2
+        if short.count() < FEWEST_SHORT_FIELDS
             || pattern.fields.len() > MOST_FIELDS
             || pattern.fields.windows(2).any(parted)
         {
@@ -147,7 +169,7 @@ impl Pattern {
             .into_iter()
             .filter(|&value| frame.holds(text, value))
             .collect();
-        if 2 * fitting.len() < sample.len() {
+        if FITTING.is_missed(fitting.len(), sample.len()) {
             return None;
         }
         pattern.narrow(text, &fitting).then_some(pattern)
@@ -184,7 +206,7 @@ impl Pattern {
                 let radices: &[u64] = if is_on_a_clock {
                     &[60]
                 } else {
-                    &[13, 24, 32, 60]
+                    &CALENDAR_RADICES
                 };
                 field.radix = radices
                     .iter()
@@ -192,16 +214,19 @@ impl Pattern {
                     .find(|&radix| most < radix)
                     .unwrap_or(100);
                 large += usize::from(field.radix == 100);
-            } else if field.form == Form::Digits(4) && least >= 1000 && most - least < 500 {
-                field.least = least - 2;
-                field.radix = (most + 3).min(field.radix) - field.least;
+            } else if field.form == Form::Digits(4)
+                && least >= FIRST_YEAR
+                && most - least < MOST_YEARS
+            {
+                field.least = least - SPARE_YEARS;
+                field.radix = (most + SPARE_YEARS + 1).min(field.radix) - field.least;
             }
             least < most
         });
         let product = self.fields.iter().try_fold(1i64, |product, field| {
             product.checked_mul(field.radix as i64)
         });
-        large <= 2 && product.is_some_and(|product| product > 1)
+        large <= MOST_LARGE_FIELDS && product.is_some_and(|product| product > 1)
     }
 
     /// What each byte of a stamp may be.

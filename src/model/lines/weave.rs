@@ -24,10 +24,10 @@ impl Weave<'_> {
     /// Returns their total length, or nothing if a span or the result is out of bounds.
     pub fn run(self, isa: Isa, from: &[u8], to: &mut [u8], rows: &mut [Span]) -> Option<usize> {
         let slots = &self.slots[self.templates[0].slots.clone()];
-        let is_table =
+        let is_uniform =
             self.choices.is_none() && slots.windows(2).all(|pair| pair[0].column < pair[1].column);
         vectorize!(isa, || {
-            if !is_table {
+            if !is_uniform {
                 return self.any_rows(from, to, rows);
             }
             let literals = slots.iter().map(|slot| slot.literal.len()).sum::<usize>()
@@ -58,17 +58,17 @@ impl Weave<'_> {
             {
                 return self.any_rows(from, to, rows);
             }
-            let table = Table {
+            let uniform = Uniform {
                 slots,
                 last_literal: self.templates[0].last_literal,
                 values: self.values,
             };
-            // SAFETY: the lines above checked all that `Table::weave` asks for.
+            // SAFETY: the lines above checked all that `Uniform::weave` asks for.
             unsafe {
                 match longest {
-                    ..=16 => table.weave::<16>(from, to, rows),
-                    17..=32 => table.weave::<32>(from, to, rows),
-                    _ => table.weave::<SLACK>(from, to, rows),
+                    ..=16 => uniform.weave::<16>(from, to, rows),
+                    17..=32 => uniform.weave::<32>(from, to, rows),
+                    _ => uniform.weave::<SLACK>(from, to, rows),
                 }
             }
             Some(len)
@@ -120,14 +120,14 @@ impl Weave<'_> {
 }
 
 /// Rows of one template, whose slots each have a column of their own.
-struct Table<'a> {
+struct Uniform<'a> {
     slots: &'a [Slot],
     last_literal: Span,
     /// Slot by slot.
     values: &'a [Span],
 }
 
-impl Table<'_> {
+impl Uniform<'_> {
     /// # Safety
     ///
     /// There is a value for each slot and row. No value or literal is longer than `MOVE`, `from`

@@ -54,7 +54,7 @@ impl ByteOrder {
                     _ => others += 1,
                 }
             }
-            FEWEST_STOPS.is_exceeded(stops, count) && !MOST_FOREIGN.is_reached(others, count)
+            FEWEST_STOPS.is_exceeded(stops, count) && MOST_FOREIGN.is_missed(others, count)
         })
     }
 

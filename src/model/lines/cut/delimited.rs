@@ -1,4 +1,4 @@
-//! Cutting lines at a delimiter: tables, and the heads of log lines.
+//! Cutting lines at a delimiter: delimited text, and the heads of log lines.
 
 use super::{Cells, Cut, Role, Rows};
 use crate::model::lines::bitmap::Bitmap;
@@ -6,7 +6,8 @@ use crate::model::lines::draft::Template;
 use crate::model::lines::span::Span;
 use crate::simd::{ByteSet, Isa, vectorize};
 
-/// A quote that is not closed within this many bytes is a byte like any other.
+/// A quote that is not closed within this many bytes is a byte like any other, so that a stray one
+/// spoils few rows.
 const LONGEST_QUOTATION: usize = 16 << 10;
 
 /// How the regular lines of a section are laid out.
@@ -55,13 +56,17 @@ impl Separators {
         let mut separators = Self { fields, lines };
         if minds_quotes {
             let quotes = Bitmap::of(isa, text, &ByteSet::of(b"\""));
-            vectorize!(isa, || separators.skip_quotations(text, delimiter, &quotes),);
+            separators.skip_quotations(isa, text, delimiter, &quotes);
         }
         separators
     }
 
+    fn skip_quotations(&mut self, isa: Isa, text: &[u8], delimiter: u8, quotes: &Bitmap) {
+        vectorize!(isa, || self.clear_quoted(text, delimiter, quotes));
+    }
+
     #[inline(always)]
-    fn skip_quotations(&mut self, text: &[u8], delimiter: u8, quotes: &Bitmap) {
+    fn clear_quoted(&mut self, text: &[u8], delimiter: u8, quotes: &Bitmap) {
         let (mut quotes, mut open) = (quotes.ones(0), None);
         while let Some(place) = quotes.next() {
             let (before, after) = (
@@ -112,11 +117,11 @@ impl Layout {
         } else {
             stride
         };
-        let table = cells.take(stride.checked_mul(self.fields)?)?;
+        let grid = cells.take(stride.checked_mul(self.fields)?)?;
         let mut scan = Scan {
             layout: *self,
             text,
-            table,
+            grid,
             stride,
             regular: 0,
             messages: 0,
@@ -125,7 +130,7 @@ impl Layout {
         };
         let (head, tail) = vectorize!(isa, || scan.lines(&separators),);
         let Scan {
-            table,
+            grid,
             regular,
             messages,
             others,
@@ -136,7 +141,7 @@ impl Layout {
             return None;
         }
 
-        let mut columns: Vec<_> = table
+        let mut columns: Vec<_> = grid
             .chunks_exact_mut(stride)
             .map(|column| (Role::Field, column))
             .collect();
@@ -203,7 +208,7 @@ struct Scan<'a, 'b> {
     layout: Layout,
     text: &'b [u8],
     /// One column after another, `stride` apart.
-    table: &'a mut [Span],
+    grid: &'a mut [Span],
     stride: usize,
     regular: usize,
     /// The values of the last column, which in a log takes the other lines too.
@@ -213,11 +218,11 @@ struct Scan<'a, 'b> {
 }
 
 impl Scan<'_, '_> {
-    /// Returns where the rows start and end. A table's first regular line is taken for its header.
+    /// Returns where the rows start and end. With no anchor, the first regular line is a header.
     #[inline(always)]
     fn lines(&mut self, separators: &Separators) -> (usize, usize) {
         let Layout { fields, anchor, .. } = self.layout;
-        let (front, last) = self.table.split_at_mut(self.stride * (fields - 1));
+        let (front, last) = self.grid.split_at_mut(self.stride * (fields - 1));
         let (mut start, mut head) = (0, anchor.map(|_| 0));
         for end in separators.lines.ones(0) {
             let mut ends = separators.fields.ones(start);

@@ -13,8 +13,14 @@ use crate::model::lines::limits::{MAX_LITERALS, MAX_PARTS};
 use crate::model::lines::span::{Span, are_equal, mix};
 use crate::simd::{ByteSet, Isa, vectorize};
 
+/// Text with more links has keys that are data, and no columns. This also bounds the slow path.
 const MOST_LINKS: usize = 1 << 14;
+/// Deeper levels do not lengthen a path, since it is copied for each link.
 const MOST_DEPTH: usize = 32;
+/// The rows may take this many literals, which leaves as many for the columns below them.
+const MOST_LITERALS: usize = MAX_LITERALS / 2;
+/// A key is sought this far into a text that starts inside a document. Few strings are longer.
+const FRONT: usize = 4 << 10;
 /// The first items of an array each have a column, as coordinates want; the others share one.
 const OWN_ITEMS: u64 = 3;
 const PUNCTUATION: ByteSet = ByteSet::of(b" \t\r\n,:[]{}");
@@ -86,7 +92,7 @@ pub fn cut<'a>(
         }
         if latest.1 == templates.len() {
             literals += len as usize + 1;
-            if templates.len() == MAX_PARTS || literals > MAX_LITERALS / 2 {
+            if templates.len() == MAX_PARTS || literals > MOST_LITERALS {
                 return None;
             }
             templates.push(cutter.template(link as usize, len as usize));
@@ -116,7 +122,7 @@ pub fn cut<'a>(
 
 /// An early place that is outside any string, even if `text` starts in the middle of a document.
 fn outside_strings(text: &[u8]) -> usize {
-    let front = &text[..text.len().min(4096)];
+    let front = &text[..text.len().min(FRONT)];
     if matches!(front.trim_ascii_start(), [b'{' | b'[', ..]) {
         return 0;
     }

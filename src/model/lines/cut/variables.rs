@@ -12,12 +12,21 @@ use crate::simd::{ByteSet, Isa, vectorize};
 const DIGITS: ByteSet = ByteSet::of(b"0123456789");
 const WORD: ByteSet =
     ByteSet::of(b"0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ._-");
-/// A value with more variables fits no template.
+/// A value with more variables fits no template, so that its edges fit a small buffer.
 const MOST_VARIABLES: usize = 1024;
+/// Four times the templates that a join may have, since most shapes are too rare to become one.
 const MOST_SHAPES: usize = 1 << 14;
+/// After this many probes a value has no shape, so that no input takes more than linear time.
 const MOST_PROBES: usize = 16;
-/// A template must be used this often.
+/// A template must be used this often to repay its description.
 const FEWEST_USES: usize = 4;
+/// One column takes no more templates once it has this many literals, to leave some for the others.
+const MOST_LITERALS: usize = MAX_LITERALS / 4;
+/// A variable this long is an id, such as 64 bits in hexadecimal, unless it is a signed or decimal number.
+const SHORTEST_ID: usize = 16;
+/// An address has at least the length and the parts of `1.2.3.4`.
+const SHORTEST_ADDRESS: usize = 7;
+const ADDRESS_PARTS: usize = 4;
 
 /// What counts as a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,14 +119,18 @@ impl<'a> Shapes<'a> {
             choices,
             variables,
         };
+        shapes.sort_values(isa, values);
+        shapes
+    }
+
+    fn sort_values(&mut self, isa: Isa, values: &[Span]) {
         let mut edges = vec![0; 2 * MOST_VARIABLES + WINDOW + 2];
         vectorize!(isa, || {
             for &value in values {
-                let choice = shapes.add(value, &mut edges);
-                shapes.choices.push(choice.unwrap_or(NO_SHAPE));
+                let choice = self.add(value, &mut edges);
+                self.choices.push(choice.unwrap_or(NO_SHAPE));
             }
-        },);
-        shapes
+        });
     }
 
     /// How many values share their shape with an earlier one.
@@ -223,7 +236,7 @@ impl<'a> Shapes<'a> {
         for &choice in &self.choices {
             let id = &mut ids[index(choice)];
             if *id == usize::MAX {
-                let has_room = templates.len() < MAX_PARTS - 1 && literals < MAX_LITERALS / 4;
+                let has_room = templates.len() < MAX_PARTS - 1 && literals < MOST_LITERALS;
                 let shape = self
                     .shapes
                     .get(index(choice))
@@ -312,7 +325,9 @@ fn shared_name(literal: &[u8], variable: &[u8]) -> Option<u64> {
         .iter()
         .all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'-'));
     let parts = variable.iter().filter(|byte| !is_plain(byte)).count() + 1;
-    if (variable.len() >= 16 && !(is_number && parts > 1)) || (variable.len() >= 7 && parts > 3) {
+    if (variable.len() >= SHORTEST_ID && !(is_number && parts > 1))
+        || (variable.len() >= SHORTEST_ADDRESS && parts >= ADDRESS_PARTS)
+    {
         return Some(hash_of(
             2,
             variable

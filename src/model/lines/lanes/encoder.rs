@@ -17,6 +17,8 @@ use crate::wire::{put_count, put_signed};
 
 /// Shorter lanes do not repay the look for far repeats.
 const FEWEST_TO_ESTIMATE: usize = 16 << 10;
+/// The scratch for each word: its residue, its token and its number of raw bits.
+const SCRATCH_PER_WORD: usize = size_of::<i64>() + 2;
 
 /// What the lines model borrows from the block encoder.
 pub struct Tools<'a> {
@@ -57,7 +59,7 @@ impl LaneEncoder {
             by_length.entry(lane.words.len()).or_default().push(number);
         }
         let longest = by_length.keys().last().copied().unwrap_or(0);
-        self.scratch.room::<u8>(10 * longest);
+        self.scratch.room::<u8>(SCRATCH_PER_WORD * longest);
         let mut groups: Vec<&[usize]> = by_length
             .values()
             .flat_map(|numbers| numbers.chunks(GROUP))
@@ -144,7 +146,10 @@ impl LaneEncoder {
         structure.push(Coding::Tokens as u8);
         self.name(own, structure);
         let len = lanes[own].words.len();
-        let (residues, bytes) = self.scratch.room::<u8>(10 * len).split_at_mut(8 * len);
+        let (residues, bytes) = self
+            .scratch
+            .room::<u8>(SCRATCH_PER_WORD * len)
+            .split_at_mut(8 * len);
         let (residues, (tokens, widths)) =
             (bytemuck::cast_slice_mut(residues), bytes.split_at_mut(len));
         self.follower

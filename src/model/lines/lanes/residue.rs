@@ -12,6 +12,9 @@ pub const NEW: i64 = 1;
 /// What the words of the keys are multiplied by.
 pub const KEY_FACTORS: [u64; MAX_KEYS] = [0x9E37_79B9_7F4A_7C15, 0xC2B2_AE3D_27D4_EB4F];
 
+/// So many words are tried first for a common divisor. Most lanes show at once that they have none.
+const DIVISOR_PROBES: usize = 256;
+
 /// Finds the latest row with the same keys, by their hash.
 struct Recall<'a> {
     /// One more than a row, or 0.
@@ -94,10 +97,9 @@ impl Follower {
         if !recipe.terms.is_empty() {
             self.sheared.clear();
             self.sheared.extend_from_slice(words);
-            recipe
-                .terms
-                .iter()
-                .for_each(|term| add(self.isa, &mut self.sheared, lanes(term.lane), -term.weight));
+            recipe.terms.iter().for_each(|term| {
+                add_weighted(self.isa, &mut self.sheared, lanes(term.lane), -term.weight)
+            });
             words = &self.sheared;
         }
         let mut recall = (!recipe.keys().is_empty())
@@ -130,31 +132,7 @@ impl Follower {
         if recipe.reference != Reference::None {
             recipe.origin = words.first().copied().unwrap_or(0);
         }
-        let origin = recipe.origin;
-        vectorize!(self.isa, || match (&mut recall, &recipe.reference) {
-            (Some(recall), _) => {
-                let mut before = origin;
-                for (row, (&word, out)) in words.iter().zip(out.iter_mut()).enumerate() {
-                    let seen = recall.visit(row, before);
-                    *out = word.wrapping_sub(select_unpredictable(
-                        seen == 0,
-                        before,
-                        words[seen.saturating_sub(1)],
-                    ));
-                    before = word;
-                }
-            }
-            (_, Reference::Previous) => {
-                let mut before = origin;
-                for (&word, out) in words.iter().zip(out.iter_mut()) {
-                    (*out, before) = (word.wrapping_sub(before), word);
-                }
-            }
-            _ => out
-                .iter_mut()
-                .zip(words)
-                .for_each(|(out, word)| *out = word.wrapping_sub(origin)),
-        },);
+        subtract_references(self.isa, recipe, recall, words, out);
         recipe.divisor = divide(self.isa, out);
     }
 
@@ -190,11 +168,7 @@ impl Follower {
                     *word = before;
                 }
             }
-            (Residue::Difference, ..) => vectorize!(self.isa, || {
-                words
-                    .iter_mut()
-                    .for_each(|word| *word = origin.wrapping_add(word.wrapping_mul(divisor)))
-            },),
+            (Residue::Difference, ..) => scale_from_origin(self.isa, words, divisor, origin),
             (Residue::Id, Some(recall), _) => {
                 find_ids::<false>(words, |row, before| recall.visit(row, before))
             }
@@ -207,11 +181,54 @@ impl Follower {
         recipe
             .terms
             .iter()
-            .for_each(|term| add(self.isa, words, lanes(term.lane), term.weight));
+            .for_each(|term| add_weighted(self.isa, words, lanes(term.lane), term.weight));
     }
 }
 
-fn add(isa: Isa, words: &mut [i64], others: &[i64], weight: i64) {
+/// Fills `out` with the difference of each of `words` from its reference.
+fn subtract_references(
+    isa: Isa,
+    recipe: &Recipe,
+    mut recall: Option<Recall>,
+    words: &[i64],
+    out: &mut [i64],
+) {
+    let origin = recipe.origin;
+    vectorize!(isa, || match (&mut recall, &recipe.reference) {
+        (Some(recall), _) => {
+            let mut before = origin;
+            for (row, (&word, out)) in words.iter().zip(out.iter_mut()).enumerate() {
+                let seen = recall.visit(row, before);
+                *out = word.wrapping_sub(select_unpredictable(
+                    seen == 0,
+                    before,
+                    words[seen.saturating_sub(1)],
+                ));
+                before = word;
+            }
+        }
+        (_, Reference::Previous) => {
+            let mut before = origin;
+            for (&word, out) in words.iter().zip(out.iter_mut()) {
+                (*out, before) = (word.wrapping_sub(before), word);
+            }
+        }
+        _ => out
+            .iter_mut()
+            .zip(words)
+            .for_each(|(out, word)| *out = word.wrapping_sub(origin)),
+    },);
+}
+
+fn scale_from_origin(isa: Isa, words: &mut [i64], factor: i64, origin: i64) {
+    vectorize!(isa, || {
+        words
+            .iter_mut()
+            .for_each(|word| *word = origin.wrapping_add(word.wrapping_mul(factor)))
+    });
+}
+
+fn add_weighted(isa: Isa, words: &mut [i64], others: &[i64], weight: i64) {
     vectorize!(isa, || {
         for (word, other) in words.iter_mut().zip(others) {
             *word = word.wrapping_add(other.wrapping_mul(weight));
@@ -267,7 +284,10 @@ fn find_ids<const BY_DISTANCE: bool>(
 
 /// Divides `words` by a divisor that they have in common, and returns it.
 fn divide(isa: Isa, words: &mut [i64]) -> i64 {
-    let sampled = words.iter().step_by(words.len() / 256 + 1).copied();
+    let sampled = words
+        .iter()
+        .step_by(words.len() / DIVISOR_PROBES + 1)
+        .copied();
     let mut divisor = common_divisor(sampled);
     for is_last_try in [false, true] {
         let Ok(signed @ 2..) = i64::try_from(divisor) else {

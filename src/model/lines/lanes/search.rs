@@ -6,11 +6,46 @@ use super::residue::{EXPECTED, KEY_FACTORS, NEW};
 use super::{Lane, Meaning};
 use crate::coding::entropy::Cost;
 use crate::model::lines::span::sample;
+use crate::model::share::Share;
 use crate::simd::{Isa, vectorize};
 
 /// Lanes are searched in groups of at most this many, so that a set of them is one word.
 pub const GROUP: usize = 64;
+/// The sample is a few long runs, because a key needs many rows to meet its own again.
 const WINDOWS: usize = 4;
+/// Fewer rows say too little about the frequencies of tokens.
+const FEWEST_SAMPLED: usize = 96;
+/// A longer lane is sampled as if it had this many rows, which bounds the time of the search.
+const MOST_ROWS: usize = 32 << 10;
+/// The median of so many words is near enough to the middle to serve as an origin.
+const MEDIAN_WORDS: usize = 16;
+/// The sample's rows have 2 to this power times as many slots, or half that, so that keys seldom collide.
+const SPARE_SLOT_BITS: u32 = 4;
+
+/// A recipe that is more work to follow must come below this share of a simpler one.
+const CLEARLY_SMALLER: Share = Share(31, 32);
+/// It must save this much besides, so that noise does not decide between tiny sizes.
+const LEAST_SAVING: Cost = Cost::bits(4);
+/// Distances must come below this share of ids, because the sample can only guess the far ones.
+const DISTANCES_SMALLER: Share = Share(15, 16);
+/// Fewer ids than this are told apart as well by their numbers, so distances are not tried.
+const FEWEST_IDS_FOR_DISTANCES: i64 = 16;
+
+/// A lane that takes no more than this in all, or a bit for so many rows, has too little to gain.
+const QUIET_LANE: Cost = Cost::bytes(48);
+const QUIET_ROWS_PER_BIT: usize = 8;
+/// A key must return to an older word in more rows than this, or it only names the row before.
+const RETURNS_OF_A_KEY: Share = Share(1, 16);
+/// Each term is one more pass for the decoder. Three are enough for a sum of three lanes.
+const MOST_TERMS: usize = 3;
+/// A term must take off one part in this many of the rough size before it is measured properly.
+const TERM_SAVES_ONE_IN: u64 = 16;
+/// A second key only helps where the first does, so the first must come below this share.
+const FIRST_KEY_SMALLER: Share = Share(7, 8);
+/// The first key must also leave something to gain: more than a bit for so many rows.
+const KEYED_ROWS_PER_BIT: usize = 2;
+/// In a smaller sample a pair of keys seldom meets its own again.
+const FEWEST_FOR_TWO_KEYS: usize = 512;
 
 /// How far the search goes.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +68,7 @@ pub struct Choice {
 impl Choice {
     /// `other` is more work to follow, so it must be clearly smaller.
     fn or(self, other: Self) -> Self {
-        if other.cost + Cost::bits(4) < self.cost.scaled(31, 32) {
+        if other.cost + LEAST_SAVING < CLEARLY_SMALLER.of(self.cost) {
             other
         } else {
             self
@@ -60,7 +95,7 @@ struct Search<'a> {
     /// The number of each lane in its section.
     numbers: &'a [usize],
     residues: Vec<i64>,
-    table: Vec<u32>,
+    latest_rows: Vec<u32>,
 }
 
 /// The choices for the lanes with these `numbers`. No lane depends on itself through others.
@@ -71,7 +106,7 @@ pub fn choose(isa: Isa, effort: Effort, lanes: &[Lane], numbers: &[usize]) -> Ve
         effort,
         numbers,
         residues: Vec::new(),
-        table: Vec::new(),
+        latest_rows: Vec::new(),
     };
     let probes: Vec<Probe> = numbers
         .iter()
@@ -115,7 +150,7 @@ pub fn choose(isa: Isa, effort: Effort, lanes: &[Lane], numbers: &[usize]) -> Ve
 fn sampled_names(ids: &[i64], earlier: &[u32], residue: Residue, len: usize) -> Vec<i64> {
     let mut unused = 0;
     let name = |((&id, &earlier), row): ((&i64, &u32), u32)| {
-        // What the sample has not seen may be anywhere before it.
+        // What the sample has not seen may be anywhere before it, up to a quarter of the lane away.
         let far =
             (ids.len() + ((usize::from((row as u16).wrapping_mul(0x9E37)) * len) >> 18)) as i64;
         let distance = if earlier == row {
@@ -137,8 +172,8 @@ fn sampled_names(ids: &[i64], earlier: &[u32], residue: Residue, len: usize) -> 
 
 impl Search<'_> {
     fn sample(&self, words: &[i64]) -> Vec<i64> {
-        let count =
-            (words.len() / self.effort.sample_one_in).clamp(96, 32_768 / self.effort.sample_one_in);
+        let count = (words.len() / self.effort.sample_one_in)
+            .clamp(FEWEST_SAMPLED, MOST_ROWS / self.effort.sample_one_in);
         sample(words, count, count / WINDOWS)
     }
 
@@ -162,12 +197,11 @@ impl Search<'_> {
                     plain.or(self.ids(&words, (residue, &named), &before, Reference::Previous));
                 if best
                     .as_ref()
-                    .is_none_or(|(best, _)| choice.cost < best.cost.scaled(15, 16))
+                    .is_none_or(|(best, _)| choice.cost < DISTANCES_SMALLER.of(best.cost))
                 {
                     best = Some((choice, named));
                 }
-                // Few ids are told apart as well by their numbers.
-                if words.iter().all(|&id| id < 16) {
+                if words.iter().all(|&id| id < FEWEST_IDS_FOR_DISTANCES) {
                     break;
                 }
             }
@@ -176,14 +210,16 @@ impl Search<'_> {
                 alone = alone.or(choice);
             }
         }
-        let is_lively = alone.cost.scaled(lane.words.len(), words.len().max(1)) > Cost::bytes(48)
-            && alone.cost > Cost::bits(words.len() / 8);
+        let is_lively = alone.cost.scaled(lane.words.len(), words.len().max(1)) > QUIET_LANE
+            && alone.cost > Cost::bits(words.len() / QUIET_ROWS_PER_BIT);
         let repeats = earlier
             .iter()
             .zip(0..)
             .filter(|&(&earlier, row)| earlier + 1 < row)
             .count();
-        let earlier = (16 * repeats > words.len()).then_some(earlier);
+        let earlier = RETURNS_OF_A_KEY
+            .is_exceeded(repeats, words.len())
+            .then_some(earlier);
         let mut probe = Probe {
             words,
             names,
@@ -208,23 +244,26 @@ impl Search<'_> {
     /// For each row, the latest before it in which `keys` held the same, or else itself.
     fn earlier(&mut self, keys: &[&[i64]]) -> Vec<u32> {
         let (first, last) = (keys[0], keys[keys.len() - 1]);
-        let bits = (first.len() | 1).ilog2() + 4;
-        self.table.clear();
-        self.table.resize(1 << bits, u32::MAX);
+        let bits = (first.len() | 1).ilog2() + SPARE_SLOT_BITS;
+        self.latest_rows.clear();
+        self.latest_rows.resize(1 << bits, u32::MAX);
         let factor = if keys.len() > 1 { KEY_FACTORS[1] } else { 0 };
         let visit = |(row, (&first, &last)): (usize, (&i64, &i64))| {
             let hash = (first as u64)
                 .wrapping_mul(KEY_FACTORS[0])
                 .wrapping_add((last as u64).wrapping_mul(factor));
-            std::mem::replace(&mut self.table[(hash >> (64 - bits)) as usize], row as u32)
-                .min(row as u32)
+            std::mem::replace(
+                &mut self.latest_rows[(hash >> (64 - bits)) as usize],
+                row as u32,
+            )
+            .min(row as u32)
         };
         first.iter().zip(last).enumerate().map(visit).collect()
     }
 
     /// The better of `words` around their median and their differences, after `terms` made them.
     fn differences(&mut self, words: &[i64], terms: Vec<Term>) -> Choice {
-        let mut few = sample(words, 16, 1);
+        let mut few = sample(words, MEDIAN_WORDS, 1);
         few.sort_unstable();
         let origin = few.get(few.len() / 2).copied().unwrap_or(0);
         self.residues.clear();
@@ -362,7 +401,7 @@ impl Search<'_> {
 
         let (mut words, mut terms) = (probe.words.clone(), Vec::<Term>::new());
         let mut rough = self.rough_sheared(&words, &words, 0);
-        while self.effort.shears && terms.len() < 3 {
+        while self.effort.shears && terms.len() < MOST_TERMS {
             let weights: &[i64] = if terms.is_empty() { &[1] } else { &[1, -1] };
             let tried = alike
                 .iter()
@@ -376,7 +415,7 @@ impl Search<'_> {
             });
             let Some((least, other, weight)) = tried
                 .min_by_key(|tried| tried.0)
-                .filter(|tried| tried.0 < rough - rough / 16)
+                .filter(|tried| tried.0 < rough - rough / TERM_SAVES_ONE_IN)
             else {
                 break;
             };
@@ -399,11 +438,10 @@ impl Search<'_> {
             rough_keys.min_by_key(|(_, earlier)| self.rough_keyed(probe, earlier))
         {
             let single = self.keyed(probe, earlier, vec![self.numbers[key]]);
-            // A second key only helps where the first does, and leaves enough.
-            let has_room = single.cost < probe.alone.cost.scaled(7, 8)
-                && single.cost > Cost::bits(probe.words.len() / 2);
+            let has_room = single.cost < FIRST_KEY_SMALLER.of(probe.alone.cost)
+                && single.cost > Cost::bits(probe.words.len() / KEYED_ROWS_PER_BIT);
             best = best.or(single);
-            if has_room && probe.words.len() >= 512 {
+            if has_room && probe.words.len() >= FEWEST_FOR_TWO_KEYS {
                 let mut pairs = Vec::new();
                 for &second in keys.iter().filter(|&&second| second != key) {
                     let earlier = self.earlier(&[&probes[key].words, &probes[second].words]);

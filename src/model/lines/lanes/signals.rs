@@ -5,12 +5,20 @@ use super::search::Choice;
 use super::{Lane, Meaning};
 use crate::coding::entropy::Cost;
 use crate::model::lines::span::sample;
+use crate::model::share::Share;
 use crate::torus::word::{ByteOrder, Field, WordSize};
 
 /// The bytes of a word in a record: the low ones of its difference from the lane's origin.
 pub const WORD: usize = 4;
 /// A search of the torus does not pay on fewer rows.
 const FEWEST_ROWS: usize = 4096;
+/// A lane that takes no more bits than this for each row has steps too small for a filter to shrink.
+const QUIET_BITS: usize = 3;
+/// So many words, in runs of so many, are enough to count those that repeat.
+const SAMPLED: usize = 256;
+const RUN: usize = 16;
+/// A lane that holds its value this often is no signal: a filter would turn its zeros into noise.
+const HELD: Share = Share(1, 4);
 
 /// Whether `lane` moves in steps of many sizes, where filters and local magnitudes help.
 pub fn is_signal(lane: Lane, choice: &Choice) -> bool {
@@ -18,15 +26,15 @@ pub fn is_signal(lane: Lane, choice: &Choice) -> bool {
     let is_smooth = lane.meaning == Meaning::Numbers
         && (recipe.residue, &recipe.reference) == (Residue::Difference, &Reference::Previous)
         && len >= FEWEST_ROWS
-        && choice.cost > Cost::bits(3 * len);
+        && choice.cost > Cost::bits(QUIET_BITS * len);
     is_smooth && {
-        let sample = sample(lane.words, 256, 16);
+        let sample = sample(lane.words, SAMPLED, RUN);
         let repeats = sample.windows(2).filter(|pair| pair[0] == pair[1]).count();
         let origin = lane.words[0];
         let outside = lane.words.iter().fold(0, |outside, word| {
             outside | word.wrapping_sub(origin).wrapping_add(1 << 31)
         });
-        4 * repeats < sample.len() && outside >> 32 == 0
+        HELD.is_missed(repeats, sample.len()) && outside >> 32 == 0
     }
 }
 

@@ -3,9 +3,10 @@
 //! A token holds a residue's magnitude as a tiny float, or names a *favourite*: a frequent residue
 //! that would otherwise need raw bits.
 
+use crate::model::share::Share;
 use std::hint::select_unpredictable;
 
-use crate::model::lines::span::{sample, word_at};
+use crate::model::lines::span::{Sampling, word_at};
 use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, Reader, ensure, put_count, put_signed};
 
@@ -16,6 +17,40 @@ const MOST_FAVOURITES: usize = 128;
 const HASH_BITS: u32 = 11;
 /// Raw bits are handled in parts of at most this many.
 const PART: u32 = 56;
+
+/// Each token in use costs an entry in a codebook, so small residues each get their own only if
+/// there are this many rows for each. Ids need fewer, since near ones have nothing in common.
+const ROWS_PER_TOKEN: usize = 16;
+const ROWS_PER_ID_TOKEN: usize = 2;
+/// A codebook of this many entries is always affordable.
+const FREE_TOKENS: usize = 16;
+/// A lane of up to four times this length has a precision of 1. Each fourfold length adds a bit,
+/// which repays a codebook twice as large.
+const SHORT_LANE: usize = 256;
+/// Finer tokens than this would leave no room for residues of more than a few bits.
+const MOST_CHOSEN_PRECISION: u32 = 5;
+/// Precision gives way until this many tokens are left for favourites.
+const SPARE_TOKENS: usize = 32;
+/// To make room for yet more favourites, it falls by one bit more, but not below this.
+const LEAST_PRECISION_FOR_FAVOURITES: u32 = 2;
+
+/// Large enough to meet a favourite several times, and no larger than the slots of the hash.
+const FAVOURITES: Sampling = Sampling {
+    one_in: 8,
+    fewest: 128,
+    most: 1 << HASH_BITS,
+    run: 8,
+};
+/// A residue that the sample has less often may be there by chance.
+const FEWEST_VOTES: usize = 3;
+/// What a favourite is taken to cost in the structure and the codebook, besides its raw bits.
+const ENTRY_BITS: usize = 24;
+/// What a token is taken to cost, for a rough size of the lane.
+const TOKEN_BITS: usize = 2;
+/// A residue that has more than this share of its token wastes its raw bits, and gains a bit more.
+const FILLS_TOKEN: Share = Share(7, 8);
+/// Looking for favourites takes time, so together they must save more than this share of the lane.
+const LEAST_GAIN: Share = Share(1, 64);
 
 /// What the tokens of a lane mean.
 #[derive(Clone, Debug)]
@@ -44,14 +79,19 @@ fn hash(residue: i64) -> usize {
     ((residue as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - HASH_BITS)) as usize
 }
 
+/// The largest magnitude of `residues`, and a word that is negative if any of them is.
+fn extremes(isa: Isa, residues: &[i64]) -> (u64, i64) {
+    vectorize!(isa, || {
+        residues.iter().fold((0, 0), |(largest, signs), &residue| {
+            (magnitude(residue).max(largest), signs | residue)
+        })
+    })
+}
+
 impl Alphabet {
     /// The alphabet that suits `residues`. `are_ids` if near ones have nothing in common.
     pub fn choose(isa: Isa, residues: &[i64], are_ids: bool) -> Self {
-        let (largest, signs) = vectorize!(isa, || {
-            residues.iter().fold((0, 0), |(largest, signs), &residue| {
-                (magnitude(residue).max(largest), signs | residue)
-            })
-        },);
+        let (largest, signs) = extremes(isa, residues);
         let mut alphabet = Self {
             precision: MOST_PRECISION,
             is_signed: signs < 0,
@@ -60,21 +100,25 @@ impl Alphabet {
         let used = |alphabet: &Self| {
             (bucket(largest, alphabet.precision).1 as usize + 1) << u32::from(alphabet.is_signed)
         };
-        // Each token in use costs an entry in a table.
         let affordable = if are_ids {
-            residues.len() / 2
+            residues.len() / ROWS_PER_ID_TOKEN
         } else {
-            residues.len() / 16
+            residues.len() / ROWS_PER_TOKEN
         };
-        if largest >> (MOST_PRECISION + 1) == 0 && used(&alphabet) <= affordable.clamp(16, TOKENS) {
+        if largest >> (MOST_PRECISION + 1) == 0
+            && used(&alphabet) <= affordable.clamp(FREE_TOKENS, TOKENS)
+        {
             return alphabet;
         }
-        alphabet.precision = (residues.len().max(256).ilog2() / 2 - 3).min(5);
-        while used(&alphabet) > TOKENS - 32 && alphabet.precision > 1 {
+        let doublings = (residues.len() / SHORT_LANE).max(1).ilog2();
+        alphabet.precision = (1 + doublings / 2).min(MOST_CHOSEN_PRECISION);
+        while used(&alphabet) > TOKENS - SPARE_TOKENS && alphabet.precision > 1 {
             alphabet.precision -= 1;
         }
         let mut favourites = alphabet.frequent(residues);
-        if used(&alphabet) + favourites.len() > TOKENS && alphabet.precision > 2 {
+        if used(&alphabet) + favourites.len() > TOKENS
+            && alphabet.precision > LEAST_PRECISION_FOR_FAVOURITES
+        {
             alphabet.precision -= 1;
         }
         favourites.truncate(TOKENS - used(&alphabet));
@@ -86,8 +130,7 @@ impl Alphabet {
 
     /// The residues that stand out among those with the same token, the most valuable first.
     fn frequent(&self, residues: &[i64]) -> Vec<i64> {
-        const ENTRY_BITS: usize = 24;
-        let sample = sample(residues, (residues.len() / 8).clamp(128, 2048), 8);
+        let sample = FAVOURITES.of(residues);
         let (mut slots, mut per_token) = (
             vec![(0, 0usize); sample.len().next_power_of_two().min(1 << HASH_BITS)],
             [0usize; TOKENS],
@@ -100,26 +143,28 @@ impl Alphabet {
             *holder = select_unpredictable(*votes == 0, residue, *holder);
             *votes = select_unpredictable(*holder == residue, *votes + 1, votes.wrapping_sub(1));
             per_token[usize::from(token)] += 1;
-            all_bits += raw as usize + 2;
+            all_bits += raw as usize + TOKEN_BITS;
         }
         let gain = |&(residue, votes): &(i64, usize)| {
             let (raw, token) = self.token(residue);
             let share = ((votes - 2) << raw.min(32)) / per_token[usize::from(token)];
             let gain = (votes - 1)
                 * (share.max(1).ilog2() as usize
-                    + usize::from(raw > 0 && 8 * votes > 7 * per_token[usize::from(token)]));
+                    + usize::from(
+                        raw > 0 && FILLS_TOKEN.is_exceeded(votes, per_token[usize::from(token)]),
+                    ));
             (gain * residues.len() > (ENTRY_BITS + raw as usize) * sample.len())
                 .then_some((gain, residue))
         };
         let mut gains: Vec<_> = slots
             .iter()
-            .filter(|(_, votes)| *votes >= 3)
+            .filter(|(_, votes)| *votes >= FEWEST_VOTES)
             .filter_map(gain)
             .collect();
         gains.sort_unstable_by(|a, b| b.cmp(a));
         gains.truncate(MOST_FAVOURITES);
-        // Looking for them takes time.
-        let is_worth_it = 64 * gains.iter().map(|(gain, _)| gain).sum::<usize>() > all_bits;
+        let is_worth_it =
+            LEAST_GAIN.is_exceeded(gains.iter().map(|(gain, _)| gain).sum(), all_bits);
         gains
             .iter()
             .filter(|_| is_worth_it)
@@ -155,17 +200,17 @@ impl Alphabet {
                 (*token, *width) = (found, raw as u8);
             }
             if let Some(&first) = self.favourites.first() {
-                let mut table = [0u8; 1 << HASH_BITS];
+                let mut ranks = [0u8; 1 << HASH_BITS];
                 let mut favourites = [first; TOKENS];
                 for (rank, &favourite) in self.favourites.iter().enumerate().rev() {
-                    (table[hash(favourite)], favourites[rank]) = (rank as u8, favourite);
+                    (ranks[hash(favourite)], favourites[rank]) = (rank as u8, favourite);
                 }
                 for ((&residue, token), width) in residues
                     .iter()
                     .zip(tokens.iter_mut())
                     .zip(widths.iter_mut())
                 {
-                    let rank = table[hash(residue)];
+                    let rank = ranks[hash(residue)];
                     (*token, *width) = select_unpredictable(
                         favourites[usize::from(rank)] == residue,
                         (!rank, 0),

@@ -2,11 +2,18 @@
 
 use super::{LONGEST, MOST_DIGITS, POWERS_OF_TEN, Spelling};
 use crate::model::lines::span::{Span, commonest, head, low_bytes, word_at};
+use crate::model::share::Share;
 
 /// A value with more decimals than its column costs about as much as this many digits more.
 const EXCEPTION_DIGITS: usize = 4;
+/// The longest text on either side of a number, so that it is compared as one word.
+const LONGEST_AFFIX: usize = 8;
+/// Noise lies below a run of this many zeros or nines, which one number in 500 has by chance.
+const CLEAR_DIGITS: usize = 3;
+/// The share of words that may lack that run. They only make the lane of noise larger.
+const MOST_UNCLEAR: Share = Share(1, 8);
 
-/// The text around each number, such as quotes or a unit. Either part has at most eight bytes.
+/// The text around each number, such as quotes or a unit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Affixes {
     lens: [usize; 2],
@@ -23,7 +30,11 @@ impl Affixes {
             lens: parts.map(Span::len),
             bytes: parts.map(|part| head(text, part)),
         };
-        affixes.lens.iter().all(|&len| len <= 8).then_some(affixes)
+        affixes
+            .lens
+            .iter()
+            .all(|&len| len <= LONGEST_AFFIX)
+            .then_some(affixes)
     }
 
     pub fn len(&self) -> usize {
@@ -66,7 +77,7 @@ struct Look {
 impl Look {
     fn of(text: &[u8], value: Span) -> Option<Self> {
         let bytes = value.of(text);
-        if bytes.len() > LONGEST + 16 {
+        if bytes.len() > LONGEST + 2 * LONGEST_AFFIX {
             return None;
         }
         let run = |from: usize| {
@@ -163,7 +174,7 @@ impl Guess {
             },
         };
         if looks.iter().all(|look| look.spaces == looks[0].spaces)
-            && affixes.lens[0] + looks[0].spaces <= 8
+            && affixes.lens[0] + looks[0].spaces <= LONGEST_AFFIX
         {
             for _ in 0..looks[0].spaces {
                 guess.affixes.bytes[0] |= u64::from(b' ') << (8 * guess.affixes.lens[0]);
@@ -185,7 +196,6 @@ impl Guess {
 
     /// The power of ten that `words` lie very near multiples of, as printed binary fractions do.
     pub fn noise_digits(&self, words: &[i64]) -> Option<usize> {
-        const CLEAR_DIGITS: usize = 3;
         let off = |word: i64, digits: usize| {
             let unit = POWERS_OF_TEN[digits];
             let rest = word.unsigned_abs() % unit;
@@ -197,7 +207,7 @@ impl Guess {
                 let far = words
                     .iter()
                     .filter(|&&word| off(word, digits) >= POWERS_OF_TEN[digits - CLEAR_DIGITS]);
-                far.count() * 8 <= words.len()
+                !MOST_UNCLEAR.is_exceeded(far.count(), words.len())
             })?;
         words
             .iter()

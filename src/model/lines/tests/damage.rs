@@ -106,7 +106,7 @@ fn damaged_and_short_payloads_are_refused_or_give_some_text() {
         .into_iter()
         .map(|(_, text)| text.into())
         .collect();
-    texts.push(utf16(&samples::table(120, ","), u16::to_be_bytes));
+    texts.push(utf16(&samples::delimited(120, ","), u16::to_be_bytes));
     texts.push(utf16("é, 京都, a b\n", u16::to_le_bytes));
     for text in texts {
         let (payload, mut block) = (payload(&text, Model::Auto), vec![0xAA; text.len()]);

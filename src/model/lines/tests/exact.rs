@@ -39,10 +39,10 @@ fn survives(text: &[u8], level: Level) {
 
 #[test]
 fn each_odd_cell_survives_among_numbers_and_as_a_column() {
-    let table = samples::table(120, ",");
+    let delimited = samples::delimited(120, ",");
     for cell in odd_cells() {
         let mut text = Vec::new();
-        for (row, line) in table.lines().enumerate() {
+        for (row, line) in delimited.lines().enumerate() {
             for (column, usual) in line.split(',').enumerate() {
                 text.extend(if row % 40 == 5 + column {
                     cell
@@ -74,13 +74,13 @@ fn a_block_may_begin_and_end_anywhere_in_a_line() {
 
 #[test]
 fn lines_longer_than_a_block_survive() {
-    let (table, endless) = (
-        samples::table(200, ","),
-        samples::table(3000, ",").replace('\n', ","),
+    let (delimited, endless) = (
+        samples::delimited(200, ","),
+        samples::delimited(3000, ",").replace('\n', ","),
     );
     for text in [
-        format!("{table}{endless}\n{table}"),
-        format!("{table}\"{endless}"),
+        format!("{delimited}{endless}\n{delimited}"),
+        format!("{delimited}\"{endless}"),
         endless.replace(',', " "),
         endless,
         "7".repeat(70_000),

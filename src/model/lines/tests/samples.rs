@@ -1,4 +1,4 @@
-//! Seeded tables, JSON and logs.
+//! Seeded delimited text, JSON and logs.
 
 use crate::testing::Random;
 
@@ -44,7 +44,7 @@ pub fn rows(count: usize, mut write: impl FnMut(&Event) -> String) -> String {
     (0..count).map(row).collect()
 }
 
-pub fn table(count: usize, delimiter: &str) -> String {
+pub fn delimited(count: usize, delimiter: &str) -> String {
     let body = rows(
         count,
         |Event {
@@ -61,7 +61,7 @@ pub fn table(count: usize, delimiter: &str) -> String {
     format!("id,time,city,heat,load,dice\n{body}").replace(',', delimiter)
 }
 
-pub fn wide_table(count: usize, columns: usize) -> String {
+pub fn wide_delimited(count: usize, columns: usize) -> String {
     let mut random = Random(3);
     let mut levels: Vec<usize> = (0..columns).map(|_| random.below(900_000)).collect();
     rows(count, |_| {
@@ -122,11 +122,11 @@ pub fn all(count: usize) -> Vec<(&'static str, String)> {
         )
     };
     vec![
-        ("commas", table(count, ",")),
-        ("tabs", table(count, "\t")),
-        ("semicolons", table(count, ";")),
-        ("pipes", table(count, "|")),
-        ("spaces", table(count, " ")),
+        ("commas", delimited(count, ",")),
+        ("tabs", delimited(count, "\t")),
+        ("semicolons", delimited(count, ";")),
+        ("pipes", delimited(count, "|")),
+        ("spaces", delimited(count, " ")),
         (
             "quoted",
             rows(
@@ -154,7 +154,7 @@ pub fn all(count: usize) -> Vec<(&'static str, String)> {
             ),
         ),
         ("one column", rows(|event| format!("{}\n", event.load))),
-        ("many columns", wide_table(count / 10, 300)),
+        ("many columns", wide_delimited(count / 10, 300)),
         ("JSON Lines", rows(|event| object(event) + "\n")),
         ("JSON on one line", array(rows(|event| object(event) + ","))),
         ("pretty JSON", array(self::rows(count, pretty))),

@@ -1,6 +1,6 @@
 //! Files as people save them cost about as much as clean ones.
 
-use super::samples::{self, prose, table};
+use super::samples::{self, delimited, prose};
 use super::{forced, section};
 use crate::model::Model;
 use crate::model::tests::round_trip;
@@ -38,8 +38,8 @@ fn line_ends_marks_and_encodings_cost_little_in_any_syntax() {
 }
 
 #[test]
-fn untidy_tables_cost_little() {
-    let (text, mut random) = (table(4000, ","), Random(2));
+fn untidy_delimited_text_costs_little() {
+    let (text, mut random) = (delimited(4000, ","), Random(2));
     let clean = section(&text, Model::Auto).coded;
     let mut missing = |stand_in: &str| {
         each_line(&text, |line| {
@@ -85,7 +85,7 @@ fn quotes_around_short_numbers_cost_little() {
 #[test]
 fn blank_rows_leave_no_gaps_in_columns() {
     let column = samples::rows(4000, |event| format!("{}\n", event.load));
-    for (text, blank) in [(table(4000, ","), ",,,,,\r"), (column, "")] {
+    for (text, blank) in [(delimited(4000, ","), ",,,,,\r"), (column, "")] {
         let report = section(text.replace("00\n", &format!("00\n{blank}\n")), Model::Auto);
         let is_whole = |lane: &String| !lane.contains("patches");
         assert!(
@@ -102,7 +102,7 @@ fn utf16_costs_what_utf8_does() {
         _ => letter,
     };
     let texts = [
-        table(1000, "\t").replace("Kyoto", "京都 🗾"),
+        delimited(1000, "\t").replace("Kyoto", "京都 🗾"),
         prose(5000),
         prose(5000).chars().map(cyrillic).collect(),
     ];
@@ -123,7 +123,7 @@ fn utf16_costs_what_utf8_does() {
 
 #[test]
 fn utf16_survives_every_unit_and_any_cut() {
-    let mut text = utf16(&table(12_000, ","), u16::to_le_bytes);
+    let mut text = utf16(&delimited(12_000, ","), u16::to_le_bytes);
     text.splice(2000..2000, (0..=u16::MAX).rev().flat_map(u16::to_le_bytes));
     for part in [&text[..], &text[1..], &text[..text.len() - 1]] {
         assert_eq!(round_trip(part, &forced(Model::Auto))[0].model, "utf-16");

@@ -1,6 +1,6 @@
 //! Which texts become columns, and which do not.
 
-use super::samples::{self, prose, rows, wide_table};
+use super::samples::{self, prose, rows, wide_delimited};
 use super::section;
 use crate::model::Model;
 use crate::model::lines::limits::{MAX_COLUMNS, MAX_PARTS};
@@ -43,17 +43,17 @@ fn prose_and_source_code_are_turned_away() {
 }
 
 #[test]
-fn tables_at_and_past_the_limit_on_columns_survive() {
+fn rows_at_and_past_the_limit_on_columns_survive() {
     for columns in [MAX_PARTS - 1, MAX_PARTS, MAX_PARTS + 1, MAX_COLUMNS + 1] {
         for model in [Model::Auto, Model::Lines] {
-            section(wide_table(14, columns), model);
+            section(wide_delimited(14, columns), model);
         }
     }
 }
 
 #[test]
 fn a_text_that_leaves_no_terminator_falls_back_to_bytes() {
-    let mut text = samples::table(300, ",").into_bytes();
+    let mut text = samples::delimited(300, ",").into_bytes();
     text.splice(5000..5000, 0..=u8::MAX);
     assert_eq!(section(text, Model::Lines).model, "bytes");
 }
