@@ -5,8 +5,9 @@ use std::fs::File;
 use torz::{Encoder, Error};
 
 use super::create;
-use crate::cli::flags::command::{Compress, Reading};
+use crate::cli::flags::command::Compress;
 use crate::cli::io::force::Force;
+use crate::cli::io::input::Reading;
 use crate::cli::io::metered::ArchiveOutput;
 use crate::cli::io::names;
 use crate::cli::io::remove::ArchiveSide;

@@ -8,10 +8,11 @@ use super::{extract, salvage};
 use crate::cli::flags::command::{Decompress, OnDamage, Restoring};
 use crate::cli::io::force::Force;
 use crate::cli::io::foreign::{self, Foreign};
-use crate::cli::io::input::Input;
+use crate::cli::io::input::{Input, Reading};
 use crate::cli::io::metered::Metered;
 use crate::cli::io::output::{Destination, Output};
 use crate::cli::io::remove::{ArchiveSide, Disposal};
+use crate::cli::io::signals::{self, MapGuard};
 use crate::cli::io::source::Source;
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::Outcome;
@@ -49,7 +50,11 @@ pub fn open<'a>(source: &'a Source, restoring: &Restoring, force: Force) -> Outc
     // Damage, and a hard link whose target is left out, both take a second look.
     match restoring.on_damage == OnDamage::Salvage || restoring.selection.has_patterns() {
         true => Input::seekable(source),
-        false => Ok(Input::new(source)),
+        false => {
+            let mut input = Input::new(source);
+            input.reading = restoring.reading;
+            Ok(input)
+        }
     }
 }
 
@@ -100,6 +105,27 @@ pub fn decode(
     console: &Console,
 ) -> torz::Result<Lengths> {
     let mut progress = input.source.progress(console);
+    if input.reading == Reading::Mapped
+        && input.source.metadata.is_file()
+        && input.start().is_empty()
+        && foreign == Foreign::Refuse
+    {
+        let _guard = MapGuard::new();
+        let archive = Metered::mapped(input.file(), &mut progress);
+        let decoded = Decoder::mapping(archive, options).write_to(output);
+        return match decoded {
+            // Zeros stood in for the lost pages, and have failed their checksum.
+            Err(Error::Damaged { .. } | Error::Unsupported { .. })
+                if signals::map_has_faulted() =>
+            {
+                Err(Error::InputShrank)
+            }
+            decoded => decoded.map(|content| Lengths {
+                archive: progress.done(),
+                content,
+            }),
+        };
+    }
     progress.advance(input.start().len() as u64);
     let mut bytes = (input.start()).chain(Metered::new(input.file(), &mut progress));
     let mut magic = Vec::new();

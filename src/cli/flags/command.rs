@@ -9,6 +9,7 @@ use clap_complete::Shell;
 use torz::{Level, Options};
 
 use crate::cli::io::force::Force;
+use crate::cli::io::input::Reading;
 use crate::cli::io::output::Output;
 use crate::cli::io::remove::Disposal;
 use crate::cli::io::source::Origin;
@@ -174,6 +175,7 @@ pub struct Storing {
 pub struct Restoring {
     pub selection: Selection,
     pub on_damage: OnDamage,
+    pub reading: Reading,
     pub options: Options,
 }
 
@@ -195,13 +197,6 @@ impl Selection {
 pub enum OnDamage {
     Stop,
     Salvage,
-}
-
-/// How the bytes of a file reach the encoder.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reading {
-    Mapped,
-    Copied,
 }
 
 /// Whether a live log starts anew, or continues its file.

@@ -8,10 +8,11 @@ use torz::Options;
 
 use super::command::{
     Analyze, Bench, Command, Compress, Create, Decompress, Detail, Excerpt, Follow, Invocation,
-    List, Live, OnDamage, Opening, Reading, Repack, Restoring, Storing, Test,
+    List, Live, OnDamage, Opening, Repack, Restoring, Storing, Test,
 };
 use super::raw::{Mode, Program, Raw};
 use super::{conflicts, definition, levels};
+use crate::cli::io::input::Reading;
 use crate::cli::io::output::Output;
 use crate::cli::io::target::Durability;
 use crate::cli::io::walk::{Inputs, Wanted};
@@ -102,10 +103,7 @@ fn compressing(raw: &Raw) -> Command {
     } else {
         Command::Compress(Compress {
             inputs: inputs(raw),
-            reading: match raw.given("no-mmap") {
-                true => Reading::Copied,
-                false => Reading::Mapped,
-            },
+            reading: reading(raw),
             storing: storing(raw),
         })
     }
@@ -182,8 +180,16 @@ fn storing(raw: &Raw) -> Storing {
     }
 }
 
+fn reading(raw: &Raw) -> Reading {
+    match raw.given("no-mmap") {
+        true => Reading::Copied,
+        false => Reading::Mapped,
+    }
+}
+
 fn restoring(raw: &Raw) -> Restoring {
     Restoring {
+        reading: reading(raw),
         selection: raw.selection(),
         on_damage: match raw.given("salvage") {
             true => OnDamage::Salvage,

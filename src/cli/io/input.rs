@@ -9,9 +9,17 @@ use super::peeked::Peeked;
 use super::source::Source;
 use crate::cli::report::failure::Outcome;
 
+/// How the bytes of a file reach the encoder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    Mapped,
+    Copied,
+}
+
 /// The bytes of a source: first [`Self::start`], and then those of [`Self::file`].
 pub struct Input<'a> {
     pub source: &'a Source,
+    pub reading: Reading,
     spooled: Option<File>,
     start: Vec<u8>,
 }
@@ -20,6 +28,7 @@ impl<'a> Input<'a> {
     pub fn new(source: &'a Source) -> Self {
         Self {
             source,
+            reading: Reading::Copied,
             spooled: None,
             start: Vec::new(),
         }

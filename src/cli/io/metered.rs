@@ -1,5 +1,6 @@
 //! Files that count the bytes which pass.
 
+use std::borrow::Borrow;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
@@ -10,11 +11,32 @@ use crate::cli::report::console::Progress;
 pub struct Metered<'a, 'b> {
     file: &'a File,
     progress: &'a mut Progress<'b>,
+    /// Where the file stood after the last read, if its bytes may also pass without one.
+    position: Option<u64>,
 }
 
 impl<'a, 'b> Metered<'a, 'b> {
     pub fn new(file: &'a File, progress: &'a mut Progress<'b>) -> Self {
-        Self { file, progress }
+        Self {
+            file,
+            progress,
+            position: None,
+        }
+    }
+
+    /// The same for a file that is mapped too. The bytes that it moves past count as read.
+    pub fn mapped(mut file: &'a File, progress: &'a mut Progress<'b>) -> Self {
+        Self {
+            position: file.stream_position().ok(),
+            file,
+            progress,
+        }
+    }
+}
+
+impl Borrow<File> for Metered<'_, '_> {
+    fn borrow(&self) -> &File {
+        self.file
     }
 }
 
@@ -27,7 +49,14 @@ impl Seek for Metered<'_, '_> {
 impl Read for Metered<'_, '_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.file.read(buffer)?;
-        self.progress.advance(len as u64);
+        let passed = match &mut self.position {
+            Some(position) => {
+                let now = self.file.stream_position()?;
+                now.saturating_sub(std::mem::replace(position, now))
+            }
+            None => len as u64,
+        };
+        self.progress.advance(passed);
         Ok(len)
     }
 }
