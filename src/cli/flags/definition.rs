@@ -96,6 +96,7 @@ pub fn command() -> Command {
             .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(WHOLE_ONLY).conflicts_with("range"))
         .arg(valued("directory", "DIR", "Extract a tree into DIR [default: beside the archive]").short('C')
             .value_parser(value_parser!(PathBuf)).conflicts_with("follow"))
+        .args(super::writing::flags())
         .next_help_heading("Compression")
         .arg(valued("level", "N", "Or -1 (fastest) to -9 (smallest); 10 to 22 mean 9 [default: 3]")
             .value_parser(level))

@@ -10,5 +10,6 @@ mod levels;
 mod parse;
 mod raw;
 mod values;
+mod writing;
 
 pub use parse::parse;
