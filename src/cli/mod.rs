@@ -26,7 +26,7 @@ pub fn run() -> ExitCode {
     };
     let console = Console::new(invocation.verbosity, invocation.progress);
     for warning in invocation.warnings {
-        console.warn(warning);
+        console.warn(&warning);
     }
     commands::run(&invocation.command, &console)
 }

@@ -18,4 +18,5 @@ mod walk;
 pub use create::{TreeEncoder, TreeEvent, Trouble, member_path};
 pub use extract::{Cause, Extracted, Extractor, Output, Problem};
 pub use member::{Member, MemberKind};
+pub use pattern::Patterns;
 pub use table::{Listed, for_each_member};

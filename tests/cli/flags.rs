@@ -53,8 +53,7 @@ fn usage_errors_exit_with_2_and_do_nothing() {
     let here = Sandbox::with(&[("a", b"text")]);
     for flags in [
         "--nonsense",
-        "-0",
-        "-23",
+        "-5000000000",
         "-T x",
         "--dim 0",
         "--dim 4097",
@@ -64,8 +63,7 @@ fn usage_errors_exit_with_2_and_do_nothing() {
         "--model x",
         "--coder x",
         "--json",
-        "-tl",
-        "-c -o b",
+        "-t -o b",
         "-o b a",
         "-r -o b",
     ] {

@@ -11,6 +11,7 @@ mod follow;
 mod frozen;
 mod live;
 mod logrotate;
+mod many_files;
 mod outputs;
 mod range;
 mod repack;
@@ -21,3 +22,4 @@ mod scale;
 mod streams;
 #[path = "../support/mod.rs"]
 mod support;
+mod zstd_flags;

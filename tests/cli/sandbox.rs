@@ -57,6 +57,8 @@ impl Sandbox {
                 format!("{directory}:{}", std::env::var("PATH").unwrap()),
             )
             .env_remove("BASH_ENV")
+            .env_remove("TORZ_CLEVEL")
+            .env_remove("TORZ_NBTHREADS")
             .current_dir(self.0.path())
             .process_group(0)
             .stdin(Stdio::null());

@@ -31,6 +31,10 @@ pub fn run(job: &Compress, origin: Origin, console: &Console) -> Outcome {
     target.refuse_terminal(force)?;
     let (content, archive) = encode(job, &source, &target.file, source.progress(console))
         .map_err(|error| source.name.explain(error, &target.name))?;
+    if let Some(len) = (job.stream_len).filter(|&len| len != content && !source.has_attributes()) {
+        let reason = format_args!("has {content} bytes, but --stream-size promised {len}");
+        return Err(source.name.failure(reason));
+    }
     let output = target.name.clone();
     (storing.disposal).deliver(&source, target, ArchiveSide::Target, &storing.options)?;
     console.summarize_archive(&source.name, content, archive, &output);

@@ -92,7 +92,9 @@ fn distinct_roots(paths: &[PathBuf]) -> Outcome<Vec<Root>> {
 
 /// Messages, and an output that was not named, are called after `first`.
 fn store(first: &Path, roots: &[Root], storing: &Storing, console: &Console) -> Outcome {
-    let Output { destination, force } = &storing.output;
+    let Output {
+        destination, force, ..
+    } = &storing.output;
     let look = |root: &Root| fs::symlink_metadata(&root.path);
     let inputs: Vec<Metadata> = roots.iter().filter_map(|root| look(root).ok()).collect();
     // An archive of nothing must not take the place of an old one.
@@ -108,7 +110,7 @@ fn store(first: &Path, roots: &[Root], storing: &Storing, console: &Console) -> 
     let output = match destination {
         Destination::Stdout => None,
         Destination::Named(path) => Some(path.clone()),
-        Destination::Beside => Some(names::archive_name(&spell_out(first)?)),
+        _ => Some(destination.place(names::archive_name(&spell_out(first)?), &source.name)?),
     };
     let old = output.as_ref().and_then(|path| fs::canonicalize(path).ok());
     let old = old.and_then(|path| Some((fs::metadata(&path).ok()?, path)));
@@ -119,7 +121,9 @@ fn store(first: &Path, roots: &[Root], storing: &Storing, console: &Console) -> 
     }
     let target = match (&output, destination) {
         (None, _) => Target::stdout(&source),
-        (Some(path), Destination::Beside) => Target::file(path, &source, *force),
+        (Some(path), Destination::Beside | Destination::Folder(_)) => {
+            Target::file(path, &source, *force)
+        }
         (Some(path), _) => Target::named(path, &source, *force),
     }?;
     target.refuse_terminal(*force)?;

@@ -10,7 +10,7 @@ use crate::cli::io::force::Force;
 use crate::cli::io::foreign::{self, Foreign};
 use crate::cli::io::input::{Input, Reading};
 use crate::cli::io::metered::Metered;
-use crate::cli::io::output::{Destination, Output};
+use crate::cli::io::output::Output;
 use crate::cli::io::remove::{ArchiveSide, Disposal};
 use crate::cli::io::signals::{self, MapGuard};
 use crate::cli::io::source::Source;
@@ -61,7 +61,7 @@ pub fn open<'a>(source: &'a Source, restoring: &Restoring, force: Force) -> Outc
 /// As a filter, which is how `tar -I` runs it, the command gives a tree as its tar stream.
 fn wants_members(job: &Decompress, source: &Source) -> bool {
     let is_filter = source.path().is_none() && !io::stdout().is_terminal();
-    job.output.destination == Destination::Beside && !is_filter
+    job.output.destination.is_named_after_source() && !is_filter
 }
 
 /// Writes the content of `input` as it is, even if that is a tar stream.
@@ -79,7 +79,7 @@ pub fn write_content(
         Force::On if output.destination.is_stdout_for(&source.origin) => Foreign::PassThrough,
         _ => Foreign::Refuse,
     };
-    let decoded = match target.is_staged() {
+    let decoded = match output.leaves_holes_in(&target) {
         true => decode(
             input,
             SparseWriter::new(&target.file),

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::path::Path;
 
 use torz::tree::{self, Cause, Extracted, Extractor, Problem, for_each_member};
 use torz::{Error, Options, SeekDecoder};
@@ -13,23 +12,23 @@ use crate::cli::io::force::Force;
 use crate::cli::io::input::Input;
 use crate::cli::io::metered::Metered;
 use crate::cli::io::output::Destination;
+use crate::cli::io::remove;
 use crate::cli::io::target::{self, Durability};
-use crate::cli::io::{filesystem, remove};
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::{Failure, Name, Outcome};
 use crate::cli::report::size;
 
 pub fn restore(job: &Decompress, input: &Input, console: &Console) -> Outcome {
     match job.output.destination {
-        Destination::Beside => into_directory(job, input, console),
+        Destination::Beside | Destination::Folder(_) => into_directory(job, input, console),
         Destination::Stdout | Destination::Named(_) => into_one_file(job, input, console),
     }
 }
 
 fn into_directory(job: &Decompress, input: &Input, console: &Console) -> Outcome {
     let (source, name) = (input.source, &input.source.name);
-    let beside = (source.path()).map_or(Path::new("."), filesystem::directory_of);
-    let directory = job.directory.as_deref().unwrap_or(beside);
+    let default = job.output.directory_for_tree(source)?;
+    let directory = job.directory.as_deref().unwrap_or(&default);
     let (output, output_name) = (tree::Output::Directory(directory), Name::of(directory));
     let done = extract(input, output, &job.restoring, job.output.force, console)
         .map_err(|error| name.explain(error, &output_name))?;

@@ -15,7 +15,7 @@ use crate::cli::flags::command::Follow;
 use crate::cli::io::filesystem::is_same_file;
 use crate::cli::io::fingerprint::Fingerprint;
 use crate::cli::io::input::Input;
-use crate::cli::io::output::{Destination, Output};
+use crate::cli::io::output::{Destination, Output, Zeros};
 use crate::cli::io::remove::Disposal;
 use crate::cli::io::signals;
 use crate::cli::io::source::Source;
@@ -33,6 +33,7 @@ pub fn run(job: &Follow, source: &Source, console: &Console) -> Outcome {
         // The end of a pipe is final.
         let output = Output {
             destination: Destination::Stdout,
+            zeros: Zeros::Written,
             force: job.force,
         };
         let input = Input::new(source);

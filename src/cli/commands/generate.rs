@@ -7,7 +7,7 @@ use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 
 use crate::cli::flags::command::Document;
-use crate::cli::flags::definition::{self, ENVIRONMENT, EXAMPLES, EXIT_STATUS};
+use crate::cli::flags::definition::{self, ENVIRONMENT, EXAMPLES, EXIT_STATUS, ZSTD_FLAGS};
 use crate::cli::report::failure::{Name, Outcome};
 
 const DESCRIPTION: &str = "\
@@ -47,7 +47,11 @@ fn man_page(output: &mut dyn Write) -> io::Result<()> {
     for (command, effect) in EXAMPLES {
         (rest.control("TP", []).text([bold(command)])).text([roman(effect)]);
     }
-    for (heading, text) in [("ENVIRONMENT", ENVIRONMENT), ("EXIT STATUS", EXIT_STATUS)] {
+    for (heading, text) in [
+        ("COMPATIBILITY", ZSTD_FLAGS),
+        ("ENVIRONMENT", ENVIRONMENT),
+        ("EXIT STATUS", EXIT_STATUS),
+    ] {
         rest.control("SH", [heading]).text([roman(text)]);
     }
     rest.to_writer(output)

@@ -24,8 +24,8 @@ pub struct Invocation {
     pub command: Command,
     pub verbosity: Verbosity,
     pub progress: ShowProgress,
-    /// About flags that are accepted, and have no effect.
-    pub warnings: Vec<&'static str>,
+    /// About flags and variables that are accepted, and have no effect.
+    pub warnings: Vec<String>,
 }
 
 /// What to do. Each variant holds only what applies to it.
@@ -50,6 +50,8 @@ pub enum Command {
 pub struct Compress {
     pub inputs: Inputs,
     pub reading: Reading,
+    /// The length that an input must have, unless it is a named file.
+    pub stream_len: Option<u64>,
     pub storing: Storing,
 }
 

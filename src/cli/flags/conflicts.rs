@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::raw::{Mode, Raw};
+use super::zstd;
 use crate::cli::io::output::Destination;
 use crate::cli::io::remove::Disposal;
 use crate::cli::io::source::Origin;
@@ -13,7 +14,8 @@ type Advice = &'static str;
 /// The first conflict, which makes the call a usage error.
 pub fn refusal(raw: &Raw) -> Option<Advice> {
     let origins = raw.origins();
-    (of_one_output(raw, &origins))
+    zstd::refusal(raw)
+        .or_else(|| of_one_output(raw, &origins))
         .or_else(|| of_live_logs(raw, &origins))
         .or_else(|| of_trees(raw, &origins))
 }
@@ -24,13 +26,26 @@ pub fn warnings(raw: &Raw) -> Vec<Advice> {
     if raw.given("rm") && raw.disposal() == Disposal::Keep {
         warnings.push("--rm has no effect with -c, -t or -l; the sources are kept");
     }
+    if raw.folder().is_some() && !raw.destination().is_named_after_source() {
+        warnings.push("an output directory has no effect with -c or -o");
+    }
+    if raw.given("exclude-compressed") && stores_a_tree(raw) {
+        warnings.push("--exclude-compressed leaves nothing out of a tree; use --exclude, or -r");
+    }
+    warnings.extend(zstd::warnings(raw));
     warnings
+}
+
+fn stores_a_tree(raw: &Raw) -> bool {
+    let has_directory = || (raw.origins().iter()).any(|it| it.path().is_some_and(Path::is_dir));
+    raw.mode() == Mode::Compress
+        && (raw.given("archive") || (!raw.given("recursive") && has_directory()))
 }
 
 fn of_one_output(raw: &Raw, origins: &[Origin]) -> Option<Advice> {
     let has_several = origins.len() > 1 || raw.given("recursive");
     if has_several && matches!(raw.destination(), Destination::Named(_)) && !raw.given("archive") {
-        Some("-o takes one input; to put several in one archive, use -a")
+        Some("-o takes one input; to put several in one archive, use -a, and to join them, -c")
     } else if has_several && raw.mode() == Mode::Analyze && raw.has_value("plot") {
         Some("--analyze with --plot takes one input")
     } else {
@@ -54,8 +69,10 @@ fn of_live_logs(raw: &Raw, origins: &[Origin]) -> Option<Advice> {
 
 fn of_trees(raw: &Raw, origins: &[Origin]) -> Option<Advice> {
     let (mode, together) = (raw.mode(), raw.given("archive"));
-    let is_beside = raw.destination() == Destination::Beside;
+    let is_beside = raw.destination().is_named_after_source();
     let removes_archive = mode == Mode::Decompress && raw.disposal() == Disposal::Remove;
+    let excludes_in_vain = !raw.selection().excluded.is_empty()
+        && (matches!(mode, Mode::List | Mode::Repack) || raw.has_value("range"));
     if together && (mode != Mode::Compress || origins.contains(&Origin::Stdin)) {
         Some("-a compresses files and directories, and not standard input")
     } else if together && origins.len() > 1 && is_beside {
@@ -63,7 +80,11 @@ fn of_trees(raw: &Raw, origins: &[Origin]) -> Option<Advice> {
     } else if joins_tree_and_bytes(raw, origins) {
         Some("-c cannot join a directory and a file; use -a to put them in one archive")
     } else if raw.has_value("directory") && !(mode == Mode::Decompress && is_beside) {
-        Some("-C names the directory to extract into; it needs -d, and neither -c nor -o")
+        Some(
+            "-C names the directory to extract into; it needs -d, and neither -c nor -o (zstd's -C is --check)",
+        )
+    } else if excludes_in_vain {
+        Some("--exclude cannot be used with -l, --repack or --range, unless -r is given")
     } else if removes_archive && raw.selection().has_patterns() {
         Some("--rm removes only an archive that was extracted in whole")
     } else {

@@ -9,8 +9,10 @@ use torz::{Coder, Model};
 
 use super::command::Document;
 use super::values::{
-    block_size, dimension, interval, level, one_of, picture, range, size, zstd_level,
+    block_size, dimension, interval, level, level_or_default, one_of, picture, range, size,
+    zstd_level,
 };
+use super::zstd;
 
 const MODELS: &[(&str, Model)] = &[
     ("auto", Model::Auto),
@@ -54,7 +56,11 @@ pub const EXAMPLES: [(&str, &str); 6] = [
     ("tar -I torz -cf x.tar.torz x", "compress for tar"),
 ];
 
-pub const ENVIRONMENT: &str = "TORZ_SIMD=scalar|avx2|avx512|neon caps the instruction set.";
+pub const ZSTD_FLAGS: &str =
+    "zstd's other flags, such as --fast, -B and -M, are mapped, ignored, or refused with a reason.";
+pub const ENVIRONMENT: &str = "\
+TORZ_CLEVEL and TORZ_NBTHREADS replace the default level and threads.
+TORZ_SIMD=scalar|avx2|avx512|neon caps the instruction set.";
 pub const EXIT_STATUS: &str =
     "The exit status is 0 on success, 1 on any failure, and 2 on a usage error.";
 
@@ -69,39 +75,48 @@ pub fn command() -> Command {
         .bin_name("torz")
         .version(env!("CARGO_PKG_VERSION"))
         .about(env!("CARGO_PKG_DESCRIPTION"))
-        .after_help(format!("Examples:\n{examples}\n{ENVIRONMENT}\n{EXIT_STATUS}"))
+        .after_help(format!("Examples:\n{examples}\n{ZSTD_FLAGS}\n{ENVIRONMENT}\n{EXIT_STATUS}"))
         .args_override_self(true)
         .arg(files)
+        .args(zstd::args())
         .next_help_heading("Modes")
         .arg(switch("compress", "Compress (the default)").short('z')
-            .overrides_with("decompress").conflicts_with_all(["test", "list"]))
+            .overrides_with_all(["decompress", "test", "list"]))
         .arg(switch("decompress", "Decompress").short('d').alias("uncompress"))
-        .arg(switch("test", "Decode and check, and write nothing").short('t').conflicts_with("list"))
+        .arg(switch("test", "Decode and check, and write nothing").short('t').overrides_with("list"))
         .arg(switch("list", "Show sizes, or the members of a tree; with -v, what each block is made of").short('l').group("report"))
         .arg(switch("analyze", "Show a file's structure, its entropy around the torus, and every code side by side")
             .group("report").requires("files").conflicts_with_all(NOT_MEASURED))
         .next_help_heading("Files")
         .arg(switch("stdout", "Write to standard output").short('c').alias("to-stdout"))
         .arg(valued("output", "FILE", "Write to FILE").short('o')
-            .value_parser(value_parser!(PathBuf)).conflicts_with_all(["stdout", "test", "list"]))
+            .value_parser(value_parser!(PathBuf)).overrides_with("stdout").conflicts_with_all(["test", "list"]))
+        .args([
+            valued("output-dir-flat", "DIR", "Write each output into DIR").overrides_with("output-dir-mirror"),
+            valued("output-dir-mirror", "DIR", "Write each output under DIR, at the path of its source"),
+        ].map(|arg| arg.value_parser(value_parser!(PathBuf)).conflicts_with_all(["live", "directory", "bench", "analyze"])))
+        .arg(switch("no-sparse", "Write runs of zeros out, and leave no holes in a restored file"))
         .arg(switch("force", "Overwrite; use a terminal; with -dc, pass other formats through").short('f'))
         .arg(switch("keep", "Keep the sources (the default)").short('k').overrides_with("rm"))
         .arg(switch("rm", "Remove each source once its output is verified and synced"))
         .arg(switch("recursive", "Work on each file under the directories given").short('r'))
         .arg(switch("archive", "Put all the paths given into one archive").short('a').requires("files")
             .conflicts_with_all(["decompress", "test", "list", "recursive", "live", "repack", "follow", "range", "salvage"]))
-        .arg(valued("exclude", "PATTERN", "Leave this path or glob out of a tree; may be repeated")
-            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(["recursive", "live", "repack", "list", "follow", "range"]))
+        .arg(valued("exclude", "PATTERN", "Leave this path or glob out of a tree, or of -r; may be repeated")
+            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(["live", "follow"]))
+        .arg(switch("exclude-compressed", "Skip the files whose names show a compressed format"))
         .arg(valued("only", "PATTERN", "Extract only this path or glob; may be repeated")
             .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(WHOLE_ONLY).conflicts_with("range"))
         .arg(valued("directory", "DIR", "Extract a tree into DIR [default: beside the archive]").short('C')
             .value_parser(value_parser!(PathBuf)).conflicts_with("follow"))
         .args(super::writing::flags())
         .next_help_heading("Compression")
-        .arg(valued("level", "N", "Or -1 (fastest) to -9 (smallest); 10 to 22 mean 9 [default: 3]")
-            .value_parser(level))
+        .arg(valued("level", "N", "Or -1 (fastest) to -9 (smallest); higher ones mean 9 [default: 3]")
+            .value_parser(level_or_default))
         .arg(valued("block-size", "SIZE", "Content in each block, 1K to 64M [default: by level]")
             .value_parser(block_size))
+        .arg(valued("long", "N", "Find repeats further apart, in blocks of 2^N bytes and at most 64M")
+            .num_args(0..=1).require_equals(true).default_missing_value("27").value_parser(value_parser!(u8).range(10..=31)))
         .arg(valued("model", "MODEL", "How to view the data").value_parser(one_of(MODELS)))
         .arg(valued("dim", "N", "The record width in bytes [default: found from the data]")
             .value_parser(dimension))
@@ -122,7 +137,7 @@ pub fn command() -> Command {
         .arg(switch("salvage", "Decompress every intact block, and list what is lost")
             .conflicts_with_all(WHOLE_ONLY))
         .next_help_heading("Benchmark")
-        .arg(switch("bench", "Compare with zstd in memory, on files and directories").group("report")
+        .arg(switch("bench", "Compare with zstd in memory, on files and directories").short('b').group("report")
             .requires("files").conflicts_with_all(NOT_MEASURED))
         .args([
             valued("levels", "LIST", "The levels of torz [default: 1,3,6]").value_parser(level)

@@ -2,14 +2,17 @@
 //!
 //! A flag is declared in `definition`, and its value is read in `values`. What clap cannot refuse
 //! by itself is refused in `conflicts`. Then `parse` puts the flag into the commands that use it.
+//! The flags that exist only for the sake of scripts written for zstd are in `zstd`.
 
+mod clusters;
 pub mod command;
 mod conflicts;
 pub mod definition;
-mod levels;
+mod environment;
 mod parse;
 mod raw;
 mod values;
 mod writing;
+mod zstd;
 
 pub use parse::parse;

@@ -2,39 +2,45 @@
 
 use std::ffi::OsString;
 use std::num::NonZero;
+use std::path::PathBuf;
 
 use clap::error::ErrorKind;
 use torz::Options;
+use torz::tree::Patterns;
 
 use super::command::{
     Analyze, Bench, Command, Compress, Create, Decompress, Detail, Excerpt, Follow, Invocation,
     List, Live, OnDamage, Opening, Repack, Restoring, Storing, Test,
 };
+use super::environment::Environment;
 use super::raw::{Mode, Program, Raw};
-use super::{conflicts, definition, levels};
+use super::zstd::mapped;
+use super::{clusters, conflicts, definition};
 use crate::cli::io::input::Reading;
-use crate::cli::io::output::Output;
+use crate::cli::io::output::{Output, Zeros};
 use crate::cli::io::target::Durability;
-use crate::cli::io::walk::{Inputs, Wanted};
+use crate::cli::io::walk::{Inputs, Skipped, Wanted};
 use crate::cli::report::console::{ShowProgress, Verbosity};
 use crate::cli::report::stdout::Format;
 
 /// Reads `words`, of which the first is the name that the program was called by.
 pub fn parse(words: impl Iterator<Item = OsString>) -> Result<Invocation, clap::Error> {
     let mut definition = definition::command();
-    let words = levels::spell_out_levels(&definition, words);
+    let words = clusters::spell_out(&definition, words);
     let raw = Raw {
         program: Program::called(words.first()),
         matches: definition.try_get_matches_from_mut(words)?,
+        environment: Environment::read(),
     };
     if let Some(advice) = conflicts::refusal(&raw) {
         return Err(definition.error(ErrorKind::ArgumentConflict, advice));
     }
+    let warnings = conflicts::warnings(&raw).into_iter().map(String::from);
     Ok(Invocation {
         command: command(&raw),
         verbosity: verbosity(&raw),
         progress: progress(&raw),
-        warnings: conflicts::warnings(&raw),
+        warnings: warnings.chain(raw.environment.warnings).collect(),
     })
 }
 
@@ -52,7 +58,7 @@ fn command(raw: &Raw) -> Command {
             inputs: inputs(raw),
             output: output(raw),
             disposal: raw.disposal(),
-            memory: raw.value("memory"),
+            memory: mapped::memory(raw),
             options: options(raw),
         }),
         Mode::Test => Command::Test(Test {
@@ -104,6 +110,7 @@ fn compressing(raw: &Raw) -> Command {
         Command::Compress(Compress {
             inputs: inputs(raw),
             reading: reading(raw),
+            stream_len: mapped::stream_len(raw),
             storing: storing(raw),
         })
     }
@@ -137,13 +144,13 @@ fn decompressing(raw: &Raw) -> Command {
 fn bench(raw: &Raw) -> Bench {
     Bench {
         inputs: Inputs {
-            origins: raw.origins(),
             recursion: Some(wanted(raw)),
+            ..inputs(raw)
         },
-        levels: raw.values("levels").or_else(|| raw.values("level")),
+        levels: raw.values("levels").or_else(|| mapped::bench_levels(raw)),
         zstd_levels: raw.values("zstd-levels"),
         runs: raw.value("runs"),
-        threads: raw.value("threads").and_then(NonZero::new),
+        threads: mapped::threads(raw).and_then(NonZero::new),
         format: format(raw),
         plot: raw.value("plot"),
         options: options(raw),
@@ -154,6 +161,12 @@ fn inputs(raw: &Raw) -> Inputs {
     Inputs {
         origins: raw.origins(),
         recursion: raw.given("recursive").then(|| wanted(raw)),
+        skipped: Skipped {
+            patterns: (raw.values::<PathBuf>("exclude"))
+                .filter(|_| raw.given("recursive"))
+                .map(Patterns::anywhere),
+            compressed: raw.given("exclude-compressed") && raw.mode() == Mode::Compress,
+        },
     }
 }
 
@@ -168,6 +181,10 @@ fn output(raw: &Raw) -> Output {
     Output {
         destination: raw.destination(),
         force: raw.force(),
+        zeros: match raw.given("no-sparse") {
+            true => Zeros::Written,
+            false => Zeros::Holes,
+        },
     }
 }
 
@@ -205,14 +222,13 @@ fn options(raw: &Raw) -> Options {
             *options = setter(*options, value);
         }
     }
-    let mut options = Options::new().threads(0);
-    set(&mut options, raw.value("level"), Options::level);
-    set(&mut options, raw.value("block-size"), Options::block_size);
+    let mut options = Options::new().threads(0).level(mapped::level(raw));
+    set(&mut options, mapped::block_size(raw), Options::block_size);
     set(&mut options, raw.value("model"), Options::model);
     set(&mut options, raw.value("dim"), Options::dimension);
     set(&mut options, raw.value("coder"), Options::coder);
-    set(&mut options, raw.value("threads"), Options::threads);
-    set(&mut options, raw.value("memory"), Options::memory_limit);
+    set(&mut options, mapped::threads(raw), Options::threads);
+    set(&mut options, mapped::memory(raw), Options::memory_limit);
     options
 }
 

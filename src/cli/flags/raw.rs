@@ -4,12 +4,16 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
+use clap::parser::ValueSource;
 
 use super::command::Selection;
+use super::environment::Environment;
+use crate::cli::io::folder::{Folder, Layout};
 use crate::cli::io::force::Force;
 use crate::cli::io::output::Destination;
 use crate::cli::io::remove::Disposal;
 use crate::cli::io::source::Origin;
+use crate::cli::io::target::Durability;
 
 /// The name that the program was called by.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,12 +48,18 @@ pub enum Mode {
 pub struct Raw {
     pub program: Program,
     pub matches: ArgMatches,
+    pub environment: Environment,
 }
 
 impl Raw {
     /// Whether the switch `flag` is on.
     pub fn given(&self, flag: &str) -> bool {
         self.matches.get_flag(flag)
+    }
+
+    /// Whether `flag` was given, with or without a value.
+    pub fn has(&self, flag: &str) -> bool {
+        self.matches.value_source(flag) == Some(ValueSource::CommandLine)
     }
 
     pub fn has_value(&self, flag: &str) -> bool {
@@ -103,8 +113,20 @@ impl Raw {
             Some(path) if path.as_os_str() == "-" => Destination::Stdout,
             Some(path) => Destination::Named(path),
             None if self.given("stdout") || implies_stdout => Destination::Stdout,
-            None => Destination::Beside,
+            None => {
+                (self.folder()).map_or(Destination::Beside, |it| Destination::Folder(it.into()))
+            }
         }
+    }
+
+    pub fn folder(&self) -> Option<Folder> {
+        let flat = self.value("output-dir-flat").zip(Some(Layout::Flat));
+        let (path, layout) = flat.or(self.value("output-dir-mirror").zip(Some(Layout::Mirror)))?;
+        let durability = match self.given("rm") {
+            true => Durability::OnDisk,
+            false => Durability::Cached,
+        };
+        Some(Folder::new(path, layout, durability))
     }
 
     pub fn force(&self) -> Force {
@@ -125,10 +147,12 @@ impl Raw {
         }
     }
 
+    /// With `-r`, `--exclude` chooses among the files, and not among their members.
     pub fn selection(&self) -> Selection {
+        let excluded = self.values("exclude").filter(|_| !self.given("recursive"));
         Selection {
             only: self.values("only").unwrap_or_default(),
-            excluded: self.values("exclude").unwrap_or_default(),
+            excluded: excluded.unwrap_or_default(),
         }
     }
 }

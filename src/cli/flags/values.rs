@@ -1,5 +1,6 @@
 //! Reading the value of one flag.
 
+use std::num::NonZero;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -9,8 +10,7 @@ use torz::{BlockSize, Dimension, Level};
 
 use crate::cli::report::size::PREFIXES;
 
-/// zstd's highest level. Those above ours mean our highest.
-const HIGHEST_ALIAS: u8 = 22;
+const LEVELS: &str = "levels go from 1 to 9, and higher ones mean 9";
 
 pub fn one_of<T: Copy + Send + Sync>(
     choices: &'static [(&str, T)],
@@ -21,11 +21,23 @@ pub fn one_of<T: Copy + Send + Sync>(
     })
 }
 
+/// Our level for one of zstd's, where 0 is the default and those below are the fastest.
+pub fn nearest_level(number: i64) -> Level {
+    match number {
+        ..0 => Level::FASTEST,
+        0 => Level::default(),
+        _ => (number.try_into().ok().and_then(Level::new)).unwrap_or(Level::SMALLEST),
+    }
+}
+
+pub fn level_or_default(text: &str) -> Result<Level, &'static str> {
+    let number: u32 = text.parse().map_err(|_| LEVELS)?;
+    Ok(nearest_level(number.into()))
+}
+
 pub fn level(text: &str) -> Result<Level, &'static str> {
-    (text.parse().ok())
-        .filter(|&number: &u8| number <= HIGHEST_ALIAS)
-        .and_then(|number| Level::new(number.min(Level::SMALLEST.get())))
-        .ok_or("levels go from 1 to 9, and 10 to 22 mean 9")
+    let number: NonZero<u32> = text.parse().map_err(|_| LEVELS)?;
+    Ok(nearest_level(number.get().into()))
 }
 
 pub fn zstd_level(text: &str) -> Result<i32, &'static str> {

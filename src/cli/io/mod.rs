@@ -2,6 +2,7 @@
 
 pub mod filesystem;
 pub mod fingerprint;
+pub mod folder;
 pub mod force;
 pub mod foreign;
 pub mod input;

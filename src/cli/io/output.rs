@@ -2,17 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
+use super::folder::Folder;
 use super::force::Force;
-use super::names;
 use super::source::{Origin, Source};
 use super::target::Target;
-use crate::cli::report::failure::Outcome;
+use super::{filesystem, names};
+use crate::cli::report::failure::{Name, Outcome};
 
 /// Where output goes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Destination {
     /// Next to a source file, or from standard input to standard output.
     Beside,
+    /// The same, but with the files in another directory.
+    Folder(Box<Folder>),
     Stdout,
     Named(PathBuf),
 }
@@ -22,9 +25,29 @@ impl Destination {
     pub fn is_stdout_for(&self, origin: &Origin) -> bool {
         matches!(
             (self, origin),
-            (Self::Stdout, _) | (Self::Beside, Origin::Stdin)
+            (Self::Stdout, _) | (Self::Beside | Self::Folder(_), Origin::Stdin)
         )
     }
+
+    /// Whether the output of a file takes its name from that file.
+    pub fn is_named_after_source(&self) -> bool {
+        matches!(self, Self::Beside | Self::Folder(_))
+    }
+
+    /// The place for the output of `source` that would by default be at `beside`.
+    pub fn place(&self, beside: PathBuf, source: &Name) -> Outcome<PathBuf> {
+        match self {
+            Self::Folder(folder) => folder.place(&beside, source),
+            _ => Ok(beside),
+        }
+    }
+}
+
+/// What long runs of zeros become in a restored file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Zeros {
+    Holes,
+    Written,
 }
 
 /// A destination, and whether what is there may be overwritten.
@@ -32,6 +55,7 @@ impl Destination {
 pub struct Output {
     pub destination: Destination,
     pub force: Force,
+    pub zeros: Zeros,
 }
 
 impl Output {
@@ -43,12 +67,25 @@ impl Output {
     ) -> Outcome<Target> {
         match (&self.destination, source.path()) {
             (Destination::Named(path), _) => Target::named(path, source, self.force),
-            (Destination::Beside, Some(path)) => {
+            (Destination::Beside | Destination::Folder(_), Some(path)) => {
                 let path = name_beside(path).map_err(|reason| source.name.failure(reason))?;
+                let path = self.destination.place(path, &source.name)?;
                 Target::file(&path, source, self.force)
             }
             _ => Target::stdout(source),
         }
+    }
+
+    /// The directory that the tree in the archive `source` is extracted into.
+    pub fn directory_for_tree(&self, source: &Source) -> Outcome<PathBuf> {
+        let archive = source.path().unwrap_or(Path::new("-"));
+        let tree = (self.destination).place(archive.with_extension(""), &source.name)?;
+        Ok(filesystem::directory_of(&tree).to_owned())
+    }
+
+    /// Whether `target` is to have holes for its zeros.
+    pub fn leaves_holes_in(&self, target: &Target) -> bool {
+        target.is_staged() && self.zeros == Zeros::Holes
     }
 
     /// The target for the content of the archive `source`.

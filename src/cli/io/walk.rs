@@ -1,9 +1,12 @@
 //! The inputs that the arguments stand for.
 
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::{fs, io, slice};
 
-use super::names::is_archive_name;
+use torz::tree::{Patterns, member_path};
+
+use super::names::{is_archive_name, is_compressed_name};
 use super::source::Origin;
 use crate::cli::report::failure::{Name, Outcome};
 
@@ -13,6 +16,39 @@ pub struct Inputs {
     pub origins: Vec<Origin>,
     /// The files that take the place of a directory; absent if it is taken as it is.
     pub recursion: Option<Wanted>,
+    pub skipped: Skipped,
+}
+
+/// What is passed over, whether it was named or found.
+#[derive(Debug)]
+pub struct Skipped {
+    pub patterns: Option<Patterns>,
+    /// Whether that includes the files whose names show a compressed format.
+    pub compressed: bool,
+}
+
+impl Skipped {
+    /// `above` is the directory that holds the argument under which `path` was found.
+    fn includes(&self, path: &Path, above: &Path) -> bool {
+        (self.compressed && is_compressed_name(path) && path.is_file())
+            || (self.patterns.as_ref()).is_some_and(|it| matches(it, path, above))
+    }
+}
+
+/// A pattern may spell `path` as a tree of the argument would name it, or as it was given.
+/// One that fits a directory `above` the argument must not exclude everything.
+fn matches(patterns: &Patterns, path: &Path, above: &Path) -> bool {
+    let matching = |path: &Path| -> Vec<usize> {
+        (patterns.matching(member_path(path).as_os_str().as_bytes())).collect()
+    };
+    let in_tree = path.strip_prefix(above).unwrap_or(path);
+    if in_tree.as_os_str().is_empty() {
+        return false;
+    }
+    !matching(in_tree).is_empty()
+        || matching(path)
+            .iter()
+            .any(|it| !matching(above).contains(it))
 }
 
 /// Which of the regular files under a directory suit a command.
@@ -24,7 +60,18 @@ pub enum Wanted {
 
 impl Inputs {
     pub fn walk(&self) -> Walk<'_> {
-        Walk::new(&self.origins, self.recursion)
+        self.walk_from(&self.origins)
+    }
+
+    /// The inputs that only these arguments stand for.
+    pub fn walk_from<'a>(&'a self, origins: &'a [Origin]) -> Walk<'a> {
+        Walk {
+            origins: origins.iter(),
+            recursion: self.recursion,
+            skipped: &self.skipped,
+            above: Path::new(""),
+            found: Vec::new(),
+        }
     }
 }
 
@@ -33,6 +80,9 @@ impl Inputs {
 pub struct Walk<'a> {
     origins: slice::Iter<'a, Origin>,
     recursion: Option<Wanted>,
+    skipped: &'a Skipped,
+    /// The directory that holds the current argument, or that argument if it has no name.
+    above: &'a Path,
     /// The last comes next.
     found: Vec<Entry>,
 }
@@ -43,12 +93,14 @@ struct Entry {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(origins: &'a [Origin], recursion: Option<Wanted>) -> Self {
-        Self {
-            origins: origins.iter(),
-            recursion,
-            found: Vec::new(),
-        }
+    /// The next argument that is not skipped.
+    fn next_argument(&mut self) -> Option<&'a Origin> {
+        self.origins.find(|origin| {
+            origin.path().is_none_or(|path| {
+                self.above = path.file_name().and(path.parent()).unwrap_or(path);
+                !self.skipped.includes(path, self.above)
+            })
+        })
     }
 
     /// Lists the whole directory first, so that the outputs written into it are never met.
@@ -75,9 +127,10 @@ impl Iterator for Walk<'_> {
     fn next(&mut self) -> Option<Self::Item> {
         loop {
             let directory = match self.found.pop() {
+                Some(entry) if self.skipped.includes(&entry.path, self.above) => continue,
                 Some(entry) if entry.is_directory => entry.path,
                 Some(entry) => return Some(Ok(Origin::Path(entry.path))),
-                None => match self.origins.next()? {
+                None => match self.next_argument()? {
                     Origin::Path(path) if self.recursion.is_some() && path.is_dir() => path.clone(),
                     origin => return Some(Ok(origin.clone())),
                 },

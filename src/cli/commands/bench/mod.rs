@@ -10,7 +10,6 @@ use std::slice;
 
 use crate::cli::flags::command::Bench;
 use crate::cli::io::source::Source;
-use crate::cli::io::walk::Walk;
 use crate::cli::report::console::Console;
 use crate::cli::report::status::Status;
 use measure::Totals;
@@ -24,7 +23,7 @@ pub fn run(job: &Bench, console: &Console, status: &mut Status) {
     for argument in &job.inputs.origins {
         let mut totals = Totals::new(&setup.codecs);
         let mut has_failed = false;
-        for origin in Walk::new(slice::from_ref(argument), job.inputs.recursion) {
+        for origin in job.inputs.walk_from(slice::from_ref(argument)) {
             let measured =
                 (origin.and_then(Source::open)).and_then(|source| setup.measure(&source, console));
             has_failed |= measured.is_err();
