@@ -79,6 +79,12 @@ pub enum Error {
         /// The bytes that were asked for.
         needed: u64,
     },
+    /// A new block did not decode to its content, and was not written. Only
+    /// [`Options::verify`](crate::Options::verify) looks for this.
+    #[error(
+        "verification failed: a new block does not decode to its content, through a fault in torz or in the hardware"
+    )]
+    VerificationFailed,
     /// The encoder or decoder was used again after it had failed.
     #[error("the stream has already failed")]
     Poisoned,
@@ -121,7 +127,7 @@ impl From<Error> for io::Error {
             Error::Truncated | Error::InputShrank => io::ErrorKind::UnexpectedEof,
             Error::MemoryLimit { .. } | Error::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
             Error::OutputLimit { .. } => io::ErrorKind::FileTooLarge,
-            Error::Poisoned => io::ErrorKind::Other,
+            Error::VerificationFailed | Error::Poisoned => io::ErrorKind::Other,
             Error::NotAnArchive { .. }
             | Error::Unsupported { .. }
             | Error::Damaged { .. }

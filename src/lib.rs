@@ -61,7 +61,7 @@ pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, SparseWriter, decompress
 
 /// Compresses `content` into an archive.
 ///
-/// Fails only if `options` has a memory limit that is too low.
+/// Fails only if `options` has a memory limit that is too low, or if [verification](Options::verify) fails.
 pub fn compress(content: &[u8], options: &Options) -> Result<Vec<u8>> {
     let mut archive = Vec::new();
     if options.threads == 1 || content.len() <= options.block_len() {

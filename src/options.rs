@@ -49,6 +49,10 @@ pub struct Options {
     block_size: Option<BlockSize>,
     pub(crate) threads: usize,
     pub(crate) memory_limit: Option<u64>,
+    pub(crate) verifies: bool,
+    /// Content that starts with this byte gets a wrong payload.
+    #[cfg(test)]
+    pub(crate) spoiled_start: Option<u8>,
 }
 
 impl Options {
@@ -59,6 +63,9 @@ impl Options {
             block_size: None,
             threads: 1,
             memory_limit: None,
+            verifies: false,
+            #[cfg(test)]
+            spoiled_start: None,
         }
     }
 
@@ -102,6 +109,14 @@ impl Options {
     /// [`Error::MemoryLimit`](crate::Error::MemoryLimit) if one thread might not.
     pub fn memory_limit(mut self, bytes: u64) -> Self {
         self.memory_limit = Some(bytes);
+        self
+    }
+
+    /// Decodes each block and compares it with its content before it is written, and fails with
+    /// [`Error::VerificationFailed`](crate::Error::VerificationFailed) if they differ. That takes
+    /// the time and the memory of a decoder. The output does not depend on it.
+    pub fn verify(mut self, verifies: bool) -> Self {
+        self.verifies = verifies;
         self
     }
 

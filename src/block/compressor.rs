@@ -35,18 +35,24 @@ impl Compressor {
     pub fn new(options: &Options) -> Self {
         Self {
             options: *options,
-            sealer: Sealer::new(options.settings),
+            sealer: Sealer::new(options),
             sealed: Sealed::default(),
         }
     }
 
     /// Appends one whole archive of `content` to `archive`.
     ///
-    /// Fails only if the memory limit is too low, and then leaves `archive` as it was.
-    pub fn compress_into(&mut self, mut content: &[u8], archive: &mut Vec<u8>) -> Result<()> {
-        let (block_len, settings) = (self.options.block_len(), &self.options.settings);
+    /// Fails only if the memory limit is too low or [verification](Options::verify) fails, and then
+    /// leaves `archive` as it was.
+    pub fn compress_into(&mut self, content: &[u8], archive: &mut Vec<u8>) -> Result<()> {
+        let start = archive.len();
+        (self.append_frame(content, archive)).inspect_err(|_| archive.truncate(start))
+    }
+
+    fn append_frame(&mut self, mut content: &[u8], archive: &mut Vec<u8>) -> Result<()> {
+        let block_len = self.options.block_len();
         if !content.is_empty() {
-            Sealer::footprint(settings, content.len().min(block_len))
+            Sealer::footprint(&self.options, content.len().min(block_len))
                 .check(self.options.memory_limit)?;
         }
         let (mut frame, mut cutter) = (
@@ -55,8 +61,8 @@ impl Compressor {
         );
         while !content.is_empty() {
             match cutter.next(&content[..content.len().min(block_len)]) {
-                Cut::Bytes(len) => self.sealer.seal(&content[..len], &mut self.sealed),
-                Cut::Zeros(len) => self.sealer.seal_zeros(len, &mut self.sealed),
+                Cut::Bytes(len) => self.sealer.seal(&content[..len], &mut self.sealed)?,
+                Cut::Zeros(len) => self.sealer.seal_zeros(len, &mut self.sealed)?,
             }
             let (block, rest) = content.split_at(self.sealed.block.len);
             let body = self.sealed.payload().unwrap_or(block);

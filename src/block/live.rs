@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use super::memory::Footprint;
+use super::verifier::verify_piece;
 use crate::coding::adaptive::{RUNNING_MEMORY, RunningDecoder, RunningEncoder};
 use crate::container::{FrameWriter, LocatedPiece, MAX_PIECE, Piece};
 use crate::error::{Error, Result};
@@ -12,10 +13,10 @@ use crate::wire::ensure;
 /// More than this at a flush is a block of its own: it has enough to learn from, and a faster coder.
 pub const LONGEST_PIECE: usize = MAX_PIECE / 2;
 
-/// The memory that a live block of `len` bytes takes, in either direction.
-fn footprint(len: usize) -> Footprint {
+/// The memory that so many `coders`, of either direction, take for a live block of `len` bytes.
+fn footprint(coders: usize, len: usize) -> Footprint {
     Footprint {
-        worker: RUNNING_MEMORY + 2 * len,
+        worker: coders * (RUNNING_MEMORY + 2 * len),
         job: 0,
     }
 }
@@ -23,18 +24,18 @@ fn footprint(len: usize) -> Footprint {
 /// Compresses pieces.
 pub struct PieceSealer {
     encoder: RunningEncoder,
+    verifier: Option<RunningDecoder>,
     code: Vec<u8>,
-    block_len: usize,
-    memory_limit: Option<u64>,
+    options: Options,
 }
 
 impl PieceSealer {
     pub fn new(options: &Options) -> Self {
         Self {
             encoder: RunningEncoder::default(),
+            verifier: options.verifies.then(RunningDecoder::default),
             code: Vec::new(),
-            block_len: options.block_len(),
-            memory_limit: options.memory_limit,
+            options: *options,
         }
     }
 
@@ -42,14 +43,25 @@ impl PieceSealer {
     /// none, or if it would grow too long. The frame holds the piece until its next write.
     pub fn seal(&mut self, content: &[u8], frame: &mut FrameWriter<impl Write>) -> Result<()> {
         let (held, len) = (frame.ledger().live_len(), content.len());
-        footprint(self.block_len.min(held.unwrap_or(0) + len)).check(self.memory_limit)?;
-        if held.is_none_or(|held| held + len > self.block_len) {
+        let (block_len, coders) = (
+            self.options.block_len(),
+            1 + usize::from(self.options.verifies),
+        );
+        footprint(coders, block_len.min(held.unwrap_or(0) + len))
+            .check(self.options.memory_limit)?;
+        if held.is_none_or(|held| held + len > block_len) {
             frame.begin_live();
             self.encoder.reset();
+            self.verifier.iter_mut().for_each(RunningDecoder::reset);
         }
         if len > 0 {
             self.code.clear();
             self.encoder.encode(content, &mut self.code);
+            #[cfg(test)]
+            super::verifier::spoil(&self.options, content, &mut self.code);
+            if let Some(decoder) = &mut self.verifier {
+                verify_piece(decoder, content, &self.code)?;
+            }
             let (size, check) = (
                 self.code.len(),
                 Piece::check_of(content, frame.ledger().position()),
@@ -89,7 +101,7 @@ impl PieceRestorer {
             self.decoder.reset();
             self.checked = 0;
         }
-        footprint(start + piece.len).check(self.memory_limit)?;
+        footprint(1, start + piece.len).check(self.memory_limit)?;
         let at_piece = |cause| Error::malformed(cause, located.offset);
         self.decoder.decode(code, piece.len).map_err(at_piece)?;
         let content = &self.decoder.history()[start..];

@@ -7,6 +7,7 @@ mod live;
 mod memory;
 mod restorer;
 mod sealer;
+mod verifier;
 pub mod zeros;
 
 pub use compressor::{Compressor, compress_bound};

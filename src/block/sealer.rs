@@ -3,9 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::memory::Footprint;
+use super::verifier::Verifier;
 use crate::buffer::Buffer;
 use crate::container::{Block, checksum};
-use crate::model::{BlockEncoder, Settings};
+use crate::error::Result;
+use crate::model::BlockEncoder;
+use crate::options::Options;
 use crate::simd::Isa;
 
 /// A block that is ready for the container.
@@ -44,48 +47,69 @@ impl Sealed {
 /// Seals blocks, and keeps the scratch memory for it.
 pub struct Sealer {
     isa: Isa,
-    settings: Settings,
+    options: Options,
     encoder: BlockEncoder,
+    verifier: Option<Box<Verifier>>,
     /// The blocks of zeros met so far, by length. The lengths are powers of two.
     zero_blocks: BTreeMap<usize, Sealed>,
 }
 
 impl Sealer {
-    pub fn new(settings: Settings) -> Self {
+    pub fn new(options: &Options) -> Self {
         let isa = Isa::detect();
         Self {
             isa,
-            settings,
+            options: *options,
             encoder: BlockEncoder::new(isa),
+            verifier: options.verifies.then(|| Box::new(Verifier::new(isa))),
             zero_blocks: BTreeMap::new(),
         }
     }
 
-    pub fn footprint(settings: &Settings, block_len: usize) -> Footprint {
+    pub fn footprint(options: &Options, block_len: usize) -> Footprint {
+        let verifier = match options.verifies {
+            true => Verifier::memory(block_len),
+            false => 0,
+        };
         Footprint {
-            worker: settings.encoder_memory(block_len),
+            worker: options.settings.encoder_memory(block_len) + verifier,
             job: 2 * block_len,
         }
     }
 
-    pub fn seal(&mut self, content: &[u8], sealed: &mut Sealed) {
+    /// Fails only in verification.
+    pub fn seal(&mut self, content: &[u8], sealed: &mut Sealed) -> Result<()> {
         sealed.prepare(content.len());
         sealed.fill(self.isa, content, |payload| {
-            self.encoder.encode(content, &self.settings, payload)
+            self.encoder
+                .encode(content, &self.options.settings, payload)
         });
+        self.verify(content, sealed)
     }
 
     /// Seals `len` zeros, which must be enough for the payload to be shorter.
-    pub fn seal_zeros(&mut self, len: usize, sealed: &mut Sealed) {
-        let known = self.zero_blocks.entry(len).or_insert_with(|| {
+    pub fn seal_zeros(&mut self, len: usize, sealed: &mut Sealed) -> Result<()> {
+        if !self.zero_blocks.contains_key(&len) {
             let (mut buffer, mut known) = (Buffer::default(), Sealed::default());
             let zeros = buffer.room(len);
             known.fill(self.isa, zeros, |payload| {
                 self.encoder.encode_constant(zeros, payload)
             });
-            known
-        });
+            self.verify(zeros, &mut known)?;
+            self.zero_blocks.insert(len, known);
+        }
+        let known = &self.zero_blocks[&len];
         sealed.block = known.block;
         sealed.payload.clone_from(&known.payload);
+        Ok(())
+    }
+
+    fn verify(&mut self, content: &[u8], sealed: &mut Sealed) -> Result<()> {
+        #[cfg(test)]
+        super::verifier::spoil(&self.options, content, &mut sealed.payload);
+        match &mut self.verifier {
+            Some(verifier) => verifier.verify(content, sealed.block, sealed.payload()),
+            None => Ok(()),
+        }
     }
 }

@@ -229,7 +229,7 @@ fn options(raw: &Raw) -> Options {
     set(&mut options, raw.value("coder"), Options::coder);
     set(&mut options, mapped::threads(raw), Options::threads);
     set(&mut options, mapped::memory(raw), Options::memory_limit);
-    options
+    options.verify(raw.given("verify"))
 }
 
 fn format(raw: &Raw) -> Format {

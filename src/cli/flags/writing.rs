@@ -8,5 +8,6 @@ pub fn flags() -> impl IntoIterator<Item = Arg> {
     [
         switch("xattrs", "Store or restore extended attributes and ACLs").alias("acls").overrides_with("no-xattrs"),
         switch("no-xattrs", "Drop them, without a warning").alias("no-acls"),
+        switch("verify", "Decode and compare each block before it is written"),
     ]
 }

@@ -54,8 +54,10 @@ impl<W: Write> Encoder<W> {
         mut progress: impl FnMut(u64),
     ) -> Result<u64> {
         let mut total = 0;
-        if sparse::may_have_holes(&file.metadata().map_err(Error::Read)?) {
-            let first = file.stream_position().map_err(Error::Read)?;
+        if sparse::may_have_holes(&file.metadata().map_err(Error::Read)?)
+            // Some file systems in user space can only stream a file.
+            && let Ok(first) = file.stream_position()
+        {
             while let Some(data) = sparse::next_data(file, first + total) {
                 let hole = data.start.saturating_sub(first + total).min(limit - total);
                 self.fill_with_zeros(hole)?;

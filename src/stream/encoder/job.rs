@@ -2,8 +2,8 @@
 
 use crate::block::{Footprint, Sealed, Sealer};
 use crate::buffer::Buffer;
-use crate::error::Error;
-use crate::model::Settings;
+use crate::error::{Error, Result};
+use crate::options::Options;
 use crate::stream::mapping::Mapped;
 use crate::stream::pool::Worker;
 
@@ -37,36 +37,38 @@ pub struct SealingWorker {
 
 impl Worker for SealingWorker {
     type Job = Job;
-    type Setup = Settings;
+    type Setup = Options;
 
-    fn new(settings: Settings) -> Self {
+    fn new(options: Options) -> Self {
         Self {
-            sealer: Sealer::new(settings),
+            sealer: Sealer::new(&options),
             fetched: Buffer::default(),
         }
     }
 
-    fn footprint(settings: &Settings, block_len: usize) -> Footprint {
-        Sealer::footprint(settings, block_len)
+    fn footprint(options: &Options, block_len: usize) -> Footprint {
+        Sealer::footprint(options, block_len)
     }
 
     fn run(&mut self, job: &mut Job) {
+        job.failure = self.seal(job).err();
+    }
+}
+
+impl SealingWorker {
+    fn seal(&mut self, job: &mut Job) -> Result<()> {
         if job.load == Load::Zeros {
             return self.sealer.seal_zeros(job.len, &mut job.sealed);
         }
         let Some(source) = job.source.take() else {
-            return self
-                .sealer
-                .seal(job.content.bytes(job.len), &mut job.sealed);
+            return (self.sealer).seal(job.content.bytes(job.len), &mut job.sealed);
         };
-        job.failure = source.fetch(self.fetched.room(job.len)).err();
-        if job.failure.is_none() {
-            self.sealer
-                .seal(self.fetched.bytes(job.len), &mut job.sealed);
-            if job.sealed.block.is_stored() {
-                // The job needs the content after all.
-                std::mem::swap(&mut job.content, &mut self.fetched);
-            }
+        source.fetch(self.fetched.room(job.len))?;
+        (self.sealer).seal(self.fetched.bytes(job.len), &mut job.sealed)?;
+        if job.sealed.block.is_stored() {
+            // The job needs the content after all.
+            std::mem::swap(&mut job.content, &mut self.fetched);
         }
+        Ok(())
     }
 }

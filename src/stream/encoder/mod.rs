@@ -2,6 +2,8 @@
 
 mod files;
 mod job;
+#[cfg(test)]
+mod tests;
 
 use std::io::{self, Read, Write};
 use std::{fmt, mem};
@@ -62,7 +64,7 @@ impl<W: Write> Encoder<W> {
         Self {
             frame: FrameWriter::new(output, content),
             block_len: options.block_len(),
-            pool: Pool::new(options.settings, Budget::new(options)),
+            pool: Pool::new(*options, Budget::new(options)),
             spare: Vec::new(),
             open: Job::default(),
             room: 0,
