@@ -20,7 +20,10 @@ pub fn run() -> ExitCode {
         Ok(invocation) => invocation,
         Err(error) if error.use_stderr() => {
             console::complain(&error.to_string());
-            return ExitCode::from(USAGE_ERROR);
+            return match error.kind() {
+                clap::error::ErrorKind::Io => ExitCode::FAILURE,
+                _ => ExitCode::from(USAGE_ERROR),
+            };
         }
         Err(help) => help.exit(),
     };

@@ -8,9 +8,11 @@ mod header;
 mod parse;
 mod pax;
 mod write;
+mod xattr;
 
 pub use entry::{Attributes, Entry, Flaw, names, tidy};
 pub use header::{MemberKind, Outline, RECORD, pax_size};
 pub use parse::{Parser, Visitor};
 pub use pax::Time;
 pub use write::NewEntry;
+pub use xattr::NewXattr;

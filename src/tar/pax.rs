@@ -16,11 +16,13 @@ pub fn take_record<'a>(records: &mut &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
 }
 
 /// The digits of a record's length count towards it.
-pub fn put_record(records: &mut Vec<u8>, key: &str, value: &[u8]) {
+pub fn put_record(records: &mut Vec<u8>, key: impl AsRef<[u8]>, value: &[u8]) {
+    let key = key.as_ref();
     let digits = |number: usize| number.ilog10() as usize + 1;
     let rest = key.len() + value.len() + " =\n".len();
     let len = rest + digits(rest + digits(rest));
-    records.extend(format!("{len} {key}=").as_bytes());
+    records.extend(format!("{len} ").as_bytes());
+    records.extend(key.iter().chain(b"="));
     records.extend(value.iter().chain(b"\n"));
 }
 

@@ -4,6 +4,7 @@ use tar::{EntryType, Header};
 
 use super::header::{MemberKind, RECORD};
 use super::pax::{Time, put_record};
+use super::xattr::NewXattr;
 
 const NAME_LEN: usize = 100;
 const PREFIX_LEN: usize = 155;
@@ -27,6 +28,7 @@ pub struct NewEntry<'a> {
     pub modified: Time,
     /// The major and minor number of a device.
     pub device: [u32; 2],
+    pub xattrs: &'a [NewXattr],
 }
 
 impl NewEntry<'_> {
@@ -35,12 +37,18 @@ impl NewEntry<'_> {
         let (mut header, mut records) = (Header::new_ustar(), Vec::new());
         let mut path = self.path.to_vec();
         path.extend((self.kind == MemberKind::Directory).then_some(b'/'));
-        let (prefix, name) = split(&path).unwrap_or_else(|| {
-            put_record(&mut records, "path", &path);
-            (&[], &path)
-        });
-        if self.link.len() > NAME_LEN {
-            put_record(&mut records, "linkpath", self.link);
+        let fitting = split(&path);
+        let (prefix, name) = fitting.unwrap_or((&[], &path));
+        let long_names = [
+            fitting.is_none().then_some(("path", &path[..])),
+            (self.link.len() > NAME_LEN).then_some(("linkpath", self.link)),
+        ];
+        // POSIX takes the names in records for UTF-8, unless this record says otherwise.
+        if (long_names.iter().flatten()).any(|(_, name)| str::from_utf8(name).is_err()) {
+            put_record(&mut records, "hdrcharset", b"BINARY");
+        }
+        for (key, name) in long_names.into_iter().flatten() {
+            put_record(&mut records, key, name);
         }
         let seconds = self.modified.seconds.clamp(0, MAX_LONG as i64);
         if self.modified != (Time { seconds, nanos: 0 }) {
@@ -55,6 +63,7 @@ impl NewEntry<'_> {
                 put_record(&mut records, key, value.to_string().as_bytes());
             }
         }
+        self.xattrs.iter().for_each(|xattr| xattr.put(&mut records));
         if !records.is_empty() {
             put_pax(out, &records);
         }
@@ -132,5 +141,10 @@ mod tests {
         let longest = [&[b'a'; 155][..], &[b'b'; 100]].join(&b'/');
         assert_eq!(records(&longest, |_| ()), "");
         assert!(records(&[b'a'; 101], |_| ()).starts_with("111 path=a"));
+        assert_eq!(records(b"\xE9", |_| ()), "");
+        assert!(records("é".repeat(51).as_bytes(), |_| ()).starts_with("112 path=é"));
+        let binary = "21 hdrcharset=BINARY\n";
+        assert!(records(&[0xE9; 101], |_| ()).starts_with(binary));
+        assert!(records(b"", |it| it.link = &[0xE9; 101]).starts_with(binary));
     }
 }

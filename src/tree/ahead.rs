@@ -5,11 +5,12 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
 
 use rustix::fs::{Mode, OFlags};
+use rustix::io::{Errno, retry_on_intr};
 
-use super::walk::Entry;
+use super::walk::{Entry, Links};
+use super::xattrs::{Names, XattrPolicy};
 use crate::block::Footprint;
 use crate::stream::Worker;
 
@@ -24,6 +25,8 @@ pub const BATCH_BYTES: usize = 4 * SMALL;
 pub struct Found {
     pub metadata: Metadata,
     pub body: Body,
+    /// Their values are read in the entry's turn, so that waiting batches stay small.
+    pub xattrs: io::Result<Names>,
 }
 
 pub enum Body {
@@ -42,6 +45,7 @@ pub enum Body {
 #[derive(Default)]
 pub struct Batch {
     pub entries: Vec<Entry>,
+    pub policy: XattrPolicy,
     /// One for each entry, once the batch has run.
     pub found: Vec<io::Result<Found>>,
     pub data: Vec<u8>,
@@ -68,17 +72,19 @@ impl Worker for Scout {
         if batch.data.is_empty() {
             batch.data = vec![0; BATCH_BYTES];
         }
-        let mut used = 0;
-        let look = |entry: &Entry| match entry.is_file {
-            true => look_at_file(&entry.path, &mut batch.data, &mut used),
-            false => look_at_other(&entry.path),
+        let (mut used, policy) = (0, batch.policy);
+        // Only what its directory calls a regular file is ever opened.
+        let look = |entry: &Entry| match entry.kind.is_some_and(|kind| kind.is_file()) {
+            true => look_at_file(entry, policy, &mut batch.data, &mut used),
+            false => look_at_other(entry, policy),
         };
         batch.found.extend(batch.entries.iter().map(look));
     }
 }
 
-fn look_at_other(path: &Path) -> io::Result<Found> {
-    let metadata = fs::symlink_metadata(path)?;
+fn look_at_other(entry: &Entry, policy: XattrPolicy) -> io::Result<Found> {
+    let path = &entry.path;
+    let metadata = entry.links.metadata(path)?;
     let body = if metadata.is_symlink() {
         Body::Target(fs::read_link(path)?.into_os_string().into_vec())
     } else if metadata.is_file() {
@@ -86,11 +92,24 @@ fn look_at_other(path: &Path) -> io::Result<Found> {
     } else {
         Body::None
     };
-    Ok(Found { metadata, body })
+    let xattrs = match policy {
+        XattrPolicy::Ignore => Ok(Names::default()),
+        _ => Names::at(path, entry.links),
+    };
+    Ok(Found {
+        metadata,
+        body,
+        xattrs,
+    })
 }
 
-fn look_at_file(path: &Path, data: &mut [u8], used: &mut usize) -> io::Result<Found> {
-    let (file, metadata) = open(path)?;
+fn look_at_file(
+    entry: &Entry,
+    policy: XattrPolicy,
+    data: &mut [u8],
+    used: &mut usize,
+) -> io::Result<Found> {
+    let (file, metadata) = open(entry)?;
     let body = match data.get_mut(*used..*used + SMALL) {
         Some(room) if metadata.len() < SMALL as u64 => {
             let (len, has_changed) = read_small(&file, &metadata, room)?;
@@ -100,7 +119,15 @@ fn look_at_file(path: &Path, data: &mut [u8], used: &mut usize) -> io::Result<Fo
         }
         _ => Body::Unread,
     };
-    Ok(Found { metadata, body })
+    let xattrs = match policy {
+        XattrPolicy::Ignore => Ok(Names::default()),
+        _ => Names::of_file(&file),
+    };
+    Ok(Found {
+        metadata,
+        body,
+        xattrs,
+    })
 }
 
 /// Reads a file in its turn exactly as it would have been read ahead, if it is small.
@@ -134,13 +161,15 @@ fn read_small(mut file: &File, metadata: &Metadata, room: &mut [u8]) -> io::Resu
 
 /// Opens a regular file. If something else has taken its place, that is neither followed nor
 /// waited for.
-pub fn open(path: &Path) -> io::Result<(File, Metadata)> {
-    let careful = OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
-    let file = File::from(rustix::fs::open(
-        path,
-        OFlags::RDONLY | careful,
-        Mode::empty(),
-    )?);
+pub fn open(entry: &Entry) -> io::Result<(File, Metadata)> {
+    let mut flags = OFlags::RDONLY | OFlags::NOCTTY | OFlags::CLOEXEC;
+    flags.set(OFlags::NOFOLLOW, entry.links == Links::Kept);
+    let open = |flags| retry_on_intr(|| rustix::fs::open(&entry.path, flags, Mode::empty()));
+    let file = File::from(match open(flags | OFlags::NONBLOCK) {
+        // A file server holds a lease on the file, and has now been asked to give it up.
+        Err(Errno::AGAIN) => open(flags),
+        opened => opened,
+    }?);
     let metadata = file.metadata()?;
     match metadata.is_file() {
         true => Ok((file, metadata)),

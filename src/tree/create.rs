@@ -12,45 +12,25 @@ use std::{fmt, mem};
 use rustix::fs::{Dev, FileType, RawMode, major, minor};
 
 use super::ahead::{self, BATCH, BATCH_BYTES, Batch, Body, Found, Scout};
+use super::event::{TreeEvent, Trouble};
+use super::identity::{Identity, Shared};
 use super::member::{Member, MemberKind, RECORD};
 use super::pattern::Patterns;
 use super::table::{MAX_PATH, TableWriter};
-use super::walk::{Entry, TOP, Walk};
+use super::walk::{Entry, Links, Reach, TOP, Walk};
+use super::xattrs::{Names, XattrPolicy};
 use crate::container::Content;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::{Budget, Encoder, Pool};
-use crate::tar::{NewEntry, Time};
+use crate::tar::{NewEntry, NewXattr, Time};
 
-/// What [`TreeEncoder::add`] tells as it goes.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum TreeEvent<'a> {
-    /// This many more bytes of content were taken in.
-    Progress(u64),
-    /// An entry is not in the archive as it is on disk. The rest of the tree still goes in.
-    Trouble(&'a Path, Trouble),
+/// A member whose headers are not written yet.
+#[derive(Default)]
+struct Draft {
+    member: Member,
+    xattrs: Vec<NewXattr>,
 }
-
-/// What kept an entry from being stored as it is.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum Trouble {
-    /// It could not be read, or has vanished, and is left out.
-    Unreadable(io::Error),
-    /// The directory is stored, but not all that is in it.
-    Unlisted(io::Error),
-    /// Reading failed after the file's size was written, so zeros stand for the rest.
-    Incomplete(io::Error),
-    /// The file changed while it was read. What was read is stored, and if a large file shrank,
-    /// zeros stand for the rest.
-    Changed,
-    /// It is a socket, which tar cannot hold.
-    Socket,
-}
-
-/// A file's device and inode.
-type Identity = (u64, u64);
 
 /// Creates an archive of files and directories: a pax tar stream, with tables of the members.
 ///
@@ -77,10 +57,11 @@ pub struct TreeEncoder<W: Write> {
     encoder: Encoder<W>,
     scouts: Pool<Scout>,
     spare: Vec<Batch>,
-    excluded: Patterns,
+    reach: Reach,
+    xattr_policy: XattrPolicy,
     omitted: Vec<(Identity, Option<OsString>)>,
     /// The member that holds each file which has several names.
-    linked: HashMap<Identity, Box<[u8]>>,
+    linked: HashMap<Shared, Box<[u8]>>,
     table: TableWriter,
     headers: Vec<u8>,
     position: u64,
@@ -95,7 +76,8 @@ impl<W: Write> TreeEncoder<W> {
             encoder: Encoder::with_content(output, options, Content::Tree),
             scouts: Pool::new((), Budget::new(&readers)),
             spare: Vec::new(),
-            excluded: Patterns::default(),
+            reach: Reach::default(),
+            xattr_policy: XattrPolicy::default(),
             omitted: Vec::new(),
             linked: HashMap::new(),
             table: TableWriter::default(),
@@ -106,18 +88,39 @@ impl<W: Write> TreeEncoder<W> {
 
     /// Leaves out what these [patterns](crate::tree) match at any depth, and enters no such directory.
     pub fn exclude(&mut self, patterns: impl IntoIterator<Item = impl AsRef<Path>>) {
-        self.excluded = Patterns::anywhere(patterns);
+        self.reach.excluded = Patterns::anywhere(patterns);
+    }
+
+    /// Stores what each symbolic link leads to, under the link's name. A link that leads nowhere, or
+    /// back to a directory above it, stays a link and is told as [`Trouble`].
+    pub fn dereference(&mut self, follows_links: bool) {
+        self.reach.links = match follows_links {
+            true => Links::Followed,
+            false => Links::Kept,
+        };
+    }
+
+    /// Enters no directory that is on another file system than the path given to [`Self::add`]. It
+    /// is stored without its entries, and told as [`Trouble::MountPoint`].
+    pub fn one_file_system(&mut self, stops_at_mounts: bool) {
+        self.reach.stops_at_mounts = stops_at_mounts;
+    }
+
+    /// Chooses what becomes of extended attributes and ACLs.
+    pub fn xattrs(&mut self, policy: XattrPolicy) {
+        self.xattr_policy = policy;
     }
 
     /// Leaves out the file of `metadata` wherever it is met, or only where it is called
     /// `file_name`. This keeps an archive out of itself.
     pub fn omit(&mut self, metadata: &Metadata, file_name: Option<&OsStr>) {
-        (self.omitted).push((identity(metadata), file_name.map(OsStr::to_owned)));
+        let name = file_name.map(OsStr::to_owned);
+        (self.omitted).extend(Identity::of(metadata).map(|file| (file, name)));
     }
 
     /// Adds what is at `path`, and all under it, as the [`member_path`] of `name`.
     ///
-    /// Symbolic links are stored as links, and nothing but regular files and directories is opened.
+    /// By default symbolic links are stored as links. Nothing but regular files and directories is opened.
     /// Fails only if the archive cannot be written: trouble with an entry goes to `tell`.
     pub fn add(
         &mut self,
@@ -127,12 +130,13 @@ impl<W: Write> TreeEncoder<W> {
     ) -> Result<()> {
         let name = member_path(name).into_os_string().into_vec();
         let name = if name.is_empty() { TOP.into() } else { name };
-        let excluded = self.excluded.clone();
-        let mut walk = Walk::new(path.as_ref(), name, &excluded).peekable();
+        let reach = self.reach.clone();
+        let mut walk = Walk::new(path.as_ref(), name, &reach).peekable();
         self.scouts.admit(BATCH_BYTES)?;
         loop {
             while !self.scouts.is_full() && walk.peek().is_some() {
                 let mut batch = self.spare.pop().unwrap_or_default();
+                batch.policy = self.xattr_policy;
                 batch.entries.extend(walk.by_ref().take(BATCH));
                 self.scouts.submit(batch);
             }
@@ -144,7 +148,7 @@ impl<W: Write> TreeEncoder<W> {
                     Ok(found) => self.store(&mut entry, found, &batch.data, &mut tell)?,
                     Err(cause) => Some(Trouble::Unreadable(cause)),
                 };
-                if let Some(trouble) = trouble.or(entry.unlisted.map(Trouble::Unlisted)) {
+                if let Some(trouble) = trouble.or(entry.trouble) {
                     tell(TreeEvent::Trouble(&entry.path, trouble));
                 }
             }
@@ -162,15 +166,12 @@ impl<W: Write> TreeEncoder<W> {
     fn store(
         &mut self,
         entry: &mut Entry,
-        Found { metadata, body }: Found,
+        found: Found,
         batch: &[u8],
         tell: &mut impl FnMut(TreeEvent),
     ) -> Result<Option<Trouble>> {
-        let is_this = |(file, name): &(Identity, Option<OsString>)| {
-            *file == identity(&metadata)
-                && (name.is_none() || name.as_deref() == entry.path.file_name())
-        };
-        if self.omitted.iter().any(is_this) {
+        let metadata = found.metadata;
+        if self.is_omitted(entry, &metadata) {
             return Ok(None);
         }
         let Some(kind) = kind_of(&metadata) else {
@@ -180,69 +181,104 @@ impl<W: Write> TreeEncoder<W> {
             let cause = io::ErrorKind::InvalidFilename.into();
             return Ok(Some(Trouble::Unreadable(cause)));
         }
-        let mut member = Member {
-            path: mem::take(&mut entry.name),
-            kind,
-            ..Member::default()
-        };
-        let first = (self.linked.get(&identity(&metadata))).filter(|it| ***it != *member.path);
-        let (data, has_changed) = match (first, body) {
-            (Some(first), _) => {
-                (member.kind, member.link) = (MemberKind::HardLink, first.to_vec());
+        if metadata.is_dir() && !entry.kind.is_some_and(|kind| kind.is_dir()) {
+            let cause = io::Error::other("it was no directory when it was first seen");
+            entry.trouble = Some(Trouble::Unlisted(cause));
+        }
+        let mut draft = Draft::default();
+        (draft.member.path, draft.member.kind) = (mem::take(&mut entry.name), kind);
+        let first = Shared::of(&metadata).and_then(|file| self.linked.get(&file));
+        if let Some(first) = first.filter(|it| ***it != *draft.member.path) {
+            (draft.member.kind, draft.member.link) = (MemberKind::HardLink, first.to_vec());
+            return self.put_whole(draft, &metadata, &[], tell).map(|()| None);
+        }
+        draft.xattrs = self.gather_xattrs(entry, found.xattrs, tell);
+        let (data, has_changed) = match found.body {
+            Body::Unread => return self.store_unread(entry, draft, tell),
+            Body::Read { data, has_changed } => (&batch[data], has_changed),
+            Body::Target(target) => {
+                draft.member.link = target;
                 (&[][..], false)
             }
-            (_, Body::Unread) => return self.store_unread(&entry.path, member, tell),
-            (_, Body::Read { data, has_changed }) => (&batch[data], has_changed),
-            (_, Body::Target(target)) => {
-                member.link = target;
-                (&[][..], false)
-            }
-            (_, Body::None) => (&[][..], false),
+            Body::None => (&[][..], false),
         };
-        self.put_whole(member, &metadata, data, tell)?;
+        self.put_whole(draft, &metadata, data, tell)?;
         Ok(has_changed.then_some(Trouble::Changed))
+    }
+
+    fn is_omitted(&self, entry: &Entry, metadata: &Metadata) -> bool {
+        self.omitted.iter().any(|(file, name)| {
+            Some(*file) == Identity::of(metadata)
+                && (name.is_none() || name.as_deref() == entry.path.file_name())
+        })
+    }
+
+    /// The attributes to store, of those that have these `names`. Tells of the others.
+    fn gather_xattrs(
+        &self,
+        entry: &Entry,
+        names: io::Result<Names>,
+        tell: &mut impl FnMut(TreeEvent),
+    ) -> Vec<NewXattr> {
+        if self.xattr_policy != XattrPolicy::Store {
+            if names.is_ok_and(|names| names.has_deliberate()) {
+                tell(TreeEvent::XattrsLeftOut(&entry.path));
+            }
+            return Vec::new();
+        }
+        let (xattrs, failure) = match names {
+            Ok(names) => names.read(&entry.path, entry.links),
+            Err(cause) => (Vec::new(), Some(cause)),
+        };
+        if let Some(cause) = failure {
+            tell(TreeEvent::Trouble(
+                &entry.path,
+                Trouble::XattrsMissing(cause),
+            ));
+        }
+        xattrs
     }
 
     fn store_unread(
         &mut self,
-        path: &Path,
-        member: Member,
+        entry: &Entry,
+        draft: Draft,
         tell: &mut impl FnMut(TreeEvent),
     ) -> Result<Option<Trouble>> {
-        let opened = ahead::open(path)
+        let opened = ahead::open(entry)
             .and_then(|(file, metadata)| Ok((ahead::read_late(&file, &metadata)?, file, metadata)));
         match opened {
             Ok((Some((data, has_changed)), _, metadata)) => {
-                self.put_whole(member, &metadata, &data, tell)?;
+                self.put_whole(draft, &metadata, &data, tell)?;
                 Ok(has_changed.then_some(Trouble::Changed))
             }
-            Ok((None, file, metadata)) => self.put_large(member, &metadata, &file, tell),
+            Ok((None, file, metadata)) => self.put_large(draft, &metadata, &file, tell),
             Err(cause) => Ok(Some(Trouble::Unreadable(cause))),
         }
     }
 
     fn put_whole(
         &mut self,
-        mut member: Member,
+        mut draft: Draft,
         metadata: &Metadata,
         data: &[u8],
         tell: &mut impl FnMut(TreeEvent),
     ) -> Result<()> {
-        member.size = data.len() as u64;
-        self.begin(&mut member, metadata)?;
+        draft.member.size = data.len() as u64;
+        let member = self.begin(draft, metadata)?;
         self.encoder.read_from(data)?;
         self.end(member, metadata, data.len() as u64, 0, tell)
     }
 
     fn put_large(
         &mut self,
-        mut member: Member,
+        mut draft: Draft,
         metadata: &Metadata,
         file: &File,
         tell: &mut impl FnMut(TreeEvent),
     ) -> Result<Option<Trouble>> {
-        member.size = metadata.len();
-        self.begin(&mut member, metadata)?;
+        draft.member.size = metadata.len();
+        let member = self.begin(draft, metadata)?;
         let mut stored = 0;
         let read = self.encoder.read_file(file, member.size, |len| {
             stored += len;
@@ -261,8 +297,9 @@ impl<W: Write> TreeEncoder<W> {
         Ok(trouble)
     }
 
-    /// Completes `member` from `metadata`, and writes its headers.
-    fn begin(&mut self, member: &mut Member, metadata: &Metadata) -> Result<()> {
+    /// Completes the member from `metadata`, and writes its headers.
+    fn begin(&mut self, draft: Draft, metadata: &Metadata) -> Result<Member> {
+        let mut member = draft.member;
         (member.mode, member.mtime) = (metadata.mode() & 0o7777, metadata.mtime());
         let (seconds, nanos) = (member.mtime, metadata.mtime_nsec() as u32);
         let entry = NewEntry {
@@ -275,12 +312,13 @@ impl<W: Write> TreeEncoder<W> {
             group: metadata.gid(),
             modified: Time { seconds, nanos },
             device: [major, minor].map(|part| part(metadata.rdev() as Dev)),
+            xattrs: &draft.xattrs,
         };
         self.headers.clear();
         entry.put(&mut self.headers);
         let len = self.headers.len() as u64 + member.size.next_multiple_of(RECORD);
         member.range = self.position..self.position + len;
-        self.encoder.read_from(&self.headers[..]).map(drop)
+        self.encoder.read_from(&self.headers[..]).map(|_| member)
     }
 
     /// Fills up `member`, of whose data `stored` bytes are written and `told` are reported.
@@ -296,8 +334,8 @@ impl<W: Write> TreeEncoder<W> {
         tell(TreeEvent::Progress(member.range.end - self.position - told));
         self.position = member.range.end;
         self.table.push(&member);
-        if metadata.nlink() > 1 && !metadata.is_dir() {
-            (self.linked.entry(identity(metadata))).or_insert(member.path.into());
+        if let Some(file) = Shared::of(metadata) {
+            self.linked.entry(file).or_insert(member.path.into());
         }
         if self.table.is_full() {
             self.put_table()?;
@@ -333,10 +371,6 @@ pub fn member_path(path: impl AsRef<Path>) -> PathBuf {
         }
     }
     kept
-}
-
-fn identity(metadata: &Metadata) -> Identity {
-    (metadata.dev(), metadata.ino())
 }
 
 fn kind_of(metadata: &Metadata) -> Option<MemberKind> {

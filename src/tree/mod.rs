@@ -9,14 +9,19 @@
 
 mod ahead;
 mod create;
+mod event;
 mod extract;
+mod identity;
 mod member;
 mod pattern;
 mod table;
 mod walk;
+mod xattrs;
 
-pub use create::{TreeEncoder, TreeEvent, Trouble, member_path};
+pub use create::{TreeEncoder, member_path};
+pub use event::{TreeEvent, Trouble};
 pub use extract::{Cause, Extracted, Extractor, Output, Problem};
 pub use member::{Member, MemberKind};
 pub use pattern::Patterns;
 pub use table::{Listed, for_each_member};
+pub use xattrs::{XattrPolicy, has_xattrs};

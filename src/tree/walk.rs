@@ -1,46 +1,78 @@
 //! The entries of a tree, in an order that depends only on their names.
 
 use std::ffi::OsString;
+use std::fs::{self, FileType, Metadata};
+use std::io;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
+use super::event::Trouble;
 use super::pattern::Patterns;
 
 /// The name of a top directory that adds nothing to the names under it.
 pub const TOP: &[u8] = b".";
+
+/// Whether a symbolic link stands for itself, or for what it leads to.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Links {
+    #[default]
+    Kept,
+    Followed,
+}
+
+impl Links {
+    pub fn metadata(self, path: &Path) -> io::Result<Metadata> {
+        match self {
+            Self::Kept => fs::symlink_metadata(path),
+            Self::Followed => fs::metadata(path),
+        }
+    }
+}
+
+/// How far a walk goes.
+#[derive(Clone, Default)]
+pub struct Reach {
+    pub excluded: Patterns,
+    pub links: Links,
+    pub stops_at_mounts: bool,
+}
 
 /// Something that was met, and not yet looked at.
 pub struct Entry {
     pub path: PathBuf,
     /// Its path in the archive.
     pub name: Vec<u8>,
-    /// Only what its directory calls a regular file is ever opened.
-    pub is_file: bool,
-    /// Why this directory's entries are missing.
-    pub unlisted: Option<io::Error>,
+    /// As its directory has it, or as the target of a followed link is. One that vanished has none.
+    pub kind: Option<FileType>,
+    /// Followed only where the walk has met a link and has followed it.
+    pub links: Links,
+    /// Why this directory was not entered in full, or this link not followed.
+    pub trouble: Option<Trouble>,
 }
 
-/// Yields each directory before its entries, and those by the bytes of their names. Symbolic links
-/// are not followed.
+/// Yields each directory before its entries, and those by the bytes of their names.
 pub struct Walk<'a> {
-    excluded: &'a Patterns,
+    reach: &'a Reach,
     root: Option<Entry>,
+    /// The root's, if the walk stops at mounts.
+    device: Option<u64>,
     open: Vec<Directory>,
 }
 
 struct Directory {
     path: PathBuf,
     name: Vec<u8>,
-    /// The last comes next. One that vanished before its type was known has none.
-    entries: Vec<(OsString, Option<fs::FileType>)>,
+    /// The last comes next.
+    entries: Vec<(OsString, Option<FileType>)>,
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(path: &Path, name: Vec<u8>, excluded: &'a Patterns) -> Self {
+    pub fn new(path: &Path, name: Vec<u8>, reach: &'a Reach) -> Self {
         let mut walk = Self {
-            excluded,
+            reach,
             root: None,
+            device: None,
             open: Vec::new(),
         };
         let kind = fs::symlink_metadata(path).ok().map(|it| it.file_type());
@@ -48,34 +80,69 @@ impl<'a> Walk<'a> {
         walk
     }
 
-    fn visit(&mut self, path: PathBuf, name: Vec<u8>, kind: Option<fs::FileType>) -> Option<Entry> {
-        if name != TOP && self.excluded.matches(&name) {
+    fn visit(&mut self, path: PathBuf, name: Vec<u8>, kind: Option<FileType>) -> Option<Entry> {
+        if name != TOP && self.reach.excluded.matches(&name) {
             return None;
         }
-        let is_directory = kind.is_some_and(|kind| kind.is_dir());
-        Some(Entry {
-            unlisted: is_directory
-                .then(|| self.enter(&path, &name).err())
-                .flatten(),
-            is_file: kind.is_some_and(|kind| kind.is_file()),
+        let mut entry = Entry {
             path,
             name,
-        })
+            kind,
+            links: Links::Kept,
+            trouble: None,
+        };
+        if self.reach.links == Links::Followed && kind.is_some_and(|kind| kind.is_symlink()) {
+            match self.follow(&entry.path) {
+                Ok(target) => (entry.kind, entry.links) = (Some(target), Links::Followed),
+                Err(trouble) => entry.trouble = Some(trouble),
+            }
+        }
+        if entry.kind.is_some_and(|kind| kind.is_dir()) {
+            entry.trouble = self.enter(&entry).err();
+        }
+        Some(entry)
+    }
+
+    /// The type of what `link` leads to. Loops are found by paths, because not every file system
+    /// has inode numbers that can be trusted.
+    fn follow(&self, link: &Path) -> Result<FileType, Trouble> {
+        let kind = fs::metadata(link).map_err(Trouble::Dangling)?.file_type();
+        if kind.is_dir() {
+            let target = fs::canonicalize(link).map_err(Trouble::Dangling)?;
+            let lies_in_target = |open: &Directory| {
+                fs::canonicalize(&open.path).is_ok_and(|real| real.starts_with(&target))
+            };
+            if self.open.iter().any(lies_in_target) {
+                return Err(Trouble::Loop);
+            }
+        }
+        Ok(kind)
     }
 
     /// Keeps the entries that were listed before a failure.
-    fn enter(&mut self, path: &Path, name: &[u8]) -> io::Result<()> {
+    fn enter(&mut self, directory: &Entry) -> Result<(), Trouble> {
+        let Entry { path, name, .. } = directory;
+        // Only directories are asked: the files of an overlay have the devices of its layers.
+        if self.reach.stops_at_mounts {
+            let device = fs::metadata(path).map_err(Trouble::Unlisted)?.dev();
+            if device != *self.device.get_or_insert(device) {
+                return Err(Trouble::MountPoint);
+            }
+        }
         let mut entries = Vec::new();
-        let listed = fs::read_dir(path)?.try_for_each(|entry| {
+        // Where a listing has no types, `file_type` asks for the entry's metadata.
+        let listed = (fs::read_dir(path).map_err(Trouble::Unlisted)?).try_for_each(|entry| {
             entry.map(|entry| entries.push((entry.file_name(), entry.file_type().ok())))
         });
         entries.sort_unstable_by(|one, other| other.0.as_bytes().cmp(one.0.as_bytes()));
+        // A network file system can list a name twice while the directory changes.
+        entries.dedup_by(|one, other| one.0 == other.0);
         self.open.push(Directory {
-            path: path.to_owned(),
-            name: name.to_owned(),
+            path: path.clone(),
+            name: name.clone(),
             entries,
         });
-        listed
+        listed.map_err(Trouble::Unlisted)
     }
 }
 

@@ -9,6 +9,7 @@ mod extract;
 mod flags;
 mod follow;
 mod frozen;
+mod gathering;
 mod live;
 mod logrotate;
 mod many_files;

@@ -10,7 +10,7 @@ use crate::cli::io::force::Force;
 use crate::cli::io::input::Reading;
 use crate::cli::io::metered::ArchiveOutput;
 use crate::cli::io::names;
-use crate::cli::io::remove::ArchiveSide;
+use crate::cli::io::remove::{ArchiveSide, Disposal};
 use crate::cli::io::signals::{self, MapGuard};
 use crate::cli::io::source::{Origin, Source};
 use crate::cli::report::console::{Console, Progress};
@@ -36,9 +36,11 @@ pub fn run(job: &Compress, origin: Origin, console: &Console) -> Outcome {
         return Err(source.name.failure(reason));
     }
     let output = target.name.clone();
-    (storing.disposal).deliver(&source, target, ArchiveSide::Target, &storing.options)?;
+    let lack = create::lack_of_xattrs(&source, storing);
+    let disposal = lack.as_ref().map_or(storing.disposal, |_| Disposal::Keep);
+    disposal.deliver(&source, target, ArchiveSide::Target, &storing.options)?;
     console.summarize_archive(&source.name, content, archive, &output);
-    Ok(())
+    lack.map_or(Ok(()), Err)
 }
 
 /// Returns the lengths of the content and of the archive.

@@ -6,9 +6,10 @@ use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use torz::tree::{TreeEncoder, TreeEvent, Trouble, member_path};
+use torz::tree::{TreeEncoder, TreeEvent, Trouble, XattrPolicy, has_xattrs, member_path};
 
-use crate::cli::flags::command::{Create, Storing};
+use crate::cli::flags::command::{Compress, Create, Storing};
+use crate::cli::flags::writing::Gathering;
 use crate::cli::io::filesystem::is_same_file;
 use crate::cli::io::metered::ArchiveOutput;
 use crate::cli::io::names;
@@ -17,30 +18,97 @@ use crate::cli::io::remove::Disposal;
 use crate::cli::io::source::Source;
 use crate::cli::io::target::{Durability, IS_INPUT, Target};
 use crate::cli::report::console::Console;
-use crate::cli::report::failure::{Name, Outcome};
+use crate::cli::report::failure::{Failure, Name, Outcome};
 
 /// A path to archive.
+#[derive(Clone)]
 struct Root {
     path: PathBuf,
     /// What it is called in the archive.
     name: PathBuf,
 }
 
-/// Archives a directory under its own name, without those of its parents.
+impl Root {
+    /// A directory under its own name, without those of its parents.
+    fn of_directory(path: &Path) -> Outcome<Self> {
+        Ok(Self {
+            // The slash makes a link to a directory count as the directory.
+            path: path.join(""),
+            name: spell_out(path)?.file_name().unwrap_or_default().into(),
+        })
+    }
+
+    /// Where it is, with no link on the way but for one that is stored as a link.
+    fn real_path(&self, gathering: Gathering) -> Option<PathBuf> {
+        match (self.path.parent(), self.path.file_name()) {
+            (Some(parent), Some(name)) if self.look(gathering).ok()?.is_symlink() => {
+                Some(fs::canonicalize(parent.join(".")).ok()?.join(name))
+            }
+            _ => fs::canonicalize(&self.path).ok(),
+        }
+    }
+
+    /// The metadata of what is stored for it.
+    fn look(&self, gathering: Gathering) -> io::Result<Metadata> {
+        match gathering.follows_links {
+            true => fs::metadata(&self.path).or_else(|_| fs::symlink_metadata(&self.path)),
+            false => fs::symlink_metadata(&self.path),
+        }
+    }
+}
+
+/// Archives a directory under its own name.
 pub fn directory(path: &Path, storing: &Storing, console: &Console) -> Outcome {
-    let spelled = spell_out(path)?;
-    let root = Root {
-        // The slash makes a link to a directory count as the directory.
-        path: path.join(""),
-        name: spelled.file_name().unwrap_or_default().into(),
-    };
-    store(path, &[root], storing, console)
+    store(path, &[Root::of_directory(path)?], storing, console)
+}
+
+/// Whether `job` sends several directories to one output. An archive for each would make content
+/// that tar stops reading after the first.
+pub fn joins_directories(job: &Compress) -> bool {
+    let origins = &job.inputs.origins;
+    let is_one_output = !job.storing.output.destination.is_named_after_source();
+    (origins.len() > 1 && is_one_output && job.inputs.recursion.is_none())
+        && (origins.iter()).all(|origin| origin.path().is_some_and(Path::is_dir))
+}
+
+/// Puts the directories of `job` into one archive, each under its own name.
+pub fn directories(job: &Compress, console: &Console) -> Outcome {
+    let paths: Vec<_> = job
+        .inputs
+        .origins
+        .iter()
+        .filter_map(|it| it.path())
+        .collect();
+    let roots = paths.iter().map(|path| Root::of_directory(path));
+    let roots = distinct(roots.collect::<Outcome<_>>()?, job.storing.gathering)?;
+    store(paths[0], &roots, &job.storing, console)
 }
 
 /// Archives all the paths given, under those paths.
 pub fn run(job: &Create, console: &Console) -> Outcome {
-    let roots = distinct_roots(&job.paths)?;
+    let root = |path: &PathBuf| Root {
+        path: path.clone(),
+        name: member_path(path),
+    };
+    let roots = distinct(job.paths.iter().map(root).collect(), job.storing.gathering)?;
     store(&job.paths[0], &roots, &job.storing, console)
+}
+
+/// Why the archive of the plain file `source`, which holds only content, is not enough for `storing`.
+pub fn lack_of_xattrs(source: &Source, storing: &Storing) -> Option<Failure> {
+    let outcome = match (storing.gathering.xattrs, storing.disposal) {
+        (XattrPolicy::Ignore, _) | (XattrPolicy::Report, Disposal::Keep) => return None,
+        (_, Disposal::Remove) => "not removed, because its",
+        (_, Disposal::Keep) => "its",
+    };
+    let reason = match source.has_attributes().then(|| has_xattrs(&source.file))? {
+        Ok(false) => return None,
+        Ok(true) => "are not in the archive of a plain file; use -a --xattrs to store them",
+        Err(_) => "cannot be listed; try again",
+    };
+    Some(source.name.failure(format_args!(
+        "{outcome} extended attributes {reason}, or --no-xattrs to drop them"
+    )))
 }
 
 /// `path` with a name at its end, where it has `.` or `..`.
@@ -51,43 +119,48 @@ fn spell_out(path: &Path) -> Outcome<PathBuf> {
     }
 }
 
-/// Drops the paths that another one brings along, and refuses two that would share a name.
-fn distinct_roots(paths: &[PathBuf]) -> Outcome<Vec<Root>> {
-    let real = |path: &Path| match (path.parent(), path.file_name()) {
-        (Some(parent), Some(name)) if path.symlink_metadata().is_ok_and(|it| it.is_symlink()) => {
-            Some(fs::canonicalize(parent.join(".")).ok()?.join(name))
-        }
-        _ => fs::canonicalize(path).ok(),
-    };
-    let members: Vec<_> = paths.iter().map(member_path).collect();
+/// Drops the roots that another one brings along, and refuses two that would share a name.
+fn distinct(roots: Vec<Root>, gathering: Gathering) -> Outcome<Vec<Root>> {
     let mut first_of = BTreeMap::new();
-    for (number, name) in members.iter().enumerate() {
-        first_of.entry(name.as_path()).or_insert(number);
+    for (number, root) in roots.iter().enumerate() {
+        first_of.entry(root.name.as_path()).or_insert(number);
     }
-    let mut roots = Vec::new();
-    for (number, (path, name)) in paths.iter().zip(&members).enumerate() {
+    let mut kept = Vec::new();
+    for (number, root) in roots.iter().enumerate() {
         // What the walk of another root would store under this name.
-        let rival = name.ancestors().find_map(|above| {
-            let other = *first_of.get(above).filter(|&&other| other != number)?;
-            let mut rival = real(&paths[other])?;
-            rival.extend(name.strip_prefix(above).ok()?);
-            rival.symlink_metadata().is_ok().then_some((other, rival))
+        let rival = root.name.ancestors().find_map(|above| {
+            let other = &roots[*first_of.get(above).filter(|&&other| other != number)?];
+            let top = other.real_path(gathering)?;
+            let mut rival = top.clone();
+            rival.extend(root.name.strip_prefix(above).ok()?);
+            rival.symlink_metadata().ok()?;
+            if gathering.stops_at_mounts && passes_mount(&top, &rival) {
+                return None;
+            }
+            let followed = gathering.follows_links.then(|| rival.canonicalize().ok());
+            Some((other, followed.flatten().unwrap_or(rival)))
         });
-        match (rival, real(path)) {
-            (Some((_, rival)), Some(real)) if rival == real => {}
-            (Some((other, _)), Some(_)) => {
-                return Err(Name::of(path).failure(format_args!(
+        match rival.and_then(|rival| Some((rival, root.real_path(gathering)?))) {
+            Some(((_, rival), real)) if rival == real => {}
+            Some(((other, _), _)) => {
+                return Err(Name::of(root.path.components()).failure(format_args!(
                     "its name in the archive clashes with {}; archive them apart",
-                    Name::of(&paths[other])
+                    Name::of(other.path.components())
                 )));
             }
-            _ => roots.push(Root {
-                path: path.to_owned(),
-                name: name.clone(),
-            }),
+            None => kept.push(root.clone()),
         }
     }
-    Ok(roots)
+    Ok(kept)
+}
+
+/// Whether a walk from `top` meets a directory of another file system on its way to `path`, or there.
+fn passes_mount(top: &Path, path: &Path) -> bool {
+    let device = |path: &Path| Some(fs::metadata(path).ok().filter(Metadata::is_dir)?.dev());
+    let on_the_way = path.ancestors().take_while(|above| *above != top);
+    on_the_way
+        .filter_map(device)
+        .any(|it| Some(it) != device(top))
 }
 
 /// Messages, and an output that was not named, are called after `first`.
@@ -95,7 +168,7 @@ fn store(first: &Path, roots: &[Root], storing: &Storing, console: &Console) -> 
     let Output {
         destination, force, ..
     } = &storing.output;
-    let look = |root: &Root| fs::symlink_metadata(&root.path);
+    let look = |root: &Root| root.look(storing.gathering);
     let inputs: Vec<Metadata> = roots.iter().filter_map(|root| look(root).ok()).collect();
     // An archive of nothing must not take the place of an old one.
     if let (true, Some(Err(cause))) = (inputs.is_empty(), roots.first().map(look)) {
@@ -130,6 +203,9 @@ fn store(first: &Path, roots: &[Root], storing: &Storing, console: &Console) -> 
 
     let mut encoder = TreeEncoder::new(ArchiveOutput::new(&target.file), &storing.options);
     encoder.exclude(&storing.excluded);
+    encoder.xattrs(storing.gathering.xattrs);
+    encoder.dereference(storing.gathering.follows_links);
+    encoder.one_file_system(storing.gathering.stops_at_mounts);
     let own = (target.file.metadata()).map_err(|cause| target.name.cannot("write", &cause))?;
     if own.is_file() {
         encoder.omit(&own, None);
@@ -138,10 +214,15 @@ fn store(first: &Path, roots: &[Root], storing: &Storing, console: &Console) -> 
         encoder.omit(old, path.file_name());
     }
     let (mut progress, mut failures) = (source.progress(console), 0_u64);
+    let (mut first_stripped, mut stripped) = (None, 0_u64);
     let mut tell = |event: TreeEvent| match event {
         TreeEvent::Progress(bytes) => progress.advance(bytes),
         TreeEvent::Trouble(path, trouble) => {
             failures += u64::from(report(&Name::of(path), trouble, console));
+        }
+        TreeEvent::XattrsLeftOut(path) => {
+            first_stripped.get_or_insert_with(|| Name::of(path.components()));
+            stripped += 1;
         }
         _ => {}
     };
@@ -153,6 +234,9 @@ fn store(first: &Path, roots: &[Root], storing: &Storing, console: &Console) -> 
     let (content, output) = (progress.done(), target.name.clone());
     drop(progress);
     target.publish(&source, Durability::Cached)?;
+    if let Some(name) = first_stripped {
+        warn_of_xattrs(&name, stripped - 1, console);
+    }
     console.summarize_archive(&source.name, content, archive, &output);
     if failures > 0 {
         let reason = format_args!("holds all but the {failures} named above as they are on disk");
@@ -164,6 +248,17 @@ fn store(first: &Path, roots: &[Root], storing: &Storing, console: &Console) -> 
     Ok(())
 }
 
+/// One line for all, because a tree may have attributes on every file.
+fn warn_of_xattrs(first: &Name, more: u64, console: &Console) {
+    let others = match more {
+        0 => String::new(),
+        _ => format!(", and those of {more} more,"),
+    };
+    console.warn(&format!(
+        "{first}: its extended attributes{others} are left out; use --xattrs to store them"
+    ));
+}
+
 /// Returns whether `trouble` is a failure.
 fn report(name: &Name, trouble: Trouble, console: &Console) -> bool {
     let cannot = |act, cause: io::Error| name.cannot(act, &cause);
@@ -172,6 +267,17 @@ fn report(name: &Name, trouble: Trouble, console: &Console) -> bool {
             console.warn(&format!("{name}: is a socket, and is left out"));
             return false;
         }
+        Trouble::MountPoint => {
+            console.warn(&format!(
+                "{name}: is on another file system, and is stored empty"
+            ));
+            return false;
+        }
+        Trouble::Loop => {
+            name.failure("leads back to a directory above it, and is stored as a link")
+        }
+        Trouble::Dangling(cause) => cannot("follow it, so it is stored as a link", cause),
+        Trouble::XattrsMissing(cause) => cannot("store all its extended attributes", cause),
         Trouble::Unreadable(cause) => cannot("read", cause),
         Trouble::Unlisted(cause) => cannot("list", cause),
         Trouble::Incomplete(cause) => cannot("read it all, so zeros stand for the rest", cause),

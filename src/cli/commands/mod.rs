@@ -35,6 +35,9 @@ pub fn run(command: &Command, console: &Console) -> ExitCode {
     };
     let open = |origin: &Origin| Source::open(origin.clone());
     match command {
+        Command::Compress(job) if create::joins_directories(job) => {
+            status.note(create::directories(job, console))
+        }
         Command::Compress(job) => {
             for origin in job.inputs.walk() {
                 status.note(origin.and_then(|it| compress::run(job, it, console)));

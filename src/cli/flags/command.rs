@@ -8,6 +8,7 @@ use std::time::Duration;
 use clap_complete::Shell;
 use torz::{Level, Options};
 
+use super::writing::Gathering;
 use crate::cli::io::force::Force;
 use crate::cli::io::input::Reading;
 use crate::cli::io::output::Output;
@@ -169,6 +170,7 @@ pub struct Storing {
     pub disposal: Disposal,
     /// The patterns of what a tree leaves out.
     pub excluded: Vec<PathBuf>,
+    pub gathering: Gathering,
     pub options: Options,
 }
 

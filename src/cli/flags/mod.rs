@@ -9,10 +9,11 @@ pub mod command;
 mod conflicts;
 pub mod definition;
 mod environment;
+mod filelist;
 mod parse;
 mod raw;
 mod values;
-mod writing;
+pub mod writing;
 mod zstd;
 
 pub use parse::parse;

@@ -15,7 +15,7 @@ use super::command::{
 use super::environment::Environment;
 use super::raw::{Mode, Program, Raw};
 use super::zstd::mapped;
-use super::{clusters, conflicts, definition};
+use super::{clusters, conflicts, definition, filelist, writing};
 use crate::cli::io::input::Reading;
 use crate::cli::io::output::{Output, Zeros};
 use crate::cli::io::target::Durability;
@@ -27,9 +27,12 @@ use crate::cli::report::stdout::Format;
 pub fn parse(words: impl Iterator<Item = OsString>) -> Result<Invocation, clap::Error> {
     let mut definition = definition::command();
     let words = clusters::spell_out(&definition, words);
+    let program = Program::called(words.first());
+    let matches = definition.try_get_matches_from_mut(words)?;
     let raw = Raw {
-        program: Program::called(words.first()),
-        matches: definition.try_get_matches_from_mut(words)?,
+        program,
+        paths: filelist::paths(&matches)?,
+        matches,
         environment: Environment::read(),
     };
     if let Some(advice) = conflicts::refusal(&raw) {
@@ -88,7 +91,7 @@ fn command(raw: &Raw) -> Command {
 fn compressing(raw: &Raw) -> Command {
     if raw.given("archive") {
         Command::Create(Create {
-            paths: raw.values("files").expect("-a requires files"),
+            paths: raw.paths.clone(),
             storing: storing(raw),
         })
     } else if raw.is_live() {
@@ -193,6 +196,7 @@ fn storing(raw: &Raw) -> Storing {
         output: output(raw),
         disposal: raw.disposal(),
         excluded: raw.selection().excluded,
+        gathering: writing::gathering(raw),
         options: options(raw),
     }
 }

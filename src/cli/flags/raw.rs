@@ -49,6 +49,8 @@ pub struct Raw {
     pub program: Program,
     pub matches: ArgMatches,
     pub environment: Environment,
+    /// Those of the arguments, and those of `--filelist`.
+    pub paths: Vec<PathBuf>,
 }
 
 impl Raw {
@@ -101,9 +103,14 @@ impl Raw {
 
     /// At least one.
     pub fn origins(&self) -> Vec<Origin> {
-        match self.values("files") {
-            Some(paths) => paths.into_iter().map(Origin::from_argument).collect(),
-            None => vec![Origin::Stdin],
+        match self.paths.is_empty() {
+            false => self
+                .paths
+                .iter()
+                .cloned()
+                .map(Origin::from_argument)
+                .collect(),
+            true => vec![Origin::Stdin],
         }
     }
 
