@@ -8,7 +8,9 @@ mod report;
 
 use std::process::ExitCode;
 
-use report::console::{self, Console};
+use report::console::{self, Console, ShowProgress, Verbosity};
+use report::status::Status;
+use report::stdout;
 
 const USAGE_ERROR: u8 = 2;
 
@@ -25,7 +27,12 @@ pub fn run() -> ExitCode {
                 _ => ExitCode::from(USAGE_ERROR),
             };
         }
-        Err(help) => help.exit(),
+        Err(help) => {
+            let console = Console::new(Verbosity::Normal, ShowProgress::Never);
+            let mut status = Status::new(&console);
+            status.note(stdout::print(&help.to_string()));
+            return status.finish();
+        }
     };
     let console = Console::new(invocation.verbosity, invocation.progress);
     for warning in invocation.warnings {

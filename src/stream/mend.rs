@@ -59,7 +59,9 @@ pub fn mend(mut file: &File, options: &Options) -> Result<Ending> {
     let kept = start_of_torn_tail(file, len, fault)?;
     let ledger = scan(file, kept)?.1.into_ledger();
     // A crash between these steps leaves an archive that can be mended again.
-    file.set_len(kept).map_err(Error::Write)?;
+    if kept < len {
+        file.set_len(kept).map_err(Error::Write)?;
+    }
     file.seek(SeekFrom::End(0)).map_err(Error::Write)?;
     if let Some(ledger) = ledger {
         FrameWriter::resume(file, ledger)

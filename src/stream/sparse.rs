@@ -6,7 +6,8 @@ use std::io::{self, Seek, SeekFrom, Write};
 
 use crate::block::zeros::{PAGE, leading};
 
-/// Writes to a new, empty file, and leaves a hole in the place of each page of zeros.
+/// Writes to a new, empty file, and leaves a hole in the place of each page of zeros. Where the
+/// file system cannot lengthen a file or write past its end, the zeros are written.
 ///
 /// ```
 /// use std::io::Write;
@@ -22,8 +23,17 @@ use crate::block::zeros::{PAGE, leading};
 pub struct SparseWriter<F> {
     file: F,
     len: u64,
-    /// Whether the last bytes were left out.
-    is_in_hole: bool,
+    /// Where the last write ended. The zeros from there up to `len` were left out.
+    written: u64,
+    holes: Holes,
+}
+
+/// What is known about the file system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Holes {
+    Untried,
+    Possible,
+    Refused,
 }
 
 impl<F: Borrow<File>> SparseWriter<F> {
@@ -32,7 +42,8 @@ impl<F: Borrow<File>> SparseWriter<F> {
         Self {
             file,
             len: 0,
-            is_in_hole: false,
+            written: 0,
+            holes: Holes::Untried,
         }
     }
 
@@ -45,6 +56,61 @@ impl<F: Borrow<File>> SparseWriter<F> {
     pub fn finish(mut self) -> io::Result<()> {
         self.flush()
     }
+
+    fn is_in_hole(&self) -> bool {
+        self.written < self.len
+    }
+
+    /// Makes the file reach to the end of the hole, or finds that it cannot.
+    fn lengthen(&mut self) -> io::Result<()> {
+        let file = self.get_ref();
+        self.holes = match file.set_len(self.len).and_then(|()| file.metadata()) {
+            // Some file systems accept the call and do nothing.
+            Ok(now) if now.len() < self.len => Holes::Refused,
+            Ok(_) => Holes::Possible,
+            Err(cause) if is_refusal(&cause) => Holes::Refused,
+            Err(cause) => return Err(cause),
+        };
+        Ok(())
+    }
+
+    fn fill_hole(&mut self) -> io::Result<()> {
+        static ZEROS: [u8; 16 * PAGE] = [0; 16 * PAGE];
+        while self.is_in_hole() {
+            let len = (self.len - self.written).min(ZEROS.len() as u64) as usize;
+            match self.get_ref().write(&ZEROS[..len]) {
+                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+                Ok(len) => self.written += len as u64,
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                Err(cause) => return Err(cause),
+            }
+        }
+        Ok(())
+    }
+
+    fn write_after_hole(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        // Asked first, because a write out of order can spoil the file where it is refused.
+        if self.holes == Holes::Untried {
+            self.lengthen()?;
+        }
+        if self.holes == Holes::Possible {
+            let mut file = self.get_ref();
+            let moved = file.seek(SeekFrom::Start(self.len));
+            let has_moved = moved.is_ok();
+            match moved.and_then(|_| file.write(bytes)) {
+                Err(cause) if is_refusal(&cause) => {}
+                written => return written,
+            }
+            if has_moved {
+                file.seek(SeekFrom::Start(self.written))?;
+            }
+            // A seek past the largest file fails like one that is refused, but this call does not.
+            self.lengthen()?;
+            self.holes = Holes::Refused;
+        }
+        self.fill_hole()?;
+        self.get_ref().write(bytes)
+    }
 }
 
 impl<F: Borrow<File>> Write for SparseWriter<F> {
@@ -52,34 +118,46 @@ impl<F: Borrow<File>> Write for SparseWriter<F> {
         let to_page = PAGE - (self.len % PAGE as u64) as usize;
         let zeros = leading(bytes);
         // A hole begins with a page or more, and goes on up to the page that has data.
-        if zeros >= PAGE || (self.is_in_hole && zeros >= to_page.min(bytes.len())) {
+        if zeros >= PAGE || (self.is_in_hole() && zeros >= to_page.min(bytes.len())) {
             let len = if zeros == bytes.len() {
                 zeros
             } else {
                 zeros - (zeros - to_page) % PAGE
             };
-            (self.len, self.is_in_hole) = (self.len + len as u64, true);
+            self.len += len as u64;
             return Ok(len);
         }
         let pages = bytes.get(to_page..).unwrap_or_default().chunks(PAGE);
         let filled = pages.take_while(|page| leading(page) < PAGE).count();
-        if std::mem::take(&mut self.is_in_hole) {
-            self.get_ref().seek(SeekFrom::Start(self.len))?;
-        }
-        let len = self
-            .get_ref()
-            .write(&bytes[..bytes.len().min(to_page + filled * PAGE)])?;
+        let data = &bytes[..bytes.len().min(to_page + filled * PAGE)];
+        let len = match self.is_in_hole() {
+            true => self.write_after_hole(data)?,
+            false => self.get_ref().write(data)?,
+        };
         self.len += len as u64;
+        self.written = self.len;
         Ok(len)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        if self.is_in_hole {
-            self.get_ref().set_len(self.len)
-        } else {
-            Ok(())
+        if self.is_in_hole() && self.holes != Holes::Refused {
+            self.lengthen()?;
+        }
+        match self.holes {
+            Holes::Refused => self.fill_hole(),
+            Holes::Untried | Holes::Possible => Ok(()),
         }
     }
+}
+
+/// Whether the system says that it lacks a call, and not that the storage has failed or is full.
+fn is_refusal(cause: &io::Error) -> bool {
+    use io::ErrorKind::{InvalidInput, NotSeekable, PermissionDenied, Unsupported};
+    let is_refused = matches!(
+        cause.kind(),
+        InvalidInput | NotSeekable | PermissionDenied | Unsupported
+    );
+    is_refused && cause.raw_os_error().is_some()
 }
 
 /// The next stretch of `file` from `position` on that is no hole; empty and at its end if there is

@@ -22,6 +22,7 @@ pub fn run(job: &Compress, origin: Origin, console: &Console) -> Outcome {
         return create::directory(path, storing, console);
     }
     let (source, force) = (Source::open(origin)?, storing.output.force);
+    storing.disposal.admit(&source, force)?;
     let target = storing.output.open(&source, |path| {
         if names::is_archive_name(path) && force == Force::Off {
             return Err("already ends in .torz; use -d to restore it, or -f to compress it again");

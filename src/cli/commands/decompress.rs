@@ -26,6 +26,7 @@ pub struct Lengths {
 
 /// Restores `source`, as a tree if it is one and its members are wanted.
 pub fn run(job: &Decompress, source: &Source, console: &Console) -> Outcome {
+    job.disposal.admit(source, job.output.force)?;
     let restoring = &job.restoring;
     let mut input = open(source, restoring, job.output.force)?;
     let must_be_tree = restoring.selection.has_patterns() || job.directory.is_some();

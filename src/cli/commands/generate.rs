@@ -9,6 +9,7 @@ use clap_mangen::roff::{Roff, bold, roman};
 use crate::cli::flags::command::Document;
 use crate::cli::flags::definition::{self, ENVIRONMENT, EXAMPLES, EXIT_STATUS, ZSTD_FLAGS};
 use crate::cli::report::failure::{Name, Outcome};
+use crate::cli::report::stdout;
 
 const DESCRIPTION: &str = "\
 torz compresses each FILE to FILE.torz and keeps the source. A directory becomes one archive of the whole tree. \
@@ -17,7 +18,7 @@ Called as untorz it acts as -d, and as torzcat like -dcf. \
 A SIZE is a number of bytes with an optional K, M, G or T, all powers of 1024.";
 
 pub fn run(document: Document) -> Outcome {
-    let mut stdout = io::BufWriter::new(io::stdout().lock());
+    let mut stdout = io::BufWriter::new(stdout::Writer);
     let written = match document {
         Document::ManPage => man_page(&mut stdout),
         Document::Completions(shell) => {

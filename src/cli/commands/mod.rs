@@ -62,5 +62,5 @@ pub fn run(command: &Command, console: &Console) -> ExitCode {
         Command::Bench(job) => bench::run(job, console, &mut status),
         Command::Generate(document) => status.note(generate::run(*document)),
     }
-    status.code()
+    status.finish()
 }

@@ -6,9 +6,9 @@ use std::io::{BufRead, Read, Seek};
 use torz::{Content, Decoder, Encoder, Error, Options};
 
 use crate::cli::flags::command::Repack;
-use crate::cli::io::filesystem::is_being_written;
 use crate::cli::io::fingerprint::Fingerprint;
 use crate::cli::io::foreign::zstd::{self, Unzstd};
+use crate::cli::io::lock::is_being_written;
 use crate::cli::io::metered::Metered;
 use crate::cli::io::output::Destination;
 use crate::cli::io::source::Source;
@@ -38,6 +38,9 @@ pub fn run(job: &Repack, source: &Source, console: &Console) -> Outcome {
 
     let replaced =
         (source.path()).filter(|_| !is_zstd && job.output.destination == Destination::Beside);
+    if replaced.is_none() {
+        job.disposal.admit(source, job.output.force)?;
+    }
     let target = match replaced {
         Some(path) if source.metadata.is_file() => Target::replacing(path, source)?,
         Some(_) => return Err(name.failure("is not a regular file; name the output with -o")),
@@ -54,6 +57,7 @@ pub fn run(job: &Repack, source: &Source, console: &Console) -> Outcome {
     let before = size::human(progress.done());
     drop(progress);
 
+    let target = target.read_back()?;
     let (output, is_staged) = (target.name.clone(), target.is_staged());
     let mut after = String::new();
     if is_staged {
@@ -93,7 +97,6 @@ fn encode(
 fn verify(target: &Target, content: &Fingerprint, options: &Options) -> Outcome<u64> {
     let cannot_verify = |cause| target.name.cannot("verify", &cause);
     let (mut file, mut found) = (&target.file, Fingerprint::default());
-    file.rewind().map_err(cannot_verify)?;
     let decoded = Decoder::with_options(file, options).write_to(&mut found);
     decoded.map_err(|error| cannot_verify(error.into()))?;
     if found != *content {

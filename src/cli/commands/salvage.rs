@@ -1,10 +1,11 @@
 //! `--salvage`: restoring all that damage has left.
 
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use torz::{Error, Loss, Options, Salvaged, Salvager};
 
+use crate::cli::io::filesystem::is_refusal;
 use crate::cli::io::input::Input;
 use crate::cli::io::target::{Durability, Target};
 use crate::cli::report::console::Console;
@@ -70,11 +71,15 @@ fn copy(
 /// Lengthens a regular file by `len` zeros, even one opened to append. Other outputs get nothing.
 fn leave_hole(mut file: &File, len: u64) -> io::Result<()> {
     let metadata = file.metadata()?;
-    if metadata.is_file() {
-        file.set_len(metadata.len().saturating_add(len))?;
-        file.seek(SeekFrom::End(0))?;
+    if !metadata.is_file() {
+        return Ok(());
     }
-    Ok(())
+    let end = metadata.len().saturating_add(len).min(i64::MAX as u64);
+    match file.stream_position().and_then(|_| file.set_len(end)) {
+        Err(cause) if is_refusal(&cause) => io::copy(&mut io::repeat(0).take(len), &mut file),
+        lengthened => lengthened.and_then(|()| file.seek(SeekFrom::End(0))),
+    }
+    .map(drop)
 }
 
 /// Gives the range as `--range` takes it.

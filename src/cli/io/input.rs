@@ -65,7 +65,7 @@ impl<'a> Input<'a> {
 
 /// A nameless file with all of `input`, to be read from its start.
 pub fn spool(mut input: impl Read) -> io::Result<File> {
-    let mut copy = tempfile::tempfile()?;
+    let mut copy = super::temporary::nameless()?;
     io::copy(&mut input, &mut copy)?;
     copy.rewind()?;
     Ok(copy)

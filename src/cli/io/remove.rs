@@ -7,6 +7,7 @@ use std::path::Path;
 use torz::{Decoder, Options};
 
 use super::filesystem;
+use super::force::Force;
 use super::source::Source;
 use super::target::{Durability, Target};
 use crate::cli::report::failure::{Name, Outcome};
@@ -29,6 +30,15 @@ impl Disposal {
     /// The path to remove, if any.
     pub fn path_of(self, source: &Source) -> Option<&Path> {
         source.path().filter(|_| self == Self::Remove)
+    }
+
+    /// Refuses to give up a symbolic link for a copy of its target, as zstd, gzip and xz do.
+    pub fn admit(self, source: &Source, force: Force) -> Outcome {
+        if force == Force::Off && self.path_of(source).is_some_and(Path::is_symlink) {
+            let reason = "is a symbolic link; leave out --rm, or use -f to remove the link";
+            return Err(source.name.failure(reason));
+        }
+        Ok(())
     }
 
     /// Publishes `target`, and then keeps or removes `source`.
@@ -63,11 +73,14 @@ fn replace(
         target.publish(source, Durability::Cached)?;
         return Err(kept("--rm needs a regular file as both input and output"));
     }
+    let target = target.read_back()?;
     let (archive, content) = match side {
         ArchiveSide::Target => (&target.file, &source.file),
         ArchiveSide::Source => (&source.file, &target.file),
     };
-    let verdict = holds(archive, content, options);
+    let verdict = (&source.file)
+        .rewind()
+        .and_then(|()| holds(archive, content, options));
     // The output of a source that changed cannot be compared, but it is valid for what was read.
     if source.is_unchanged() {
         match verdict {
@@ -106,10 +119,8 @@ fn unlink(path: &Path, source: &Source) -> Outcome {
     fs::remove_file(path).map_err(|cause| source.name.cannot("remove", &cause))
 }
 
-/// Whether all of `archive` decodes to exactly all of `content`.
-fn holds(mut archive: &File, mut content: &File, options: &Options) -> io::Result<bool> {
-    archive.rewind()?;
-    content.rewind()?;
+/// Whether the rest of `archive` decodes to exactly the rest of `content`.
+fn holds(archive: &File, mut content: &File, options: &Options) -> io::Result<bool> {
     let mut decoder = Decoder::with_options(archive, options);
     let mut buffer = vec![0; 128 << 10];
     loop {
@@ -134,12 +145,13 @@ mod tests {
         let file_of = |bytes: &[u8]| {
             let mut file = tempfile::tempfile().unwrap();
             file.write_all(bytes).unwrap();
+            file.rewind().unwrap();
             file
         };
         let options = Options::new();
-        let archive = file_of(&torz::compress(b"content", &options).unwrap());
+        let archive = torz::compress(b"content", &options).unwrap();
         let verdicts = [&b"content"[..], b"conten", b"contents", b"contend", b""]
-            .map(|content| holds(&archive, &file_of(content), &options).unwrap());
+            .map(|content| holds(&file_of(&archive), &file_of(content), &options).unwrap());
         assert_eq!(verdicts, [true, false, false, false, false]);
     }
 }

@@ -7,7 +7,7 @@ use std::ffi::{CString, c_char, c_int, c_void};
 use std::io::PipeReader;
 use std::os::fd::{AsFd, BorrowedFd, IntoRawFd};
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Once;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
@@ -67,7 +67,9 @@ pub struct RemoveOnSignal(());
 impl RemoveOnSignal {
     /// Guards the file that `create` makes, with no moment between the two for a signal. No other
     /// thread may be running.
-    pub fn create<T: AsRef<Path>>(create: impl FnOnce() -> io::Result<T>) -> io::Result<(T, Self)> {
+    pub fn create<T>(
+        create: impl FnOnce() -> io::Result<(T, PathBuf)>,
+    ) -> io::Result<(T, PathBuf, Self)> {
         static INSTALL: Once = Once::new();
         INSTALL.call_once(|| {
             // What the parent ignores, as `nohup` does, stays ignored.
@@ -76,10 +78,10 @@ impl RemoveOnSignal {
             }
         });
         with_signals_held(|| {
-            let file = create()?;
-            let path = CString::new(file.as_ref().as_os_str().as_bytes())?;
-            PARTIAL.store(path.into_raw(), SeqCst);
-            Ok((file, Self(())))
+            let (file, path) = create()?;
+            let partial = CString::new(path.as_os_str().as_bytes())?;
+            PARTIAL.store(partial.into_raw(), SeqCst);
+            Ok((file, path, Self(())))
         })
     }
 }
@@ -94,7 +96,8 @@ impl Drop for RemoveOnSignal {
     }
 }
 
-fn with_signals_held<T>(body: impl FnOnce() -> T) -> T {
+/// Signals wait until `body` is done. No other thread may be running.
+pub fn with_signals_held<T>(body: impl FnOnce() -> T) -> T {
     // SAFETY: zeros are a valid `sigset_t`, and the calls only read and fill the two sets.
     let before = unsafe {
         let (mut all, mut before) = (mem::zeroed(), mem::zeroed());

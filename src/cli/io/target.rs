@@ -2,18 +2,17 @@
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal};
-use std::os::fd::AsFd;
-use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-use tempfile::{NamedTempFile, TempPath};
-
-use super::filesystem::{self, LOCKED, directory_of, is_being_written, is_same_file};
+use super::filesystem::{self, directory_of, is_same_file};
 use super::force::Force;
+use super::lock::{LOCKED, is_being_written};
 use super::pipe;
-use super::signals::RemoveOnSignal;
 use super::source::Source;
-use crate::cli::report::failure::{Name, Outcome};
+use super::temporary::{PRIVATE, Temporary, Unplaced};
+use crate::cli::report::failure::{Failure, Name, Outcome};
+use crate::cli::report::stdout;
 
 pub const IS_INPUT: &str = "is the input itself; name another output";
 pub const EXISTS: &str = "already exists; use -f to overwrite it";
@@ -22,15 +21,19 @@ pub const EXISTS: &str = "already exists; use -f to overwrite it";
 pub struct Target {
     pub name: Name,
     pub file: File,
-    /// Absent for standard output, a device or a FIFO, which are written in place.
-    staged: Option<Staged>,
+    kind: Kind,
+}
+
+enum Kind {
+    Stdout,
+    /// A device or a FIFO, which is written in place.
+    Special,
+    Staged(Staged),
 }
 
 /// A private file that waits to take its name.
 struct Staged {
-    // Declared before the guard, so that it is removed before the guard stands down.
-    temporary: TempPath,
-    _guard: RemoveOnSignal,
+    temporary: Temporary,
     path: PathBuf,
     force: Force,
 }
@@ -45,8 +48,8 @@ pub enum Durability {
 impl Target {
     pub fn stdout(source: &Source) -> Outcome<Self> {
         let name = Name::of("stdout");
-        let file = stdout_file().map_err(|cause| name.cannot("write", &cause))?;
-        Self::in_place(name, file, source)
+        let file = stdout::take().map_err(|cause| name.cannot("write", &cause))?;
+        Self::in_place(name, file, Kind::Stdout, source)
     }
 
     /// The output that `-o` names. A device or a FIFO is written to, and a link is followed.
@@ -59,7 +62,7 @@ impl Target {
             return Self::stdout(source);
         }
         if existing.is_file() || existing.is_dir() {
-            let real = fs::canonicalize(path).map_err(|cause| name.cannot("open", &cause))?;
+            let real = follow(path).map_err(|cause| name.cannot("open", &cause))?;
             return Self::stage(name, &real, source, force);
         }
         if existing.file_type().is_block_device() && force == Force::Off {
@@ -67,7 +70,7 @@ impl Target {
         }
         let file = File::options().write(true).open(path);
         let file = file.map_err(|cause| name.cannot("open", &cause))?;
-        Self::in_place(name, file, source)
+        Self::in_place(name, file, Kind::Special, source)
     }
 
     /// A new regular file at `path`.
@@ -75,7 +78,7 @@ impl Target {
         Self::stage(Name::of(path), path, source, force)
     }
 
-    fn in_place(name: Name, file: File, source: &Source) -> Outcome<Self> {
+    fn in_place(name: Name, file: File, kind: Kind, source: &Source) -> Outcome<Self> {
         let metadata = file
             .metadata()
             .map_err(|cause| name.cannot("write", &cause))?;
@@ -84,11 +87,7 @@ impl Target {
         if metadata.is_file() || metadata.file_type().is_block_device() {
             refuse_source(&name, &metadata, source)?;
         }
-        Ok(Self {
-            name,
-            file,
-            staged: None,
-        })
+        Ok(Self { name, file, kind })
     }
 
     fn stage(name: Name, path: &Path, source: &Source, force: Force) -> Outcome<Self> {
@@ -99,6 +98,12 @@ impl Target {
                     &fs::metadata(path).unwrap_or(existing.clone()),
                     source,
                 )?;
+                if source
+                    .path()
+                    .is_some_and(|it| filesystem::is_respelling(it, path))
+                {
+                    return Err(name.failure(IS_INPUT));
+                }
                 if !existing.is_file() && !existing.is_symlink() {
                     return Err(name.failure("is not a regular file; name another output with -o"));
                 }
@@ -117,45 +122,50 @@ impl Target {
 
     /// A new file that takes the place of `source`, which is at `path`. A link is followed.
     pub fn replacing(path: &Path, source: &Source) -> Outcome<Self> {
-        let real = fs::canonicalize(path).map_err(|cause| source.name.cannot("open", &cause))?;
+        let real = follow(path).map_err(|cause| source.name.cannot("open", &cause))?;
         Self::beside(source.name.clone(), &real, source, Force::On)
     }
 
     fn beside(name: Name, path: &Path, source: &Source, force: Force) -> Outcome<Self> {
         // With no mode to take over, the output is as private as any new file of the user's.
         let mode = if source.has_attributes() {
-            0o600
+            PRIVATE
         } else {
             source.output_mode
         };
-        let open = |path: &Path| {
-            File::options()
-                .read(true)
-                .write(true)
-                .create_new(true)
-                .mode(mode)
-                .open(path)
+        let created = match Temporary::create(directory_of(path), mode) {
+            // A file that is mounted into a container can be writable where its directory is not.
+            Err(cause) if is_closed_to_us(&cause) && force == Force::On && is_writable(path) => {
+                Temporary::create_elsewhere(mode).map_err(|_| cause)
+            }
+            created => created,
         };
-        let create = || {
-            tempfile::Builder::new()
-                .prefix(".torz-")
-                .make_in(directory_of(path), open)
-        };
-        let (temporary, guard): (NamedTempFile, _) =
-            RemoveOnSignal::create(create).map_err(|cause| name.cannot("create", &cause))?;
-        let (file, temporary) = temporary.into_parts();
-        let staged = Some(Staged {
+        let (file, temporary) = created.map_err(|cause| name.cannot("create", &cause))?;
+        let kind = Kind::Staged(Staged {
             temporary,
-            _guard: guard,
             path: path.to_owned(),
             force,
         });
-        Ok(Self { name, file, staged })
+        Ok(Self { name, file, kind })
     }
 
     /// Whether the output is a new file, which can have holes and be read back.
     pub fn is_staged(&self) -> bool {
-        self.staged.is_some()
+        matches!(self.kind, Kind::Staged(_))
+    }
+
+    /// Ends the writing of a new file, and opens it for reading from its start. Many mounts cannot
+    /// read a file while it is being written. Any other output stays as it is.
+    pub fn read_back(self) -> Outcome<Self> {
+        let Kind::Staged(staged) = &self.kind else {
+            return Ok(self);
+        };
+        let Self { name, file, .. } = self;
+        let written = filesystem::sync_data(&file).and(filesystem::close(file));
+        written.map_err(|cause| name.cannot("write", &cause))?;
+        let file = (staged.temporary.open()).map_err(|cause| name.cannot("verify", &cause))?;
+        let kind = self.kind;
+        Ok(Self { name, file, kind })
     }
 
     pub fn refuse_terminal(&self, force: Force) -> Outcome {
@@ -169,39 +179,77 @@ impl Target {
 
     /// Gives a complete file the mode and times of `source`, and then its name.
     pub fn publish(self, source: &Source, durability: Durability) -> Outcome {
-        let Self { name, file, staged } = self;
-        let Some(staged) = staged else {
-            return Ok(());
+        let Self { name, file, kind } = self;
+        let unwritten = |cause| name.cannot("write", &cause);
+        let staged = match kind {
+            Kind::Stdout => {
+                stdout::give_back(file);
+                return Ok(());
+            }
+            Kind::Special => return filesystem::close(file).map_err(unwritten),
+            Kind::Staged(staged) => staged,
         };
-        if source.has_attributes() {
-            filesystem::copy_attributes(&source.metadata, &file);
-        }
-        if durability == Durability::OnDisk {
-            file.sync_all()
-                .map_err(|cause| name.cannot("write", &cause))?;
-        }
-        filesystem::close(file).map_err(|cause| name.cannot("write", &cause))?;
-        let renamed = filesystem::rename(staged.temporary, &staged.path, staged.force);
-        renamed.map_err(|cause| match cause.kind() {
-            io::ErrorKind::AlreadyExists => name.failure(EXISTS),
-            _ => name.cannot("create", &cause),
-        })?;
+        // Whole content is worth keeping, so a fault here waits until the file has its name.
+        let mut attributes = Ok(());
+        let mut complete = |file: &File| {
+            if source.has_attributes() {
+                attributes = filesystem::copy_attributes(&source.metadata, file);
+            }
+            match durability {
+                Durability::Cached => Ok(()),
+                Durability::OnDisk => filesystem::sync(file),
+            }
+        };
+        (complete(&file).and(filesystem::close(file))).map_err(unwritten)?;
+        let placed = (staged.temporary).place(&staged.path, staged.force, complete);
+        placed.map_err(|unplaced| explain(unplaced, &name, staged.force))?;
         if durability == Durability::OnDisk {
             filesystem::sync_directory(&name, &staged.path)?;
         }
-        Ok(())
+        attributes.map_err(|cause| name.cannot("set its mode, owner or times", &cause))
     }
 }
 
-/// Standard output without the line buffering of [`io::Stdout`].
-fn stdout_file() -> io::Result<File> {
-    io::stdout().as_fd().try_clone_to_owned().map(File::from)
+fn explain(Unplaced { cause, kept }: Unplaced, name: &Name, force: Force) -> Failure {
+    match (kept, cause.kind(), force) {
+        (Some(kept), ..) => {
+            let act = format!(
+                "overwrite it, so the whole output stays in {}",
+                Name::of(kept)
+            );
+            name.cannot(&act, &cause)
+        }
+        (None, io::ErrorKind::AlreadyExists, Force::Off) => name.failure(EXISTS),
+        (None, ..) => name.cannot("create", &cause),
+    }
+}
+
+/// The file that `path` leads to. Only a link needs the absolute path, which may be out of reach.
+fn follow(path: &Path) -> io::Result<PathBuf> {
+    match path.is_symlink() {
+        true => fs::canonicalize(path),
+        false => Ok(path.to_owned()),
+    }
+}
+
+fn is_closed_to_us(cause: &io::Error) -> bool {
+    use io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
+    matches!(cause.kind(), PermissionDenied | ReadOnlyFilesystem)
+}
+
+fn is_writable(path: &Path) -> bool {
+    path.symlink_metadata().is_ok_and(|it| it.is_file())
+        && rustix::fs::access(path, rustix::fs::Access::WRITE_OK).is_ok()
 }
 
 /// Whether `path`, which leads to `existing`, is a link such as `/dev/stdout`.
 pub fn is_stdout(path: &Path, existing: &Metadata) -> bool {
-    let stdout = stdout_file().and_then(|file| file.metadata());
-    path.is_symlink() && stdout.is_ok_and(|it| is_same_file(&it, existing))
+    path.is_symlink()
+        && stdout::take().is_ok_and(|file| {
+            let metadata = file.metadata();
+            stdout::give_back(file);
+            metadata.is_ok_and(|it| is_same_file(&it, existing))
+        })
 }
 
 pub fn refuse_source(name: &Name, output: &Metadata, source: &Source) -> Outcome {

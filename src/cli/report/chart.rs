@@ -86,7 +86,12 @@ pub fn save_pairs(rows: &[[Chart; 2]], path: &Path) -> Outcome {
 }
 
 fn write(picture: &str, path: &Path) -> Outcome {
-    std::fs::write(path, picture).map_err(|cause| Name::of(path).cannot("write", &cause))
+    let written = std::fs::File::create(path).and_then(|mut file| {
+        std::io::Write::write_all(&mut file, picture.as_bytes())?;
+        // Network file systems report a failed write only here.
+        Ok(nix::unistd::close(file)?)
+    });
+    written.map_err(|cause| Name::of(path).cannot("write", &cause))
 }
 
 fn picture(charts: &[Chart], layout: Layout) -> String {

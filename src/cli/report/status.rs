@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use super::console::Console;
 use super::failure::Outcome;
+use super::stdout;
 
 /// Reports each failure, and remembers that there was one.
 pub struct Status<'a> {
@@ -26,7 +27,9 @@ impl<'a> Status<'a> {
         }
     }
 
-    pub fn code(self) -> ExitCode {
+    /// Closes standard output, which can be one more failure.
+    pub fn finish(mut self) -> ExitCode {
+        self.note(stdout::close());
         self.code
     }
 }

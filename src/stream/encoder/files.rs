@@ -109,7 +109,9 @@ impl<W: Write> Encoder<W> {
         let Some(mapping) = mapping.map(Arc::new) else {
             return Ok(0);
         };
-        let first = file.stream_position().map_err(Error::Read)?;
+        let Ok(first) = file.stream_position() else {
+            return Ok(0);
+        };
         let mut start = first;
         while (mapping.len() as u64).saturating_sub(start) >= self.block_len as u64 {
             if !self.is_plain(&mapping, start as usize)? {

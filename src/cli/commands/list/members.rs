@@ -16,7 +16,7 @@ use crate::cli::io::peeked::Peeked;
 use crate::cli::io::source::Source;
 use crate::cli::report::failure::{Name, Outcome};
 use crate::cli::report::size::{human, ratio};
-use crate::cli::report::stdout::Format;
+use crate::cli::report::stdout::{self, Format};
 
 /// The start of the year 10000, which RFC 3339 cannot spell.
 const END_OF_DATES: u64 = 253_402_300_800;
@@ -45,7 +45,7 @@ fn write_listing(mut file: &File, source: &Source, job: &List) -> torz::Result<L
     file.rewind().map_err(Error::Read)?;
     let mut decoder = SeekDecoder::new(file, &job.options)?;
     let content = decoder.content_len();
-    let mut output = BufWriter::new(io::stdout().lock());
+    let mut output = BufWriter::new(stdout::Writer);
     let mut print = |text: &str| output.write_all(text.as_bytes()).map_err(Error::Write);
     if job.format == Format::Json {
         let file = json!(source.origin.argument());

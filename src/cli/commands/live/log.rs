@@ -1,17 +1,19 @@
 //! An archive that is written in place, under a lock, and moves on when it is rotated.
 
 use std::fs::{self, File};
-use std::io::{self, Seek, Write};
+use std::io::{self, Write};
 use std::os::fd::BorrowedFd;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
+use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
 use torz::{Content, Encoder, Ending, Error};
 
 use super::watch::Watch;
 use crate::cli::flags::command::{Live, Opening};
-use crate::cli::io::filesystem::{self, leads_to};
+use crate::cli::io::filesystem::{self, is_refusal, leads_to};
 use crate::cli::io::force::Force;
+use crate::cli::io::lock::lock;
 use crate::cli::io::names;
 use crate::cli::io::output::Destination;
 use crate::cli::io::peeked::Peeked;
@@ -77,7 +79,7 @@ impl<'a> Log<'a> {
         };
         if let Some(target) = stream {
             target.refuse_terminal(job.output.force)?;
-            filesystem::lock(&log.name, &target.file)?;
+            lock(&log.name, &target.file, console)?;
             log.frame = Some(log.begin(target.file, None, State::Flushed));
         }
         Ok(log)
@@ -172,26 +174,49 @@ impl<'a> Log<'a> {
             0o666
         };
         let mut options = File::options();
-        options.read(true).append(true).create(true).mode(mode);
         let must_be_new = opening == Opening::Anew && self.job.output.force == Force::Off;
-        let file = options.create_new(must_be_new).open(path);
-        let mut file = file.map_err(cannot_open)?;
+        options
+            .write(true)
+            .create(true)
+            .create_new(must_be_new)
+            .mode(mode);
+        let mut reader = None;
+        let file = match opening {
+            // rclone would go on appending at the old end of a file that was emptied.
+            Opening::Anew => options.open(path),
+            Opening::Append => match options.append(true).clone().read(true).open(path) {
+                // Some mounts open a file for reading or for writing, but not for both.
+                Err(cause) if is_refusal(&cause) => options.open(path).and_then(|file| {
+                    if file.metadata()?.len() > 0 {
+                        reader = Some(File::open(path)?);
+                    }
+                    Ok(file)
+                }),
+                opened => opened,
+            },
+        };
+        let file = file.map_err(cannot_open)?;
+        let len = || file.metadata().map(|it| it.len()).map_err(cannot_open);
         target::refuse_source(
             &self.name,
             &file.metadata().map_err(cannot_open)?,
             self.source,
         )?;
-        filesystem::lock(&self.name, &file)?;
+        if (self.source.path()).is_some_and(|it| filesystem::is_respelling(it, path)) {
+            return Err(self.name.failure(target::IS_INPUT));
+        }
+        lock(&self.name, &file, self.console)?;
         let watch = Watch::new(path);
         match opening {
-            Opening::Append => self.mend(&file)?,
-            Opening::Anew => file.set_len(0).map_err(cannot_open)?,
+            Opening::Append if len()? == 0 => {}
+            Opening::Append => self.mend(reader.as_ref().unwrap_or(&file))?,
+            Opening::Anew => start_anew(&file, path).map_err(cannot_open)?,
         }
         if self.job.durability == Durability::OnDisk {
-            file.sync_all().map_err(cannot_open)?;
+            filesystem::sync(&file).map_err(cannot_open)?;
             filesystem::sync_directory(&self.name, path)?;
         }
-        let state = match file.seek(io::SeekFrom::End(0)).map_err(cannot_open)? {
+        let state = match len()? {
             0 => State::Flushed,
             _ => State::Needless,
         };
@@ -238,7 +263,11 @@ impl<'a> Log<'a> {
 
     fn begin(&self, file: File, watch: Option<Watch>, state: State) -> Frame {
         let output = LogFile {
-            durability: self.job.durability,
+            durability: match file.metadata().map(|it| it.file_type()) {
+                // A pipe has no disk.
+                Ok(kind) if !kind.is_file() && !kind.is_block_device() => Durability::Cached,
+                _ => self.job.durability,
+            },
             has_bytes: state == State::Needless,
             file,
         };
@@ -252,6 +281,17 @@ impl<'a> Log<'a> {
     fn explain(&self, error: Error) -> Failure {
         self.source.name.explain(error, &self.name)
     }
+}
+
+/// Empties `file`, which is at `path`, and makes each write go to its end, should others empty it.
+fn start_anew(file: &File, path: &Path) -> io::Result<()> {
+    if file.metadata()?.len() > 0 {
+        match file.set_len(0) {
+            Err(cause) if is_refusal(&cause) => filesystem::close(File::create(path)?)?,
+            emptied => emptied?,
+        }
+    }
+    Ok(fcntl_setfl(file, fcntl_getfl(file)? | OFlags::APPEND)?)
 }
 
 /// A file whose flush may reach the disk.
@@ -268,10 +308,9 @@ impl Write for LogFile {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        match (self.durability == Durability::OnDisk).then(|| self.file.sync_data()) {
-            // A pipe has no disk.
-            Some(Err(cause)) if cause.kind() != io::ErrorKind::InvalidInput => Err(cause),
-            _ => Ok(()),
+        match self.durability {
+            Durability::Cached => Ok(()),
+            Durability::OnDisk => filesystem::sync_data(&self.file),
         }
     }
 }
