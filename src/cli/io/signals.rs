@@ -4,8 +4,9 @@
 #![expect(unsafe_code)]
 
 use std::ffi::{CString, c_char, c_int, c_void};
+use std::fs::File;
 use std::io::PipeReader;
-use std::os::fd::{AsFd, BorrowedFd, IntoRawFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, IntoRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::sync::Once;
@@ -29,6 +30,8 @@ const FATAL: [c_int; 10] = [
 
 /// The file to remove on a fatal signal, or null. Whoever swaps it out owns the string.
 static PARTIAL: AtomicPtr<c_char> = AtomicPtr::new(ptr::null_mut());
+/// The number under which that file was opened.
+static PARTIAL_FD: AtomicI32 = AtomicI32::new(-1);
 /// The page size while a [`MapGuard`] exists, and otherwise 0.
 static GUARDED_PAGE: AtomicUsize = AtomicUsize::new(0);
 static MAP_FAULTED: AtomicBool = AtomicBool::new(false);
@@ -67,9 +70,9 @@ pub struct RemoveOnSignal(());
 impl RemoveOnSignal {
     /// Guards the file that `create` makes, with no moment between the two for a signal. No other
     /// thread may be running.
-    pub fn create<T>(
-        create: impl FnOnce() -> io::Result<(T, PathBuf)>,
-    ) -> io::Result<(T, PathBuf, Self)> {
+    pub fn create(
+        create: impl FnOnce() -> io::Result<(File, PathBuf)>,
+    ) -> io::Result<(File, PathBuf, Self)> {
         static INSTALL: Once = Once::new();
         INSTALL.call_once(|| {
             // What the parent ignores, as `nohup` does, stays ignored.
@@ -80,6 +83,7 @@ impl RemoveOnSignal {
         with_signals_held(|| {
             let (file, path) = create()?;
             let partial = CString::new(path.as_os_str().as_bytes())?;
+            PARTIAL_FD.store(file.as_raw_fd(), SeqCst);
             PARTIAL.store(partial.into_raw(), SeqCst);
             Ok((file, path, Self(())))
         })
@@ -125,8 +129,14 @@ fn is_first_to_clean_up() -> bool {
     }
     let path = PARTIAL.swap(ptr::null_mut(), SeqCst);
     if !path.is_null() {
-        // SAFETY: the swap made the string ours, and `unlink` is signal-safe.
-        unsafe { libc::unlink(path) };
+        // SAFETY: the swap made the string ours, and the calls are signal-safe. Only the duplicate
+        // is closed, so it does no harm if the number has gone to another file.
+        unsafe {
+            libc::unlink(path);
+            // rclone stores a file at its first close, even one that was removed.
+            libc::close(libc::dup(PARTIAL_FD.load(SeqCst)));
+            libc::unlink(path);
+        }
     }
     true
 }

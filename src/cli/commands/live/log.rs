@@ -182,7 +182,6 @@ impl<'a> Log<'a> {
             .mode(mode);
         let mut reader = None;
         let file = match opening {
-            // rclone would go on appending at the old end of a file that was emptied.
             Opening::Anew => options.open(path),
             Opening::Append => match options.append(true).clone().read(true).open(path) {
                 // Some mounts open a file for reading or for writing, but not for both.
@@ -216,8 +215,8 @@ impl<'a> Log<'a> {
             filesystem::sync(&file).map_err(cannot_open)?;
             filesystem::sync_directory(&self.name, path)?;
         }
-        let state = match len()? {
-            0 => State::Flushed,
+        let state = match (opening, len()?) {
+            (Opening::Anew, _) | (_, 0) => State::Flushed,
             _ => State::Needless,
         };
         Ok(self.begin(file, watch, state))
@@ -291,7 +290,11 @@ fn start_anew(file: &File, path: &Path) -> io::Result<()> {
             emptied => emptied?,
         }
     }
-    Ok(fcntl_setfl(file, fcntl_getfl(file)? | OFlags::APPEND)?)
+    // rclone shows the old length until the first write, which would then go to the old end.
+    if file.metadata()?.len() == 0 {
+        fcntl_setfl(file, fcntl_getfl(file)? | OFlags::APPEND)?;
+    }
+    Ok(())
 }
 
 /// A file whose flush may reach the disk.
