@@ -16,6 +16,7 @@ mod links;
 mod live;
 mod logrotate;
 mod many_files;
+mod other_formats;
 mod outputs;
 mod range;
 mod repack;

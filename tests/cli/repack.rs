@@ -66,8 +66,12 @@ fn a_faulty_source_is_kept_and_nothing_is_made() {
         ("a.torz", &live[..live.len() - 1], "--append"),
         ("a.torz", &damaged[..], "damaged"),
         ("a.zst", &frame[..frame.len() - 1], "truncated"),
-        ("a.zst", &[&frame[..], b"other data"].concat(), "zstd: "),
-        ("a.gz", b"\x1F\x8B\x08\0\0\0", "this is gzip"),
+        (
+            "a.zst",
+            &[&frame[..], b"other data"].concat(),
+            "followed by other data",
+        ),
+        ("a.lz", b"LZIP\x01\x0C", "this is lzip"),
     ] {
         let sandbox = Sandbox::with(&[(name, bytes)]);
         sandbox.exits(1, &format!("torz --repack --rm {name}"), message);

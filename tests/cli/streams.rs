@@ -74,22 +74,26 @@ fn archives_concatenate_and_only_zeros_may_follow() {
 #[test]
 fn other_formats_are_named_or_passed_through() {
     let here = Sandbox::with(&[
-        ("gz.torz", b"\x1F\x8B\x08..."),
-        ("zst", b"\x28\xB5\x2F\xFD..."),
+        ("lz.torz", b"LZIP..."),
+        ("zip", b"PK\x03\x04..."),
         ("a", b"hi"),
     ]);
     here.exits(
         1,
-        "torz -df gz.torz",
-        "gz.torz: not a torz archive: this is gzip",
+        "torz -df lz.torz",
+        "lz.torz: not a torz archive: this is lzip",
     );
-    here.exits(1, "torz -t zst", "this is zstd");
+    here.exits(1, "torz -t zip", "this is zip");
     here.exits(1, "torz -dc a", "a: not a torz archive");
     assert_eq!(
-        here.ok("torz -c a | torz -dcf a - gz.torz"),
-        b"hihi\x1F\x8B\x08..."
+        here.exits(
+            0,
+            "torz -c a | torz -dcf a - lz.torz",
+            "lzip, and is copied"
+        ),
+        b"hihiLZIP..."
     );
-    assert_eq!(here.names(), ["a", "gz.torz", "zst"]);
+    assert_eq!(here.names(), ["a", "lz.torz", "zip"]);
 }
 
 #[test]

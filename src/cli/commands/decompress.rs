@@ -1,27 +1,38 @@
-//! Decompressing one archive.
+//! Decompressing one archive, or one file of another format.
 
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Write};
 
 use torz::{Decoder, Error, MAGIC, Options, SparseWriter};
 
 use super::{extract, salvage};
 use crate::cli::flags::command::{Decompress, OnDamage, Restoring};
 use crate::cli::io::force::Force;
-use crate::cli::io::foreign::{self, Foreign};
+use crate::cli::io::foreign::{self, Foreign, Format, Reader};
 use crate::cli::io::input::{Input, Reading};
 use crate::cli::io::metered::Metered;
 use crate::cli::io::output::Output;
 use crate::cli::io::remove::{ArchiveSide, Disposal};
 use crate::cli::io::signals::{self, MapGuard};
 use crate::cli::io::source::Source;
-use crate::cli::report::console::Console;
-use crate::cli::report::failure::Outcome;
+use crate::cli::io::target::Durability;
+use crate::cli::report::console::{Console, Progress};
+use crate::cli::report::failure::{Name, Outcome};
 use crate::cli::report::size;
 
-/// The bytes that decoding has read and written.
-pub struct Lengths {
+/// How the content of an input is got at.
+pub struct Decoding<'a> {
+    pub foreign: Foreign,
+    /// The limit for another format. That for torz is in `options`.
+    pub memory: Option<u64>,
+    pub options: &'a Options,
+}
+
+/// What decoding has read and written.
+pub struct Decoded {
     pub archive: u64,
     pub content: u64,
+    /// Whether some of the input was copied as it is.
+    has_copied: bool,
 }
 
 /// Restores `source`, as a tree if it is one and its members are wanted.
@@ -31,18 +42,22 @@ pub fn run(job: &Decompress, source: &Source, console: &Console) -> Outcome {
     let mut input = open(source, restoring, job.output.force)?;
     let must_be_tree = restoring.selection.has_patterns() || job.directory.is_some();
     if must_be_tree || (wants_members(job, source) && input.holds_tree()?) {
+        prepare_members(&mut input, restoring, console)?;
         extract::restore(job, &input, console)
     } else if restoring.on_damage == OnDamage::Salvage {
         let target = job.output.open_for_content(source)?;
         salvage::run(&input, Some(target), &restoring.options, console)
     } else {
-        write_content(
-            &input,
-            &job.output,
-            job.disposal,
-            &restoring.options,
-            console,
-        )
+        let by_force = match job.output.destination.is_stdout_for(&source.origin) {
+            true if job.output.force == Force::On => Foreign::Copy,
+            _ => Foreign::Decode,
+        };
+        let decoding = Decoding {
+            foreign: job.foreign.unwrap_or(by_force),
+            memory: restoring.memory,
+            options: &restoring.options,
+        };
+        write_content(&mut input, &job.output, job.disposal, &decoding, console)
     }
 }
 
@@ -59,6 +74,14 @@ pub fn open<'a>(source: &'a Source, restoring: &Restoring, force: Force) -> Outc
     }
 }
 
+/// Lets `input` be a tar stream in another format. Those cannot be salvaged.
+pub fn prepare_members(input: &mut Input, restoring: &Restoring, console: &Console) -> Outcome {
+    match restoring.on_damage {
+        OnDamage::Stop => input.recode_foreign(restoring.memory, console),
+        OnDamage::Salvage => Ok(()),
+    }
+}
+
 /// As a filter, which is how `tar -I` runs it, the command gives a tree as its tar stream.
 fn wants_members(job: &Decompress, source: &Source) -> bool {
     let is_filter = source.path().is_none() && !io::stdout().is_terminal();
@@ -67,80 +90,103 @@ fn wants_members(job: &Decompress, source: &Source) -> bool {
 
 /// Writes the content of `input` as it is, even if that is a tar stream.
 pub fn write_content(
-    input: &Input,
+    input: &mut Input,
     output: &Output,
     disposal: Disposal,
-    options: &Options,
+    decoding: &Decoding,
     console: &Console,
 ) -> Outcome {
     let (source, name) = (input.source, &input.source.name);
     let target = output.open_for_content(source)?;
     let console = &console.beside(&target.file);
-    let foreign = match output.force {
-        Force::On if output.destination.is_stdout_for(&source.origin) => Foreign::PassThrough,
-        _ => Foreign::Refuse,
+    let sink: &mut dyn Write = match output.leaves_holes_in(&target) {
+        true => &mut SparseWriter::new(&target.file),
+        false => &mut &target.file,
     };
-    let decoded = match output.leaves_holes_in(&target) {
-        true => decode(
-            input,
-            SparseWriter::new(&target.file),
-            foreign,
-            options,
-            console,
-        ),
-        false => decode(input, &target.file, foreign, options, console),
-    };
-    let lengths = decoded.map_err(|error| name.explain(error, &target.name))?;
+    let decoded = decode(input, sink, &target.name, decoding, console)?;
     let output = target.name.clone();
-    disposal.deliver(source, target, ArchiveSide::Source, options)?;
-    let (archive, content) = (size::human(lengths.archive), size::human(lengths.content));
+    if decoded.has_copied && disposal.path_of(source).is_some() {
+        target.publish(source, Durability::Cached)?;
+        return Err(name.failure("not removed, because not all of it could be decoded"));
+    }
+    disposal.deliver(source, target, ArchiveSide::Source, decoding.options)?;
+    let (archive, content) = (size::human(decoded.archive), size::human(decoded.content));
     console.summarize(format_args!("{name}: {archive} -> {content}, {output}"));
     Ok(())
 }
 
+/// Decodes or copies `input`, which depends on its first bytes.
 pub fn decode(
+    input: &mut Input,
+    output: &mut dyn Write,
+    output_name: &Name,
+    decoding: &Decoding,
+    console: &Console,
+) -> Outcome<Decoded> {
+    let (source, name) = (input.source, &input.source.name);
+    let Decoding {
+        foreign,
+        memory,
+        options,
+    } = *decoding;
+    let prefix = input.prefix()?;
+    let (format, format_name) = (Format::of(prefix), foreign::format_name(prefix));
+    let is_copied = match foreign {
+        Foreign::Refuse | Foreign::Decode => false,
+        Foreign::PassThrough => format.is_none() && !prefix.starts_with(&MAGIC),
+        Foreign::Copy => !prefix.starts_with(&MAGIC),
+    };
+    if let (true, Some(format_name)) = (is_copied, format_name) {
+        let way_out = format.map_or("", |_| "; --pass-through decodes it");
+        console.warn(&format!(
+            "{name}: this is {format_name}, and is copied as it is{way_out}"
+        ));
+    }
+    let mut progress = source.progress(console);
+    let mut has_copied = is_copied;
+    let content = match format.filter(|_| foreign != Foreign::Refuse) {
+        _ if is_copied => foreign::copy(input.bytes(&mut progress), output),
+        None => decode_archive(input, output, options, &mut progress),
+        Some(format) => {
+            let mut reader = Reader::new(input.bytes(&mut progress), format, memory);
+            if foreign == Foreign::PassThrough {
+                reader.get_mut().pass_trailing_data();
+            }
+            let content = foreign::copy(&mut reader, output);
+            if let Some(offset) = reader.get_ref().passed_from() {
+                console.warn(&format!(
+                    "{name}: the other data from byte {offset} on is copied as it is"
+                ));
+                has_copied = true;
+            }
+            content
+        }
+    };
+    Ok(Decoded {
+        content: content.map_err(|error| foreign::explain(name, error, output_name))?,
+        archive: progress.done(),
+        has_copied,
+    })
+}
+
+fn decode_archive(
     input: &Input,
     output: impl Write,
-    foreign: Foreign,
     options: &Options,
-    console: &Console,
-) -> torz::Result<Lengths> {
-    let mut progress = input.source.progress(console);
-    if input.reading == Reading::Mapped
+    progress: &mut Progress,
+) -> torz::Result<u64> {
+    let is_mapped = input.reading == Reading::Mapped
         && input.source.metadata.is_file()
-        && input.start().is_empty()
-        && foreign == Foreign::Refuse
-    {
-        let _guard = MapGuard::new();
-        let archive = Metered::mapped(input.file(), &mut progress);
-        let decoded = Decoder::mapping(archive, options).write_to(output);
-        return match decoded {
-            // Zeros stood in for the lost pages, and have failed their checksum.
-            Err(Error::Damaged { .. } | Error::Unsupported { .. })
-                if signals::map_has_faulted() =>
-            {
-                Err(Error::InputShrank)
-            }
-            decoded => decoded.map(|content| Lengths {
-                archive: progress.done(),
-                content,
-            }),
-        };
+        && input.start().is_empty();
+    if !is_mapped {
+        return Decoder::with_options(input.bytes(progress), options).write_to(output);
     }
-    progress.advance(input.start().len() as u64);
-    let mut bytes = (input.start()).chain(Metered::new(input.file(), &mut progress));
-    let mut magic = Vec::new();
-    if foreign == Foreign::PassThrough {
-        let mut start = (&mut bytes).take(MAGIC.len() as u64);
-        start.read_to_end(&mut magic).map_err(Error::Read)?;
+    let _guard = MapGuard::new();
+    match Decoder::mapping(Metered::mapped(input.file(), progress), options).write_to(output) {
+        // Zeros stood in for the lost pages, and have failed their checksum.
+        Err(Error::Damaged { .. } | Error::Unsupported { .. }) if signals::map_has_faulted() => {
+            Err(Error::InputShrank)
+        }
+        decoded => decoded,
     }
-    let bytes = magic.as_slice().chain(bytes);
-    let content = match foreign {
-        Foreign::PassThrough if magic != MAGIC => foreign::pass_through(bytes, output)?,
-        _ => Decoder::with_options(bytes, options).write_to(output)?,
-    };
-    Ok(Lengths {
-        archive: progress.done(),
-        content,
-    })
 }

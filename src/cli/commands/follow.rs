@@ -10,10 +10,12 @@ use std::path::Path;
 use nix::poll::{PollFd, PollFlags, poll};
 use torz::{Decoder, Error, Options};
 
-use super::decompress;
+use super::decompress::{self, Decoding};
 use crate::cli::flags::command::Follow;
 use crate::cli::io::filesystem::is_same_file;
 use crate::cli::io::fingerprint::Fingerprint;
+use crate::cli::io::force::Force;
+use crate::cli::io::foreign::Foreign;
 use crate::cli::io::input::Input;
 use crate::cli::io::output::{Destination, Output, Zeros};
 use crate::cli::io::remove::Disposal;
@@ -36,8 +38,17 @@ pub fn run(job: &Follow, source: &Source, console: &Console) -> Outcome {
             zeros: Zeros::Written,
             force: job.force,
         };
-        let input = Input::new(source);
-        return decompress::write_content(&input, &output, Disposal::Keep, &job.options, console);
+        let foreign = match job.force {
+            Force::On => Foreign::Copy,
+            Force::Off => Foreign::Refuse,
+        };
+        let decoding = Decoding {
+            foreign,
+            memory: None,
+            options: &job.options,
+        };
+        let input = &mut Input::new(source);
+        return decompress::write_content(input, &output, Disposal::Keep, &decoding, console);
     }
     let (name, target) = (&source.name, Target::stdout(source)?);
     let mut follower = Follower {

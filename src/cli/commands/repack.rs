@@ -1,22 +1,23 @@
-//! `--repack`: compressing the content of an archive or of a zstd file again, in whole blocks.
+//! `--repack`: compressing the content of an archive, or of another format, again in whole blocks.
 
-use std::fs::File;
-use std::io::{BufRead, Read, Seek};
+use std::io::{self, Read, Seek};
 
-use torz::{Content, Decoder, Encoder, Error, Options};
+use torz::{Decoder, Error, Options};
 
 use crate::cli::flags::command::Repack;
 use crate::cli::io::fingerprint::Fingerprint;
-use crate::cli::io::foreign::zstd::{self, Unzstd};
+use crate::cli::io::foreign::{self, Fault, Format, Reader, interim};
+use crate::cli::io::input::Input;
 use crate::cli::io::lock::is_being_written;
-use crate::cli::io::metered::Metered;
 use crate::cli::io::output::Destination;
 use crate::cli::io::source::Source;
 use crate::cli::io::target::{Durability, Target};
 use crate::cli::io::{names, remove};
-use crate::cli::report::console::Console;
-use crate::cli::report::failure::{Failure, Outcome, unwrap_error};
+use crate::cli::report::console::{Console, Progress};
+use crate::cli::report::failure::{Failure, Name, Outcome};
 use crate::cli::report::size;
+
+const UNKNOWN_EXTENSION: &str = "does not end in .gz, .xz, .bz2 or .zst; name the output with -o";
 
 pub fn run(job: &Repack, source: &Source, console: &Console) -> Outcome {
     source.refuse_terminal(job.output.force)?;
@@ -24,20 +25,14 @@ pub fn run(job: &Repack, source: &Source, console: &Console) -> Outcome {
     if source.metadata.is_file() && is_being_written(&source.file) {
         return Err(name.failure("is still being written; rotate it, or stop its writer"));
     }
-    let mut progress = source.progress(console);
-    let mut input = Metered::new(&source.file, &mut progress);
-    let mut start = Vec::new();
-    let magic = (&mut input)
-        .take(Content::PREFIX_LEN as u64)
-        .read_to_end(&mut start);
-    magic.map_err(|cause| name.cannot("read", &cause))?;
-    if Content::of(&start) == Some(Content::Tree) {
+    let mut input = Input::new(source);
+    if input.holds_tree()? {
         return Err(name.failure("is a tree; extract it, and archive it again"));
     }
-    let (is_zstd, input) = (zstd::is_zstd(&start), start.as_slice().chain(input));
+    let format = Format::of(input.prefix()?);
 
-    let replaced =
-        (source.path()).filter(|_| !is_zstd && job.output.destination == Destination::Beside);
+    let replaced = (source.path())
+        .filter(|_| format.is_none() && job.output.destination == Destination::Beside);
     if replaced.is_none() {
         job.disposal.admit(source, job.output.force)?;
     }
@@ -45,17 +40,20 @@ pub fn run(job: &Repack, source: &Source, console: &Console) -> Outcome {
         Some(path) if source.metadata.is_file() => Target::replacing(path, source)?,
         Some(_) => return Err(name.failure("is not a regular file; name the output with -o")),
         None => job.output.open(source, |path| {
-            zstd::content_name(path).map(|it| names::archive_name(&it))
+            let content = names::content_name(path).or(Err(UNKNOWN_EXTENSION));
+            content.map(|it| names::archive_name(&it))
         })?,
     };
     target.refuse_terminal(job.output.force)?;
-    let content = match is_zstd {
-        true => encode(Unzstd::new(input, job.memory), &target.file, options),
-        false => encode(Decoder::with_options(input, options), &target.file, options),
+    let work = Work {
+        input: &input,
+        format,
+        target: &target,
+        options: *options,
+        console,
     };
-    let content = content.map_err(|error| explain(error, source, &target))?;
-    let before = size::human(progress.done());
-    drop(progress);
+    let Repacked { read, content } = work.within(job.memory)?;
+    let before = size::human(read);
 
     let target = target.read_back()?;
     let (output, is_staged) = (target.name.clone(), target.is_staged());
@@ -75,21 +73,114 @@ pub fn run(job: &Repack, source: &Source, console: &Console) -> Outcome {
     Ok(())
 }
 
-fn encode(
-    mut content: impl BufRead,
-    output: &File,
-    options: &Options,
-) -> torz::Result<Fingerprint> {
-    let mut encoder = Encoder::new(output, options);
-    let mut fingerprint = Fingerprint::default();
-    loop {
-        let bytes = content.fill_buf().map_err(unwrap_error)?;
-        if bytes.is_empty() {
-            return encoder.finish().map(|_| fingerprint);
+/// The way of one source's content into its target.
+struct Work<'a> {
+    input: &'a Input<'a>,
+    /// Absent for torz.
+    format: Option<Format>,
+    target: &'a Target,
+    options: Options,
+    console: &'a Console,
+}
+
+struct Repacked {
+    /// The length of the source.
+    read: u64,
+    content: Fingerprint,
+}
+
+impl Work<'_> {
+    /// The decoder and the encoder get half of `memory` each, or else take turns with all of it.
+    /// What either needs shows only on the way, so halves are tried only if work can start over.
+    fn within(&self, memory: Option<u64>) -> Outcome<Repacked> {
+        let (source, target) = (self.input.source, self.target);
+        let explain = |error| explain(error, &source.name, &target.name);
+        let Some(limit) = memory else {
+            return self.side_by_side(None).map_err(explain);
+        };
+        if source.has_attributes() && target.is_staged() && self.input.start().is_empty() {
+            match self.side_by_side(Some(limit / 2)) {
+                Err(error) if exceeds_limit(&error) => self.start_over().map_err(explain)?,
+                done => return done.map_err(explain),
+            }
         }
-        fingerprint.add(bytes);
-        let len = encoder.read_from(bytes)?;
-        content.consume(len as usize);
+        self.in_turns(limit)
+    }
+
+    fn side_by_side(&self, share: Option<u64>) -> torz::Result<Repacked> {
+        let mut progress = self.input.source.progress(self.console);
+        let mut decoder = self.decoder(share, &mut progress);
+        foreign::encode(&mut decoder, &self.target.file, &self.limited(share))?;
+        let content = decoder.into_fingerprint();
+        let read = progress.done();
+        Ok(Repacked { read, content })
+    }
+
+    fn start_over(&self) -> torz::Result<()> {
+        let mut output = &self.target.file;
+        self.input.file().rewind().map_err(Error::Read)?;
+        // Most refusals come before the first write, and some file systems cannot go back.
+        if output.stream_position().map_err(Error::Write)? > 0 {
+            (output.set_len(0).and_then(|()| output.rewind())).map_err(Error::Write)?;
+        }
+        Ok(())
+    }
+
+    fn in_turns(&self, limit: u64) -> Outcome<Repacked> {
+        let (name, mut progress) = (
+            &self.input.source.name,
+            self.input.source.progress(self.console),
+        );
+        let mut decoder = self.decoder(Some(limit), &mut progress);
+        let waiting = interim::write(&mut decoder);
+        let content = decoder.into_fingerprint();
+        let waiting = waiting.map_err(|error| explain(error, name, &interim::name()))?;
+        foreign::encode(Decoder::new(waiting), &self.target.file, &self.options)
+            .map_err(|error| explain(error, name, &self.target.name))?;
+        let read = progress.done();
+        Ok(Repacked { read, content })
+    }
+
+    fn decoder<'b>(&'b self, memory: Option<u64>, progress: &'b mut Progress) -> Fingerprinted<'b> {
+        let bytes = self.input.bytes(progress);
+        let content: Box<dyn Read> = match self.format {
+            Some(format) => Box::new(Reader::new(bytes, format, memory)),
+            None => Box::new(Decoder::with_options(bytes, &self.limited(memory))),
+        };
+        Fingerprinted {
+            content,
+            fingerprint: Fingerprint::default(),
+        }
+    }
+
+    fn limited(&self, memory: Option<u64>) -> Options {
+        memory.map_or(self.options, |limit| self.options.memory_limit(limit))
+    }
+}
+
+fn exceeds_limit(error: &Error) -> bool {
+    matches!(error, Error::MemoryLimit { .. })
+        || matches!(Fault::of(error), Some(Fault::MemoryLimit { .. }))
+}
+
+/// Content that is noted as it is read.
+struct Fingerprinted<'a> {
+    content: Box<dyn Read + 'a>,
+    fingerprint: Fingerprint,
+}
+
+impl Fingerprinted<'_> {
+    /// Frees the reader.
+    fn into_fingerprint(self) -> Fingerprint {
+        self.fingerprint
+    }
+}
+
+impl Read for Fingerprinted<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.content.read(buffer)?;
+        self.fingerprint.add(&buffer[..len]);
+        Ok(len)
     }
 }
 
@@ -98,7 +189,10 @@ fn verify(target: &Target, content: &Fingerprint, options: &Options) -> Outcome<
     let cannot_verify = |cause| target.name.cannot("verify", &cause);
     let (mut file, mut found) = (&target.file, Fingerprint::default());
     let decoded = Decoder::with_options(file, options).write_to(&mut found);
-    decoded.map_err(|error| cannot_verify(error.into()))?;
+    decoded.map_err(|error| match error {
+        Error::MemoryLimit { .. } => target.name.explain(error, &target.name),
+        _ => cannot_verify(error.into()),
+    })?;
     if found != *content {
         return Err(
             (target.name).failure("the new archive differs from its source, and was discarded")
@@ -107,15 +201,14 @@ fn verify(target: &Target, content: &Fingerprint, options: &Options) -> Outcome<
     file.stream_position().map_err(cannot_verify)
 }
 
-fn explain(error: Error, source: &Source, target: &Target) -> Failure {
-    let name = &source.name;
+fn explain(error: Error, name: &Name, output: &Name) -> Failure {
     match error {
         Error::Truncated => name.failure(format_args!(
             "{error}; close it first with: torz --append -o FILE < /dev/null"
         )),
-        Error::NotAnArchive { .. } => {
-            name.failure(format_args!("{error}; --repack takes torz and zstd"))
-        }
-        _ => name.explain(error, &target.name),
+        Error::NotAnArchive { .. } => name.failure(format_args!(
+            "{error}; --repack takes torz, gzip, xz, bzip2 and zstd"
+        )),
+        _ => foreign::explain(name, error, output),
     }
 }

@@ -2,7 +2,8 @@
 
 use std::io;
 
-use super::{decompress, extract, salvage};
+use super::decompress::{self, Decoding};
+use super::{extract, salvage};
 use crate::cli::flags::command::{OnDamage, Test};
 use crate::cli::io::foreign::Foreign;
 use crate::cli::io::source::Source;
@@ -14,14 +15,19 @@ pub fn run(job: &Test, source: &Source, console: &Console) -> Outcome {
     let (name, restoring) = (&source.name, &job.restoring);
     let mut input = decompress::open(source, restoring, job.force)?;
     if restoring.selection.has_patterns() || input.holds_tree()? {
+        decompress::prepare_members(&mut input, restoring, console)?;
         return extract::test(job, &input, console);
     }
     let options = &restoring.options;
     if restoring.on_damage == OnDamage::Salvage {
         return salvage::run(&input, None, options, console);
     }
-    let lengths = decompress::decode(&input, io::sink(), Foreign::Refuse, options, console)
-        .map_err(|error| name.explain(error, name))?;
-    console.summarize(format_args!("{name}: OK, {}", size::human(lengths.content)));
+    let decoding = Decoding {
+        foreign: Foreign::Decode,
+        memory: restoring.memory,
+        options,
+    };
+    let decoded = decompress::decode(&mut input, &mut io::sink(), name, &decoding, console)?;
+    console.summarize(format_args!("{name}: OK, {}", size::human(decoded.content)));
     Ok(())
 }

@@ -10,6 +10,7 @@ use torz::{Level, Options};
 
 use super::writing::Gathering;
 use crate::cli::io::force::Force;
+use crate::cli::io::foreign::Foreign;
 use crate::cli::io::input::Reading;
 use crate::cli::io::output::Output;
 use crate::cli::io::remove::Disposal;
@@ -83,7 +84,7 @@ pub struct Repack {
     pub inputs: Inputs,
     pub output: Output,
     pub disposal: Disposal,
-    /// The limit for decoding another format. That for torz is in `options`.
+    /// The limit that decoding and encoding share.
     pub memory: Option<u64>,
     pub options: Options,
 }
@@ -95,6 +96,8 @@ pub struct Decompress {
     pub output: Output,
     /// Where to extract, if not beside the archive.
     pub directory: Option<PathBuf>,
+    /// Absent if `-f` and the output decide.
+    pub foreign: Option<Foreign>,
     pub disposal: Disposal,
     pub restoring: Restoring,
 }
@@ -178,6 +181,8 @@ pub struct Storing {
 #[derive(Debug)]
 pub struct Restoring {
     pub selection: Selection,
+    /// The limit for decoding another format. That for torz is in `options`.
+    pub memory: Option<u64>,
     pub on_damage: OnDamage,
     pub reading: Reading,
     pub options: Options,

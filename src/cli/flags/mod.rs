@@ -10,6 +10,7 @@ mod conflicts;
 pub mod definition;
 mod environment;
 mod filelist;
+mod other_formats;
 mod parse;
 mod raw;
 mod values;

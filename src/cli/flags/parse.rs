@@ -138,6 +138,7 @@ fn decompressing(raw: &Raw) -> Command {
             inputs: inputs(raw),
             output: output(raw),
             directory: raw.value("directory"),
+            foreign: super::other_formats::choice(raw),
             disposal: raw.disposal(),
             restoring: restoring(raw),
         })
@@ -176,7 +177,9 @@ fn inputs(raw: &Raw) -> Inputs {
 fn wanted(raw: &Raw) -> Wanted {
     match raw.mode() {
         Mode::Compress | Mode::Analyze => Wanted::AllButArchives,
-        Mode::Decompress | Mode::Test | Mode::List | Mode::Repack => Wanted::Archives,
+        Mode::Decompress | Mode::Test | Mode::List | Mode::Repack => {
+            super::other_formats::wanted(raw)
+        }
     }
 }
 
@@ -212,6 +215,7 @@ fn restoring(raw: &Raw) -> Restoring {
     Restoring {
         reading: reading(raw),
         selection: raw.selection(),
+        memory: raw.value("memory"),
         on_damage: match raw.given("salvage") {
             true => OnDamage::Salvage,
             false => OnDamage::Stop,

@@ -5,8 +5,11 @@ use std::io::{self, Read, Seek};
 
 use torz::Content;
 
+use super::foreign::{self, Format, Reader, interim};
+use super::metered::Metered;
 use super::peeked::Peeked;
 use super::source::Source;
+use crate::cli::report::console::{Console, Progress};
 use crate::cli::report::failure::Outcome;
 
 /// How the bytes of a file reach the encoder.
@@ -21,6 +24,8 @@ pub struct Input<'a> {
     pub source: &'a Source,
     pub reading: Reading,
     spooled: Option<File>,
+    /// The first bytes, once they were looked at.
+    prefix: Option<Vec<u8>>,
     start: Vec<u8>,
 }
 
@@ -30,6 +35,7 @@ impl<'a> Input<'a> {
             source,
             reading: Reading::Copied,
             spooled: None,
+            prefix: None,
             start: Vec::new(),
         }
     }
@@ -53,13 +59,36 @@ impl<'a> Input<'a> {
         &self.start
     }
 
-    /// Looks at the first bytes, which can be done only once.
+    /// All the bytes, which count as `progress`.
+    pub fn bytes<'b>(&'b self, progress: &'b mut Progress) -> impl Read {
+        progress.advance(self.start.len() as u64);
+        self.start().chain(Metered::new(self.file(), progress))
+    }
+
+    /// Enough of the first bytes to tell the format.
+    pub fn prefix(&mut self) -> Outcome<&[u8]> {
+        if self.prefix.is_none() {
+            let peeked = Peeked::new(self.file());
+            let peeked = peeked.map_err(|cause| self.source.name.cannot("read", &cause))?;
+            (self.prefix, self.start) = (Some(peeked.prefix.clone()), peeked.into_start());
+        }
+        Ok(self.prefix.as_deref().unwrap_or_default())
+    }
+
     pub fn holds_tree(&mut self) -> Outcome<bool> {
-        let peeked = Peeked::new(self.file());
-        let peeked = peeked.map_err(|cause| self.source.name.cannot("read", &cause))?;
-        let is_tree = peeked.content == Some(Content::Tree);
-        self.start = peeked.into_start();
-        Ok(is_tree)
+        Ok(Content::of(self.prefix()?) == Some(Content::Tree))
+    }
+
+    /// Puts an interim archive in the place of another format, so that members can be extracted.
+    pub fn recode_foreign(&mut self, memory: Option<u64>, console: &Console) -> Outcome {
+        let Some(format) = Format::of(self.prefix()?) else {
+            return Ok(());
+        };
+        let mut progress = self.source.progress(console);
+        let archive = interim::write(Reader::new(self.bytes(&mut progress), format, memory))
+            .map_err(|error| foreign::explain(&self.source.name, error, &interim::name()))?;
+        (self.spooled, self.prefix, self.start) = (Some(archive), None, Vec::new());
+        Ok(())
     }
 }
 

@@ -36,6 +36,8 @@ pub fn archive_name(path: &Path) -> PathBuf {
 pub fn content_name(path: &Path) -> Result<PathBuf, &'static str> {
     match is_archive_name(path) {
         true => Ok(path.with_extension("")),
-        false => Err("does not end in .torz; name the output with -o, or use -c"),
+        false => super::foreign::content_name(path).ok_or(
+            "does not end in .torz, .gz, .xz, .bz2 or .zst; name the output with -o, or use -c",
+        ),
     }
 }

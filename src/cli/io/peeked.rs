@@ -2,30 +2,43 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::os::unix::fs::FileTypeExt;
 
 use torz::Content;
+
+use super::foreign::Format;
 
 /// Seeks wherever its file does.
 pub struct Peeked<'a> {
     /// What could not be put back, because the file does not seek.
     start: io::Cursor<Vec<u8>>,
     file: &'a File,
+    /// The bytes that were looked at.
+    pub prefix: Vec<u8>,
     pub content: Option<Content>,
 }
 
 impl<'a> Peeked<'a> {
     pub fn new(mut file: &'a File) -> io::Result<Self> {
-        let mut start = Vec::new();
-        (file.take(Content::PREFIX_LEN as u64)).read_to_end(&mut start)?;
-        let content = Content::of(&start);
-        if file.seek_relative(-(start.len() as i64)).is_ok() {
-            start.clear();
+        let mut prefix = Vec::new();
+        (file.take(Content::PREFIX_LEN as u64)).read_to_end(&mut prefix)?;
+        // Only such input is kept waiting for more.
+        if Format::of(&prefix).is_some() {
+            (file.take((Format::PREFIX_LEN - prefix.len()) as u64)).read_to_end(&mut prefix)?;
         }
-        let start = io::Cursor::new(start);
+        // A tape claims to seek, and stays where it is.
+        let is_put_back = !file.metadata()?.file_type().is_char_device()
+            && file.seek_relative(-(prefix.len() as i64)).is_ok();
+        let start = if is_put_back {
+            Vec::new()
+        } else {
+            prefix.clone()
+        };
         Ok(Self {
-            start,
+            start: io::Cursor::new(start),
             file,
-            content,
+            content: Content::of(&prefix),
+            prefix,
         })
     }
 

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, Read, Seek};
 use std::path::Path;
 
-use torz::{Decoder, Options};
+use torz::Options;
 
 use super::filesystem;
 use super::force::Force;
@@ -121,7 +121,7 @@ fn unlink(path: &Path, source: &Source) -> Outcome {
 
 /// Whether the rest of `archive` decodes to exactly the rest of `content`.
 fn holds(archive: &File, mut content: &File, options: &Options) -> io::Result<bool> {
-    let mut decoder = Decoder::with_options(archive, options);
+    let mut decoder = super::foreign::reread(archive, options)?;
     let mut buffer = vec![0; 128 << 10];
     loop {
         let decoded = decoder.fill_buf()?;

@@ -55,7 +55,21 @@ fn matches(patterns: &Patterns, path: &Path, above: &Path) -> bool {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Wanted {
     Archives,
+    /// Archives, and the files that are named like another format that can be decoded.
+    Decodable,
     AllButArchives,
+    All,
+}
+
+impl Wanted {
+    fn includes(self, path: &Path) -> bool {
+        match self {
+            Self::Archives => is_archive_name(path),
+            Self::Decodable => super::names::content_name(path).is_ok(),
+            Self::AllButArchives => !is_archive_name(path),
+            Self::All => true,
+        }
+    }
 }
 
 impl Inputs {
@@ -105,13 +119,13 @@ impl<'a> Walk<'a> {
 
     /// Lists the whole directory first, so that the outputs written into it are never met.
     fn enter(&mut self, directory: &Path) -> io::Result<()> {
-        let wants_archives = self.recursion == Some(Wanted::Archives);
+        let is_wanted = |path: &Path| self.recursion.is_some_and(|it| it.includes(path));
         let mut entries = Vec::new();
         for entry in fs::read_dir(directory)? {
             let entry = entry?;
             let (path, kind) = (entry.path(), entry.file_type()?);
             let is_directory = kind.is_dir();
-            if is_directory || (kind.is_file() && is_archive_name(&path) == wants_archives) {
+            if is_directory || (kind.is_file() && is_wanted(&path)) {
                 entries.push(Entry { path, is_directory });
             }
         }

@@ -60,6 +60,9 @@ impl Name {
             Error::Read(cause) => return self.cannot("read", &cause),
             Error::Write(cause) => return output.cannot("write", &cause),
             Error::InputShrank => "try again, or use --no-mmap to take what can be read",
+            Error::NotAnArchive {
+                format: Some("gzip" | "xz" | "bzip2" | "zstd"),
+            } => "plain -d and -t read it, and --repack turns it into an archive",
             Error::NotAnArchive { format: Some(_) } => "open it with that format's own tool",
             Error::NotAnArchive { format: None } => "-dcf copies such input as it is",
             Error::Unsupported { .. } => "it needs a newer torz, or is damaged",

@@ -1,26 +1,87 @@
 //! Input that is not a torz archive, with a file for each format that can be decoded.
 
-pub mod zstd;
+mod bzip2;
+mod fault;
+mod format;
+mod gzip;
+pub mod interim;
+mod lookahead;
+mod member;
+mod reader;
+mod xz;
+mod zstd;
 
-use std::io::{Read, Write};
+use std::fs::File;
+use std::io::{self, BufRead, Read, Write};
+use std::os::unix::fs::FileExt;
 
-use torz::Error;
+use torz::{Decoder, Encoder, Error, Options};
+
+pub use self::fault::Fault;
+pub use self::format::{Format, content_name};
+pub use self::reader::Reader;
+use crate::cli::report::failure::{Failure, Name, unwrap_error};
 
 /// What decompressing does with such input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Foreign {
+    /// `--follow`, which reads only torz.
     Refuse,
+    /// Decodes each [`Format`], and refuses the rest.
+    Decode,
+    /// `--pass-through`: decodes each [`Format`], and copies the rest.
     PassThrough,
+    /// `-dcf`: copies all of it.
+    Copy,
 }
 
-/// Like [`std::io::copy`], but tells a failed read from a failed write.
-pub fn pass_through(mut input: impl Read, mut output: impl Write) -> torz::Result<u64> {
-    let mut buffer = vec![0; 128 << 10];
+/// The name of the compressed format that begins like `start`, whether or not it can be decoded.
+pub fn format_name(start: &[u8]) -> Option<&'static str> {
+    match (Format::of(start), torz::decompress(start, 0)) {
+        (Some(format), _) => Some(format.name()),
+        (None, Err(Error::NotAnArchive { format })) => {
+            format.filter(|name| Format::named(name).is_none())
+        }
+        _ => None,
+    }
+}
+
+/// The content of a regular file that stands at its start, and was decoded within `--memory` before.
+pub fn reread<'a>(file: &'a File, options: &Options) -> io::Result<Box<dyn BufRead + 'a>> {
+    let mut start = [0; Format::PREFIX_LEN];
+    let len = file.read_at(&mut start, 0)?;
+    Ok(match Format::of(&start[..len]) {
+        Some(format) => Box::new(Reader::new(file, format, None)),
+        None => Box::new(Decoder::with_options(file, options)),
+    })
+}
+
+/// Like [`Name::explain`], for an input that may be of another format.
+pub fn explain(name: &Name, error: Error, output: &Name) -> Failure {
+    match Fault::of(&error) {
+        Some(fault) => name.failure(fault),
+        None => name.explain(error, output),
+    }
+}
+
+/// Writes an archive of what `decoder` gives, and keeps the decoder's own errors as they are.
+pub fn encode(decoder: impl Read, output: &File, options: &Options) -> torz::Result<()> {
+    let mut encoder = Encoder::new(output, options);
+    match encoder.read_from(decoder) {
+        Ok(_) => encoder.finish().map(drop),
+        Err(Error::Read(cause)) => Err(unwrap_error(cause)),
+        Err(error) => Err(error),
+    }
+}
+
+/// Like [`io::copy`], but tells a failed read from a failed write.
+pub fn copy(mut input: impl Read, mut output: impl Write) -> torz::Result<u64> {
+    let mut buffer = vec![0; lookahead::BUFFER_LEN];
     let mut total = 0;
     loop {
-        let len = input.read(&mut buffer).map_err(Error::Read)?;
+        let len = input.read(&mut buffer).map_err(unwrap_error)?;
         if len == 0 {
-            return Ok(total);
+            return output.flush().map(|()| total).map_err(Error::Write);
         }
         output.write_all(&buffer[..len]).map_err(Error::Write)?;
         total += len as u64;

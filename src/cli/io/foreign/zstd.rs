@@ -1,75 +1,90 @@
-//! Recognising and decoding zstd files.
+//! A frame of a zstd file (RFC 8878).
 
-use std::io::{self, BufRead, BufReader, Read};
-use std::path::{Path, PathBuf};
+use zstd_safe::zstd_sys::ZSTD_ErrorCode;
+use zstd_safe::{DCtx, DParameter, ErrorCode, InBuffer, OutBuffer};
 
-use zstd_safe::{DCtx, DParameter, InBuffer, OutBuffer};
+use super::member::{Allowance, Member, Step};
+use super::{Fault, Format};
 
-/// The base-2 logarithms of the windows that zstd can be limited to.
-const WINDOW_LOGS: (u32, u32) = (10, if usize::BITS < 64 { 30 } else { 31 });
+/// The most bytes in the header of a frame.
+pub const MAX_HEADER_LEN: usize = 18;
+/// The base-2 logarithm of the largest window that libzstd takes, which `--long=31` writes.
+const MAX_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
+/// The flag of a frame whose window is its whole content.
+const SINGLE_SEGMENT: u8 = 1 << 5;
 
-/// Whether `start` has the magic number of a zstd frame, or of one of the 16 skippable kinds.
-pub fn is_zstd(start: &[u8]) -> bool {
-    matches!(
-        start,
-        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..]
-    )
-}
-
-/// The name of the content of the zstd file at `path`, or the reason that there is none.
-pub fn content_name(path: &Path) -> Result<PathBuf, &'static str> {
-    match path.extension().and_then(|it| it.to_str()) {
-        Some("zst") => Ok(path.with_extension("")),
-        Some("tzst") => Ok(path.with_extension("tar")),
-        _ => Err("is zstd, but does not end in .zst; name the output with -o"),
-    }
-}
-
-/// The content of any number of zstd frames.
-pub struct Unzstd<R> {
-    input: BufReader<R>,
+pub struct Zstd {
     context: DCtx<'static>,
-    in_frame: bool,
+    allowance: Allowance,
+    window: u64,
+    written: u64,
 }
 
-impl<R: Read> Unzstd<R> {
-    /// Takes any window that fits `memory`, as `zstd --long` writes large ones.
-    pub fn new(input: R, memory: Option<u64>) -> BufReader<Self> {
-        let mut context = DCtx::create();
-        let window_log = memory.unwrap_or(u64::MAX).max(1).ilog2();
-        let limit = DParameter::WindowLogMax(window_log.clamp(WINDOW_LOGS.0, WINDOW_LOGS.1));
-        context
-            .set_parameter(limit)
-            .expect("the limit is within zstd's range");
-        let this = Self {
-            input: BufReader::with_capacity(DCtx::in_size(), input),
+impl Zstd {
+    /// Like zstd itself, takes a window as large as the limit. Since that leaves nothing for the
+    /// program, such a frame fails later if its content does fill the window.
+    pub fn new(header: &[u8], allowance: Allowance) -> Result<Self, Fault> {
+        let window = window_of(header);
+        if window > allowance.limit() {
+            return Err(allowance.refusal(Format::Zstd, window));
+        }
+        let mut context = DCtx::try_create().ok_or(Fault::OutOfMemory(Format::Zstd))?;
+        (context.set_parameter(DParameter::WindowLogMax(MAX_WINDOW_LOG))).map_err(fault)?;
+        Ok(Self {
             context,
-            in_frame: false,
-        };
-        BufReader::with_capacity(DCtx::out_size(), this)
+            allowance,
+            window,
+            written: 0,
+        })
     }
 }
 
-impl<R: Read> Read for Unzstd<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let invalid = |reason| io::Error::other(format!("zstd: {reason}"));
-        loop {
-            let bytes = self.input.fill_buf()?;
-            let has_ended = bytes.is_empty();
-            if has_ended && !self.in_frame {
-                return Ok(0);
-            }
-            let (mut input, mut output) = (InBuffer::around(bytes), OutBuffer::around(buffer));
-            let wanted = self.context.decompress_stream(&mut output, &mut input);
-            self.in_frame = wanted.map_err(|code| invalid(zstd_safe::get_error_name(code)))? > 0;
-            let (used, len) = (input.pos(), output.pos());
-            self.input.consume(used);
-            if len > 0 {
-                return Ok(len);
-            }
-            if has_ended && self.in_frame {
-                return Err(invalid("the file is truncated"));
-            }
+impl Member for Zstd {
+    fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Result<Step, Fault> {
+        if self.window.min(self.written) > self.allowance.window() {
+            return Err(self.allowance.refusal(Format::Zstd, self.window));
         }
+        let (mut input, mut output) = (InBuffer::around(input), OutBuffer::around(output));
+        let wanted = self.context.decompress_stream(&mut output, &mut input);
+        self.written += output.pos() as u64;
+        Ok(Step {
+            read: input.pos(),
+            written: output.pos(),
+            is_last: wanted.map_err(fault)? == 0,
+        })
+    }
+}
+
+/// The most content that the frame keeps. A faulty header is left for libzstd to report.
+fn window_of(header: &[u8]) -> u64 {
+    let Ok(content_len) = zstd_safe::get_frame_content_size(header) else {
+        return 0;
+    };
+    let declared = match *header {
+        [0x28, _, _, _, flags, descriptor, ..] if flags & SINGLE_SEGMENT == 0 => {
+            let (exponent, eighths) = (descriptor >> 3, u64::from(descriptor & 7));
+            let base = 1_u64 << (10 + exponent);
+            base + base / 8 * eighths
+        }
+        _ => u64::MAX,
+    };
+    declared.min(content_len.unwrap_or(u64::MAX))
+}
+
+fn fault(code: ErrorCode) -> Fault {
+    // libzstd returns its codes negated.
+    let is = |kind: ZSTD_ErrorCode| code.wrapping_neg() == kind as usize;
+    let format = Format::Zstd;
+    if is(ZSTD_ErrorCode::ZSTD_error_memory_allocation) {
+        Fault::OutOfMemory(format)
+    } else if is(ZSTD_ErrorCode::ZSTD_error_dictionary_wrong) {
+        Fault::Unsupported(format, "needs a dictionary")
+    } else if is(ZSTD_ErrorCode::ZSTD_error_frameParameter_windowTooLarge) {
+        Fault::Damaged(
+            format,
+            "its window is larger than any that zstd writes".into(),
+        )
+    } else {
+        Fault::Damaged(format, zstd_safe::get_error_name(code).to_lowercase())
     }
 }

@@ -1,0 +1,39 @@
+//! The flags that choose what decompressing does with input that is not torz.
+
+use clap::{Arg, ArgAction};
+
+use super::raw::{Mode, Raw};
+use crate::cli::io::force::Force;
+use crate::cli::io::foreign::Foreign;
+use crate::cli::io::output::Destination;
+use crate::cli::io::walk::Wanted;
+
+#[rustfmt::skip]
+pub fn flags() -> impl IntoIterator<Item = Arg> {
+    let switch = |name: &'static str, help: &'static str| Arg::new(name).long(name).help(help).action(ArgAction::SetTrue);
+    [
+        switch("pass-through", "With -d, decode torz, gzip, xz, bzip2 and zstd, and copy all else").overrides_with("no-pass-through"),
+        switch("no-pass-through", "Decode those formats and refuse all else, even with -dcf"),
+    ]
+}
+
+/// What applies whatever the output is, unless that is left to `-f`.
+pub fn choice(raw: &Raw) -> Option<Foreign> {
+    match (raw.given("pass-through"), raw.given("no-pass-through")) {
+        (true, _) => Some(Foreign::PassThrough),
+        (_, true) => Some(Foreign::Decode),
+        _ => None,
+    }
+}
+
+/// The files under a directory that a mode which decodes can take.
+pub fn wanted(raw: &Raw) -> Wanted {
+    let is_cat = raw.mode() == Mode::Decompress && raw.destination() == Destination::Stdout;
+    let needs_torz = raw.mode() == Mode::List || raw.has_value("range") || raw.given("salvage");
+    match choice(raw) {
+        _ if needs_torz => Wanted::Archives,
+        Some(Foreign::PassThrough) if is_cat => Wanted::All,
+        None if is_cat && raw.force() == Force::On => Wanted::Archives,
+        _ => Wanted::Decodable,
+    }
+}

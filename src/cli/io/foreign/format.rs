@@ -1,0 +1,98 @@
+//! The other formats that can be decoded, and how their files begin and are named.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// A compressed format that is read, and never written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Gzip,
+    Xz,
+    Bzip2,
+    Zstd,
+}
+
+/// The extensions that the formats' own tools know, each with the one that takes its place.
+const EXTENSIONS: [(&str, &str); 13] = [
+    ("gz", ""),
+    ("bgz", ""),
+    ("tgz", "tar"),
+    ("taz", "tar"),
+    ("xz", ""),
+    ("txz", "tar"),
+    ("bz2", ""),
+    ("bz", ""),
+    ("tbz2", "tar"),
+    ("tbz", "tar"),
+    ("zst", ""),
+    ("zstd", ""),
+    ("tzst", "tar"),
+];
+
+/// What follows the header of bzip2: a block, or the end. Text can begin like the header alone.
+const BZIP2_MARKERS: [&[u8]; 2] = [b"1AY&SY", b"\x17\x72\x45\x38\x50\x90"];
+
+impl Format {
+    const ALL: [Self; 4] = [Self::Gzip, Self::Xz, Self::Bzip2, Self::Zstd];
+
+    /// The most bytes that [`Self::of`] looks at.
+    pub const PREFIX_LEN: usize = 10;
+
+    /// The format of the member that begins with `start`.
+    pub fn of(start: &[u8]) -> Option<Self> {
+        match start {
+            [0x1F, 0x8B, ..] => Some(Self::Gzip),
+            [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
+            [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..] => {
+                let agrees = |marker: &&[u8]| marker.iter().zip(rest).all(|(a, b)| a == b);
+                BZIP2_MARKERS.iter().any(agrees).then_some(Self::Bzip2)
+            }
+            // A frame, or one of the 16 skippable kinds.
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
+            _ => None,
+        }
+    }
+
+    /// Whether `rest` is a member that was cut off within its magic number.
+    pub fn is_cut_magic(self, rest: &[u8]) -> bool {
+        let magic: &[u8] = match self {
+            Self::Gzip => b"\x1F\x8B",
+            Self::Xz => b"\xFD7zXZ\0",
+            Self::Bzip2 => b"BZh",
+            Self::Zstd => b"\x28\xB5\x2F\xFD",
+        };
+        magic.starts_with(rest)
+    }
+
+    /// The format that the library calls `name`.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|it| it.name() == name)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Xz => "xz",
+            Self::Bzip2 => "bzip2",
+            Self::Zstd => "zstd",
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name())
+    }
+}
+
+/// The name of the content of the file at `path`, if that is named like one of the formats.
+pub fn content_name(path: &Path) -> Option<PathBuf> {
+    let extension = path.extension()?;
+    let (_, replacement) = (EXTENSIONS.iter()).find(|it| extension.eq_ignore_ascii_case(it.0))?;
+    let mut name = path.file_stem()?.to_owned();
+    if !replacement.is_empty() {
+        name.push(".");
+        name.push(replacement);
+    }
+    Some(path.with_file_name(name))
+}

@@ -1,0 +1,179 @@
+//! Reading gzip, xz, bzip2 and zstd, as their own tools write them.
+
+use crate::sandbox::{Sandbox, text};
+use crate::support::{log, noise};
+
+/// Each tool, its extension, and that for a tar stream.
+const TOOLS: [(&str, &str, &str); 4] = [
+    ("gzip", "gz", "tgz"),
+    ("xz", "xz", "txz"),
+    ("bzip2", "bz2", "tbz2"),
+    ("zstd", "zst", "tzst"),
+];
+
+/// The peak resident memory of a command in MiB, whatever its exit status.
+fn peak(here: &Sandbox, command: &str) -> u64 {
+    here.run(&format!("command time -qf %M -o peak {command}"));
+    text(&here.read("peak")).trim().parse::<u64>().unwrap() >> 10
+}
+
+#[test]
+fn members_are_joined_from_files_and_pipes() {
+    for (tool, extension, _) in TOOLS {
+        // The zeros end the content in a hole.
+        let last = [noise(300_000), vec![0; 300_000]].concat();
+        let here = Sandbox::with(&[("a", &log(400_000)), ("b", &last)]);
+        here.ok(&format!(
+            "cat a b > whole; torz whole
+            {{ {tool} < a; {tool} < /dev/null; head -c 8 /dev/zero; {tool} < b; head -c 200000 /dev/zero; }} > x.{extension}
+            torz -t x.{extension}; cp x.{extension} misnamed.torz
+            torz -d x.{extension} misnamed.torz; cmp x whole; cmp misnamed whole
+            dd bs=7 status=none < x.{extension} | torz -d | cmp - whole
+            cat x.{extension} | torz --repack | cmp - whole.torz
+            torz --repack x.{extension}; cmp x.torz whole.torz"
+        ));
+    }
+}
+
+#[test]
+fn formats_mix_and_every_check_and_filter_of_xz_is_read() {
+    let here = Sandbox::with(&[("a", &log(5000)), ("skip", b"\x5E\x2A\x4D\x18\x02\0\0\0hi")]);
+    here.ok("{ cat skip; zstd -c a; gzip -c a; bzip2 -c a; cat skip
+          xz -C sha256 --x86 --lzma2 < a; xz -C crc32 --delta --lzma2 < a; xz -C none --block-size 1000 < a
+        } | torz -d | cmp - <(cat a a a a a a)");
+}
+
+#[test]
+fn outputs_are_named_as_by_each_tool_and_keep_mode_and_time() {
+    for (tool, extension, of_tar) in TOOLS {
+        let here = Sandbox::with(&[]);
+        let said = here.ok(&format!(
+            "for name in a.1.{extension} b.{of_tar} c.1.{extension} d.{of_tar}; do echo hi | {tool} > $name; done
+            chmod 640 *; touch -d @1000000000 *
+            torz -d --rm a.* b.*; torz --repack --rm c.* d.*; stat -c '%a %Y' * | uniq"
+        ));
+        assert_eq!(text(&said), "640 1000000000\n");
+        assert_eq!(here.names(), ["a.1", "b.tar", "c.1.torz", "d.tar.torz"]);
+    }
+}
+
+#[test]
+fn every_cut_is_an_error() {
+    for (tool, ..) in TOOLS {
+        let here = Sandbox::with(&[]);
+        let member = here.ok(&format!("echo one two three | {tool}"));
+        for len in 1..member.len() {
+            let cut = [&member[..], &member[..len]].concat();
+            here.write(&format!("cut{len}"), &cut);
+        }
+        for flags in ["-t", "-dc --pass-through"] {
+            let said = text(&here.run(&format!("torz {flags} cut*")).stderr);
+            let count = said.matches("data is truncated").count();
+            assert_eq!(count, member.len() - 1, "{said}");
+        }
+    }
+}
+
+#[test]
+fn a_faulty_source_is_kept_and_nothing_is_made() {
+    for (tool, extension, _) in TOOLS {
+        let whole = Sandbox::with(&[("a", &noise(5000))]).ok(&format!("{tool} < a"));
+        let mut damaged = whole.clone();
+        damaged[whole.len() / 2] ^= 1;
+        for (bytes, message) in [
+            (damaged, "data is damaged"),
+            (whole[..whole.len() - 1].to_vec(), "data is truncated"),
+            ([&whole[..], b"more"].concat(), "followed by other data"),
+            ([&whole[..], b"\0\0\0\0!"].concat(), "followed by other"),
+        ] {
+            let name = format!("a.{extension}");
+            let here = Sandbox::with(&[(&name, &bytes)]);
+            for flags in ["-t", "-d --rm", "--repack --rm", "-d --rm -C out"] {
+                here.exits(1, &format!("torz {flags} {name}"), message);
+                assert_eq!(here.names(), [name.as_str()]);
+            }
+        }
+    }
+    let here = Sandbox::with(&[]);
+    here.exits(1, "{ echo | xz; printf '\\0'; } | torz -t", "padding");
+    let before = here.exits(1, "{ echo a | gzip; echo b; } | torz -d", "at byte 22");
+    assert_eq!(before, b"a\n");
+}
+
+#[test]
+fn pass_through_decodes_what_it_knows_and_copies_the_rest() {
+    let here = Sandbox::with(&[("d/a", b"BZh9 is text\n"), ("d/empty", b""), ("d/z", b"z")]);
+    here.ok("gzip -k d/a; xz -k d/a; bzip2 -k d/a; zstd -q d/a; torz d/a");
+    let all = ["BZh9 is text\n".repeat(6), "z".into()].concat();
+    assert_eq!(text(&here.ok("torz -dc --pass-through d/*")), all);
+    assert_eq!(text(&here.ok("torz -dcrf --pass-through d")), all);
+    assert_eq!(
+        here.ok("torz -dcf --no-pass-through d/a.xz"),
+        here.read("d/a")
+    );
+    here.exits(1, "torz -dcf --pass-through --no-pass-through d/a", "not a");
+    here.exits(1, "torz -t --pass-through d/a", "not a torz archive");
+
+    let copied = here.exits(0, "torz -dcf d/a.gz", "--pass-through decodes it");
+    assert_eq!(copied, here.read("d/a.gz"));
+    here.ok("torz -dcfq d/a.gz; torz -dcf d/a; torz -dcrf d | cmp - d/a");
+
+    here.ok("{ echo a | gzip; printf '\\0\\0b'; } > tail.gz");
+    here.exits(1, "torz -d --pass-through --rm tail.gz", "not removed");
+    assert_eq!(here.read("tail"), b"a\n\0\0b");
+    assert_eq!(here.names(), ["d", "tail", "tail.gz"]);
+}
+
+#[test]
+fn recursion_takes_each_format_by_its_name() {
+    let here = Sandbox::with(&[("d/a", b"a"), ("d/b", b"b"), ("d/e/c", b"c"), ("d/p", b"p")]);
+    here.ok("gzip d/a; torz --rm d/b; xz d/e/c; torz -tr d; torz -lr d; cp -r d r");
+    assert_eq!(here.ok("torz -dcr d"), b"abc");
+    let found =
+        here.ok("torz -dr --rm d; torz --repack -r --rm r; find d r -type f | sort | xargs");
+    let expected = "d/a d/b d/e/c d/p r/a.torz r/b.torz r/e/c.torz r/p\n";
+    assert_eq!(text(&found), expected);
+}
+
+#[test]
+fn a_tar_stream_is_extracted_and_what_needs_blocks_is_refused() {
+    let here = Sandbox::with(&[("d/a", b"one"), ("d/b", b"two")]);
+    here.ok("ln d/a d/c; tar --sort name -czf d.tgz d; torz -d d.tgz -C out; diff -r d out/d");
+    assert_eq!(here.ok("cat d.tgz | torz -c --only d/c"), b"one");
+    here.ok("torz -t --only d/b d.tgz");
+    for flags in ["-l", "--range 0:1", "--salvage", "-dc --follow"] {
+        here.exits(1, &format!("torz {flags} d.tgz"), "--repack turns it");
+    }
+    assert_eq!(here.names(), ["d", "d.tgz", "out"]);
+}
+
+#[test]
+fn windows_are_held_to_the_memory_limit() {
+    let here = Sandbox::with(&[("a", &log(5000))]);
+    here.ok(
+        "cat a | zstd --long=31 > 31.zst; cat a | zstd --long=26 > 26.zst
+        xz --lzma2=preset=0,dict=64MiB < a > a.xz; cat 26.zst 31.zst > both.zst
+        torz -t 31.zst a.xz; torz -t --memory 64M 26.zst; torz -t --memory 81M a.xz",
+    );
+    for flags in ["-t", "-dc", "--repack", "-d -C out"] {
+        let within = |name| format!("torz {flags} --memory 80M {name}");
+        here.exits(1, &within("both.zst"), "use --memory 2064M");
+        here.exits(1, &within("a.xz"), "use --memory 81M");
+    }
+    here.ok("head -c 80M /dev/zero | zstd -1 --long=26 > full.zst");
+    here.exits(1, "torz -t --memory 64M full.zst", "use --memory 80M");
+    assert!(peak(&here, "torz -t --memory 64M full.zst") < 64);
+    here.ok("torz -t --memory 80M full.zst");
+}
+
+#[test]
+fn repacking_shares_the_memory_limit() {
+    let here = Sandbox::with(&[("part", &noise(1 << 20))]);
+    here.ok("for _ in {1..130}; do cat part; done > a; zstd -q -1 --long=27 a");
+    // The window leaves no room for several threads of the encoder.
+    let flags = "-1 -T8 --block-size 2M --memory 144M";
+    assert!(peak(&here, &format!("torz --repack {flags} a.zst")) < 144);
+    here.ok(&format!(
+        "torz {flags} -c a | cmp - a.torz; cat a.zst | torz --repack {flags} | cmp - a.torz"
+    ));
+}
