@@ -14,8 +14,8 @@ use crate::tar::NewXattr;
 const MAX_RECORDS: usize = 512 << 10;
 /// The length, the prefix of the key and the punctuation of a record take no more.
 const RECORD_OVERHEAD: usize = 24;
-/// How often to ask again for a list or a value that has grown since its length was asked for.
-const ATTEMPTS: usize = 4;
+/// The room to offer for a list or a value. The first is enough for most, which then take one call.
+const ROOMS: [usize; 3] = [256, 8 << 10, MAX_RECORDS];
 
 /// The starts of the names that a system puts on every file by itself, to label it or to say where
 /// it lies. To report them would bury the attributes that someone has set.
@@ -121,23 +121,18 @@ impl Names {
     }
 }
 
-/// Asks `call` for the length of its answer, by giving it no room, and then for the answer.
+/// The answer of `call`, which is given more room until that is enough.
 fn fetch(call: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> Result<Vec<u8>, Errno> {
-    let call = |room: &mut [u8]| rustix::io::retry_on_intr(|| call(room));
-    for _ in 0..ATTEMPTS {
-        let mut answer = vec![0; call(&mut [])?];
-        if answer.is_empty() {
-            return Ok(answer);
-        }
-        match call(&mut answer) {
-            Err(Errno::RANGE) => {}
-            len => {
-                answer.truncate(len?);
-                return Ok(answer);
-            }
+    for size in ROOMS {
+        let mut room = vec![0; size];
+        match rustix::io::retry_on_intr(|| call(&mut room)) {
+            Ok(len) if len < size => return Ok(room[..len].to_vec()),
+            // macOS cuts a resource fork short, and does not say so.
+            Ok(_) | Err(Errno::RANGE) => {}
+            Err(cause) => return Err(cause),
         }
     }
-    Err(Errno::RANGE)
+    Err(Errno::TOOBIG)
 }
 
 #[cfg(any(target_os = "linux", target_os = "macos"))]

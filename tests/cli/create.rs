@@ -49,7 +49,8 @@ fn members(here: &Sandbox, script: &str) -> String {
 #[test]
 fn gnu_tar_gives_back_the_tree_exactly() {
     let here = varied_tree();
-    here.ok("torz t; mkdir out; torz -dc t.torz | tar xp --warning=no-timestamp -C out");
+    here.ok("torz t; mkdir out
+        torz -dc t.torz | tar xp --warning=no-timestamp --warning=no-unknown-keyword -C out");
     let describe = |top| text(&here.ok(&format!("{DESCRIBE} describe {top}")));
     assert_eq!(describe("out"), describe("."));
 }

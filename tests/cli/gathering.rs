@@ -11,7 +11,7 @@ fn tree_with_xattrs() -> Sandbox {
     let here = Sandbox::with(&[("t/a", b"1"), ("t/sub/large", &noise(600_000))]);
     here.ok(
         "setfattr -n user.z -v 0x00ff0a t/a; setfattr -n user.empty t/a
-        setfattr -n user.k -v large t/sub/large; setfattr -n user.k -v top t; ln t/a t/twin
+        setfattr -n user.k -v $(printf %0900d 1) t/sub/large; setfattr -n user.k -v top t; ln t/a t/twin
         setfacl -m u:1234:rw,g:77:x t/a; setfacl -d -m u:5:rx t/sub",
     );
     here
@@ -90,6 +90,7 @@ fn several_directories_on_standard_output_are_one_tar_stream() {
     here.ok("torz -c d x/e ./d/ > all");
     assert_eq!(members(&here, "all"), "d/ d/a e/ e/b ");
     assert_eq!(here.exits(1, "torz -c d x/d", "clashes with d"), b"");
+    here.exits(0, "torz -c x >> all", "--ignore-zeros");
     here.exits(2, "torz -c d d/a", "use -a");
     here.exits(2, "echo d/a | torz -c d --filelist -", "use -a");
 }
@@ -139,6 +140,19 @@ fn other_file_systems_are_left_out_unless_they_are_named() {
         "t/m: is on another",
     );
     assert_eq!(members(&here, "x"), "t/ t/a t/m/ t/m/0 ");
+}
+
+#[test]
+fn recursion_stops_at_mount_points() {
+    let here = Sandbox::with(&[("t/sub/a", b"1"), ("t/m/hidden", b"")]);
+    if !here.run("unshare -Urm true").status.success() {
+        return eprintln!("skipped: this system grants no mount namespace");
+    }
+    let found = here.ok(
+        "unshare -Urm bash -ec 'mount -t tmpfs none t/m; echo 2 > t/m/b
+        torz -r --rm --one-file-system t; find t -type f | sort'",
+    );
+    assert_eq!(text(&found), "t/m/b\nt/sub/a.torz\n");
 }
 
 #[test]

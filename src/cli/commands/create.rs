@@ -209,6 +209,12 @@ fn store(first: &Path, roots: &[Root], storing: &Storing, console: &Console) -> 
     let own = (target.file.metadata()).map_err(|cause| target.name.cannot("write", &cause))?;
     if own.is_file() {
         encoder.omit(&own, None);
+        if own.len() > 0 {
+            console.warn(&format!(
+                "{}: is not empty; tar reads a tree that is joined to another only with --ignore-zeros",
+                target.name
+            ));
+        }
     }
     if let Some((old, path)) = &old {
         encoder.omit(old, path.file_name());

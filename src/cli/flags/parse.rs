@@ -170,6 +170,7 @@ fn inputs(raw: &Raw) -> Inputs {
                 .filter(|_| raw.given("recursive"))
                 .map(Patterns::anywhere),
             compressed: raw.given("exclude-compressed") && raw.mode() == Mode::Compress,
+            mounts: raw.given("one-file-system"),
         },
     }
 }

@@ -23,7 +23,7 @@ pub fn flags() -> impl IntoIterator<Item = Arg> {
             .value_parser(value_parser!(PathBuf)).help("Also work on the paths in LIST, one on each line; - is standard input"),
         switch("null", "The paths in LIST end in NULs [default: if it has any]").requires("filelist"),
         switch("dereference", "In a tree, store what symbolic links lead to").conflicts_with("recursive"),
-        switch("one-file-system", "In a tree, enter no other file system").conflicts_with("recursive"),
+        switch("one-file-system", "In a tree or with -r, enter no other file system"),
         switch("xattrs", "Store or restore extended attributes and ACLs").alias("acls").overrides_with("no-xattrs"),
         switch("no-xattrs", "Drop them, without a warning").alias("no-acls"),
         switch("verify", "Decode and compare each block before it is written"),

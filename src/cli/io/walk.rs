@@ -1,6 +1,7 @@
 //! The inputs that the arguments stand for.
 
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::{fs, io, slice};
 
@@ -25,6 +26,8 @@ pub struct Skipped {
     pub patterns: Option<Patterns>,
     /// Whether that includes the files whose names show a compressed format.
     pub compressed: bool,
+    /// Whether it includes the directories on which another file system is mounted.
+    pub mounts: bool,
 }
 
 impl Skipped {
@@ -49,6 +52,11 @@ fn matches(patterns: &Patterns, path: &Path, above: &Path) -> bool {
         || matching(path)
             .iter()
             .any(|it| !matching(above).contains(it))
+}
+
+fn is_mount_point(directory: &Path, parent: &Path) -> bool {
+    let device = |path| fs::metadata(path).ok().map(|it| it.dev());
+    (device(directory).zip(device(parent))).is_some_and(|(own, above)| own != above)
 }
 
 /// Which of the regular files under a directory suit a command.
@@ -125,6 +133,9 @@ impl<'a> Walk<'a> {
             let entry = entry?;
             let (path, kind) = (entry.path(), entry.file_type()?);
             let is_directory = kind.is_dir();
+            if is_directory && self.skipped.mounts && is_mount_point(&path, directory) {
+                continue;
+            }
             if is_directory || (kind.is_file() && is_wanted(&path)) {
                 entries.push(Entry { path, is_directory });
             }
