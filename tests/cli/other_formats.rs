@@ -136,6 +136,24 @@ fn recursion_takes_each_format_by_its_name() {
 }
 
 #[test]
+fn inputs_with_the_same_output_never_replace_each_other() {
+    let here = Sandbox::with(&[]);
+    here.ok("mkdir d e; echo 1 | gzip > d/a.gz; echo 2 | zstd > d/a.zst; cp d/* e; echo 3 | torz > d/a.torz");
+    for flags in ["--repack", "-d"] {
+        here.exits(
+            0,
+            &format!("torz {flags} -rf --rm d"),
+            "in favour of d/a.torz",
+        );
+    }
+    assert_eq!(here.ok("torz -dc --pass-through d/*"), b"3\n1\n2\n");
+    here.exits(1, "torz -df --rm d/a.gz d/a.zst", "same output as d/a.gz");
+    assert_eq!(here.ok("torz -dc --pass-through d/*"), b"1\n2\n");
+    here.exits(1, "torz --repack -rf --rm e", "same output as e/a.gz");
+    assert_eq!(here.ok("torz -dc e/*"), b"1\n2\n");
+}
+
+#[test]
 fn a_tar_stream_is_extracted_and_what_needs_blocks_is_refused() {
     let here = Sandbox::with(&[("d/a", b"one"), ("d/b", b"two")]);
     here.ok("ln d/a d/c; tar --sort name -czf d.tgz d; torz -d d.tgz -C out; diff -r d out/d");
@@ -164,6 +182,14 @@ fn windows_are_held_to_the_memory_limit() {
     here.exits(1, "torz -t --memory 64M full.zst", "use --memory 80M");
     assert!(peak(&here, "torz -t --memory 64M full.zst") < 64);
     here.ok("torz -t --memory 80M full.zst");
+}
+
+#[test]
+fn repacking_starts_over_when_a_later_frame_needs_more_than_half() {
+    let here = Sandbox::with(&[("a", &log(300_000))]);
+    here.ok("{ zstd -c a; cat a | zstd --long=27; } > b.zst
+        torz --repack --block-size 64K -T1 --memory 200M b.zst
+        cat a a | torz --block-size 64K | cmp - b.torz");
 }
 
 #[test]

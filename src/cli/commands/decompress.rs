@@ -40,8 +40,7 @@ pub fn run(job: &Decompress, source: &Source, console: &Console) -> Outcome {
     job.disposal.admit(source, job.output.force)?;
     let restoring = &job.restoring;
     let mut input = open(source, restoring, job.output.force)?;
-    let must_be_tree = restoring.selection.has_patterns() || job.directory.is_some();
-    if must_be_tree || (wants_members(job, source) && input.holds_tree()?) {
+    if job.takes_only_trees() || (wants_members(job, source) && input.holds_tree()?) {
         prepare_members(&mut input, restoring, console)?;
         extract::restore(job, &input, console)
     } else if restoring.on_damage == OnDamage::Salvage {

@@ -18,6 +18,7 @@ mod test;
 use std::process::ExitCode;
 
 use crate::cli::flags::command::Command;
+use crate::cli::io::foreign::Rivals;
 use crate::cli::io::source::{Origin, Source};
 use crate::cli::io::walk::Inputs;
 use crate::cli::report::console::Console;
@@ -47,8 +48,21 @@ pub fn run(command: &Command, console: &Console) -> ExitCode {
         Command::Live(job) => {
             status.note(open(&job.origin).and_then(|it| live::run(job, &it, console)))
         }
-        Command::Repack(job) => each(&job.inputs, &mut |it| repack::run(job, it, console)),
-        Command::Decompress(job) => each(&job.inputs, &mut |it| decompress::run(job, it, console)),
+        Command::Repack(job) => {
+            let mut rivals = Rivals::new(&job.inputs, &job.output);
+            each(&job.inputs, &mut |it| {
+                rivals.run(it, console, || repack::run(job, it, console))
+            });
+        }
+        Command::Decompress(job) if job.takes_only_trees() => {
+            each(&job.inputs, &mut |it| decompress::run(job, it, console))
+        }
+        Command::Decompress(job) => {
+            let mut rivals = Rivals::new(&job.inputs, &job.output);
+            each(&job.inputs, &mut |it| {
+                rivals.run(it, console, || decompress::run(job, it, console))
+            });
+        }
         Command::Excerpt(job) => each(&job.inputs, &mut |it| excerpt::run(job, it, console)),
         Command::Follow(job) => {
             status.note(open(&job.origin).and_then(|it| follow::run(job, &it, console)))

@@ -102,6 +102,13 @@ pub struct Decompress {
     pub restoring: Restoring,
 }
 
+impl Decompress {
+    /// Whether each input is extracted as a tar stream, whatever it claims to hold.
+    pub fn takes_only_trees(&self) -> bool {
+        self.restoring.selection.has_patterns() || self.directory.is_some()
+    }
+}
+
 /// `--range`: a part of the content of each archive.
 #[derive(Debug)]
 pub struct Excerpt {

@@ -8,6 +8,7 @@ pub mod interim;
 mod lookahead;
 mod member;
 mod reader;
+mod rivals;
 mod xz;
 mod zstd;
 
@@ -20,6 +21,7 @@ use torz::{Decoder, Encoder, Error, Options};
 pub use self::fault::Fault;
 pub use self::format::{Format, content_name};
 pub use self::reader::Reader;
+pub use self::rivals::Rivals;
 use crate::cli::report::failure::{Failure, Name, unwrap_error};
 
 /// What decompressing does with such input.
