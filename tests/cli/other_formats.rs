@@ -18,7 +18,7 @@ fn peak(here: &Sandbox, command: &str) -> u64 {
 }
 
 #[test]
-fn members_are_joined_from_files_and_pipes() {
+fn frames_are_joined_from_files_and_pipes() {
     for (tool, extension, _) in TOOLS {
         // The zeros end the content in a hole.
         let last = [noise(300_000), vec![0; 300_000]].concat();
@@ -61,15 +61,15 @@ fn outputs_are_named_as_by_each_tool_and_keep_mode_and_time() {
 fn every_cut_is_an_error() {
     for (tool, ..) in TOOLS {
         let here = Sandbox::with(&[]);
-        let member = here.ok(&format!("echo one two three | {tool}"));
-        for len in 1..member.len() {
-            let cut = [&member[..], &member[..len]].concat();
+        let frame = here.ok(&format!("echo one two three | {tool}"));
+        for len in 1..frame.len() {
+            let cut = [&frame[..], &frame[..len]].concat();
             here.write(&format!("cut{len}"), &cut);
         }
         for flags in ["-t", "-dc --pass-through"] {
             let said = text(&here.run(&format!("torz {flags} cut*")).stderr);
             let count = said.matches("data is truncated").count();
-            assert_eq!(count, member.len() - 1, "{said}");
+            assert_eq!(count, frame.len() - 1, "{said}");
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use bzip2::{Decompress, Status};
 
-use super::member::{Allowance, Member, Step};
+use super::frame::{Allowance, Frame, Step};
 use super::{Fault, Format};
 
 /// By bzip2's manual, for its largest blocks: 100 kB, and four times 900 kB.
@@ -23,7 +23,7 @@ impl Bzip2 {
     }
 }
 
-impl Member for Bzip2 {
+impl Frame for Bzip2 {
     fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Result<Step, Fault> {
         let before = self.totals();
         let is_last = match self.0.decompress(input, output) {

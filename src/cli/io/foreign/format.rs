@@ -38,7 +38,7 @@ impl Format {
     /// The most bytes that [`Self::of`] looks at.
     pub const PREFIX_LEN: usize = 10;
 
-    /// The format of the member that begins with `start`.
+    /// The format of the frame that begins with `start`.
     pub fn of(start: &[u8]) -> Option<Self> {
         match start {
             [0x1F, 0x8B, ..] => Some(Self::Gzip),
@@ -53,7 +53,7 @@ impl Format {
         }
     }
 
-    /// Whether `rest` is a member that was cut off within its magic number.
+    /// Whether `rest` is a frame that was cut off within its magic number.
     pub fn is_cut_magic(self, rest: &[u8]) -> bool {
         let magic: &[u8] = match self {
             Self::Gzip => b"\x1F\x8B",

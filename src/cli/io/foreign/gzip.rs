@@ -2,7 +2,7 @@
 
 use flate2::{Decompress, FlushDecompress, Status};
 
-use super::member::{Member, Step};
+use super::frame::{Frame, Step};
 use super::{Fault, Format};
 
 /// Deflate's largest window, 32 KiB.
@@ -20,7 +20,7 @@ impl Gzip {
     }
 }
 
-impl Member for Gzip {
+impl Frame for Gzip {
     fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Result<Step, Fault> {
         let before = self.totals();
         let status = self.0.decompress(input, output, FlushDecompress::None);

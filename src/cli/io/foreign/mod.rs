@@ -3,10 +3,10 @@
 mod bzip2;
 mod fault;
 mod format;
+mod frame;
 mod gzip;
 pub mod interim;
 mod lookahead;
-mod member;
 mod reader;
 mod rivals;
 mod xz;

@@ -1,28 +1,28 @@
-//! The content of a file of another format: that of all its members, one after the other.
+//! The content of a file of another format: that of all its frames, one after the other.
 
 use std::io::{self, BufReader, Read};
 
 use super::bzip2::Bzip2;
+use super::frame::{Allowance, Frame};
 use super::gzip::Gzip;
 use super::lookahead::{BUFFER_LEN, Lookahead};
-use super::member::{Allowance, Member};
 use super::xz::{self, Xz};
 use super::zstd::{self, Zstd};
 use super::{Fault, Format};
 
-/// Members of different formats may follow one another, and zeros may follow each.
+/// Frames of different formats may follow one another, and zeros may follow each.
 pub struct Reader<R> {
     input: Lookahead<R>,
     allowance: Allowance,
-    /// That of the latest member.
+    /// That of the latest frame.
     format: Format,
-    member: Option<Box<dyn Member>>,
-    /// The zeros since the latest member.
+    frame: Option<Box<dyn Frame>>,
+    /// The zeros since the latest frame.
     padding: u64,
     trailing: Trailing,
 }
 
-/// What becomes of other data after the last member.
+/// What becomes of other data after the last frame.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Trailing {
     Refused,
@@ -32,20 +32,20 @@ enum Trailing {
 }
 
 impl<R: Read> Reader<R> {
-    /// `input` starts with a member in `format`. A failed read may carry a [`Fault`].
+    /// `input` starts with a frame in `format`. A failed read may carry a [`Fault`].
     pub fn new(input: R, format: Format, memory: Option<u64>) -> BufReader<Self> {
         let reader = Self {
             input: Lookahead::new(input),
             allowance: Allowance::new(memory),
             format,
-            member: None,
+            frame: None,
             padding: 0,
             trailing: Trailing::Refused,
         };
         BufReader::with_capacity(BUFFER_LEN, reader)
     }
 
-    /// Takes other data after the last member as content, as `zstd --pass-through` does.
+    /// Takes other data after the last frame as content, as `zstd --pass-through` does.
     pub fn pass_trailing_data(&mut self) {
         self.trailing = Trailing::Allowed;
     }
@@ -59,7 +59,7 @@ impl<R: Read> Reader<R> {
     }
 
     /// None at the end of the input.
-    fn next_member(&mut self) -> io::Result<Option<Box<dyn Member>>> {
+    fn next_frame(&mut self) -> io::Result<Option<Box<dyn Frame>>> {
         self.padding += self.input.skip_zeros()?;
         let (format, offset) = (self.format, self.input.offset());
         let start = (self.input).at_least(Format::PREFIX_LEN.max(zstd::MAX_HEADER_LEN))?;
@@ -104,16 +104,16 @@ impl<R: Read> Read for Reader<R> {
     /// Waits for input only when the decoder has nothing more to give, so that a pipe flows.
     fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
         while !output.is_empty() {
-            if self.member.is_none() && self.passed_from().is_none() {
-                self.member = self.next_member()?;
+            if self.frame.is_none() && self.passed_from().is_none() {
+                self.frame = self.next_frame()?;
             }
-            let Some(member) = &mut self.member else {
+            let Some(frame) = &mut self.frame else {
                 return self.read_trailing(output);
             };
-            let step = member.decode(self.input.held(), output)?;
+            let step = frame.decode(self.input.held(), output)?;
             self.input.consume(step.read);
             if step.is_last {
-                self.member = None;
+                self.frame = None;
             }
             if step.written > 0 {
                 return Ok(step.written);

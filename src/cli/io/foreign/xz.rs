@@ -2,7 +2,7 @@
 
 use liblzma::stream::{Action, Error, Status, Stream, TELL_UNSUPPORTED_CHECK};
 
-use super::member::{Allowance, Member, Step};
+use super::frame::{Allowance, Frame, Step};
 use super::{Fault, Format};
 
 /// The zeros after a stream come in multiples of this.
@@ -49,7 +49,7 @@ impl Xz {
     }
 }
 
-impl Member for Xz {
+impl Frame for Xz {
     fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Result<Step, Fault> {
         let before = self.totals();
         let status = self.stream.process(input, output, Action::Run);

@@ -3,7 +3,7 @@
 use zstd_safe::zstd_sys::ZSTD_ErrorCode;
 use zstd_safe::{DCtx, DParameter, ErrorCode, InBuffer, OutBuffer};
 
-use super::member::{Allowance, Member, Step};
+use super::frame::{Allowance, Frame, Step};
 use super::{Fault, Format};
 
 /// The most bytes in the header of a frame.
@@ -39,7 +39,7 @@ impl Zstd {
     }
 }
 
-impl Member for Zstd {
+impl Frame for Zstd {
     fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Result<Step, Fault> {
         if self.window.min(self.written) > self.allowance.window() {
             return Err(self.allowance.refusal(Format::Zstd, self.window));

@@ -1,14 +1,14 @@
-//! What the formats have in common. A *member* is what gzip calls so, a stream of xz or bzip2, or
-//! a frame of zstd: a file is any number of them.
+//! What the formats have in common. A file is any number of *frames*, which gzip calls members,
+//! and xz and bzip2 streams.
 
 use super::{Fault, Format};
 
 /// Left beside a window for the program itself, its buffers, and an interim archive.
 const RESERVE: u64 = 16 << 20;
 
-/// The decoder of one member.
-pub trait Member {
-    /// Decodes as far as `input` and `output` allow, and takes nothing past the member's end.
+/// The decoder of one frame.
+pub trait Frame {
+    /// Decodes as far as `input` and `output` allow, and takes nothing past the frame's end.
     fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Result<Step, Fault>;
 }
 
@@ -16,7 +16,7 @@ pub trait Member {
 pub struct Step {
     pub read: usize,
     pub written: usize,
-    /// The member has passed its checks, and all its content is written.
+    /// The frame has passed its checks, and all its content is written.
     pub is_last: bool,
 }
 
