@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use torz::internals::{Block, FrameWriter, Reader};
-use torz::tree::{Extractor, Output};
+use torz::tree::{Extractor, Member, Output};
 use torz::{Content, Options};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -15,7 +15,7 @@ use crate::read_part;
 
 const RECORD: usize = 512;
 
-/// Four switches in a byte, a member table, and a tar stream.
+/// Five switches in a byte, a member table, and a tar stream.
 pub fn run(input: &[u8]) -> Option<()> {
     assert!(
         !rustix::process::geteuid().is_root(),
@@ -23,10 +23,14 @@ pub fn run(input: &[u8]) -> Option<()> {
     );
     let mut input = Reader::new(input);
     let switches = input.byte().ok()?;
-    let [overwrites, selects, salvages, streams] = [1, 2, 4, 8].map(|bit| switches & bit != 0);
+    let [overwrites, selects, salvages, streams, xattrs] =
+        [1, 2, 4, 8, 16].map(|bit| switches & bit != 0);
     let (table, mut tar) = (read_part(&mut input)?, input.rest().to_vec());
     tar.as_chunks_mut().0.iter_mut().for_each(seal_header);
     let mut archive = frame(&tar, table).expect("a vector takes all");
+    if table.is_empty() {
+        listing_agrees_with_testing(&archive);
+    }
     if salvages {
         let place = archive.len() * usize::from(switches >> 4) / 16;
         archive[place] ^= 1;
@@ -34,7 +38,9 @@ pub fn run(input: &[u8]) -> Option<()> {
 
     let sandbox = Sandbox::new().expect("a temporary directory");
     let (before, destination) = (sandbox.outside(), sandbox.0.join("in"));
-    let extractor = Extractor::new(&Options::new()).overwrite(overwrites);
+    let extractor = Extractor::new(&Options::new())
+        .overwrite(overwrites)
+        .xattrs(xattrs);
     let extractor = extractor.only(selects.then_some("*[a-m]"));
     let (archive, output) = (Cursor::new(archive), Output::Directory(&destination));
     // Most inputs are rightly refused.
@@ -51,8 +57,28 @@ pub fn run(input: &[u8]) -> Option<()> {
     Some(())
 }
 
+fn listing_agrees_with_testing(archive: &[u8]) {
+    let extractor = Extractor::new(&Options::new());
+    let take = |member: &Member| {
+        assert!(member.range.start < member.data().start && member.data().end <= member.range.end);
+        Ok(())
+    };
+    let listed = extractor.list(Cursor::new(archive), take, drop).ok();
+    let tested = extractor
+        .extract(Cursor::new(archive), Output::Nowhere, drop)
+        .ok();
+    assert_eq!(listed.is_some(), tested.is_some());
+    if let Some((listed, tested)) = listed
+        .zip(tested)
+        .filter(|it| it.1.problems + it.1.omissions == 0)
+    {
+        assert_eq!((listed.members, listed.problems), (tested.members, 0));
+    }
+}
+
+/// A v7 header has no magic, so a blank checksum asks for the true one too.
 fn seal_header(record: &mut [u8; RECORD]) {
-    if record[257..].starts_with(b"ustar") {
+    if record[257..].starts_with(b"ustar") || record[148..156] == [b' '; 8] {
         record[148..156].fill(b' ');
         let sum: u32 = record.iter().map(|&byte| u32::from(byte)).sum();
         record[148..155].copy_from_slice(format!("{sum:06o}\0").as_bytes());

@@ -8,6 +8,7 @@ pub mod extract;
 pub mod lines;
 pub mod round_trip;
 pub mod seal;
+pub mod tars;
 pub mod torus;
 pub mod twins;
 

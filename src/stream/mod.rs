@@ -26,3 +26,5 @@ pub use mend::{Ending, mend};
 pub use salvage::{Loss, Salvaged, Salvager};
 pub use seek::SeekDecoder;
 pub use sparse::SparseWriter;
+#[cfg(all(unix, feature = "tree"))]
+pub(crate) use sparse::next_data;

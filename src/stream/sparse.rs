@@ -52,6 +52,16 @@ impl<F: Borrow<File>> SparseWriter<F> {
         self.file.borrow()
     }
 
+    /// Writes `len` zeros, in a time that does not depend on their number.
+    #[cfg(all(unix, feature = "tree"))]
+    pub(crate) fn skip(&mut self, len: u64) -> io::Result<()> {
+        // A page of them begins a hole, and the rest only lengthen it.
+        let first = len.min(PAGE as u64);
+        self.write_all(&[0; PAGE][..first as usize])?;
+        self.len += len - first;
+        Ok(())
+    }
+
     /// Gives the file its full length, which it lacks if it ends in a hole. So does a flush.
     pub fn finish(mut self) -> io::Result<()> {
         self.flush()

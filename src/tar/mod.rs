@@ -1,4 +1,4 @@
-//! Tar streams, over slices: ustar headers, and the pax and GNU headers that extend them.
+//! Tar streams, over slices: v7 and ustar headers, and the pax and GNU headers that extend them.
 
 // Without trees, only the outline has a caller.
 #![cfg_attr(not(all(unix, feature = "tree")), allow(dead_code, unused_imports))]
@@ -7,12 +7,14 @@ mod entry;
 mod header;
 mod parse;
 mod pax;
+mod records;
+mod sparse;
 mod write;
 mod xattr;
 
-pub use entry::{Attributes, Entry, Flaw, names, tidy};
+pub use entry::{Entry, Flaw, MAX_NAME, Unread, names, tidy};
 pub use header::{MemberKind, Outline, RECORD, pax_size};
 pub use parse::{Parser, Visitor};
-pub use pax::Time;
+pub use pax::{Time, decimal, take_record};
 pub use write::NewEntry;
 pub use xattr::NewXattr;

@@ -20,6 +20,8 @@ pub struct Member {
     pub kind: MemberKind,
     /// The bytes of its data: 0 for all but files.
     pub size: u64,
+    /// Whether it is a sparse member of another program's tar stream, which stores no holes.
+    pub is_sparse: bool,
     /// Its permissions, with the set-id and sticky bits.
     pub mode: u32,
     /// When it was last modified, in whole seconds since 1970.
@@ -31,8 +33,11 @@ pub struct Member {
 }
 
 impl Member {
-    /// Where its data lies in the content.
+    /// Where its data lies in the content. That of a sparse member is no one range, so it is empty.
     pub fn data(&self) -> Range<u64> {
+        if self.is_sparse {
+            return self.range.end..self.range.end;
+        }
         let start = self.range.end - self.size.next_multiple_of(RECORD);
         start..start + self.size
     }

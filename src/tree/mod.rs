@@ -20,7 +20,7 @@ mod xattrs;
 
 pub use create::{TreeEncoder, member_path};
 pub use event::{TreeEvent, Trouble};
-pub use extract::{Cause, Extracted, Extractor, Output, Problem};
+pub use extract::{Cause, Extracted, Extractor, Omission, Output, Problem};
 pub use member::{Member, MemberKind};
 pub use pattern::Patterns;
 pub use table::{Listed, for_each_member};

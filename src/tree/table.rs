@@ -202,6 +202,7 @@ mod tests {
                     path,
                     kind,
                     size,
+                    is_sparse: false,
                     mode,
                     mtime,
                     link,

@@ -39,7 +39,7 @@ fn a_tree_comes_back_exactly() {
         "mkdir $o; cp t.torz $o; torz -d --rm $o/t.torz; test ! -e $o/t.torz",
         "torz -d t.torz -C $o; echo new > $o/t/big; chmod 700 $o/t/empty; torz -df t.torz -C $o",
         "torz --salvage t.torz -C $o",
-        "mkdir $o; tar -I torz -xpf t.torz -C $o --warning=no-timestamp",
+        "mkdir $o; tar -I torz -xpf t.torz -C $o --warning=none",
         "tar --format=pax -c t | torz | torz -d -C $o",
     ]
     .iter()
@@ -81,7 +81,7 @@ fn patterns_choose_members() {
         "torz -c t/big | torz -d -C plain",
         "not a valid tar stream",
     );
-    for flags in ["-C o", "-dc -C o", "-d --rm --exclude x", "-l --only x"] {
+    for flags in ["-C o", "-dc -C o", "-d --rm --exclude x", "-d --members"] {
         sandbox.exits(2, &format!("torz {flags} t.torz"), "error");
     }
     unlock(&sandbox);

@@ -200,6 +200,9 @@ fn main() {
         panic!("usage: seeds FROZEN CORPUS");
     };
     let corpus = Corpus(corpus.clone());
+    for tar in torz_fuzz::tars::samples() {
+        corpus.add("extract", &[&[16, 0], &tar]);
+    }
     for path in entries(frozen).flat_map(|folder| entries(&folder)) {
         if path.extension().is_some_and(|it| it == "torz") {
             corpus.add_archive(&fs::read(path).unwrap());

@@ -11,6 +11,7 @@ mod follow;
 mod generate;
 mod list;
 mod live;
+mod problems;
 mod repack;
 mod salvage;
 mod test;
@@ -69,7 +70,7 @@ pub fn run(command: &Command, console: &Console) -> ExitCode {
         }
         Command::Test(job) => each(&job.inputs, &mut |it| test::run(job, it, console)),
         Command::List(job) => {
-            let mut lister = Lister::new(job);
+            let mut lister = Lister::new(job, console);
             each(&job.inputs, &mut |it| lister.list(it));
         }
         Command::Analyze(job) => each(&job.inputs, &mut |it| analyze::run(job, it)),

@@ -140,6 +140,8 @@ pub struct List {
     pub inputs: Inputs,
     pub force: Force,
     pub detail: Detail,
+    /// Present if members are asked for, even of an archive that is no tree.
+    pub members: Option<Selection>,
     pub format: Format,
     pub options: Options,
 }
@@ -190,6 +192,7 @@ pub struct Restoring {
     pub selection: Selection,
     /// The limit for decoding another format. That for torz is in `options`.
     pub memory: Option<u64>,
+    pub attributes: super::extracting::Attributes,
     pub on_damage: OnDamage,
     pub reading: Reading,
     pub options: Options,

@@ -71,7 +71,9 @@ fn of_trees(raw: &Raw, origins: &[Origin]) -> Option<Advice> {
     let (mode, together) = (raw.mode(), raw.given("archive"));
     let is_beside = raw.destination().is_named_after_source();
     let removes_archive = mode == Mode::Decompress && raw.disposal() == Disposal::Remove;
+    let names_members = raw.given("members") || raw.has_value("only");
     let excludes_in_vain = !raw.selection().excluded.is_empty()
+        && !names_members
         && (matches!(mode, Mode::List | Mode::Repack) || raw.has_value("range"));
     if together && (mode != Mode::Compress || origins.contains(&Origin::Stdin)) {
         Some("-a compresses files and directories, and not standard input")
@@ -84,7 +86,7 @@ fn of_trees(raw: &Raw, origins: &[Origin]) -> Option<Advice> {
             "-C names the directory to extract into; it needs -d, and neither -c nor -o (zstd's -C is --check)",
         )
     } else if excludes_in_vain {
-        Some("--exclude cannot be used with -l, --repack or --range, unless -r is given")
+        Some("--exclude cannot be used with plain -l, --repack or --range, unless -r is given")
     } else if removes_archive && raw.selection().has_patterns() {
         Some("--rm removes only an archive that was extracted in whole")
     } else {

@@ -9,6 +9,7 @@ pub mod command;
 mod conflicts;
 pub mod definition;
 mod environment;
+pub mod extracting;
 mod filelist;
 mod other_formats;
 mod parse;

@@ -72,6 +72,7 @@ fn command(raw: &Raw) -> Command {
         Mode::List => Command::List(List {
             inputs: inputs(raw),
             force: raw.force(),
+            members: super::extracting::listed(raw),
             detail: match verbosity(raw) {
                 Verbosity::Verbose => Detail::Blocks,
                 Verbosity::Quiet | Verbosity::Normal => Detail::Summary,
@@ -217,6 +218,7 @@ fn restoring(raw: &Raw) -> Restoring {
         reading: reading(raw),
         selection: raw.selection(),
         memory: raw.value("memory"),
+        attributes: super::extracting::attributes(raw),
         on_damage: match raw.given("salvage") {
             true => OnDamage::Salvage,
             false => OnDamage::Stop,

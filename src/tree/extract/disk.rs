@@ -3,44 +3,61 @@
 use std::collections::{BTreeMap, HashSet};
 use std::io;
 use std::mem;
+use std::os::fd::AsFd;
 use std::path::Path;
 use std::sync::Arc;
 
-use rustix::fs::{self, AtFlags, Mode};
+use rustix::fs::{self, AtFlags, FileType, Mode};
 
+use super::attributes::Subject;
 use super::cursor::{Cursor, Directory, Key, split};
-use super::place::{Draft, Placer};
-use super::problem::{Cause, cannot};
+use super::draft::Draft;
+use super::place::Placer;
+use super::plan::{Plan, Planner, Policy, Wanted};
+use super::problem::{Cause, Omission, Omissions, cannot};
+use super::shortcuts::Shortcuts;
 use super::sink::{Sink, Tally};
 use super::writers::{Batch, SMALL, Writers, Written};
+use super::xattrs;
 use crate::error::Result;
-use crate::tar::{Attributes, Entry, MemberKind};
+use crate::tar::{Entry, MemberKind};
 
+/// A file whose extended attributes take more memory than this does not wait in a batch.
+const MAX_BATCHED_WEIGHT: usize = 16 << 10;
 /// The most memory for directories that wait for their attributes, and the cost of each beside
 /// its path.
 const MAX_DEFERRED: usize = 192 << 20;
-const DEFERRED_OVERHEAD: usize = 128;
+const DEFERRED_OVERHEAD: usize = 160;
 
 pub struct Disk {
     placer: Arc<Placer>,
+    planner: Planner,
     cursor: Cursor,
+    shortcuts: Shortcuts,
     writers: Writers,
     batch: Option<Batch>,
     /// The files that are in a batch and not yet known to be written.
     pending: HashSet<Key>,
     /// The file whose data is arriving, with a draft if it is too large for the batch.
-    current: Option<(Entry, Option<Result<Draft, Cause>>)>,
-    deferred: BTreeMap<Vec<u8>, Attributes>,
+    current: Option<(Plan, Option<Result<Draft, Cause>>)>,
+    deferred: BTreeMap<Vec<u8>, Wanted>,
     deferred_size: usize,
 }
 
 impl Disk {
-    pub fn new(destination: &Path, placer: Placer, threads: usize) -> io::Result<Self> {
+    pub fn new(
+        destination: &Path,
+        placer: Placer,
+        policy: Policy,
+        threads: usize,
+    ) -> io::Result<Self> {
         let placer = Arc::new(placer);
         Ok(Self {
             cursor: Cursor::new(destination)?,
             writers: Writers::new(placer.clone(), threads - 1),
             placer,
+            planner: Planner::new(policy),
+            shortcuts: Shortcuts::default(),
             batch: None,
             pending: HashSet::new(),
             current: None,
@@ -77,34 +94,65 @@ impl Disk {
     }
 
     fn record(&mut self, written: Vec<Written>, tally: &mut Tally) {
-        for (entry, outcome) in written {
-            self.pending.remove(&Key::of(&entry.path));
-            tally.record(&entry, outcome);
+        for (plan, outcome) in written {
+            self.pending.remove(&Key::of(&plan.entry.path));
+            conclude(plan, outcome, tally);
         }
     }
 
+    /// Lets `plan` take the name of an earlier member of this extraction, as the later one wins.
+    fn supersede(&mut self, plan: &mut Plan, tally: &mut Tally) -> Result<(), Cause> {
+        let path = &plan.entry.path;
+        self.settle(path, tally);
+        self.shortcuts.remove(path);
+        let key = Key::of(path);
+        if plan.entry.kind != Ok(MemberKind::Directory) && self.cursor.made.contains(&key) {
+            // Files may be on their way into it, and only an empty directory gives way.
+            self.drain(tally);
+            let (parent, name) = self.locate(path, tally)?;
+            fs::unlinkat(&parent, name, AtFlags::REMOVEDIR).map_err(cannot("replace"))?;
+            self.cursor.made.remove(&key);
+            self.deferred.remove(path);
+        } else if !tally.has_restored(path) {
+            return Ok(());
+        }
+        plan.may_replace = true;
+        plan.omitted.add(Omission::EarlierVersion);
+        Ok(())
+    }
+
     /// Gives a draft, or none if the data is to go into the batch.
-    fn start_file(&mut self, entry: &Entry, tally: &mut Tally) -> Result<Option<Draft>, Cause> {
-        let (directory, name) = self.locate(&entry.path, tally)?;
+    fn start_file(&mut self, plan: &Plan, tally: &mut Tally) -> Result<Option<Draft>, Cause> {
+        let (directory, _) = self.locate(&plan.entry.path, tally)?;
         let is_near = |batch: &Batch| Arc::ptr_eq(&batch.directory, &directory);
-        if entry.size > SMALL || !self.batch.as_ref().is_some_and(is_near) {
+        let is_large = plan.entry.size > SMALL || plan.wanted.weight() > MAX_BATCHED_WEIGHT;
+        if is_large || !self.batch.as_ref().is_some_and(is_near) {
             self.submit(tally);
         }
-        if entry.size > SMALL {
-            self.placer.check_free(&directory, name)?;
-            return self.placer.draft(&directory, &entry.attributes).map(Some);
+        if is_large {
+            self.placer.check_free(&directory, plan)?;
+            return self.placer.draft(&directory, &plan.wanted).map(Some);
         }
-        let (entries, data) = (Vec::new(), Vec::new());
+        let (plans, data) = (Vec::new(), Vec::new());
         self.batch.get_or_insert(Batch {
             directory,
-            entries,
+            plans,
             data,
         });
         Ok(None)
     }
 
-    fn make_directory(&mut self, entry: &Entry, tally: &mut Tally) -> Result<(), Cause> {
-        let path = &entry.path;
+    /// Has `write` work on the draft of the current file, unless that has failed.
+    fn with_draft(&mut self, write: impl FnOnce(&mut Draft) -> Result<(), Cause>) {
+        if let Some((_, Some(outcome))) = &mut self.current
+            && let Some(Err(cause)) = outcome.as_mut().ok().map(write)
+        {
+            *outcome = Err(cause);
+        }
+    }
+
+    fn make_directory(&mut self, plan: &mut Plan, tally: &mut Tally) -> Result<(), Cause> {
+        let path = &plan.entry.path;
         // The destination is the caller's, whatever the archive says of it.
         let may_change_old = self.placer.overwrites && !path.is_empty();
         if !path.is_empty() {
@@ -114,8 +162,9 @@ impl Disk {
                 match self.cursor.open(path) {
                     Ok(old) if may_change_old => make_writable(&old),
                     Err(Cause::Obstructed) => {
-                        self.placer.check_free(&parent, name)?;
+                        self.placer.check_free(&parent, plan)?;
                         fs::unlinkat(&parent, name, AtFlags::empty()).map_err(cannot("replace"))?;
+                        tally.forget(path);
                         self.cursor.make(&parent, name, path, Mode::RWXU)?;
                     }
                     opened => drop(opened?),
@@ -123,7 +172,9 @@ impl Disk {
             }
         }
         if may_change_old || self.cursor.made.contains(&Key::of(path)) {
-            self.defer(path.clone(), entry.attributes);
+            self.defer(path.clone(), mem::take(&mut plan.wanted));
+        } else {
+            (plan.wanted.xattrs.keys()).for_each(|name| plan.omitted.add(xattrs::omission(name)));
         }
         if self.deferred_size > MAX_DEFERRED {
             self.close_directories(Some(path), tally);
@@ -131,51 +182,63 @@ impl Disk {
         Ok(())
     }
 
-    fn defer(&mut self, path: Vec<u8>, attributes: Attributes) {
-        self.deferred_size += path.len() + DEFERRED_OVERHEAD;
-        self.deferred.insert(path, attributes);
+    fn defer(&mut self, path: Vec<u8>, wanted: Wanted) {
+        self.deferred_size += path.len() + wanted.weight() + DEFERRED_OVERHEAD;
+        self.deferred.insert(path, wanted);
     }
 
     /// Gives the directories their attributes, innermost first, but for those that lead to `busy`.
     fn close_directories(&mut self, busy: Option<&[u8]>, tally: &mut Tally) {
         self.drain(tally);
         self.deferred_size = 0;
-        for (path, attributes) in mem::take(&mut self.deferred).into_iter().rev() {
-            if busy.is_some_and(|busy| busy.starts_with(&path)) {
-                self.defer(path, attributes);
-            } else if let Err(cause) =
-                (self.cursor.open(&path)).and_then(|it| self.placer.apply(it, &attributes))
-            {
-                tally.fail(&path, cause);
+        for (path, wanted) in mem::take(&mut self.deferred).into_iter().rev() {
+            let has_room = self.deferred_size < MAX_DEFERRED / 2;
+            if has_room && busy.is_some_and(|busy| busy.starts_with(&path)) {
+                self.defer(path, wanted);
+                continue;
+            }
+            match self.cursor.open(&path) {
+                Ok(directory) => {
+                    let mut omitted = Omissions::default();
+                    Subject::Open(directory.as_fd()).apply(&wanted, &mut omitted);
+                    tally.omit(&path, omitted);
+                }
+                Err(cause) => tally.fail(&path, cause),
             }
         }
     }
 
-    fn make_other(
+    fn make_symlink(&mut self, plan: &mut Plan, tally: &mut Tally) -> Result<(), Cause> {
+        let (directory, _) = self.locate(&plan.entry.path, tally)?;
+        let target = mem::take(&mut plan.entry.link);
+        self.placer.symlink(&target, &directory, plan)?;
+        self.shortcuts.add(&plan.entry.path, &target);
+        Ok(())
+    }
+
+    fn make_hard_link(&mut self, plan: &mut Plan, tally: &mut Tally) -> Result<(), Cause> {
+        let (directory, _) = self.locate(&plan.entry.path, tally)?;
+        let link = mem::take(&mut plan.entry.link);
+        let (source, target) = self.locate(&link, tally)?;
+        self.placer.hard_link((&source, target), &directory, plan)
+    }
+
+    fn make_node(
         &mut self,
-        entry: &Entry,
-        kind: MemberKind,
+        kind: FileType,
+        plan: &mut Plan,
         tally: &mut Tally,
     ) -> Result<(), Cause> {
-        if matches!(kind, MemberKind::CharDevice | MemberKind::BlockDevice) {
-            // It would open a way to whatever lies on that device.
-            return Err(Cause::Unsupported("a device"));
-        }
-        let (directory, name) = self.locate(&entry.path, tally)?;
-        match kind {
-            MemberKind::Symlink => {
-                self.placer
-                    .symlink(&directory, name, &entry.link, &entry.attributes)
-            }
-            MemberKind::HardLink => {
-                let (source, target) = self.locate(&entry.link, tally)?;
-                let link =
-                    |name: &[u8]| fs::linkat(&source, target, &directory, name, AtFlags::empty());
-                self.placer.place(&directory, name, link)
-            }
-            _ => self.placer.fifo(&directory, name, &entry.attributes),
-        }
+        let (directory, _) = self.locate(&plan.entry.path, tally)?;
+        self.placer.node(kind, &directory, plan)
     }
+}
+
+fn conclude(plan: Plan, outcome: Result<(), Cause>, tally: &mut Tally) {
+    if outcome.is_ok() {
+        tally.omit(&plan.entry.path, plan.omitted);
+    }
+    tally.record(&plan.entry, outcome);
 }
 
 /// Lets the owner fill a directory that an earlier extraction left read-only.
@@ -188,49 +251,73 @@ fn make_writable(directory: &Directory) {
 }
 
 impl Sink for Disk {
+    fn resolve(&self, entry: &mut Entry) {
+        let is_link = entry.kind == Ok(MemberKind::HardLink);
+        for path in [Some(&mut entry.path), is_link.then_some(&mut entry.link)]
+            .into_iter()
+            .flatten()
+        {
+            if let Some(resolved) = self.shortcuts.resolve(path) {
+                *path = resolved;
+            }
+        }
+    }
+
     fn begin(&mut self, entry: Entry, kind: MemberKind, tally: &mut Tally) {
-        let outcome = match kind {
-            MemberKind::File => {
-                let draft = self.start_file(&entry, tally).transpose();
-                self.current = Some((entry, draft));
+        // That is how tar stores a file that it was given twice.
+        if kind == MemberKind::HardLink && entry.link == entry.path {
+            return tally.record(&entry, Ok(()));
+        }
+        let mut plan = self.planner.plan(entry, self.placer.overwrites);
+        let outcome = match (self.supersede(&mut plan, tally), kind) {
+            (Err(cause), _) => Err(cause),
+            (_, MemberKind::File) => {
+                let draft = self.start_file(&plan, tally).transpose();
+                self.current = Some((plan, draft));
                 return;
             }
-            MemberKind::Directory => self.make_directory(&entry, tally),
-            _ => self.make_other(&entry, kind, tally),
+            (_, MemberKind::Directory) => self.make_directory(&mut plan, tally),
+            (_, MemberKind::Symlink) => self.make_symlink(&mut plan, tally),
+            (_, MemberKind::HardLink) => self.make_hard_link(&mut plan, tally),
+            (_, MemberKind::Fifo) => self.make_node(FileType::Fifo, &mut plan, tally),
+            (_, MemberKind::CharDevice) => {
+                self.make_node(FileType::CharacterDevice, &mut plan, tally)
+            }
+            (_, MemberKind::BlockDevice) => self.make_node(FileType::BlockDevice, &mut plan, tally),
         };
-        tally.record(&entry, outcome);
+        conclude(plan, outcome, tally);
     }
 
     fn data(&mut self, bytes: &[u8]) -> Result<()> {
-        match (&mut self.current, &mut self.batch) {
+        match (&self.current, &mut self.batch) {
             (Some((_, None)), Some(batch)) => batch.data.extend_from_slice(bytes),
-            (Some((_, Some(outcome))), _) => {
-                if let Some(Err(cause)) = outcome.as_mut().ok().map(|draft| draft.write(bytes)) {
-                    *outcome = Err(cause);
-                }
-            }
-            _ => {}
+            _ => self.with_draft(|draft| draft.write(bytes)),
+        }
+        Ok(())
+    }
+
+    fn hole(&mut self, len: u64) -> Result<()> {
+        match (&self.current, &mut self.batch) {
+            (Some((_, None)), Some(batch)) => batch.data.resize(batch.data.len() + len as usize, 0),
+            _ => self.with_draft(|draft| draft.hole(len)),
         }
         Ok(())
     }
 
     fn end(&mut self, is_whole: bool, tally: &mut Tally) {
         match (self.current.take(), &mut self.batch) {
-            (Some((entry, _)), _) if !is_whole => {
+            (Some((plan, _)), _) if !is_whole => {
                 // No other file's data may come after a part of this one's.
                 self.submit(tally);
-                tally.fail(&entry.path, Cause::Lost);
+                tally.fail(&plan.entry.path, Cause::Lost);
             }
-            (Some((entry, Some(draft))), _) => {
-                let publish = |draft| {
-                    self.placer
-                        .publish(draft, split(&entry.path)?.1, &entry.attributes)
-                };
-                tally.record(&entry, draft.and_then(publish));
+            (Some((mut plan, Some(draft))), _) => {
+                let outcome = draft.and_then(|draft| self.placer.publish(draft, &mut plan));
+                conclude(plan, outcome, tally);
             }
-            (Some((entry, None)), Some(batch)) => {
-                self.pending.insert(Key::of(&entry.path));
-                batch.entries.push(entry);
+            (Some((plan, None)), Some(batch)) => {
+                self.pending.insert(Key::of(&plan.entry.path));
+                batch.plans.push(plan);
                 if batch.is_full() {
                     self.submit(tally);
                 }

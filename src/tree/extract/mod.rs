@@ -1,15 +1,23 @@
 //! Extracting trees.
 
+mod acl;
+mod attributes;
 mod cursor;
 mod disk;
+mod draft;
+mod listing;
+mod owners;
 mod place;
+mod plan;
 mod problem;
 mod select;
+mod shortcuts;
 mod sink;
 mod source;
 #[cfg(test)]
 mod tests;
 mod writers;
+mod xattrs;
 
 use std::fs::Metadata;
 use std::io::{Read, Seek, Write};
@@ -19,15 +27,19 @@ use std::path::{Path, PathBuf};
 use std::{fmt, thread};
 
 use disk::Disk;
+use listing::Listing;
 use place::Placer;
-pub use problem::{Cause, Problem};
-use select::Selection;
+use plan::Policy;
+pub use problem::{Cause, Omission, Problem};
+use select::{Choice, Selection};
 use sink::{Joined, Sink, Tally};
 use source::{Damaged, Indexed, Source, Stored, Stream};
 
 use super::pattern::Patterns;
+use super::{Member, for_each_member};
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::tar::tidy;
 
 /// More threads than this only wait for the file system's locks.
 const MAX_WRITERS: usize = 16;
@@ -39,8 +51,10 @@ const WRITER_MEMORY: u64 = 64 << 20;
 pub enum Output<'a> {
     /// Under this directory, which is made if it is missing, and never left.
     Directory(&'a Path),
-    /// Only the data of the files, one after the other. [`std::io::sink`] makes a test of it.
+    /// Only the data of the files, one after the other.
     Data(&'a mut dyn Write),
+    /// Nowhere, which tests the archive. The holes of sparse members then take no time.
+    Nowhere,
 }
 
 /// The totals of an extraction.
@@ -51,8 +65,11 @@ pub struct Extracted {
     pub members: u64,
     /// The bytes of their data.
     pub bytes: u64,
-    /// How many problems were reported. The extraction is complete only if there were none.
+    /// How many problems were reported, other than omissions. The extraction is complete only if
+    /// there were none.
     pub problems: u64,
+    /// How often [`Problem::Omitted`] was reported. If ever, the archive holds more than the tree.
+    pub omissions: u64,
 }
 
 /// Restores the members of the archive of a tree, or of any archive whose content is a tar stream.
@@ -81,6 +98,7 @@ pub struct Extractor {
     exclude: Patterns,
     overwrites: bool,
     protected: Option<(u64, u64)>,
+    policy: Policy,
 }
 
 impl Extractor {
@@ -93,6 +111,11 @@ impl Extractor {
             exclude: Patterns::default(),
             overwrites: false,
             protected: None,
+            policy: Policy {
+                sets_owners: rustix::process::geteuid().is_root(),
+                ignores_owner_names: false,
+                sets_xattrs: false,
+            },
         }
     }
 
@@ -116,6 +139,24 @@ impl Extractor {
     /// Replaces files and links that exist, and gives existing directories the archive's attributes.
     pub fn overwrite(mut self, overwrites: bool) -> Self {
         self.overwrites = overwrites;
+        self
+    }
+
+    /// Gives the members the archive's users and groups. By default only root does.
+    pub fn same_owner(mut self, sets_owners: bool) -> Self {
+        self.policy.sets_owners = sets_owners;
+        self
+    }
+
+    /// Takes owners by their numbers. By default a name that this system knows comes first.
+    pub fn numeric_owner(mut self, ignores_names: bool) -> Self {
+        self.policy.ignores_owner_names = ignores_names;
+        self
+    }
+
+    /// Restores extended attributes and POSIX ACLs. By default they are reported as omitted.
+    pub fn xattrs(mut self, sets_xattrs: bool) -> Self {
+        self.policy.sets_xattrs = sets_xattrs;
         self
     }
 
@@ -168,6 +209,35 @@ impl Extractor {
         )
     }
 
+    /// Gives `take` each chosen member in order, and restores none.
+    ///
+    /// Unlike [`for_each_member`], it decodes the content where no tables list it, as in a `.tar.torz`.
+    pub fn list(
+        &self,
+        archive: impl Read + Seek,
+        mut take: impl FnMut(&Member) -> Result<()>,
+        mut report: impl FnMut(Problem),
+    ) -> Result<Extracted> {
+        let mut stored = Stored::new(archive, &self.options)?;
+        let mut listing = Listing {
+            choice: Choice::new(self),
+            tally: Tally::new(&mut report),
+            take: &mut take,
+        };
+        if stored.list(|_, _| {})? {
+            for_each_member(&mut stored.seeker()?, |member| {
+                match listing.choice.takes(&tidy(&member.path)) {
+                    true => listing.show(member),
+                    false => Ok(()),
+                }
+            })?;
+        } else {
+            Stream(stored.rewound()?, &self.options).read(&mut listing)?;
+        }
+        listing.choice.report_unmatched(&mut listing.tally);
+        Ok(listing.tally.totals)
+    }
+
     fn run(
         &self,
         mut source: impl Source,
@@ -177,9 +247,11 @@ impl Extractor {
         let mut sink: Box<dyn Sink> = match output {
             Output::Directory(path) => {
                 let placer = Placer::new(self.overwrites, self.protected);
-                Box::new(Disk::new(path, placer, self.writers()).map_err(Error::Write)?)
+                let disk = Disk::new(path, placer, self.policy, self.writers());
+                Box::new(disk.map_err(Error::Write)?)
             }
-            Output::Data(output) => Box::new(Joined::new(output)),
+            Output::Data(output) => Box::new(Joined::new(Some(output))),
+            Output::Nowhere => Box::new(Joined::<std::io::Sink>::new(None)),
         };
         Selection::new(self, &mut *sink, Tally::new(&mut report)).run(&mut source)
     }
@@ -200,6 +272,7 @@ impl fmt::Debug for Output<'_> {
         match self {
             Self::Directory(path) => formatter.debug_tuple("Directory").field(path).finish(),
             Self::Data(_) => formatter.debug_tuple("Data").finish_non_exhaustive(),
+            Self::Nowhere => formatter.write_str("Nowhere"),
         }
     }
 }

@@ -1,56 +1,33 @@
 //! Giving one name in one directory to something that is complete.
 
 use std::fs::File;
-use std::hash::{BuildHasher, RandomState};
-use std::io::Write;
-use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::os::fd::{AsFd, OwnedFd};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rustix::fs::{self, AtFlags, FileType, Gid, Mode, OFlags, Timespec, Timestamps, Uid};
+use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::cursor::Directory;
-use super::problem::{Cause, cannot};
-use crate::stream::SparseWriter;
-use crate::tar::Attributes;
+use super::attributes::{Subject, mode};
+use super::cursor::{Directory, split};
+use super::draft::{Draft, temporary_name};
+use super::plan::{Plan, Wanted};
+use super::problem::{Cause, Omission, cannot};
 
-const SET_ID: u32 = 0o6000;
-const WRITE: OFlags = OFlags::WRONLY.union(OFlags::CLOEXEC);
+/// Opens no link, and waits for no writer.
+const READ: OFlags = OFlags::RDONLY
+    .union(OFlags::NONBLOCK)
+    .union(OFlags::NOFOLLOW)
+    .union(OFlags::CLOEXEC);
 
 /// How things take their names and attributes. All threads share one.
 pub struct Placer {
     pub overwrites: bool,
     /// The device and inode of a file that is never replaced.
     protected: Option<(u64, u64)>,
-    sets_owners: bool,
-    /// Whether files are written with no name, so that nothing is left of them whatever happens.
-    hides_files: bool,
-    /// Linux before 6.10 lets only root link a file by its handle.
+    /// Whether files are written with no name, until one of them cannot be given any.
+    hides_files: AtomicBool,
     links_by_handle: AtomicBool,
-}
-
-/// A file that is being written. Dropping it leaves nothing behind.
-pub struct Draft {
-    output: SparseWriter<File>,
-    directory: Directory,
-    /// Absent if it has no name.
-    temporary: Option<Vec<u8>>,
-}
-
-impl Draft {
-    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Cause> {
-        let written = self.output.write_all(bytes);
-        written.map_err(cannot("write"))
-    }
-}
-
-impl Drop for Draft {
-    fn drop(&mut self) {
-        if let Some(name) = &self.temporary {
-            let _ = fs::unlinkat(&self.directory, name, AtFlags::empty());
-        }
-    }
 }
 
 impl Placer {
@@ -58,16 +35,14 @@ impl Placer {
         Self {
             overwrites,
             protected,
-            sets_owners: rustix::process::geteuid().is_root(),
-            hides_files: cfg!(target_os = "linux")
-                && std::path::Path::new("/proc/self/fd").exists(),
+            hides_files: std::path::Path::new("/proc/self/fd").exists().into(),
             links_by_handle: AtomicBool::new(true),
         }
     }
 
-    /// Fails if `name` is taken by something that must stay.
-    pub fn check_free(&self, directory: &OwnedFd, name: &[u8]) -> Result<(), Cause> {
-        let Ok(old) = fs::statat(directory, name, AtFlags::SYMLINK_NOFOLLOW) else {
+    /// Fails if the name of `plan` is taken by something that must stay.
+    pub fn check_free(&self, directory: &OwnedFd, plan: &Plan) -> Result<(), Cause> {
+        let Ok(old) = fs::statat(directory, name_of(plan)?, AtFlags::SYMLINK_NOFOLLOW) else {
             return Ok(());
         };
         #[allow(clippy::unnecessary_cast, reason = "the types differ between systems")]
@@ -75,233 +50,157 @@ impl Placer {
             Err(Cause::Protected)
         } else if FileType::from_raw_mode(old.st_mode).is_dir() {
             Err(cannot("replace")(Errno::ISDIR))
-        } else if self.overwrites {
+        } else if plan.may_replace {
             Ok(())
         } else {
             Err(Cause::Exists)
         }
     }
 
-    /// Has `make` create `name`. What had that name is replaced in one step, and never written to.
-    pub fn place(
+    /// Has `make` create the name of `plan`. What had that name is replaced, and never written to.
+    ///
+    /// The inner error is that of `make`, after which another way may be tried.
+    fn place(
         &self,
         directory: &OwnedFd,
-        name: &[u8],
+        plan: &Plan,
         make: impl Fn(&[u8]) -> Result<(), Errno>,
-    ) -> Result<(), Cause> {
+    ) -> Result<Result<(), Errno>, Cause> {
+        let name = name_of(plan)?;
         match make(name) {
-            Err(Errno::EXIST) => self.check_free(directory, name)?,
-            made => return made.map_err(cannot("create")),
+            Err(Errno::EXIST) => self.check_free(directory, plan)?,
+            made => return Ok(made),
         }
-        if !self.overwrites {
+        if !plan.may_replace {
             return Err(Cause::Exists);
         }
         let temporary = temporary_name();
-        make(&temporary).map_err(cannot("create"))?;
-        let renamed = fs::renameat(directory, &temporary, directory, name);
+        if let Err(error) = make(&temporary) {
+            return Ok(Err(error));
+        }
+        let renamed = replace(directory, &temporary, name);
         // Between two names of one file, a rename succeeds and leaves both.
         let _ = fs::unlinkat(directory, &temporary, AtFlags::empty());
-        renamed.map_err(cannot("replace"))
+        renamed.map(Ok).map_err(cannot("replace"))
     }
 
-    pub fn draft(&self, directory: &Directory, attributes: &Attributes) -> Result<Draft, Cause> {
-        let hidden = self
-            .hides_files
-            .then(|| open_hidden(directory, mode(attributes.mode & 0o777)));
-        let (file, temporary) = match hidden.and_then(Result::ok) {
-            Some(file) => (file, None),
-            None => {
-                let (name, flags) = (temporary_name(), WRITE | OFlags::CREATE | OFlags::EXCL);
-                let file = fs::openat(directory, &name, flags, mode(0o600));
-                (file.map_err(cannot("create"))?, Some(name))
-            }
+    pub fn draft(&self, directory: &Directory, wanted: &Wanted) -> Result<Draft, Cause> {
+        // Only who may write to a file may set its extended attributes.
+        let bits = if wanted.xattrs.is_empty() {
+            wanted.mode & 0o777
+        } else {
+            0o600
         };
-        Ok(Draft {
-            output: SparseWriter::new(file.into()),
-            directory: directory.clone(),
-            temporary,
-        })
+        let hidden = (self.hides_files.load(Relaxed)).then(|| Draft::hidden(directory, mode(bits)));
+        hidden.flatten().map_or_else(|| Draft::named(directory), Ok)
     }
 
-    /// Gives a whole file its attributes and then its name, even if the attributes fail.
-    pub fn publish(
-        &self,
-        mut draft: Draft,
-        name: &[u8],
-        attributes: &Attributes,
-    ) -> Result<(), Cause> {
-        let flushed = draft.output.flush();
-        flushed.map_err(cannot("write"))?;
-        let (file, directory) = (draft.output.get_ref(), &*draft.directory);
-        if draft.temporary.is_some() {
-            // Network file systems report a failed write late. They also lack nameless files.
-            file.sync_data().map_err(cannot("write"))?;
-        }
-        let applied = self.apply(file, attributes);
-        self.place(directory, name, |name| match &draft.temporary {
-            Some(temporary) => adopt(directory, temporary, name),
-            None => self.reveal(file, directory, name),
-        })?;
-        applied
-    }
-
-    fn reveal(&self, file: &File, directory: &OwnedFd, name: &[u8]) -> Result<(), Errno> {
-        if self.links_by_handle.load(Relaxed) {
-            #[cfg(target_os = "linux")]
-            match fs::linkat(file, "", directory, name, AtFlags::EMPTY_PATH) {
-                Err(Errno::NOENT) => {}
-                linked => return linked,
+    /// Gives a whole file its attributes and then its name.
+    pub fn publish(&self, mut draft: Draft, plan: &mut Plan) -> Result<(), Cause> {
+        draft.finish()?;
+        Subject::Open(draft.file().as_fd()).apply(&plan.wanted, &mut plan.omitted);
+        let link = |name: &[u8]| draft.link(name, &self.links_by_handle);
+        match self.place(&draft.directory, plan, link)? {
+            // The name itself is at fault, or there is no other way.
+            Err(error) if error == Errno::NAMETOOLONG || draft.temporary.is_some() => {
+                Err(cannot("create")(error))
             }
-            self.links_by_handle.store(false, Relaxed);
+            Err(_) => {
+                let mut named = Draft::named(&draft.directory)?;
+                named.copy(draft.file()).map_err(cannot("write"))?;
+                self.publish(named, plan)?;
+                self.hides_files.store(false, Relaxed);
+                Ok(())
+            }
+            Ok(()) => Ok(()),
         }
-        let handle = format!("/proc/self/fd/{}", file.as_raw_fd());
-        fs::linkat(fs::CWD, handle, directory, name, AtFlags::SYMLINK_FOLLOW)
     }
 
-    /// Sets the owner, mode and time of what `handle` has open.
-    pub fn apply(&self, handle: impl AsFd, attributes: &Attributes) -> Result<(), Cause> {
-        // Asking costs less than setting what is already so.
-        let now = fs::fstat(&handle).map_err(cannot("set its mode"))?;
-        let mut is_owned = attributes.owner == Some((now.st_uid, now.st_gid));
-        let mut owned = Ok(());
-        if let Some((user, group)) = self.owner(attributes).filter(|_| !is_owned) {
-            owned = fs::fchown(&handle, Some(user), Some(group));
-            is_owned = owned.is_ok();
+    /// Gives `target` in `source` another name, or copies it where that cannot be done.
+    pub fn hard_link(
+        &self,
+        (source, target): (&OwnedFd, &[u8]),
+        directory: &Directory,
+        plan: &mut Plan,
+    ) -> Result<(), Cause> {
+        let link = |name: &[u8]| fs::linkat(source, target, directory, name, AtFlags::empty());
+        let Err(refusal) = self.place(directory, plan, link)? else {
+            return Ok(());
+        };
+        plan.omitted.add_with(Omission::HardLink, Some(refusal));
+        let old = fs::statat(source, target, AtFlags::SYMLINK_NOFOLLOW);
+        match old.map(|old| FileType::from_raw_mode(old.st_mode)) {
+            Ok(FileType::RegularFile) => {
+                let file = fs::openat(source, target, READ, Mode::empty());
+                let file = File::from(file.map_err(cannot("copy its target"))?);
+                let mut draft = self.draft(directory, &plan.wanted)?;
+                draft.copy(&file).map_err(cannot("copy its target"))?;
+                self.publish(draft, plan)
+            }
+            Ok(FileType::Symlink) => {
+                let text = fs::readlinkat(source, target, []).map_err(cannot("copy its target"))?;
+                self.symlink(text.as_bytes(), directory, plan)
+            }
+            _ => Err(cannot("create")(refusal)),
         }
-        // A program must not come to run as someone whom the archive did not name.
-        let is_harmless = is_owned || FileType::from_raw_mode(now.st_mode).is_dir();
-        let wanted = mode(attributes.mode & if is_harmless { !0 } else { !SET_ID });
-        if Mode::from_raw_mode(now.st_mode) != wanted {
-            fs::fchmod(&handle, wanted).map_err(cannot("set its mode"))?;
-        }
-        fs::futimens(&handle, &times(attributes)).map_err(cannot("set its time"))?;
-        owned.map_err(cannot("set its owner"))
-    }
-
-    fn owner(&self, attributes: &Attributes) -> Option<(Uid, Gid)> {
-        let (user, group) = attributes.owner.filter(|_| self.sets_owners)?;
-        Some((Uid::from_raw(user), Gid::from_raw(group)))
     }
 
     pub fn symlink(
         &self,
-        directory: &OwnedFd,
-        name: &[u8],
         target: &[u8],
-        attributes: &Attributes,
+        directory: &OwnedFd,
+        plan: &mut Plan,
     ) -> Result<(), Cause> {
-        self.place(directory, name, |name| {
-            fs::symlinkat(target, directory, name)
-        })?;
-        let itself = AtFlags::SYMLINK_NOFOLLOW;
-        fs::utimensat(directory, name, &times(attributes), itself)
-            .map_err(cannot("set its time"))?;
-        self.owner(attributes).map_or(Ok(()), |(user, group)| {
-            fs::chownat(directory, name, Some(user), Some(group), itself)
-                .map_err(cannot("set its owner"))
-        })
+        let make = |name: &[u8]| fs::symlinkat(target, directory, name);
+        self.place(directory, plan, make)?
+            .map_err(cannot("create"))?;
+        let name = split(&plan.entry.path)?.1;
+        Subject::Named(directory.as_fd(), name).apply(&plan.wanted, &mut plan.omitted);
+        Ok(())
     }
 
+    /// Makes a FIFO or a device.
     #[cfg(not(target_vendor = "apple"))]
-    pub fn fifo(
-        &self,
-        directory: &OwnedFd,
-        name: &[u8],
-        attributes: &Attributes,
-    ) -> Result<(), Cause> {
-        self.place(directory, name, |name| {
-            fs::mkfifoat(directory, name, mode(0o600))
-        })?;
-        let flags = OFlags::RDONLY | OFlags::NONBLOCK | OFlags::NOFOLLOW | OFlags::CLOEXEC;
-        let fifo = fs::openat(directory, name, flags, Mode::empty());
-        self.apply(fifo.map_err(cannot("set its mode"))?, attributes)
+    pub fn node(&self, kind: FileType, directory: &OwnedFd, plan: &mut Plan) -> Result<(), Cause> {
+        let [major, minor] = plan.entry.device;
+        let device = fs::makedev(major, minor);
+        let make = |name: &[u8]| fs::mknodat(directory, name, kind, mode(0o600), device);
+        self.place(directory, plan, make)?
+            .map_err(cannot("create"))?;
+        let name = split(&plan.entry.path)?.1;
+        // To open a device may set it going.
+        let fifo =
+            (kind == FileType::Fifo).then(|| fs::openat(directory, name, READ, Mode::empty()));
+        let subject = match &fifo {
+            Some(Ok(fifo)) => Subject::Open(fifo.as_fd()),
+            _ => Subject::Named(directory.as_fd(), name),
+        };
+        subject.apply(&plan.wanted, &mut plan.omitted);
+        Ok(())
     }
 
     #[cfg(target_vendor = "apple")]
-    pub fn fifo(&self, _: &OwnedFd, _: &[u8], _: &Attributes) -> Result<(), Cause> {
-        Err(Cause::Unsupported("a FIFO"))
+    pub fn node(&self, _: FileType, _: &OwnedFd, _: &mut Plan) -> Result<(), Cause> {
+        Err(Cause::Unsupported("a FIFO or a device"))
     }
 }
 
-#[cfg(target_os = "linux")]
-fn open_hidden(directory: &OwnedFd, mode: Mode) -> Result<OwnedFd, Errno> {
-    fs::openat(directory, c".", WRITE | OFlags::TMPFILE, mode)
+fn name_of(plan: &Plan) -> Result<&[u8], Cause> {
+    Ok(split(&plan.entry.path)?.1)
 }
 
-#[cfg(not(target_os = "linux"))]
-fn open_hidden(_: &OwnedFd, _: Mode) -> Result<OwnedFd, Errno> {
-    Err(Errno::NOTSUP)
-}
-
-/// Gives the file called `temporary` the `name`, if that is free.
-fn adopt(directory: &OwnedFd, temporary: &[u8], name: &[u8]) -> Result<(), Errno> {
-    match fs::linkat(directory, temporary, directory, name, AtFlags::empty()) {
-        // The file system has no hard links.
-        Err(Errno::PERM | Errno::NOTSUP | Errno::NOSYS) => {
-            match fs::statat(directory, name, AtFlags::SYMLINK_NOFOLLOW) {
-                Ok(_) => Err(Errno::EXIST),
-                Err(_) => fs::renameat(directory, temporary, directory, name),
-            }
-        }
-        linked => linked,
-    }
-}
-
-fn temporary_name() -> Vec<u8> {
-    format!(".torz-{:016x}", RandomState::new().hash_one(())).into_bytes()
-}
-
-fn mode(bits: u32) -> Mode {
-    Mode::from_raw_mode(bits as fs::RawMode)
-}
-
-fn times(attributes: &Attributes) -> Timestamps {
-    let time = attributes.modified;
-    Timestamps {
-        last_access: Timespec {
-            tv_sec: 0,
-            tv_nsec: fs::UTIME_OMIT,
-        },
-        last_modification: Timespec {
-            tv_sec: time.seconds,
-            tv_nsec: time.nanos.into(),
-        },
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::cursor::Cursor;
-    use super::*;
-
-    #[test]
-    fn each_way_of_naming_a_file_keeps_the_old_one_until_the_new_is_whole() {
-        for (hides_files, by_handle) in [(true, true), (true, false), (false, false)] {
-            let top = tempfile::tempdir().unwrap();
-            let directory = Cursor::new(top.path()).unwrap().open(b"").unwrap();
-            let attributes = Attributes {
-                mode: 0o644,
-                ..Attributes::default()
-            };
-            let write = |overwrites, content: &[u8], is_whole: bool| {
-                let mut placer = Placer::new(overwrites, None);
-                placer.hides_files &= hides_files;
-                placer.links_by_handle.store(by_handle, Relaxed);
-                let mut draft = placer.draft(&directory, &attributes).unwrap();
-                draft.write(content).unwrap();
-                let published = is_whole
-                    .then_some(draft)
-                    .map(|it| placer.publish(it, b"x", &attributes));
-                assert_eq!(top.path().read_dir().unwrap().count(), 1);
-                (
-                    matches!(published, Some(Ok(()))),
-                    std::fs::read(top.path().join("x")).unwrap(),
-                )
-            };
-            assert_eq!(write(false, b"one", true), (true, b"one".to_vec()));
-            assert_eq!(write(false, b"two", true), (false, b"one".to_vec()));
-            assert_eq!(write(true, b"three", false), (false, b"one".to_vec()));
-            assert_eq!(write(true, b"four", true), (true, b"four".to_vec()));
-        }
-    }
+/// Renames `new` to `name`: in one step, unless the file system cannot rename over a file.
+fn replace(directory: &OwnedFd, new: &[u8], name: &[u8]) -> Result<(), Errno> {
+    let rename = |from, to| fs::renameat(directory, from, directory, to);
+    let Err(refusal) = rename(new, name) else {
+        return Ok(());
+    };
+    let aside = temporary_name();
+    rename(name, &aside).map_err(|_| refusal)?;
+    let renamed = rename(new, name);
+    let _ = match renamed {
+        Ok(()) => fs::unlinkat(directory, &aside, AtFlags::empty()),
+        Err(_) => rename(&aside, name),
+    };
+    renamed
 }

@@ -5,38 +5,66 @@ use std::mem;
 
 use super::Extractor;
 use super::cursor::Key;
-use super::problem::{Cause, Problem};
+use super::problem::{Cause, Omission, Omissions, Problem};
 use super::sink::{Sink, Tally};
 use super::source::{Pass, Source};
 use crate::error::Result;
-use crate::tar::{Entry, MemberKind, Visitor};
+use crate::tar::{Entry, MemberKind, Unread, Visitor};
 
 /// The most memory for links that wait for data, and the cost of each beside its names.
 const MAX_ORPHANS: usize = 256 << 20;
-const ORPHAN_OVERHEAD: usize = 224;
+const ORPHAN_OVERHEAD: usize = 384;
+
+/// What the patterns choose.
+pub struct Choice<'a> {
+    rules: &'a Extractor,
+    /// For each pattern of `only`, whether it has matched.
+    matched: Vec<bool>,
+}
+
+impl<'a> Choice<'a> {
+    pub fn new(rules: &'a Extractor) -> Self {
+        let matched = vec![false; rules.spellings.len()];
+        Self { rules, matched }
+    }
+
+    pub fn takes(&mut self, path: &[u8]) -> bool {
+        let mut is_chosen = self.matched.is_empty();
+        for pattern in self.rules.only.matching(path) {
+            (self.matched[pattern], is_chosen) = (true, true);
+        }
+        is_chosen && !self.rules.exclude.matches(path)
+    }
+
+    pub fn report_unmatched(self, tally: &mut Tally) {
+        for (pattern, _) in (self.rules.spellings.iter().zip(self.matched)).filter(|(_, hit)| !hit)
+        {
+            tally.report(Problem::Unmatched(pattern.clone()));
+        }
+    }
+}
 
 /// The first pass, which restores what the patterns choose.
 pub struct Selection<'a> {
-    rules: &'a Extractor,
+    choice: Choice<'a>,
     sink: &'a mut dyn Sink,
     tally: Tally<'a>,
-    /// For each pattern of `only`, whether it has matched.
-    matched: Vec<bool>,
     /// Hard links whose targets were not restored.
     orphans: Vec<Entry>,
     orphans_size: usize,
+    /// For the path of each orphan, the start of the last member that has it.
+    latest: HashMap<Key, u64>,
     /// Whether the current member goes to the sink.
     is_taking: bool,
 }
 
 impl<'a> Selection<'a> {
     pub fn new(rules: &'a Extractor, sink: &'a mut dyn Sink, tally: Tally<'a>) -> Self {
-        let matched = vec![false; rules.spellings.len()];
         Self {
-            rules,
+            choice: Choice::new(rules),
             sink,
             tally,
-            matched,
+            latest: HashMap::new(),
             orphans: Vec::new(),
             orphans_size: 0,
             is_taking: false,
@@ -50,10 +78,7 @@ impl<'a> Selection<'a> {
             .and_then(|()| self.adopt_orphans(source));
         let finished = self.sink.finish(&mut self.tally);
         read.and(finished)?;
-        for (pattern, _) in (self.rules.spellings.iter().zip(self.matched)).filter(|(_, hit)| !hit)
-        {
-            self.tally.report(Problem::Unmatched(pattern.clone()));
-        }
+        self.choice.report_unmatched(&mut self.tally);
         Ok(self.tally.totals)
     }
 
@@ -75,6 +100,12 @@ impl<'a> Selection<'a> {
     fn adopt_orphans(&mut self, source: &mut impl Source) -> Result<()> {
         let mut search = Search::default();
         for link in mem::take(&mut self.orphans) {
+            if self.latest[&Key::of(&link.path)] != link.start {
+                let mut omitted = Omissions::default();
+                omitted.add(Omission::EarlierVersion);
+                self.tally.omit(&link.path, omitted);
+                continue;
+            }
             search
                 .0
                 .entry(Key::of(&link.link))
@@ -111,11 +142,7 @@ impl<'a> Selection<'a> {
 
 impl Pass for Selection<'_> {
     fn wants(&mut self, path: &[u8], _: u64) -> bool {
-        let mut is_chosen = self.matched.is_empty();
-        for pattern in self.rules.only.matching(path) {
-            (self.matched[pattern], is_chosen) = (true, true);
-        }
-        is_chosen && !self.rules.exclude.matches(path)
+        self.choice.takes(path)
     }
 
     fn report(&mut self, problem: Problem) {
@@ -124,14 +151,21 @@ impl Pass for Selection<'_> {
 }
 
 impl Visitor for Selection<'_> {
-    fn begin(&mut self, entry: Entry) -> Result<()> {
+    fn begin(&mut self, mut entry: Entry) -> Result<()> {
         if !self.wants(&entry.path, entry.start) {
             return Ok(());
+        }
+        self.sink.resolve(&mut entry);
+        if let Some(latest) = self.latest.get_mut(&Key::of(&entry.path)) {
+            *latest = entry.start;
         }
         if entry.kind != Ok(MemberKind::HardLink) || self.has_restored(&entry.link) {
             self.take(entry);
         } else if self.orphans_size < MAX_ORPHANS {
-            self.orphans_size += entry.path.len() + entry.link.len() + ORPHAN_OVERHEAD;
+            let [user, group] = &entry.owner_names;
+            let held = [&entry.path, &entry.link, &entry.other_records, user, group];
+            self.orphans_size += held.map(Vec::len).iter().sum::<usize>() + ORPHAN_OVERHEAD;
+            self.latest.insert(Key::of(&entry.path), entry.start);
             self.orphans.push(entry);
         } else {
             self.tally.fail(&entry.path, Cause::NoTarget);
@@ -145,6 +179,18 @@ impl Visitor for Selection<'_> {
         } else {
             Ok(())
         }
+    }
+
+    fn hole(&mut self, len: u64) -> Result<()> {
+        if self.is_taking {
+            self.sink.hole(len)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn pass_over(&mut self, unread: Unread) {
+        self.tally.pass_over(unread);
     }
 
     fn end(&mut self, is_whole: bool) {
@@ -209,6 +255,10 @@ impl Visitor for Adoption<'_, '_> {
 
     fn data(&mut self, bytes: &[u8]) -> Result<()> {
         self.selection.data(bytes)
+    }
+
+    fn hole(&mut self, len: u64) -> Result<()> {
+        self.selection.hole(len)
     }
 
     fn end(&mut self, is_whole: bool) {

@@ -1,19 +1,22 @@
 //! Where members go, and the account of how they fared.
 
 use std::collections::HashSet;
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 
 use super::Extracted;
 use super::cursor::Key;
-use super::problem::{Cause, Problem};
+use super::problem::{Cause, Omissions, Problem};
 use crate::error::{Error, Result};
-use crate::tar::{Entry, MemberKind};
+use crate::tar::{Entry, MemberKind, Unread};
 
 /// Takes the chosen members, and records each in the tally, at once or later.
 pub trait Sink {
     fn begin(&mut self, entry: Entry, kind: MemberKind, tally: &mut Tally);
     fn data(&mut self, bytes: &[u8]) -> Result<()>;
+    fn hole(&mut self, len: u64) -> Result<()>;
     fn end(&mut self, is_whole: bool, tally: &mut Tally);
+    /// Rewrites the paths of `entry` to where they really lead.
+    fn resolve(&self, _entry: &mut Entry) {}
     /// Waits until any member at `path` is recorded.
     fn settle(&mut self, _path: &[u8], _tally: &mut Tally) {}
     fn finish(&mut self, tally: &mut Tally) -> Result<()>;
@@ -39,11 +42,29 @@ impl<'a> Tally<'a> {
         if let Err(cause) = outcome {
             return self.fail(&entry.path, cause);
         }
-        self.totals.members += 1;
-        self.totals.bytes += entry.size;
+        self.count(entry.size);
         if entry.kind != Ok(MemberKind::Directory) {
             self.restored.insert(Key::of(&entry.path));
         }
+    }
+
+    pub fn count(&mut self, size: u64) {
+        self.totals.members += 1;
+        self.totals.bytes = self.totals.bytes.saturating_add(size);
+    }
+
+    pub fn omit(&mut self, path: &[u8], omitted: Omissions) {
+        omitted.into_problems(path).for_each(|it| self.report(it));
+    }
+
+    pub fn pass_over(&mut self, unread: Unread) {
+        let (path, what, error) = (None, unread.into(), None);
+        self.report(Problem::Omitted { path, what, error });
+    }
+
+    /// Hears that what was restored at `path` is gone.
+    pub fn forget(&mut self, path: &[u8]) {
+        self.restored.remove(&Key::of(path));
     }
 
     pub fn has_restored(&self, path: &[u8]) -> bool {
@@ -51,28 +72,38 @@ impl<'a> Tally<'a> {
     }
 
     pub fn fail(&mut self, path: &[u8], cause: Cause) {
-        self.restored.remove(&Key::of(path));
+        self.forget(path);
         self.report(Problem::member(path, cause));
     }
 
     pub fn report(&mut self, problem: Problem) {
-        self.totals.problems += 1;
+        match problem {
+            Problem::Omitted { .. } => self.totals.omissions += 1,
+            _ => self.totals.problems += 1,
+        }
         (self.report)(problem);
     }
 }
 
 /// Writes the data of files, one after the other.
 pub struct Joined<W: Write> {
-    output: BufWriter<W>,
+    /// Absent if the data is only checked.
+    output: Option<BufWriter<W>>,
     current: Option<Entry>,
 }
 
 impl<W: Write> Joined<W> {
-    pub fn new(output: W) -> Self {
+    pub fn new(output: Option<W>) -> Self {
         Self {
-            output: BufWriter::with_capacity(64 << 10, output),
+            output: output.map(|output| BufWriter::with_capacity(64 << 10, output)),
             current: None,
         }
+    }
+
+    /// Where the data of the current member goes, if anywhere.
+    fn output(&mut self) -> Option<&mut BufWriter<W>> {
+        let is_file = self.current.as_ref()?.kind == Ok(MemberKind::File);
+        self.output.as_mut().filter(|_| is_file)
     }
 }
 
@@ -82,10 +113,17 @@ impl<W: Write> Sink for Joined<W> {
     }
 
     fn data(&mut self, bytes: &[u8]) -> Result<()> {
-        match self.current.as_ref().map(|entry| entry.kind) {
-            Some(Ok(MemberKind::File)) => self.output.write_all(bytes).map_err(Error::Write),
-            _ => Ok(()),
-        }
+        (self.output()).map_or(Ok(()), |output| {
+            output.write_all(bytes).map_err(Error::Write)
+        })
+    }
+
+    fn hole(&mut self, len: u64) -> Result<()> {
+        let copy = |output| io::copy(&mut io::repeat(0).take(len), output);
+        self.output()
+            .map_or(Ok(0), copy)
+            .map(drop)
+            .map_err(Error::Write)
     }
 
     fn end(&mut self, is_whole: bool, tally: &mut Tally) {
@@ -95,6 +133,9 @@ impl<W: Write> Sink for Joined<W> {
     }
 
     fn finish(&mut self, _: &mut Tally) -> Result<()> {
-        self.output.flush().map_err(Error::Write)
+        self.output
+            .as_mut()
+            .map_or(Ok(()), Write::flush)
+            .map_err(Error::Write)
     }
 }

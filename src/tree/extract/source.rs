@@ -7,7 +7,7 @@ use super::problem::{Cause, Problem};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::{Decoder, Salvaged, Salvager, SeekDecoder};
-use crate::tar::{Entry, Parser, Visitor, tidy};
+use crate::tar::{Entry, Parser, Unread, Visitor, tidy};
 use crate::tree::for_each_member;
 
 /// The most that is noted from the tables. Members beyond are found in the content.
@@ -39,7 +39,7 @@ impl<R: Read> Source for Stream<'_, R> {
                 (decoder.fill_buf()).map_err(|it| it.downcast().unwrap_or_else(Error::Read))?;
             let len = bytes.len();
             if len == 0 {
-                return parser.finish();
+                return parser.finish(pass);
             }
             parser.feed(bytes, pass)?;
             decoder.consume(len);
@@ -68,20 +68,20 @@ impl<'a, R: Read + Seek> Stored<'a, R> {
         })
     }
 
-    fn rewound(&mut self) -> Result<&mut R> {
+    pub fn rewound(&mut self) -> Result<&mut R> {
         self.archive
             .seek(SeekFrom::Start(self.start))
             .map_err(Error::Read)?;
         Ok(&mut self.archive)
     }
 
-    fn seeker(&mut self) -> Result<SeekDecoder<&mut R>> {
+    pub fn seeker(&mut self) -> Result<SeekDecoder<&mut R>> {
         let options = self.options;
         SeekDecoder::new(self.rewound()?, options)
     }
 
     /// Shows `take` the members in as many tables as can be read, and tells if those were all.
-    fn list(&mut self, mut take: impl FnMut(&[u8], &Range<u64>)) -> Result<bool> {
+    pub fn list(&mut self, mut take: impl FnMut(&[u8], &Range<u64>)) -> Result<bool> {
         let listed = self.seeker().and_then(|mut content| {
             for_each_member(&mut content, |member| {
                 take(&tidy(&member.path), &member.range);
@@ -141,7 +141,7 @@ impl<R: Read + Seek> Source for Indexed<'_, R> {
                 })
         });
         failure.map_or(read, Err)?;
-        parser.finish()
+        parser.finish(pass)
     }
 }
 
@@ -194,7 +194,7 @@ impl<R: Read + Seek> Source for Damaged<'_, R> {
         drop(salvager);
         spy.end(false);
         if !has_lost {
-            parser.finish()?;
+            parser.finish(&mut spy)?;
         }
         let Spy { pass, seen, .. } = spy;
         let mut seen = seen.into_iter();
@@ -227,6 +227,14 @@ impl<P: Pass> Visitor for Spy<'_, P> {
 
     fn data(&mut self, bytes: &[u8]) -> Result<()> {
         self.pass.data(bytes)
+    }
+
+    fn hole(&mut self, len: u64) -> Result<()> {
+        self.pass.hole(len)
+    }
+
+    fn pass_over(&mut self, unread: Unread) {
+        self.pass.pass_over(unread);
     }
 
     fn end(&mut self, is_whole: bool) {

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Cursor;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 
-use tar::EntryType::{self, Char, Directory, Link, Regular, Symlink, XHeader};
+use tar::EntryType::{self, Directory, Link, Regular, Symlink, XHeader};
 use tar::Header;
 
 use super::*;
@@ -44,6 +44,9 @@ fn extract(extractor: &Extractor, stream: &[u8], into: &Path) -> Result<Vec<Stri
     extractor.extract(archive, Output::Directory(into), |problem| {
         problems.push(match problem {
             Problem::Member { path, cause } => format!("{}: {cause:?}", path.display()),
+            Problem::Omitted { path, what, .. } => {
+                format!("{}: {what:?}", path.unwrap_or_default().display())
+            }
             other => format!("{other:?}"),
         });
     })?;
@@ -97,24 +100,28 @@ fn nothing_outside_the_destination_is_touched() {
             (Directory, "..", ""),
             (Directory, "swapped", ""),
             (Symlink, "swapped", "../out"),
-            (Char, "device", ""),
+            (Symlink, "down", "own"),
+            (Regular, "down/new", "new"),
+            (Symlink, "loop", "loop/loop"),
+            (Regular, "loop/new", "new"),
             (Regular, "last", "new"),
         ]);
         let problems = extract(&extractor().overwrite(overwrites), &stream, &inside).unwrap();
         let refused: Vec<_> = problems
             .iter()
+            .filter(|it| *it != "swapped: EarlierVersion")
             .filter_map(|it| it.split(':').next())
             .collect();
         let mut expected = vec![
             "../out/secret",
             "..",
             "a/../../out/new",
-            "device",
+            "own/new",
+            "loop/new",
             "door/secret",
             "l2",
             "l3",
             "own/new",
-            "swapped",
         ];
         expected.extend(["door", "hard", "soft"].iter().filter(|_| !overwrites));
         assert_eq!(refused.len(), expected.len(), "{problems:?}");
@@ -147,15 +154,12 @@ fn threads_do_not_change_which_of_two_members_gets_a_name() {
         ]
     });
     let stream = tar(&members.collect::<Vec<_>>());
-    for (overwrites, winner, problems) in [(false, "1", 400), (true, "2", 200)] {
+    for overwrites in [false, true] {
         let top = tempfile::tempdir().unwrap();
         let found = extract(&extractor().overwrite(overwrites), &stream, top.path());
-        assert_eq!(found.unwrap().len(), problems);
+        assert_eq!(found.unwrap().len(), 400);
         for [file, _, link] in &names {
-            assert_eq!(
-                [file, link].map(|it| read(top.path().join(it))),
-                [winner, "1"]
-            );
+            assert_eq!([file, link].map(|it| read(top.path().join(it))), ["2", "1"]);
         }
     }
 }
@@ -184,7 +188,7 @@ fn a_link_gets_the_data_that_its_target_had_at_that_point() {
 
 #[test]
 fn bad_extensions_cost_only_their_own_member() {
-    let huge = "x".repeat(3 << 20);
+    let huge = "x".repeat(33 << 20);
     let long = format!("20012 path={}\n", "a/".repeat(10_000));
     let stream = tar(&[
         (XHeader, "x", &huge),
@@ -281,5 +285,107 @@ fn a_salvage_with_no_table_gives_only_true_files_whichever_block_is_lost() {
             members >= 28 && (admits || members + named == 30),
             "at {offset}"
         );
+    }
+}
+
+#[test]
+fn a_size_hides_no_member_behind_a_type_that_stores_no_data() {
+    let kinds = [
+        (Directory, "m"),
+        (Regular, "m/"),
+        (Symlink, "m"),
+        (Link, "m"),
+        (EntryType::Fifo, "m"),
+    ];
+    for (kind, path) in kinds {
+        for pax in [&[][..], &[(XHeader, "x", "13 size=1024\n")]] {
+            let mut sized = header(kind, path, 1024);
+            sized.set_link_name_literal("a").unwrap();
+            sized.set_cksum();
+            let (before, after) = (tar(&[(Regular, "a", "1")]), tar(&[(Regular, "b", "2")]));
+            let stream = [before, tar(pax), sized.as_bytes().into(), after].concat();
+            let top = tempfile::tempdir().unwrap();
+            assert_eq!(extract(&extractor(), &stream, top.path()).unwrap(), [""; 0]);
+            assert_eq!(top.path().read_dir().unwrap().count(), 3);
+            assert_eq!(read(top.path().join("b")), "2");
+        }
+    }
+}
+
+#[test]
+fn a_hard_link_may_repeat_the_data_of_its_target() {
+    let mut link = header(Link, "l", 1);
+    link.set_link_name_literal("a").unwrap();
+    link.set_cksum();
+    let (file, last) = (tar(&[(Regular, "a", "1")]), tar(&[(Regular, "b", "2")]));
+    let stream = [&file[..], link.as_bytes(), &file[512..], &last].concat();
+    let top = tempfile::tempdir().unwrap();
+    assert_eq!(extract(&extractor(), &stream, top.path()).unwrap(), [""; 0]);
+    assert_eq!(["l", "b"].map(|it| read(top.path().join(it))), ["1", "2"]);
+}
+
+#[test]
+fn rare_headers_are_read_as_gnu_tar_reads_them() {
+    let flag = EntryType::new;
+    let mut stream = tar(&[
+        (flag(b'g'), "g", "11 mtime=5\n"),
+        (flag(b'7'), "contiguous", "1"),
+        (flag(b'X'), "x", "16 path=solaris\n\0\0"),
+        (flag(b'L'), "l", "loses\0"),
+        (Regular, "short", "2"),
+        (flag(b'Z'), "unknown", "3"),
+        (flag(b'V'), "label", "text"),
+        (flag(b'M'), "continued", "4"),
+    ]);
+    let mut signed = header(Regular, "é", 0);
+    let sum = format!("{:06o}\0 ", signed.cksum().unwrap() - 2 * 256);
+    signed.as_old_mut().cksum.copy_from_slice(sum.as_bytes());
+    stream.extend(signed.as_bytes().iter().chain(&[0; 700]));
+    let top = tempfile::tempdir().unwrap();
+    let problems = extract(&extractor(), &stream, top.path()).unwrap();
+    assert!(problems[0].starts_with("continued: Unsupported"));
+    assert_eq!(problems[1..], ["unknown: Type"]);
+    let paths = ["contiguous", "solaris", "unknown", "é"].map(|it| top.path().join(it));
+    assert!(paths.iter().all(|it| it.metadata().unwrap().mtime() == 5));
+    assert_eq!(paths.map(read), ["1", "2", "3", ""]);
+    assert_eq!(top.path().read_dir().unwrap().count(), 4);
+}
+
+#[test]
+fn a_link_that_waits_for_data_does_not_replace_a_later_member() {
+    let stream = tar(&[(Regular, "f", "1"), (Link, "l", "f"), (Regular, "l", "2")]);
+    let top = tempfile::tempdir().unwrap();
+    let problems = extract(&extractor().only(["l"]), &stream, top.path());
+    assert_eq!(problems.unwrap(), ["l: EarlierVersion"]);
+    assert_eq!(read(top.path().join("l")), "2");
+}
+
+#[test]
+fn a_bad_sparse_map_costs_only_its_own_member() {
+    let padded = |lines: &str| format!("{lines:\0<512}data");
+    for (key, value, data) in [
+        ("map", "0,3", "data".into()),
+        ("map", "0,5", "data".into()),
+        ("map", "0,4,9", "data".into()),
+        ("map", "4,2,0,2", "data".into()),
+        ("map", "18446744073709551615,4", "data".into()),
+        ("map", "9223372036854775807,4", "data".into()),
+        ("numbytes", "4", "data".into()),
+        ("major", "2", "data".into()),
+        ("major", "1", "data".into()),
+        ("major", "1", padded("2\n0\n4\n")),
+        ("major", "1", padded("99999999999999999999999\n")),
+    ] {
+        let record = format!(" GNU.sparse.{key}={value}\n");
+        let record = format!("{}{record}", record.len() + 2);
+        let stream = tar(&[
+            (XHeader, "x", &record),
+            (Regular, "bad", &data),
+            (Regular, "good", "1"),
+        ]);
+        let top = tempfile::tempdir().unwrap();
+        let problems = extract(&extractor(), &stream, top.path()).unwrap();
+        assert_eq!(problems, [r#"bad: Invalid("sparse map")"#], "{record}");
+        assert_eq!(read(top.path().join("good")), "1");
     }
 }

@@ -5,10 +5,10 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender};
 
-use super::cursor::{Directory, split};
+use super::cursor::Directory;
 use super::place::Placer;
+use super::plan::Plan;
 use super::problem::Cause;
-use crate::tar::Entry;
 
 /// Files up to this size are held in memory, and a batch is full with as many bytes.
 pub const SMALL: u64 = 512 << 10;
@@ -16,32 +16,33 @@ const BATCH_FILES: usize = 32;
 const QUEUED_PER_THREAD: usize = 4;
 
 /// A member, and how writing it went.
-pub type Written = (Entry, Result<(), Cause>);
+pub type Written = (Plan, Result<(), Cause>);
 
 /// Whole files of one directory.
 pub struct Batch {
     pub directory: Directory,
-    pub entries: Vec<Entry>,
+    pub plans: Vec<Plan>,
     /// Their data, one after the other.
     pub data: Vec<u8>,
 }
 
 impl Batch {
     pub fn is_full(&self) -> bool {
-        self.entries.len() >= BATCH_FILES || self.data.len() as u64 >= SMALL
+        self.plans.len() >= BATCH_FILES || self.data.len() as u64 >= SMALL
     }
 
     fn write(self, placer: &Placer) -> Vec<Written> {
         let mut rest = &self.data[..];
-        let mut write = |entry: &Entry| {
+        let write = |mut plan: Plan| {
             let data;
-            (data, rest) = rest.split_at(entry.size as usize);
-            let mut draft = placer.draft(&self.directory, &entry.attributes)?;
-            draft.write(data)?;
-            placer.publish(draft, split(&entry.path)?.1, &entry.attributes)
+            (data, rest) = rest.split_at(plan.entry.size as usize);
+            let outcome = (placer.draft(&self.directory, &plan.wanted)).and_then(|mut draft| {
+                draft.write(data)?;
+                placer.publish(draft, &mut plan)
+            });
+            (plan, outcome)
         };
-        let outcomes: Vec<_> = self.entries.iter().map(&mut write).collect();
-        self.entries.into_iter().zip(outcomes).collect()
+        self.plans.into_iter().map(write).collect()
     }
 }
 

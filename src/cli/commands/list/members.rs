@@ -1,4 +1,4 @@
-//! `-l` on a tree: its members, as lines or as JSON.
+//! `-l` on a tree or a tar stream: its members, as lines or as JSON.
 
 use std::ffi::OsStr;
 use std::fs::File;
@@ -7,13 +7,15 @@ use std::os::unix::ffi::OsStrExt;
 use std::time::{Duration, UNIX_EPOCH};
 
 use serde_json::{Value, json};
-use torz::tree::{Listed, Member, MemberKind, for_each_member};
+use torz::tree::{Extractor, Member, MemberKind, for_each_member};
 use torz::{Error, SeekDecoder};
 
+use crate::cli::commands::problems::Problems;
 use crate::cli::flags::command::List;
 use crate::cli::io::input::spool;
 use crate::cli::io::peeked::Peeked;
 use crate::cli::io::source::Source;
+use crate::cli::report::console::Console;
 use crate::cli::report::failure::{Name, Outcome};
 use crate::cli::report::size::{human, ratio};
 use crate::cli::report::stdout::{self, Format};
@@ -22,7 +24,7 @@ use crate::cli::report::stdout::{self, Format};
 const END_OF_DATES: u64 = 253_402_300_800;
 
 /// Lists the tree in `source`, which `input` reads.
-pub fn list(job: &List, source: &Source, mut input: Peeked) -> Outcome {
+pub fn list(job: &List, source: &Source, mut input: Peeked, console: &Console) -> Outcome {
     // The tables are found from the end, which a pipe does not allow.
     let spooled = match input.stream_position() {
         Ok(0) => None,
@@ -30,17 +32,27 @@ pub fn list(job: &List, source: &Source, mut input: Peeked) -> Outcome {
             (source.name).cannot("copy it to a temporary file to list it", &cause)
         })?),
     };
-    match write_listing(spooled.as_ref().unwrap_or(&source.file), source, job) {
-        Ok(listed) if listed.is_complete => Ok(()),
-        Ok(_) => {
+    let mut problems = Problems::new(&source.name, console);
+    let file = spooled.as_ref().unwrap_or(&source.file);
+    let is_complete = write_listing(file, source, job, &mut problems);
+    problems.warn();
+    match is_complete {
+        Ok(true) => Ok(()),
+        Ok(false) if job.members.is_some() => Err(source.name.failure("the listing is incomplete")),
+        Ok(false) => {
             Err((source.name).failure("has more content than these members; -dc writes it all"))
         }
         Err(error) => Err(source.name.explain(error, &Name::of("stdout"))),
     }
 }
 
-/// Writes each member as it is read, so that their number takes no memory.
-fn write_listing(mut file: &File, source: &Source, job: &List) -> torz::Result<Listed> {
+/// Writes each member as it is read, so that their number takes no memory, and tells if those were all.
+fn write_listing(
+    mut file: &File,
+    source: &Source,
+    job: &List,
+    problems: &mut Problems,
+) -> torz::Result<bool> {
     let archive = file.seek(io::SeekFrom::End(0)).map_err(Error::Read)?;
     file.rewind().map_err(Error::Read)?;
     let mut decoder = SeekDecoder::new(file, &job.options)?;
@@ -55,16 +67,28 @@ fn write_listing(mut file: &File, source: &Source, job: &List) -> torz::Result<L
         ))?;
     }
     let (mut count, mut data) = (0_u64, 0_u64);
-    let listed = for_each_member(&mut decoder, |member| {
+    let show = |member: &Member| {
         let separator = if count > 0 { "," } else { "" };
         (count, data) = (count + 1, data.saturating_add(member.size));
         print(&match job.format {
             Format::Json => format!("{separator}{}", member_json(member)),
             Format::Text => member_text(member),
         })
-    });
+    };
+    let listed = match &job.members {
+        None => for_each_member(&mut decoder, show).map(|it| it.is_complete),
+        Some(chosen) => {
+            drop(decoder);
+            let extractor = Extractor::new(&job.options)
+                .only(&chosen.only)
+                .exclude(&chosen.excluded);
+            (file.rewind().map_err(Error::Read))
+                .and_then(|()| extractor.list(file, show, |problem| problems.note(problem)))
+                .map(|it| it.problems == 0)
+        }
+    };
     if job.format == Format::Json {
-        let is_complete = listed.as_ref().is_ok_and(|it| it.is_complete);
+        let is_complete = matches!(listed, Ok(true));
         print(&format!(
             "],\"member_count\":{count},\"complete\":{is_complete}}}\n"
         ))?;
@@ -138,8 +162,11 @@ fn member_json(member: &Member) -> Value {
         "size": member.size,
         "mode": member.mode,
         "mtime": member.mtime,
-        "position": member.data().start,
     });
+    match member.is_sparse {
+        true => fields["sparse"] = true.into(),
+        false => fields["position"] = member.data().start.into(),
+    }
     for (key, bytes) in [("path", &member.path), ("link", &member.link)] {
         if key == "path" || !bytes.is_empty() {
             fields[key] = String::from_utf8_lossy(bytes).into();

@@ -8,6 +8,7 @@ use torz::{BlockReport, Content, Inspector};
 use crate::cli::flags::command::{Detail, List};
 use crate::cli::io::peeked::Peeked;
 use crate::cli::io::source::Source;
+use crate::cli::report::console::Console;
 use crate::cli::report::failure::{Name, Outcome};
 use crate::cli::report::section::{section_json, section_text, shrinkage};
 use crate::cli::report::size::{human, ratio};
@@ -16,6 +17,7 @@ use crate::cli::report::stdout::{Format, print};
 /// Lists one archive after another.
 pub struct Lister<'a> {
     job: &'a List,
+    console: &'a Console,
     has_heading: bool,
 }
 
@@ -28,9 +30,10 @@ struct Totals {
 }
 
 impl<'a> Lister<'a> {
-    pub fn new(job: &'a List) -> Self {
+    pub fn new(job: &'a List, console: &'a Console) -> Self {
         Self {
             job,
+            console,
             has_heading: false,
         }
     }
@@ -41,9 +44,9 @@ impl<'a> Lister<'a> {
         let is_json = self.job.format == Format::Json;
         let input =
             Peeked::new(&source.file).map_err(|cause| source.name.cannot("read", &cause))?;
-        if input.content == Some(Content::Tree) && !verbose {
+        if self.job.members.is_some() || (input.content == Some(Content::Tree) && !verbose) {
             self.has_heading = false;
-            return members::list(self.job, source, input);
+            return members::list(self.job, source, input, self.console);
         }
         let mut inspector = match verbose {
             true => Inspector::with_sections(input, &self.job.options),
