@@ -240,6 +240,18 @@ fn a_source_may_refuse_to_seek_or_to_be_mapped() {
 }
 
 #[test]
+fn rm_needs_no_seeking() {
+    let (here, strace) = (
+        Sandbox::with(&[("a", &log(5000))]),
+        with("lseek:error=ESPIPE"),
+    );
+    here.ok(&format!(
+        "{strace} torz --rm a; {strace} torz -d --rm a.torz"
+    ));
+    assert_eq!((here.names().len(), here.read("a")), (1, log(5000)));
+}
+
+#[test]
 fn a_log_is_guarded_without_flock() {
     for error in ["ENOSYS", "ENOLCK", "EOPNOTSUPP", "EINVAL"] {
         let (here, strace) = (

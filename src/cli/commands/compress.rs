@@ -6,6 +6,7 @@ use torz::{Encoder, Error};
 
 use super::create;
 use crate::cli::flags::command::Compress;
+use crate::cli::io::filesystem::knows_no_xattrs;
 use crate::cli::io::force::Force;
 use crate::cli::io::input::Reading;
 use crate::cli::io::metered::ArchiveOutput;
@@ -37,7 +38,7 @@ pub fn run(job: &Compress, origin: Origin, console: &Console) -> Outcome {
         return Err(source.name.failure(reason));
     }
     let output = target.name.clone();
-    let lack = create::lack_of_xattrs(&source, storing);
+    let lack = create::lack_of_xattrs(&source, storing).filter(|_| !knows_no_xattrs(&source.file));
     let disposal = lack.as_ref().map_or(storing.disposal, |_| Disposal::Keep);
     disposal.deliver(&source, target, ArchiveSide::Target, &storing.options)?;
     console.summarize_archive(&source.name, content, archive, &output);

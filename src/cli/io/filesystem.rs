@@ -92,6 +92,19 @@ pub fn copy_attributes(source: &Metadata, file: &File) -> io::Result<()> {
     causes.find(is_fault).map_or(Ok(()), Err)
 }
 
+/// Whether `file` is on a FUSE mount that says `EIO` for "no extended attributes", as rclone's does.
+#[cfg(target_os = "linux")]
+pub fn knows_no_xattrs(file: &File) -> bool {
+    use nix::sys::statfs::{FUSE_SUPER_MAGIC, fstatfs};
+    fstatfs(file).is_ok_and(|it| it.filesystem_type() == FUSE_SUPER_MAGIC)
+        && torz::tree::has_xattrs(file).is_err_and(|it| it.raw_os_error() == Some(libc::EIO))
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn knows_no_xattrs(_: &File) -> bool {
+    false
+}
+
 /// Puts `file` on disk, if its file system has any call for that.
 pub fn sync(file: &File) -> io::Result<()> {
     // Not `is_refusal`: NFS reports a write that the server has forbidden only here.

@@ -74,13 +74,10 @@ fn replace(
         return Err(kept("--rm needs a regular file as both input and output"));
     }
     let target = target.read_back()?;
-    let (archive, content) = match side {
-        ArchiveSide::Target => (&target.file, &source.file),
-        ArchiveSide::Source => (&source.file, &target.file),
-    };
-    let verdict = (&source.file)
-        .rewind()
-        .and_then(|()| holds(archive, content, options));
+    let verdict = read_again(path, source).and_then(|again| match side {
+        ArchiveSide::Target => holds(&target.file, &again, options),
+        ArchiveSide::Source => holds(&again, &target.file, options),
+    });
     // The output of a source that changed cannot be compared, but it is valid for what was read.
     if source.is_unchanged() {
         match verdict {
@@ -113,6 +110,14 @@ pub fn after_repacking(path: &Path, source: &Source, is_verified: bool) -> Outco
         return Err(source.name.failure(reason));
     }
     unlink(path, source)
+}
+
+/// The source from its start. A mount that can only stream a file has to open it again.
+fn read_again(path: &Path, source: &Source) -> io::Result<File> {
+    match (&source.file).rewind() {
+        Err(cause) if filesystem::is_refusal(&cause) => File::open(path),
+        rewound => rewound.and_then(|()| source.file.try_clone()),
+    }
 }
 
 fn unlink(path: &Path, source: &Source) -> Outcome {
