@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::{self, Display};
 
-use torz::{Decoder, Level, Options};
+use torz::{Decoder, Decompressor, Level, Options};
 use zstd_safe::{CCtx, CParameter};
 
 #[derive(Clone, Copy, Debug)]
@@ -75,9 +75,13 @@ impl Codec {
         self,
         archive: &[u8],
         room: &mut [u8],
-        options: Options,
+        (options, threads): (Options, usize),
     ) -> Result<usize, String> {
         match self {
+            // Like libzstd below, this goes from slice to slice with a new context. It has no threads.
+            Self::Torz(_) if threads == 1 => (Decompressor::new(&options))
+                .decompress_into(archive, room)
+                .map_err(|error| error.to_string()),
             Self::Torz(_) => (Decoder::with_options(archive, &options).write_to(room))
                 .map(|len| len as usize)
                 .map_err(|error| error.to_string()),

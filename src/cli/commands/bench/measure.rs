@@ -76,7 +76,7 @@ impl Setup {
             let start = Instant::now();
             let archive = codec.compress(&content, &mut room, (self.options, self.threads))?;
             let middle = Instant::now();
-            let len = codec.decompress(&archive, &mut restored, self.options)?;
+            let len = codec.decompress(&archive, &mut restored, (self.options, self.threads))?;
             let decompress = middle.elapsed();
             if restored[..len] != content {
                 return Err("the content did not come back".into());
