@@ -21,6 +21,14 @@ fn a_flat_directory_takes_files_and_trees_both_ways() {
 }
 
 #[test]
+fn repacking_into_a_directory_leaves_the_sources() {
+    let here = Sandbox::with(&[("d/a", b"one"), ("d/b", b"two")]);
+    here.ok("gzip d/a; torz --rm d/b; torz --repack -r d --output-dir-mirror o");
+    assert_eq!(files(&here, "."), "d/a.gz d/b.torz o/d/a.torz o/d/b.torz");
+    assert_eq!(here.ok("torz -dcr o"), b"onetwo");
+}
+
+#[test]
 fn no_output_replaces_another_of_the_same_run() {
     let here = Sandbox::with(&[
         ("p/a", b"one"),

@@ -195,6 +195,20 @@ fn no_sparse_writes_the_zeros_out() {
     here.ok("torz -d --no-sparse --sparse full.torz -o holes; cmp holes full; sync full dense");
     let blocks = |name| here.path(name).metadata().unwrap().blocks();
     assert_eq!(blocks("dense"), blocks("full"));
+    here.ok("torz -ac full | torz -d --no-sparse -C tree; cmp tree/full full; sync tree/full");
+    assert_eq!(blocks("tree/full"), blocks("full"));
+    assert!(blocks("holes") <= blocks("full") / 2 || blocks("full") < 1024);
+}
+
+#[test]
+fn sparse_output_can_be_followed_and_appended_to() {
+    let here = Sandbox::with(&[("full", &vec![0; 1 << 20])]);
+    here.ok("torz full; (cat full; echo end) > expected; sync full");
+    here.ok("(torz -dc --sparse full.torz; echo end) > holes; cmp holes expected");
+    here.ok("torz -dc --sparse full.torz >> twice; torz -dc --sparse full.torz >> twice");
+    here.ok("cat full full | cmp - twice; torz -dc --sparse full.torz full.torz | cmp - twice");
+    here.ok("torz -dc --sparse full.torz full.torz > joined; cmp joined twice");
+    let blocks = |name| here.path(name).metadata().unwrap().blocks();
     assert!(blocks("holes") <= blocks("full") / 2 || blocks("full") < 1024);
 }
 

@@ -1,6 +1,6 @@
 //! Decompressing one archive, or one file of another format.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal, Seek, Write};
 
 use torz::{Decoder, Error, MAGIC, Options, SparseWriter};
 
@@ -98,12 +98,18 @@ pub fn write_content(
     let (source, name) = (input.source, &input.source.name);
     let target = output.open_for_content(source)?;
     let console = &console.beside(&target.file);
-    let sink: &mut dyn Write = match output.leaves_holes_in(&target) {
+    let leaves_holes = output.leaves_holes_in(&target);
+    let sink: &mut dyn Write = match leaves_holes {
         true => &mut SparseWriter::new(&target.file),
         false => &mut &target.file,
     };
     let decoded = decode(input, sink, &target.name, decoding, console)?;
     let output = target.name.clone();
+    if leaves_holes && !target.is_staged() {
+        // Whatever writes to standard output next must go on after a final hole.
+        let moved = (&target.file).seek(io::SeekFrom::End(0));
+        moved.map_err(|cause| output.cannot("write", &cause))?;
+    }
     if decoded.has_copied && disposal.path_of(source).is_some() {
         target.publish(source, Durability::Cached)?;
         return Err(name.failure("not removed, because not all of it could be decoded"));

@@ -12,7 +12,7 @@ use crate::cli::flags::extracting::Wish;
 use crate::cli::io::force::Force;
 use crate::cli::io::input::Input;
 use crate::cli::io::metered::Metered;
-use crate::cli::io::output::Destination;
+use crate::cli::io::output::{Destination, Zeros};
 use crate::cli::io::remove;
 use crate::cli::io::target::Durability;
 use crate::cli::report::console::Console;
@@ -39,7 +39,8 @@ fn into_directory(job: &Decompress, input: &Input, console: &Console) -> Outcome
     let directory = job.directory.as_deref().unwrap_or(&default);
     let (output, output_name) = (tree::Output::Directory(directory), Name::of(directory));
     let doomed = job.disposal.path_of(source);
-    let mut extractor = extractor(input, &job.restoring, job.output.force);
+    let mut extractor = extractor(input, &job.restoring, job.output.force)
+        .sparse(job.output.zeros != Zeros::Written);
     // Owners would go with the archive, so it must show whether they can be restored.
     if doomed.is_some() && job.restoring.attributes.owners == Wish::Unspoken {
         extractor = extractor.same_owner(true);

@@ -189,9 +189,10 @@ fn output(raw: &Raw) -> Output {
     Output {
         destination: raw.destination(),
         force: raw.force(),
-        zeros: match raw.given("no-sparse") {
-            true => Zeros::Written,
-            false => Zeros::Holes,
+        zeros: match (raw.given("no-sparse"), raw.given("sparse")) {
+            (true, _) => Zeros::Written,
+            (_, true) => Zeros::HolesAnywhere,
+            _ => Zeros::Holes,
         },
     }
 }

@@ -1,6 +1,10 @@
 //! Where the user wants output to go, and the target that this means for one source.
 
+use std::fs::File;
+use std::io::Seek;
 use std::path::{Path, PathBuf};
+
+use rustix::fs::{OFlags, fcntl_getfl};
 
 use super::folder::Folder;
 use super::force::Force;
@@ -47,6 +51,8 @@ impl Destination {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Zeros {
     Holes,
+    /// Also in a file that standard output was redirected to.
+    HolesAnywhere,
     Written,
 }
 
@@ -85,11 +91,23 @@ impl Output {
 
     /// Whether `target` is to have holes for its zeros.
     pub fn leaves_holes_in(&self, target: &Target) -> bool {
-        target.is_staged() && self.zeros == Zeros::Holes
+        match self.zeros {
+            Zeros::Holes => target.is_staged(),
+            Zeros::HolesAnywhere => can_have_holes(&target.file),
+            Zeros::Written => false,
+        }
     }
 
     /// The target for the content of the archive `source`.
     pub fn open_for_content(&self, source: &Source) -> Outcome<Target> {
         self.open(source, names::content_name)
     }
+}
+
+/// Skipping leaves zeros only in an empty file, and only where a write goes to the position.
+fn can_have_holes(mut file: &File) -> bool {
+    file.metadata()
+        .is_ok_and(|it| it.is_file() && it.len() == 0)
+        && file.stream_position().is_ok_and(|position| position == 0)
+        && fcntl_getfl(file).is_ok_and(|flags| !flags.contains(OFlags::APPEND))
 }

@@ -18,6 +18,8 @@ use crate::stream::{SparseWriter, next_data};
 /// Dropping it leaves nothing behind.
 pub struct Draft {
     output: SparseWriter<File>,
+    /// Whether zeros are left out. If not, all bytes go past `output` to its file.
+    pub is_sparse: bool,
     pub directory: Directory,
     /// Absent if it has no name.
     pub temporary: Option<Vec<u8>>,
@@ -31,6 +33,7 @@ impl Draft {
         Some(Self {
             output: SparseWriter::new(fs::openat(directory, c".", flags, mode).ok()?.into()),
             directory: directory.clone(),
+            is_sparse: true,
             temporary: None,
         })
     }
@@ -48,6 +51,7 @@ impl Draft {
         Ok(Self {
             output: SparseWriter::new(file.into()),
             directory: directory.clone(),
+            is_sparse: true,
             temporary: Some(name),
         })
     }
@@ -57,15 +61,27 @@ impl Draft {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Cause> {
-        self.output.write_all(bytes).map_err(cannot("write"))
+        let written = match self.is_sparse {
+            true => self.output.write_all(bytes),
+            false => self.file().write_all(bytes),
+        };
+        written.map_err(cannot("write"))
     }
 
     pub fn hole(&mut self, len: u64) -> Result<(), Cause> {
-        self.output.skip(len).map_err(cannot("write"))
+        let written = match self.is_sparse {
+            true => self.output.skip(len),
+            false => io::copy(&mut io::repeat(0).take(len), &mut self.file()).map(drop),
+        };
+        written.map_err(cannot("write"))
     }
 
-    /// Writes all of `source`, whose holes take no time.
+    /// Writes all of `source`, whose holes take no time if they stay holes.
     pub fn copy(&mut self, mut source: &File) -> io::Result<()> {
+        if !self.is_sparse {
+            source.rewind()?;
+            return io::copy(&mut source, &mut self.file()).map(drop);
+        }
         let (len, mut position) = (source.metadata()?.len(), 0);
         while position < len {
             let data = next_data(source, position).unwrap_or(position..len);

@@ -97,6 +97,7 @@ pub struct Extractor {
     spellings: Vec<PathBuf>,
     exclude: Patterns,
     overwrites: bool,
+    leaves_holes: bool,
     protected: Option<(u64, u64)>,
     policy: Policy,
 }
@@ -110,6 +111,7 @@ impl Extractor {
             spellings: Vec::new(),
             exclude: Patterns::default(),
             overwrites: false,
+            leaves_holes: true,
             protected: None,
             policy: Policy {
                 sets_owners: rustix::process::geteuid().is_root(),
@@ -157,6 +159,13 @@ impl Extractor {
     /// Restores extended attributes and POSIX ACLs. By default they are reported as omitted.
     pub fn xattrs(mut self, sets_xattrs: bool) -> Self {
         self.policy.sets_xattrs = sets_xattrs;
+        self
+    }
+
+    /// Leaves holes for long runs of zeros, which is the default. Without them, a sparse member
+    /// takes all the room that it claims.
+    pub fn sparse(mut self, leaves_holes: bool) -> Self {
+        self.leaves_holes = leaves_holes;
         self
     }
 
@@ -246,7 +255,8 @@ impl Extractor {
     ) -> Result<Extracted> {
         let mut sink: Box<dyn Sink> = match output {
             Output::Directory(path) => {
-                let placer = Placer::new(self.overwrites, self.protected);
+                let mut placer = Placer::new(self.overwrites, self.protected);
+                placer.leaves_holes = self.leaves_holes;
                 let disk = Disk::new(path, placer, self.policy, self.writers());
                 Box::new(disk.map_err(Error::Write)?)
             }

@@ -23,6 +23,7 @@ const READ: OFlags = OFlags::RDONLY
 /// How things take their names and attributes. All threads share one.
 pub struct Placer {
     pub overwrites: bool,
+    pub leaves_holes: bool,
     /// The device and inode of a file that is never replaced.
     protected: Option<(u64, u64)>,
     /// Whether files are written with no name, until one of them cannot be given any.
@@ -34,6 +35,7 @@ impl Placer {
     pub fn new(overwrites: bool, protected: Option<(u64, u64)>) -> Self {
         Self {
             overwrites,
+            leaves_holes: true,
             protected,
             hides_files: std::path::Path::new("/proc/self/fd").exists().into(),
             links_by_handle: AtomicBool::new(true),
@@ -92,7 +94,11 @@ impl Placer {
             0o600
         };
         let hidden = (self.hides_files.load(Relaxed)).then(|| Draft::hidden(directory, mode(bits)));
-        hidden.flatten().map_or_else(|| Draft::named(directory), Ok)
+        let mut draft = hidden
+            .flatten()
+            .map_or_else(|| Draft::named(directory), Ok)?;
+        draft.is_sparse = self.leaves_holes;
+        Ok(draft)
     }
 
     /// Gives a whole file its attributes and then its name.
@@ -107,6 +113,7 @@ impl Placer {
             }
             Err(_) => {
                 let mut named = Draft::named(&draft.directory)?;
+                named.is_sparse = draft.is_sparse;
                 named.copy(draft.file()).map_err(cannot("write"))?;
                 self.publish(named, plan)?;
                 self.hides_files.store(false, Relaxed);
