@@ -52,7 +52,9 @@ fn a_tree_comes_back_exactly() {
     sandbox.ok(
         "tar --format=gnu -c t | torz | torz -d -C gnu; diff -r -x fifo --no-dereference t gnu/t",
     );
-    sandbox.ok("torz -t t.torz; cat t.torz | torz -t; torz -dc t.torz | tar t > /dev/null");
+    sandbox.ok(
+        "torz -t t.torz; cat t.torz | torz -t; torz -dc t.torz | tar t --warning=none > /dev/null",
+    );
     unlock(&sandbox);
 }
 
