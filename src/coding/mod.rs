@@ -3,4 +3,5 @@
 pub mod adaptive;
 pub mod entropy;
 pub mod lz;
+pub mod raw_bits;
 pub mod streams;

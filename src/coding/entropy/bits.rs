@@ -1,9 +1,10 @@
 //! Writing and reading a few bits at a time.
 
+use crate::coding::raw_bits;
 use crate::wire::{Malformed, ensure};
 
-/// No valid run or difference of a codebook needs a longer unary part.
-const MAX_UNARY: u32 = 510;
+/// The longest unary part that the format allows.
+const MAX_UNARY: u32 = 511;
 
 /// Appends bits, the least significant first.
 pub struct BitWriter<'a> {
@@ -58,61 +59,79 @@ impl<'a> BitWriter<'a> {
 #[derive(Clone)]
 pub struct BitReader<'a> {
     bytes: &'a [u8],
-    loaded: usize,
-    pending: u64,
-    count: u32,
+    /// The bits read so far.
+    place: usize,
 }
 
 impl<'a> BitReader<'a> {
+    /// The bits that [`Self::peek`] gives at least.
+    const PEEKED: u32 = 56;
+
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self {
-            bytes,
-            loaded: 0,
-            pending: 0,
-            count: 0,
-        }
+        Self { bytes, place: 0 }
     }
 
-    /// Makes at least 16 bits pending.
     #[inline(always)]
-    fn refill(&mut self) {
-        if self.count < 16 {
-            let rest = self.bytes.get(self.loaded..).unwrap_or_default();
-            let word = match rest.first_chunk() {
-                Some(&word) => u32::from_le_bytes(word),
-                None => (rest.iter().rev()).fold(0, |word, &byte| word << 8 | u32::from(byte)),
-            };
-            self.pending |= u64::from(word) << self.count;
-            self.count += 32;
-            self.loaded += 4;
-        }
+    fn peek(&self) -> u64 {
+        raw_bits::word_at(self.bytes, self.place / 8) >> (self.place % 8)
     }
 
     /// `width` is at most 16.
     #[inline(always)]
     pub fn take(&mut self, width: u32) -> u32 {
-        self.refill();
-        let value = self.pending as u32 & ((1 << width) - 1);
-        self.pending >>= width;
-        self.count -= width;
+        let value = self.peek() as u32 & ((1 << width) - 1);
+        self.place += width as usize;
         value
     }
 
     #[inline(always)]
     pub fn unary(&mut self) -> Result<u32, Malformed> {
-        let mut skipped = 0;
+        let mut zeros = 0;
         loop {
-            self.refill();
-            let zeros = self.pending.trailing_zeros();
-            if zeros < 16 {
-                self.pending >>= zeros + 1;
-                self.count -= zeros + 1;
-                return Ok(skipped + zeros);
+            let more = self.peek().trailing_zeros().min(Self::PEEKED);
+            (zeros, self.place) = (zeros + more, self.place + more as usize);
+            ensure(zeros <= MAX_UNARY, "table number")?;
+            if more < Self::PEEKED {
+                self.place += 1;
+                return Ok(zeros);
             }
-            self.take(16);
-            skipped += 16;
-            ensure(skipped <= MAX_UNARY, "table number")?;
         }
+    }
+
+    /// Gives `visit` each of `items` with the next number that has a unary part and `width` low bits.
+    #[inline(always)]
+    pub fn rice_codes<T>(
+        &mut self,
+        width: u32,
+        items: &mut [T],
+        mut visit: impl FnMut(&mut T, u32),
+    ) -> Result<(), Malformed> {
+        /// So many codes nearly always fit one look at the bits.
+        const AT_ONCE: usize = 4;
+        let mut done = 0;
+        while done < items.len() {
+            let (mut bits, mut used, mut numbers) = (self.peek(), 0, [0; AT_ONCE]);
+            for number in &mut numbers {
+                let zeros = bits.trailing_zeros();
+                *number = zeros << width | bits.wrapping_shr(zeros + 1) as u32 & ((1 << width) - 1);
+                (bits, used) = (
+                    bits.wrapping_shr(zeros + 1 + width),
+                    used + zeros + 1 + width,
+                );
+            }
+            if used <= Self::PEEKED
+                && let Some(items) = items[done..].first_chunk_mut::<AT_ONCE>()
+            {
+                for index in 0..AT_ONCE {
+                    visit(&mut items[index], numbers[index]);
+                }
+                (done, self.place) = (done + AT_ONCE, self.place + used as usize);
+            } else {
+                visit(&mut items[done], self.unary()? << width | self.take(width));
+                done += 1;
+            }
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -123,7 +142,7 @@ impl<'a> BitReader<'a> {
     }
 
     pub fn bytes_read(&self) -> usize {
-        self.loaded - self.count as usize / 8
+        self.place.div_ceil(8)
     }
 
     pub fn is_past_end(&self) -> bool {

@@ -4,6 +4,7 @@
 //! symbols tend to be about equally frequent.
 
 use super::bits::{BitReader, BitWriter};
+use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, Reader, ensure};
 
 const RICE_FIELD: u32 = 2;
@@ -67,7 +68,12 @@ impl Codebook {
     }
 
     /// Reads a codebook whose numbers are from 1 to `limit`.
-    pub fn read(input: &mut Reader, limit: u8) -> Result<Self, Malformed> {
+    pub fn read(isa: Isa, input: &mut Reader, limit: u8) -> Result<Self, Malformed> {
+        vectorize!(isa, || Self::read_inline(input, limit))
+    }
+
+    #[inline(always)]
+    fn read_inline(input: &mut Reader, limit: u8) -> Result<Self, Malformed> {
         let mut bits = BitReader::new(input.rest());
         let mut codebook = Self {
             entries: [(0, 0); 256],
@@ -86,16 +92,20 @@ impl Codebook {
             next = first + len + 1;
         }
 
-        let mut number = bits.gamma()?;
+        let number = bits.gamma()?;
         let rice = bits.take(RICE_FIELD);
-        for (index, entry) in codebook.entries[..codebook.len].iter_mut().enumerate() {
-            if index > 0 {
-                let folded = bits.unary()? << rice | bits.take(rice);
-                number = number.wrapping_add(folded >> 1 ^ (folded & 1).wrapping_neg());
-            }
-            ensure((1..=limit.into()).contains(&number), "table number")?;
-            entry.1 = number as u8;
-        }
+        let (mut less_one, mut highest) = (number.wrapping_sub(1), number.wrapping_sub(1));
+        codebook.entries[0].1 = number as u8;
+        bits.rice_codes(
+            rice,
+            &mut codebook.entries[1..codebook.len],
+            #[inline(always)]
+            |entry, folded| {
+                less_one = less_one.wrapping_add(folded >> 1 ^ (folded & 1).wrapping_neg());
+                (entry.1, highest) = (less_one.wrapping_add(1) as u8, highest.max(less_one));
+            },
+        )?;
+        ensure(highest < limit.into(), "table number")?;
         input.take(bits.bytes_read())?;
         Ok(codebook)
     }

@@ -3,13 +3,21 @@
 //! The lengths of a whole tile are checked first, so the loop has only offsets left to check.
 #![expect(unsafe_code)]
 
-use super::format::{Recent, Source};
+use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, ensure};
 
 /// The bytes in one move.
 const WIDE: usize = 32;
 /// How far moves may reach beyond a sequence, in the literals and in the output.
 pub const SLACK: usize = 2 * WIDE;
+
+/// The bytes in a move of literals where their runs are short. Half as many of these moves cross a
+/// line of the cache.
+const NARROW: usize = WIDE / 2;
+/// Where lengths are below this share of a move on average, few need a second one.
+const MOVES_PER_LENGTH: usize = 4;
+/// The same for the moves of matches, whose lengths vary less.
+const MOVES_PER_MATCH: usize = 2;
 
 const BAD_OFFSET: Malformed = Malformed::Invalid("match offset");
 
@@ -21,16 +29,20 @@ pub struct Copier<'a> {
     pub done: usize,
     /// The literals not yet used, followed by [`SLACK`] bytes of anything.
     pub literals: &'a [u8],
-    /// The new offsets not yet used, none of them 0, followed by a tile of anything.
-    pub offsets: &'a [u32],
-    pub recent: Recent,
 }
 
 impl Copier<'_> {
-    /// Carries out one sequence for each of `tokens`.
+    /// Carries out one sequence for each of `offsets`, none of which is 0.
     #[inline(always)]
-    pub fn tile(&mut self, tokens: &[u8], runs: &[u32], lens: &[u32]) -> Result<(), Malformed> {
-        let (runs, lens) = (&runs[..tokens.len()], &lens[..tokens.len()]);
+    pub fn tile(
+        &mut self,
+        isa: Isa,
+        runs: &[u32],
+        lens: &[u32],
+        offsets: &[u32],
+    ) -> Result<(), Malformed> {
+        let count = offsets.len();
+        let (runs, lens) = (&runs[..count], &lens[..count]);
         let sum = |lengths: &[u32]| lengths.iter().map(|&len| u64::from(len)).sum::<u64>();
         let (literals, matched) = (sum(runs), sum(lens));
         ensure(
@@ -39,75 +51,67 @@ impl Copier<'_> {
         )?;
         let room = (self.out.len() - self.done) as u64;
         ensure(literals + matched <= room, "match length")?;
-        assert!(self.offsets.len() >= tokens.len());
 
-        let (mut roomy, mut spare) = (tokens.len(), room - literals - matched);
+        let (mut roomy, mut spare) = (count, room - literals - matched);
         while roomy > 0 && spare < SLACK as u64 {
             roomy -= 1;
             spare += u64::from(runs[roomy]) + u64::from(lens[roomy]);
         }
-        let (tokens, last_tokens) = tokens.split_at(roomy);
-        // SAFETY: these sequences end `SLACK` before the output and the literals do, and there is an
-        // offset for each.
+        let has_long_runs = literals > (NARROW / MOVES_PER_LENGTH * count) as u64;
+        let has_long_matches = matched > (WIDE / MOVES_PER_MATCH * count) as u64;
+        let first = &offsets[..roomy];
+        // SAFETY: these sequences end `SLACK` before the output and the literals do.
         unsafe {
-            if matched > 16 * tokens.len() as u64 {
-                self.widely::<SLACK>(tokens, runs, lens)?;
-            } else {
-                self.widely::<WIDE>(tokens, runs, lens)?;
-            }
+            match (has_long_runs, has_long_matches) {
+                (false, false) => self.widely::<NARROW, WIDE>(isa, runs, lens, first),
+                (false, true) => self.widely::<NARROW, SLACK>(isa, runs, lens, first),
+                (true, false) => self.widely::<WIDE, WIDE>(isa, runs, lens, first),
+                (true, true) => self.widely::<WIDE, SLACK>(isa, runs, lens, first),
+            }?;
         }
-        for ((&token, &run), &len) in last_tokens.iter().zip(&runs[roomy..]).zip(&lens[roomy..]) {
-            self.exactly(Source::of(token), run as usize, len as usize)?;
-        }
-        Ok(())
+        (roomy..count)
+            .try_for_each(|at| self.exactly(offsets[at], runs[at] as usize, lens[at] as usize))
     }
 
-    /// Matches are moved `STEP` bytes at a time: enough, for most of them, to need no loop.
-    #[inline(always)]
-    unsafe fn widely<const STEP: usize>(
+    /// Literals are moved `RUN` bytes at a time and matches `MATCH`: enough, for most of them, to
+    /// need no loop. In a function of its own, the loop keeps all it needs in registers.
+    #[inline(never)]
+    unsafe fn widely<const RUN: usize, const MATCH: usize>(
         &mut self,
-        tokens: &[u8],
+        isa: Isa,
         runs: &[u32],
         lens: &[u32],
+        offsets: &[u32],
     ) -> Result<(), Malformed> {
-        let (start, mut recent) = (self.out.as_mut_ptr(), self.recent);
-        let (mut literals, mut offsets) = (self.literals.as_ptr(), self.offsets.as_ptr());
-        // SAFETY: the caller vouches for the lengths and the number of offsets, and each match is
-        // checked to start inside the output.
-        unsafe {
-            let mut to = start.add(self.done);
-            for ((&token, &run), &len) in tokens.iter().zip(runs).zip(lens) {
-                let (source, run, len) = (Source::of(token), run as usize, len as usize);
-                let offset = recent.offset(source, *offsets);
-                recent.promote(source, offset);
-                offsets = offsets.add(usize::from(source == Source::NEW));
-
-                move_widely::<WIDE>(literals, to, run);
+        let (start, mut literals, done) =
+            (self.out.as_mut_ptr(), self.literals.as_ptr(), self.done);
+        // SAFETY: the caller vouches for the lengths, and each match is checked to start inside the output.
+        let ends = vectorize!(isa, move || unsafe {
+            let mut to = start.add(done);
+            for ((&offset, &run), &len) in offsets.iter().zip(runs).zip(lens) {
+                let (offset, run, len) = (offset as usize, run as usize, len as usize);
+                move_widely::<RUN>(literals, to, run);
                 (literals, to) = (literals.add(run), to.add(run));
-                let offset = offset as usize;
                 if offset > to.offset_from_unsigned(start) {
-                    return Err(BAD_OFFSET);
+                    return None;
                 }
                 if offset >= len {
-                    move_widely::<STEP>(to.sub(offset), to, len);
+                    move_widely::<MATCH>(to.sub(offset), to, len);
                 } else {
                     repeat(to, offset, len);
                 }
                 to = to.add(len);
             }
-            self.done = to.offset_from_unsigned(start);
-            self.literals = &self.literals[literals.offset_from_unsigned(self.literals.as_ptr())..];
-            self.offsets = &self.offsets[offsets.offset_from_unsigned(self.offsets.as_ptr())..];
-        }
-        self.recent = recent;
+            Some((to, literals))
+        });
+        let (to, literals) = ends.ok_or(BAD_OFFSET)?;
+        self.done = to.addr() - start.addr();
+        self.literals = &self.literals[literals.addr() - self.literals.as_ptr().addr()..];
         Ok(())
     }
 
     /// Carries out a sequence whose lengths fit, and writes nothing beyond it.
-    fn exactly(&mut self, source: Source, run: usize, len: usize) -> Result<(), Malformed> {
-        let offset = self.recent.offset(source, self.offsets[0]);
-        self.recent.promote(source, offset);
-        self.offsets = &self.offsets[usize::from(source == Source::NEW)..];
+    fn exactly(&mut self, offset: u32, run: usize, len: usize) -> Result<(), Malformed> {
         self.put_literals(run);
         let from = self.done.checked_sub(offset as usize).ok_or(BAD_OFFSET)?;
         let end = self.done + len;
@@ -146,7 +150,8 @@ unsafe fn move_widely<const STEP: usize>(from: *const u8, to: *mut u8, len: usiz
     let mut done = STEP;
     while done < len {
         step(done);
-        done += STEP;
+        // Keeps the loop from being unrolled, which costs more than most lengths save.
+        done = std::hint::black_box(done + STEP);
     }
 }
 

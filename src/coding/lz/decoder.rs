@@ -3,7 +3,7 @@
 use super::copy::{Copier, SLACK};
 use super::format::{MATCH, MAX_LITERALS, MAX_SEQUENCES, RUN, Recent, SEGMENT, Source, calls_mark};
 use super::lengths::{Lengths, TILE};
-use super::{calls, offsets};
+use super::{calls, offsets, recents};
 use crate::buffer::Buffer;
 use crate::coding::entropy::StreamDecoder;
 use crate::simd::{Isa, vectorize};
@@ -119,17 +119,20 @@ impl LzDecoder {
             out,
             done: progress.done,
             literals,
-            offsets: new_offsets,
-            recent: progress.recent,
         };
         let lengths = self.lengths.get_or_insert_default();
         let mut extras = [&*run_extras, &*match_extras];
+        let mut new_offsets = &*new_offsets;
         for tokens in tokens.chunks(TILE) {
             lengths.expand(self.isa, tokens, &mut extras, input)?;
-            copier.tile(tokens, &lengths.runs, &lengths.matches)?;
+            let offsets = &mut lengths.offsets[..tokens.len()];
+            let taken =
+                recents::resolve(self.isa, tokens, new_offsets, &mut progress.recent, offsets);
+            new_offsets = &new_offsets[taken..];
+            copier.tile(self.isa, &lengths.runs, &lengths.matches, offsets)?;
         }
         copier.finish()?;
-        (progress.done, progress.recent) = (copier.done, copier.recent);
+        progress.done = copier.done;
         Ok(())
     }
 }

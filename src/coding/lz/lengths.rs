@@ -14,6 +14,8 @@ pub const TILE: usize = 1024;
 pub struct Lengths {
     pub runs: [u32; TILE],
     pub matches: [u32; TILE],
+    /// For the caller to fill.
+    pub offsets: [u32; TILE],
     extras: [[u8; TILE]; 2],
     flags: [u8; TILE],
     bits: [u8; TILE / 8],
@@ -24,6 +26,7 @@ impl Default for Lengths {
         Self {
             runs: [0; TILE],
             matches: [0; TILE],
+            offsets: [0; TILE],
             extras: [[0; TILE]; 2],
             flags: [0; TILE],
             bits: [0; TILE / 8],

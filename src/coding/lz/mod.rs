@@ -12,6 +12,7 @@ mod format;
 mod lengths;
 mod offsets;
 mod parse;
+mod recents;
 mod sequences;
 #[cfg(test)]
 mod tests;

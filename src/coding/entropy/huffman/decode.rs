@@ -5,7 +5,7 @@ use super::{MAX_LENGTH, TILE};
 use crate::buffer::Buffer;
 use crate::coding::entropy::codebook::Codebook;
 use crate::coding::entropy::planes::{self, BLOCK, Zeros, whole_blocks};
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, Reader, ensure};
 
 /// Owns the scratch memory for decoding stints.
@@ -23,9 +23,11 @@ impl HuffmanDecoder {
         input: &mut Reader,
         symbols: &mut [u8],
     ) -> Result<(), Malformed> {
-        let lengths = Codebook::read(input, MAX_LENGTH)?;
-        ensure(Tree::accepts(&lengths), "set of code lengths")?;
-        self.tree.rebuild(&lengths);
+        let (lengths, tree) = (&Codebook::read(isa, input, MAX_LENGTH)?, &mut self.tree);
+        ensure(
+            vectorize!(isa, || tree.rebuild(lengths)),
+            "set of code lengths",
+        )?;
 
         // A merge wants each source as long as its output, though it reads only what it needs.
         let longest = whole_blocks(symbols.len().min(TILE)) + BLOCK;
@@ -98,7 +100,8 @@ impl<'input> Merger<'_, 'input> {
                 })
             }
             Node::Fork { ones, .. } => {
-                let set = planes::count_ones(self.isa, self.input.take(len.div_ceil(8))?, len);
+                self.input.take(len.div_ceil(8))?;
+                let set = planes::count_ones(self.isa, bytes, len);
                 let (constant, ones_start) = match self.tree.nodes[node + 1] {
                     Node::Group { width: 0, first } => (Some(self.tree.symbols_from(first)[0]), 0),
                     _ => (None, len - set),

@@ -31,10 +31,9 @@ impl HuffmanEncoder {
         let group_toll = GROUP_PADDING * tiles + len / SYMBOLS_PER_TOLL_BIT;
         let lengths = code_lengths(histogram, group_toll as u64);
         let codebook = Codebook::new(&lengths);
-        if !Tree::accepts(&codebook) {
+        if !self.tree.rebuild(&codebook) {
             return Cost::INFINITE;
         }
-        self.tree.rebuild(&codebook);
         self.written_codebook.clear();
         codebook.write(&mut self.written_codebook);
 

@@ -5,6 +5,8 @@ use crate::coding::entropy::codebook::Codebook;
 use crate::coding::entropy::planes::FieldSymbols;
 
 const LENGTHS: usize = MAX_LENGTH as usize + 1;
+/// The symbols that are copied at once.
+const MOVE: usize = 32;
 
 /// A symbol's rank is its place among the leaves, from the side of the clear bits.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +35,8 @@ pub struct Tree {
     symbol_count: usize,
     /// The symbols by rank, with room to view a full [`FieldSymbols`] from any.
     symbols: [u8; 256 + size_of::<FieldSymbols>()],
+    /// Scratch: the symbols of each length.
+    by_length: Box<[[u8; 256 + MOVE]; LENGTHS]>,
 }
 
 impl Default for Tree {
@@ -42,27 +46,27 @@ impl Default for Tree {
             most_zeros: 0,
             symbol_count: 0,
             symbols: [0; 256 + size_of::<FieldSymbols>()],
+            by_length: Box::new([[0; 256 + MOVE]; LENGTHS]),
         }
     }
 }
 
 impl Tree {
-    /// Whether `lengths`, none above the limit, use the code space exactly and are not all 8,
-    /// which would be one group too wide, and no better than storing.
-    pub fn accepts(lengths: &Codebook) -> bool {
-        let lengths = || lengths.entries().iter().map(|&(_, length)| length);
-        let used: u32 = lengths().map(|length| 1 << (MAX_LENGTH - length)).sum();
-        used == 1 << MAX_LENGTH && lengths().any(|length| length != 8)
-    }
-
-    /// Becomes the tree of `lengths`, which it must accept.
-    pub fn rebuild(&mut self, lengths: &Codebook) {
-        let mut by_length = [[0; 256]; LENGTHS];
-        let mut counts = [0; LENGTHS];
+    /// Becomes the tree of `lengths`, none of which is above the limit. False unless they use the
+    /// code space exactly and are not all 8, which would be one group too wide, and no better than storing.
+    #[inline(always)]
+    pub fn rebuild(&mut self, lengths: &Codebook) -> bool {
+        let (by_length, mut counts) = (&mut self.by_length, [0; LENGTHS]);
         for &(symbol, length) in lengths.entries() {
             let length = usize::from(length) % LENGTHS;
             by_length[length][counts[length] % 256] = symbol;
             counts[length] += 1;
+        }
+        let used: usize = (0..LENGTHS)
+            .map(|length| counts[length] << (LENGTHS - 1 - length))
+            .sum();
+        if used != 1 << MAX_LENGTH || counts[8] == 256 {
+            return false;
         }
 
         // A group for each set bit of each count; bit `width` of `widths[depth]` names one.
@@ -100,9 +104,12 @@ impl Tree {
                 });
                 // Wider groups take the lower symbols of their length.
                 let start = counts[depth + width] >> (width + 1) << (width + 1);
-                let members = &by_length[depth + width][start..][..1 << width];
-                self.symbols[rank..][..members.len()].copy_from_slice(members);
-                rank += members.len();
+                // Moves of one size take no call. What they write too far, the next group replaces.
+                for done in (0..1 << width).step_by(MOVE) {
+                    let members = &by_length[depth + width][start + done..][..MOVE];
+                    self.symbols[rank + done..][..MOVE].copy_from_slice(members);
+                }
+                rank += 1 << width;
                 self.most_zeros = self.most_zeros.max(open_len);
                 if open_len > 0 {
                     open_len -= 1;
@@ -114,6 +121,7 @@ impl Tree {
                 }
             }
         }
+        true
     }
 
     /// The symbol of each rank.

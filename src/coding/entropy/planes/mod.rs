@@ -58,22 +58,19 @@ macro_rules! dispatch {
     };
 }
 
-/// How many of the first `len` bits are set.
+/// How many of the first `len` bits are set. It is quicker if a few more bytes follow them.
 #[inline]
 pub fn count_ones(isa: Isa, bits: &[u8], len: usize) -> usize {
-    let (words, rest) = bits[..len.div_ceil(8)].as_chunks::<8>();
-    vectorize!(isa, || {
-        let ones = |word| u64::from(u64::from_le_bytes(word).count_ones());
-        let whole: u64 = words.iter().map(|&word| ones(word)).sum();
-        let last = rest
-            .iter()
-            .fold(0u64, |word, &byte| word << 8 | u64::from(byte));
-        let padding = match len % 8 {
-            0 => 0,
-            used => bits[len / 8] >> used,
-        };
-        whole as usize + last.count_ones() as usize - padding.count_ones() as usize
-    },)
+    let (words, rest) = bits.split_at(len / 64 * 8);
+    let last = match rest.first_chunk() {
+        Some(&word) => u64::from_le_bytes(word),
+        None => (rest.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    vectorize!(isa, move || {
+        let ones = |word: &[u8; 8]| u64::from(u64::from_le_bytes(*word).count_ones());
+        let whole: u64 = words.as_chunks().0.iter().map(ones).sum();
+        whole as usize + (last & !(!0 << (len % 64))).count_ones() as usize
+    })
 }
 
 /// Fills `out` with the next of `ones` for each set bit and the next of `zeros` for each clear one.

@@ -27,7 +27,7 @@ impl RangeDecoder {
             u32::from(state_bits) <= MAX_STATES.ilog2(),
             "number of lanes",
         )?;
-        let roots = Codebook::read(input, u8::MAX)?;
+        let roots = Codebook::read(isa, input, u8::MAX)?;
         ensure(roots.entries().len() >= 2, "set of frequencies")?;
         let slots = self.slots.get_or_insert_default();
         slots.fill(isa, &roots, &frequencies(&roots));

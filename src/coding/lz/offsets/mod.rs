@@ -6,6 +6,8 @@
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 
+use super::lengths::TILE;
+use crate::coding::raw_bits;
 use crate::simd::Isa;
 #[cfg(target_arch = "x86_64")]
 use crate::simd::IsaKind;
@@ -39,17 +41,9 @@ pub fn width(class: u8) -> u32 {
 /// The lowest offset of `class`.
 #[inline(always)]
 const fn base(class: u32) -> u32 {
-    ((class & KEPT & !LOW | 1 << KEPT_BITS) << (class >> KEPT_BITS) | class & LOW) - BIAS
+    ((class & KEPT & !LOW | 1 << KEPT_BITS) << (class >> KEPT_BITS) | class & LOW)
+        .wrapping_sub(BIAS)
 }
-
-static BASES: [u32; 256] = {
-    let (mut bases, mut class) = ([1; 256], 0);
-    while class >> KEPT_BITS <= MAX_WIDTH {
-        bases[class as usize] = base(class);
-        class += 1;
-    }
-    bases
-};
 
 /// Room for the raw bits of `count` offsets.
 pub const fn bits_room(count: usize) -> usize {
@@ -94,27 +88,18 @@ pub fn decode(
     let highest = classes.iter().fold(0, |most, &class| most.max(class));
     ensure(width(highest) <= MAX_WIDTH, "offset class")?;
     let bits = input.rest();
-    let (done, mut read) = match isa.kind() {
+    let (done, read) = match isa.kind() {
         // SAFETY: the CPU has the level of an `Isa`.
         #[cfg(target_arch = "x86_64")]
         IsaKind::Avx512 => unsafe { avx512::decode(classes, bits, offsets) },
         _ => (0, 0),
     };
-    for (offset, &class) in offsets[done..].iter_mut().zip(&classes[done..]) {
-        let word = match bits.get(read / 8..read / 8 + 4) {
-            Some(&[a, b, c, d]) => u32::from_le_bytes([a, b, c, d]),
-            _ => last_word(bits, read / 8),
-        };
-        let raw = word >> (read % 8) & !(!0 << width(class));
-        *offset = BASES[usize::from(class)] + (raw << LOW_BITS);
-        read += width(class) as usize;
+    let (mut read, offsets) = (read, &mut offsets[done..classes.len()]);
+    for (offsets, classes) in offsets.chunks_mut(TILE).zip(classes[done..].chunks(TILE)) {
+        read = raw_bits::read::<KEPT_BITS>(isa, classes, bits, read, offsets);
+        for (offset, &class) in offsets.iter_mut().zip(classes) {
+            *offset = base(class.into()).wrapping_add(*offset << LOW_BITS);
+        }
     }
     input.take(read.div_ceil(8)).map(drop)
-}
-
-/// What there is of the word at `start`.
-#[cold]
-fn last_word(bits: &[u8], start: usize) -> u32 {
-    let rest = bits.get(start..).unwrap_or_default();
-    (rest.iter().rev()).fold(0, |word, &byte| word << 8 | u32::from(byte))
 }
