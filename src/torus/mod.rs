@@ -15,5 +15,6 @@ pub mod tile;
 mod transform;
 pub mod word;
 
+pub use kernels::{SUM_BATCH, running_sum};
 pub use plan::Plan;
 pub use transform::Transform;

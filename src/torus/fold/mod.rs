@@ -15,8 +15,8 @@ use super::tile::{LaneId, Tile};
 use super::word::{Word, with_word};
 use crate::buffer::Buffer;
 use crate::coding::streams::StreamKind;
-use crate::simd::Isa;
-use crate::wire::{Malformed, Reader, ensure};
+use crate::simd::{Isa, vectorize};
+use crate::wire::{Malformed, Reader};
 
 /// The sizes of a section's streams.
 #[derive(Clone, Copy)]
@@ -152,6 +152,46 @@ impl<'a> Folder<'a> {
     }
 }
 
+/// Turns the differences in `scales` into scales, and counts the groups of each bin and the raw bits
+/// of a column. Each lane has `groups` of them. Nothing, if one is above the `largest` of its lane.
+#[inline(always)]
+fn tally(
+    scales: &mut [u8],
+    groups: usize,
+    largest: impl Iterator<Item = Scale>,
+) -> Option<([usize; BINS], usize)> {
+    /// So many scales can be counted in bytes, with one for each element of a vector.
+    const ROUND: usize = 32 * u8::MAX as usize;
+    let mut scale = 0_u8;
+    for stored in scales.iter_mut() {
+        scale = scale.wrapping_add(*stored);
+        *stored = scale;
+    }
+    for (scales, largest) in scales.chunks_exact(groups).zip(largest) {
+        (scales.iter().fold(0, |most, &scale| most.max(scale)) <= largest.0).then_some(())?;
+    }
+    let (mut counts, mut raw_bits) = ([0; BINS], 0);
+    for scales in scales.chunks(ROUND) {
+        let (rows, rest) = scales.as_chunks::<32>();
+        for (bin, count) in counts.iter_mut().enumerate().skip(1) {
+            let mut sums = [0_u8; 32];
+            for row in rows {
+                sums = std::array::from_fn(|at| {
+                    sums[at].wrapping_add(u8::from(Scale(row[at]).bin() as u8 == bin as u8))
+                });
+            }
+            *count += sums.iter().map(|&sum| usize::from(sum)).sum::<usize>();
+        }
+        rest.iter()
+            .for_each(|&scale| counts[Scale(scale).bin()] += 1);
+        raw_bits += scales
+            .iter()
+            .map(|&scale| Scale(scale).raw_bits() as u32)
+            .sum::<u32>() as usize;
+    }
+    Some((counts, raw_bits))
+}
+
 /// Holds the decoded streams of a section, and fills one tile after another from them.
 pub struct Unfolder<'a> {
     isa: Isa,
@@ -185,28 +225,11 @@ impl<'a> Unfolder<'a> {
         decode(input, StreamKind::Ordered, row)?;
         decode(input, StreamKind::Sorted, scales)?;
 
-        let (mut counts, mut raw_bits, mut scale) = ([0; BINS], 0, 0u8);
-        for (scales, (_, lane)) in scales
-            .chunks_exact_mut(sizes.groups())
-            .zip(plan.lanes_folded(Fold::Scaled))
-        {
-            let mut seen = [0u32; 256];
-            for stored in scales {
-                scale = scale.wrapping_add(*stored);
-                *stored = scale;
-                seen[usize::from(scale)] += 1;
-            }
-            let largest = with_word!(lane.size, W => Scale::largest::<W>());
-            for (scale, seen) in (0..=u8::MAX)
-                .map(Scale)
-                .zip(seen)
-                .filter(|&(_, seen)| seen > 0)
-            {
-                ensure(scale.0 <= largest.0, "scale")?;
-                counts[scale.bin()] += seen as usize;
-                raw_bits += scale.raw_bits() * seen as usize;
-            }
-        }
+        let lanes = plan
+            .lanes_folded(Fold::Scaled)
+            .map(|(_, lane)| with_word!(lane.size, W => Scale::largest::<W>()));
+        let tallied = vectorize!(isa, || tally(scales, sizes.groups(), lanes));
+        let (mut counts, raw_bits) = tallied.ok_or(Malformed::Invalid("scale"))?;
         counts[0] = 1;
         let (zeros, mut bins) = sorted.split_at_mut(GROUP);
         zeros.fill(0);

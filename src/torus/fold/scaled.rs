@@ -161,31 +161,70 @@ impl<'a> ScaledReader<'a> {
     /// Fills as many groups of `words` as there are `scales`.
     pub fn unfold<W: Word>(&mut self, isa: Isa, scales: &[u8], size: WordSize, words: &mut [W]) {
         vectorize!(isa, move || {
-            let (sorted, rows, mut position) = (self.sorted, self.rows, self.bits);
-            for (words, &scale) in words.as_chunks_mut::<GROUP>().0.iter_mut().zip(scales) {
-                let (bin, bits) = (Scale(scale).bin(), Scale(scale).raw_bits());
-                let tops = sorted[self.next[bin]];
-                self.next[bin] += usize::from(bin > 0);
-                let first_bits = if W::BITS > CELL_BITS {
-                    bits.min(PART_BITS)
-                } else {
-                    bits
-                };
-                let low = read_raw(rows, position, first_bits);
-                let high = if W::BITS > CELL_BITS {
-                    read_raw(rows, position + first_bits, bits - first_bits)
-                } else {
-                    [0; GROUP]
-                };
-                position += bits;
-                for index in 0..GROUP {
-                    let raw = W::of(low[index].into()) | (W::of(high[index].into()) << PART_BITS);
-                    words[index] =
-                        size.wrap(((W::of(tops[index].into()) << bits) | raw).unzigzag());
-                }
+            let most_bits = Scale(scales.iter().fold(0, |most, &scale| most.max(scale))).raw_bits();
+            if most_bits == 0 {
+                self.unfold_bytes(scales, words)
+            } else if most_bits + 8 <= size.bits() {
+                self.unfold_and(
+                    scales,
+                    words,
+                    #[inline(always)]
+                    |word| word,
+                )
+            } else {
+                self.unfold_and(
+                    scales,
+                    words,
+                    #[inline(always)]
+                    |word| size.wrap(word),
+                )
             }
-            self.bits = position;
-        },);
+        });
+    }
+
+    #[inline(always)]
+    fn next_tops(&mut self, scale: Scale) -> &'a Group {
+        let next = &mut self.next[scale.bin()];
+        let tops = &self.sorted[*next];
+        *next += usize::from(scale.bin() > 0);
+        tops
+    }
+
+    /// For groups that have no raw bits.
+    #[inline(always)]
+    fn unfold_bytes<W: Word>(&mut self, scales: &[u8], words: &mut [W]) {
+        for (words, &scale) in words.as_chunks_mut::<GROUP>().0.iter_mut().zip(scales) {
+            let tops = *self.next_tops(Scale(scale));
+            for index in 0..GROUP {
+                words[index] =
+                    W::of(((tops[index] >> 1 ^ (tops[index] & 1).wrapping_neg()) as i8).into());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn unfold_and<W: Word>(&mut self, scales: &[u8], words: &mut [W], wrap: impl Fn(W) -> W) {
+        let (rows, mut position) = (self.rows, self.bits);
+        for (words, &scale) in words.as_chunks_mut::<GROUP>().0.iter_mut().zip(scales) {
+            let (tops, bits) = (*self.next_tops(Scale(scale)), Scale(scale).raw_bits());
+            let first_bits = if W::BITS > CELL_BITS {
+                bits.min(PART_BITS)
+            } else {
+                bits
+            };
+            let low = read_raw(rows, position, first_bits);
+            let high = if W::BITS > CELL_BITS {
+                read_raw(rows, position + first_bits, bits - first_bits)
+            } else {
+                [0; GROUP]
+            };
+            position += bits;
+            for index in 0..GROUP {
+                let raw = W::of(low[index].into()) | (W::of(high[index].into()) << PART_BITS);
+                words[index] = wrap(((W::of(tops[index].into()) << bits) | raw).unzigzag());
+            }
+        }
+        self.bits = position;
     }
 }
 
@@ -193,15 +232,17 @@ impl<'a> ScaledReader<'a> {
 fn read_raw(rows: &[Row], position: usize, bits: usize) -> [u32; GROUP] {
     // Bits past the last row are masked away, so any row will do for it.
     let row = |index: usize| &rows[index.min(rows.len() - 1)];
-    let (this, next) = (row(position / CELL_BITS), row(position / CELL_BITS + 1));
     let (used, mask) = (position % CELL_BITS, (1u32 << bits) - 1);
+    let (this, next) = (row(position / CELL_BITS), row(position / CELL_BITS + 1));
+    // No mask reaches the highest bit, so the longest shift does for one that is longer still.
+    let shift = (CELL_BITS - used).min(CELL_BITS - 1);
     let mut parts = [0; GROUP];
     for index in 0..GROUP {
         let (this, next) = (
             u32::from_le_bytes(this[index]),
             u32::from_le_bytes(next[index]),
         );
-        parts[index] = (this >> used | next << 1 << (CELL_BITS - 1 - used)) & mask;
+        parts[index] = (this >> used | next << shift) & mask;
     }
     parts
 }

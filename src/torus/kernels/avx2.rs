@@ -35,7 +35,13 @@ kernels! { Avx2:
     /// The reverse of [`gather`]. Bytes that it does not restore may be overwritten.
     pub fn scatter(shuffles: &Shuffles, width: usize, words: &[Narrow], data: &mut [u8]) -> usize {
         match shuffles {
-            Shuffles::Dense(lanes) => scatter_dense(lanes, width, words, data),
+            Shuffles::Dense(lanes) => match &lanes[..] {
+                [a] => scatter_dense([a], width, words, data),
+                [a, b] => scatter_dense([a, b], width, words, data),
+                [a, b, c] => scatter_dense([a, b, c], width, words, data),
+                [a, b, c, d] => scatter_dense([a, b, c, d], width, words, data),
+                _ => 0,
+            },
             Shuffles::Quads(quads) => scatter_quads(quads, width, words, data),
         }
     }
@@ -55,18 +61,33 @@ kernels! { Avx2:
         records
     }
 
-    fn scatter_dense(lanes: &[Shuffle<64, 1>], width: usize, words: &[Narrow], data: &mut [u8]) -> usize {
+    fn scatter_dense<const LANES: usize>(lanes: [&Shuffle<64, 1>; LANES], width: usize, words: &[Narrow], data: &mut [u8]) -> usize {
         let records = records_in_reach(data.len(), width, WINDOW, BATCH);
-        for record in (0..records).step_by(BATCH) {
-            // Past four records the shuffles yield bytes that the next store replaces.
-            let both = lanes.iter().fold(_mm256_setzero_si256(), |merged, lane| {
-                let order = _mm256_broadcastsi128_si256(window(&lane.scatter));
-                _mm256_or_si256(merged, _mm256_shuffle_epi8(load(words, lane.starts[0] + record), order))
-            });
-            let [low, high]: [[u8; WINDOW]; 2] = cast(both);
-            let bytes = &mut data[record * width..][..4 * width + WINDOW];
-            bytes[..WINDOW].copy_from_slice(&low);
-            bytes[4 * width..].copy_from_slice(&high);
+        let orders = lanes.map(|lane| _mm256_broadcastsi128_si256(window(&lane.scatter)));
+        let lanes = lanes.map(|lane| &words[lane.starts[0]..].as_chunks::<BATCH>().0[..records / BATCH]);
+        // Each half of a vector starts with four records. What follows them, the next store replaces.
+        let halves = |batch: usize| {
+            let mut merged = _mm256_setzero_si256();
+            for lane in 0..LANES {
+                merged = _mm256_or_si256(merged, _mm256_shuffle_epi8(cast(lanes[lane][batch]), orders[lane]));
+            }
+            merged
+        };
+        let joined = cast(from_fn::<_, BATCH, _>(|at| (if at < width { at } else { at - width + 4 }) as u32));
+        match width {
+            1 => for (batch, bytes) in (0..records / BATCH).zip(data.as_chunks_mut::<8>().0) {
+                [*bytes, _, _, _] = cast::<_, [[u8; 8]; 4]>(_mm256_permutevar8x32_epi32(halves(batch), joined));
+            },
+            2 => for (batch, bytes) in (0..records / BATCH).zip(data.as_chunks_mut::<16>().0) {
+                *bytes = cast(_mm256_castsi256_si128(_mm256_permute4x64_epi64::<0b1000>(halves(batch))));
+            },
+            3 => for batch in 0..records / BATCH {
+                let bytes: [u8; 32] = cast(_mm256_permutevar8x32_epi32(halves(batch), joined));
+                data[3 * BATCH * batch..][..32].copy_from_slice(&bytes);
+            },
+            _ => for (batch, bytes) in (0..records / BATCH).zip(data.as_chunks_mut::<32>().0) {
+                *bytes = cast(halves(batch));
+            },
         }
         records
     }
@@ -138,15 +159,32 @@ kernels! { Avx2:
 
     pub fn running_sum(words: &mut [Narrow], before: i32, size: WordSize) {
         let unused = _mm256_set1_epi32(32 - size.bits() as i32);
-        let mut carry = _mm256_set1_epi32(before);
-        for batch in words.as_chunks_mut::<BATCH>().0 {
-            let mut sums: __m256i = cast(*batch);
-            sums = _mm256_add_epi32(sums, _mm256_slli_si256::<4>(sums));
-            sums = _mm256_add_epi32(sums, _mm256_slli_si256::<8>(sums));
-            let half_sums = _mm256_shuffle_epi32::<0xFF>(sums);
-            sums = _mm256_add_epi32(sums, _mm256_permute2x128_si256::<0x08>(half_sums, half_sums));
-            *batch = cast(_mm256_srav_epi32(_mm256_sllv_epi32(_mm256_add_epi32(sums, carry), unused), unused));
-            carry = _mm256_add_epi32(carry, _mm256_permutevar8x32_epi32(sums, _mm256_set1_epi32(7)));
+        match size {
+            WordSize::Four => sum_and(words, before, |sums| sums),
+            _ => sum_and(words, before, |sums| _mm256_srav_epi32(_mm256_sllv_epi32(sums, unused), unused)),
+        }
+    }
+
+    /// Shuffles and shifts set the pace, so two vectors share those that cross their halves.
+    #[inline]
+    fn sum_and(words: &mut [Narrow], before: i32, wrap: impl Fn(__m256i) -> __m256i) {
+        let in_halves = |words: __m256i| {
+            let pairs = _mm256_add_epi32(words, _mm256_slli_si256::<4>(words));
+            _mm256_add_epi32(pairs, _mm256_slli_si256::<8>(pairs))
+        };
+        let (mut carry, zero) = (_mm256_set1_epi32(before), _mm256_setzero_si256());
+        for batch in words.as_chunks_mut::<{ 2 * BATCH }>().0 {
+            // The first eight words are in the lower halves.
+            let [a, b, c, d]: [__m128i; 4] = cast(*batch);
+            let first = in_halves(_mm256_set_m128i(c, a));
+            let second = _mm256_add_epi32(in_halves(_mm256_set_m128i(d, b)), _mm256_shuffle_epi32::<0xFF>(first));
+            let totals = _mm256_shuffle_epi32::<0xFF>(second);
+            let swapped = _mm256_permute2x128_si256::<0x01>(totals, totals);
+            let start = _mm256_add_epi32(carry, _mm256_blend_epi32::<0xF0>(zero, swapped));
+            let [a, c]: [__m128i; 2] = cast(wrap(_mm256_add_epi32(first, start)));
+            let [b, d]: [__m128i; 2] = cast(wrap(_mm256_add_epi32(second, start)));
+            *batch = cast([a, b, c, d]);
+            carry = _mm256_add_epi32(carry, _mm256_add_epi32(totals, swapped));
         }
     }
 

@@ -23,6 +23,9 @@ use crate::simd::{Isa, IsaKind};
 /// The side of the squares that [`transpose`] works in.
 pub const SQUARE: usize = 16;
 
+/// [`running_sum`] takes words in multiples of this.
+pub const SUM_BATCH: usize = 16;
+
 /// How to move records into the lanes of a tile and back.
 pub struct Shuffler {
     isa: Isa,
@@ -104,7 +107,7 @@ impl Shuffler {
     }
 }
 
-/// Replaces each word by the sum of `before` and all words up to it. `words` is a lane of a tile.
+/// Replaces each word by the sum of `before` and all words up to it.
 pub fn running_sum<W: Word>(isa: Isa, words: &mut [W], before: W, size: WordSize) {
     match isa.kind() {
         // SAFETY: an `Isa` only ever names a level that the CPU has.

@@ -23,6 +23,8 @@ pub struct Runner<'a> {
     last: i64,
     history: History<'a>,
     positions: Option<Positions>,
+    /// Whether a later step may look at the bits above the lane's size.
+    must_wrap: bool,
 }
 
 impl<'a> Runner<'a> {
@@ -47,9 +49,14 @@ impl<'a> Runner<'a> {
                 last: 0,
                 history: History::new(own),
                 positions: None,
+                must_wrap: true,
             }
         };
-        steps.map(runner).collect()
+        let mut runners: Vec<_> = steps.map(runner).collect();
+        let only_add =
+            |runner: &&mut Self| matches!(runner.step.action, Action::Delta | Action::Offset(_));
+        (runners.iter_mut().rev().take_while(only_add)).for_each(|runner| runner.must_wrap = false);
+        runners
     }
 
     pub fn apply(&mut self, isa: Isa, tile: &mut Tile, scratch: &mut Buffer) {
@@ -90,7 +97,13 @@ impl<'a> Runner<'a> {
             }
             (Action::Delta, Undo) => {
                 let words = tile.lane_mut(lane);
-                kernels::running_sum(isa, words, last, size);
+                let is_whole = !self.must_wrap && !size.is_wide();
+                kernels::running_sum(
+                    isa,
+                    words,
+                    last,
+                    if is_whole { WordSize::Four } else { size },
+                );
                 self.last = words[words.len() - 1].get();
             }
             (Action::Shear(prediction), _) => {

@@ -29,11 +29,13 @@ struct Pass {
 
 impl Pass {
     /// Writes each word less (or plus) its prediction, `BATCH` at a time: no source may be nearer.
+    /// With a `lane`, the words are taken from there, and the results go there too.
     /// `start_of` says where the words of a term's source begin.
     fn run<W: Word, const BATCH: usize>(
         self,
         isa: Isa,
         words: &mut [W],
+        mut lane: Option<&mut [W]>,
         prediction: &Prediction,
         start_of: impl Fn(usize) -> usize,
     ) {
@@ -50,6 +52,7 @@ impl Pass {
                 NarrowPass::<W, BATCH> {
                     pass: self,
                     words,
+                    lane,
                     terms,
                     shift,
                 }
@@ -65,7 +68,7 @@ impl Pass {
                         sums[index] = sums[index] + sources[index] * weight;
                     }
                 }
-                let own = &words[self.from + at..][..BATCH];
+                let own = &lane.as_deref().unwrap_or(&words[self.from..])[at..][..BATCH];
                 for index in 0..BATCH {
                     sums[index] = self.size.wrap(match self.direction {
                         Direction::Apply => own[index] - (sums[index] >> shift),
@@ -73,6 +76,9 @@ impl Pass {
                     });
                 }
                 words[self.to + at..][..BATCH].copy_from_slice(&sums);
+                if let Some(lane) = &mut lane {
+                    lane[at..][..BATCH].copy_from_slice(&sums);
+                }
             }
         },);
     }
@@ -82,6 +88,7 @@ impl Pass {
 struct NarrowPass<'a, W, const BATCH: usize> {
     pass: Pass,
     words: &'a mut [W],
+    lane: Option<&'a mut [W]>,
     terms: &'a [(usize, W)],
     shift: usize,
 }
@@ -91,6 +98,7 @@ impl<W: Word, const BATCH: usize> VectorJob for NarrowPass<'_, W, BATCH> {
     fn run<V: Vector>(self) {
         let (pass, shift) = (self.pass, self.shift as i32);
         let words: &mut [u32] = bytemuck::cast_slice_mut(self.words);
+        let mut lane: Option<&mut [u32]> = self.lane.map(bytemuck::cast_slice_mut);
         let unused = (NARROW_BITS - pass.size.bits()) as i32;
         for at in (0..pass.len / BATCH).map(|batch| batch * BATCH) {
             let mut sums = [V::int((1 << shift) >> 1); MIN_LAG / ELEMENTS];
@@ -102,7 +110,11 @@ impl<W: Word, const BATCH: usize> VectorJob for NarrowPass<'_, W, BATCH> {
                     *sum = sum.int_add(V::load(source).int_mul(weight));
                 }
             }
-            let (own, _) = words[pass.from + at..][..BATCH].as_chunks::<ELEMENTS>();
+            let own = match &lane {
+                Some(lane) => &lane[at..at + BATCH],
+                None => &words[pass.from + at..][..BATCH],
+            };
+            let (own, _) = own.as_chunks::<ELEMENTS>();
             for (sum, &own) in sums.iter_mut().zip(own) {
                 let word = match pass.direction {
                     Direction::Apply => V::load(own).int_sub(sum.int_sar(shift)),
@@ -111,8 +123,14 @@ impl<W: Word, const BATCH: usize> VectorJob for NarrowPass<'_, W, BATCH> {
                 *sum = word.int_shl(unused).int_sar(unused);
             }
             let (results, _) = words[pass.to + at..][..BATCH].as_chunks_mut::<ELEMENTS>();
-            for (result, sum) in results.iter_mut().zip(sums) {
+            for (result, sum) in results.iter_mut().zip(&*sums) {
                 *result = sum.store();
+            }
+            if let Some(lane) = &mut lane {
+                let (results, _) = lane[at..at + BATCH].as_chunks_mut::<ELEMENTS>();
+                for (result, sum) in results.iter_mut().zip(&*sums) {
+                    *result = sum.store();
+                }
             }
         }
     }
@@ -135,7 +153,7 @@ pub fn shear<W: Word>(
         size: tile.size(lane),
         direction,
     };
-    pass.run::<W, MIN_LAG>(isa, tile.words(), prediction, |source| {
+    pass.run::<W, MIN_LAG>(isa, tile.words(), None, prediction, |source| {
         first + source * stride
     });
 }
@@ -185,20 +203,19 @@ impl<'a> History<'a> {
         self.filled += len;
         // History holds the words as they are before the step: applying must leave them be.
         let to = if direction == Direction::Apply {
+            words[from..][..len].copy_from_slice(lane);
             self.filled
         } else {
             from
         };
-        words[from..][..len].copy_from_slice(lane);
-        Pass {
+        let pass = Pass {
             from,
             to,
             len,
             size,
             direction,
-        }
-        .run::<W, MIN_LAG>(isa, words, prediction, |lag| from - lag);
-        lane.copy_from_slice(&words[to..][..len]);
+        };
+        pass.run::<W, MIN_LAG>(isa, words, Some(lane), prediction, |lag| from - lag);
     }
 }
 
@@ -221,7 +238,7 @@ pub fn apply_filter<W: Word>(
     };
     for segment in lane.chunks_exact_mut(len) {
         words[pass.from..][..len].copy_from_slice(segment);
-        pass.run::<W, SEGMENTS>(isa, words, prediction, |lag| pass.from - lag);
+        pass.run::<W, SEGMENTS>(isa, words, None, prediction, |lag| pass.from - lag);
         segment.copy_from_slice(&words[pass.to..]);
     }
 }
@@ -244,6 +261,6 @@ pub fn undo_filter<W: Word>(
         size,
         direction: Direction::Undo,
     };
-    pass.run::<W, SEGMENTS>(isa, words, prediction, |lag| start - lag * SEGMENTS);
+    pass.run::<W, SEGMENTS>(isa, words, None, prediction, |lag| start - lag * SEGMENTS);
     kernels::transpose(isa, &words[start..], len / SEGMENTS, lane);
 }
