@@ -20,6 +20,12 @@ macro_rules! kernels {
         #[target_feature(enable = "neon")]
         $item
     )*};
+    (Avx2OrNeon: $($item:item)*) => {
+        #[cfg(target_arch = "x86_64")]
+        $crate::simd::kernels! { Avx2: $($item)* }
+        #[cfg(target_arch = "aarch64")]
+        $crate::simd::kernels! { Neon: $($item)* }
+    };
     (Avx512: $($item:item)*) => {$(
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         #[target_feature(enable = "avx512f,avx512bw,avx512cd,avx512dq,avx512vl")]

@@ -113,4 +113,15 @@ impl Iterator for Ones<'_> {
         self.word &= self.word - 1;
         Some(place)
     }
+
+    /// Passes whole words by their counts.
+    fn nth(&mut self, mut skipped: usize) -> Option<usize> {
+        while skipped > 0 && skipped >= self.word.count_ones() as usize {
+            skipped -= self.word.count_ones() as usize;
+            self.index += 1;
+            self.word = *self.words.get(self.index)?;
+        }
+        (0..skipped).for_each(|_| self.word &= self.word - 1);
+        self.next()
+    }
 }

@@ -1,4 +1,4 @@
-//! A column as a decoder reads it from the structure of a section.
+//! The columns as a decoder reads them from the structure of a section.
 
 use std::ops::Range;
 
@@ -31,100 +31,170 @@ impl ColumnKind {
     ];
 }
 
-/// Where a lane lies among the words of all lanes.
-pub type Words = Range<usize>;
+/// The number of a column in its [`Outline`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ColumnId(u16);
 
+impl ColumnId {
+    pub const ROOT: Self = Self(0);
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+
+    fn at(index: usize) -> Self {
+        Self(index as u16)
+    }
+}
+
+/// The number of a lane in its section.
+#[derive(Clone, Copy)]
+pub struct LaneId(pub usize);
+
+/// All columns of a section.
+#[derive(Default)]
+pub struct Outline {
+    pub columns: Vec<Column>,
+    /// The number of words in each lane.
+    pub lanes: Vec<usize>,
+    /// For each template of each join, its first slot.
+    pub templates: Vec<usize>,
+}
+
+#[derive(Default)]
 pub struct Column {
     pub count: usize,
-    /// The values that were taken.
-    pub done: usize,
     /// The most values that one of its values is made from, itself included.
-    pub weight: usize,
+    weight: usize,
     pub source: Source,
 }
 
 pub enum Source {
-    /// Where its values lie among the strings of all columns.
-    Text(Range<usize>),
+    /// Where its first string starts in the text.
+    Text(usize),
     /// With a unit for the first lane and a second lane to add, if there is one.
-    Number(Spelling, Words, Option<(i64, Words)>),
-    Stamp(Pattern, Words),
-    /// The entries become a text column before the first is looked up.
-    Dictionary(Words, Box<Column>),
-    /// The main column, the rows in which it gives way, and the values for those.
-    Patched(Box<[Column; 2]>, Words),
+    Number(Spelling, LaneId, Option<(i64, LaneId)>),
+    Stamp(Pattern, LaneId),
+    Dictionary {
+        ids: LaneId,
+        entries: ColumnId,
+    },
+    Patched {
+        rows: LaneId,
+        main: ColumnId,
+        patches: ColumnId,
+    },
     Join(Join),
 }
 
+impl Default for Source {
+    fn default() -> Self {
+        Self::Text(0)
+    }
+}
+
 pub struct Join {
-    pub templates: Vec<Template>,
-    pub slots: Vec<Slot>,
-    /// The template of each value, if there are several.
-    pub choices: Option<Words>,
-    pub columns: Vec<Column>,
-    /// Scratch for each template and each column; zeros between batches.
-    pub uses: Vec<u32>,
-    pub cursors: Vec<u32>,
-    /// Scratch for the templates and columns that a batch needs; empty between batches.
-    pub used: Vec<usize>,
-    pub needed: Vec<usize>,
-}
-
-pub struct Template {
+    pub templates: Range<usize>,
     pub slots: Range<usize>,
-    pub last_literal: Span,
+    /// The template of each value, if there are several.
+    pub choices: Option<LaneId>,
+    columns: Range<usize>,
 }
 
-/// A literal, and the column whose next value follows it.
+impl Join {
+    pub fn columns(&self) -> impl Iterator<Item = ColumnId> + use<> {
+        self.columns.clone().map(ColumnId::at)
+    }
+}
+
+/// A literal of a template, and what follows it.
 #[derive(Clone, Copy)]
 pub struct Slot {
     pub literal: Span,
-    pub column: usize,
+    pub then: Then,
+    /// For the printer: 0, or a power of two such that most values have less than twice as many bytes.
+    pub likely_len: u8,
 }
 
-/// Reads columns, and lists the lanes that they need.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Then {
+    /// The next value of this column.
+    Value(ColumnId),
+    /// The same for a join whose values are woven straight into their place. Only the printer
+    /// makes these.
+    Nested(ColumnId),
+    /// The literal is the template's last.
+    End,
+}
+
+/// Reads columns.
 pub struct Parser<'a, 'b> {
     pub input: &'a mut Reader<'b>,
     pub terminators: Ones<'a>,
     /// Where the next string of the text starts.
     pub text_done: usize,
     pub allowance: Allowance,
-    pub lanes: Vec<Words>,
-    /// The values of text columns. It has room for all strings of the text.
-    pub strings: &'a mut Vec<Span>,
-    /// The entries of dictionaries that are no text columns yet.
-    pub entries: usize,
+    pub outline: &'a mut Outline,
+    /// The slots of all templates, with one more for each last literal.
+    pub slots: &'a mut Vec<Slot>,
 }
 
 impl Parser<'_, '_> {
     pub fn string(&mut self) -> Result<Span, Malformed> {
-        let end = self
-            .terminators
-            .next()
-            .ok_or(Malformed::Invalid("text of lines"))?;
-        Ok(Span::between(
-            std::mem::replace(&mut self.text_done, end + 1),
-            end,
-        ))
+        let start = self.text_done;
+        self.pass_strings(1)
+            .map(|()| Span::between(start, self.text_done - 1))
     }
 
-    pub fn count(&mut self) -> Result<usize, Malformed> {
-        self.input.count(self.allowance.values, "number of values")
+    fn pass_strings(&mut self, count: usize) -> Result<(), Malformed> {
+        if count > 0 {
+            self.text_done = 1 + self
+                .terminators
+                .nth(count - 1)
+                .ok_or(Malformed::Invalid("text of lines"))?;
+        }
+        Ok(())
     }
 
-    pub fn column(&mut self, count: usize, depth: usize) -> Result<Column, Malformed> {
+    /// Reads the root column, in place of what the outline and the slots held.
+    pub fn root(&mut self) -> Result<(), Malformed> {
+        let Outline {
+            columns,
+            lanes,
+            templates,
+        } = self.outline;
+        columns.clear();
+        lanes.clear();
+        templates.clear();
+        self.slots.clear();
+        let rows = self
+            .input
+            .count(self.allowance.values, "number of values")?;
+        self.add_columns(1)?;
+        self.column(ColumnId::ROOT, rows, 0).map(drop)
+    }
+
+    /// Gives numbers to `count` columns that are yet to be read.
+    fn add_columns(&mut self, count: usize) -> Result<Range<usize>, Malformed> {
+        spend(&mut self.allowance.columns, count, "number of columns")?;
+        let first = self.outline.columns.len();
+        self.outline
+            .columns
+            .resize_with(first + count, Column::default);
+        Ok(first..first + count)
+    }
+
+    /// Reads the column `id`, and returns its weight.
+    fn column(&mut self, id: ColumnId, count: usize, depth: usize) -> Result<usize, Malformed> {
         ensure(depth <= MAX_DEPTH, "depth of columns")?;
-        spend(&mut self.allowance.columns, 1, "number of columns")?;
         spend(&mut self.allowance.values, count, "number of values")?;
         let (source, below) = match self.input.id(&ColumnKind::ALL, IdKind::Column)? {
             ColumnKind::Text => {
                 spend(&mut self.allowance.words, count, "number of words")?;
-                let first = self.strings.len();
-                for _ in 0..count {
-                    let value = self.string()?;
-                    self.strings.push(value);
-                }
-                (Source::Text(first..first + count), 0)
+                let start = self.text_done;
+                self.pass_strings(count)?;
+                (Source::Text(start), 0)
             }
             ColumnKind::Number => {
                 let spelling = Spelling::read(self.input)?;
@@ -143,57 +213,61 @@ impl Parser<'_, '_> {
             ),
             ColumnKind::Dictionary => {
                 let ids = self.lane(count)?;
-                let entries = self.input.count(count, "number of entries")?;
-                let entries = self.column(entries, depth + 1)?;
-                if !matches!(entries.source, Source::Text(_)) {
-                    self.entries += entries.count;
-                }
-                (Source::Dictionary(ids, Box::new(entries)), 0)
+                let entry_count = self.input.count(count, "number of entries")?;
+                let entries = ColumnId::at(self.add_columns(1)?.start);
+                self.column(entries, entry_count, depth + 1)?;
+                (Source::Dictionary { ids, entries }, 0)
             }
             ColumnKind::Patched => {
-                let patches = self.input.count(count, "number of patches")?;
-                let rows = self.lane(patches)?;
-                let columns = [
-                    self.column(count, depth + 1)?,
-                    self.column(patches, depth + 1)?,
-                ];
-                let below = columns[0].weight + columns[1].weight;
-                (Source::Patched(Box::new(columns), rows), below)
+                let patch_count = self.input.count(count, "number of patches")?;
+                let rows = self.lane(patch_count)?;
+                let first = self.add_columns(2)?.start;
+                let [main, patches] = [first, first + 1].map(ColumnId::at);
+                let below = self.column(main, count, depth + 1)?
+                    + self.column(patches, patch_count, depth + 1)?;
+                (
+                    Source::Patched {
+                        rows,
+                        main,
+                        patches,
+                    },
+                    below,
+                )
             }
             ColumnKind::Join => {
                 let join = self.join(count, depth)?;
-                let weight = |template: &Template| {
-                    let slots = join.slots[template.slots.clone()].iter();
-                    slots.fold(0usize, |sum, slot| {
-                        sum.saturating_add(join.columns[slot.column].weight)
-                    })
+                let templates = self.slots[join.slots.clone()].split(|slot| slot.then == Then::End);
+                let weight = |slot: &Slot| match slot.then {
+                    Then::Value(column) | Then::Nested(column) => {
+                        self.outline.columns[column.index()].weight
+                    }
+                    Then::End => 0,
                 };
-                let below = join.templates.iter().map(weight).max();
-                (
-                    Source::Join(join),
-                    below.ok_or(Malformed::Invalid("number of templates"))?,
-                )
+                let below = templates.map(|slots| slots.iter().map(weight).sum()).max();
+                (Source::Join(join), below.unwrap_or(0))
             }
         };
         ensure(below < MAX_WEIGHT, "weight of a column")?;
-        Ok(Column {
+        let weight = below + 1;
+        self.outline.columns[id.index()] = Column {
             count,
-            done: 0,
-            weight: below + 1,
+            weight,
             source,
-        })
+        };
+        Ok(weight)
     }
 
     fn join(&mut self, count: usize, depth: usize) -> Result<Join, Malformed> {
         let template_count = self.input.count(MAX_PARTS, "number of templates")?;
+        ensure(template_count > 0, "number of templates")?;
         let column_count = self.input.count(MAX_PARTS, "number of columns")?;
         let choices = (template_count > 1).then(|| self.lane(count)).transpose()?;
-        let (mut templates, mut slots, mut unused) = (Vec::new(), Vec::new(), 0);
+        let columns = self.add_columns(column_count)?;
+        let (first_template, first_slot, mut unused) =
+            (self.outline.templates.len(), self.slots.len(), 0);
         for _ in 0..template_count {
-            let (first, len) = (
-                slots.len(),
-                self.input.count(MAX_WEIGHT, "number of slots")?,
-            );
+            self.outline.templates.push(self.slots.len());
+            let len = self.input.count(MAX_WEIGHT, "number of slots")?;
             spend(&mut self.allowance.literals, len + 1, "number of literals")?;
             for _ in 0..len {
                 let named = self
@@ -203,65 +277,71 @@ impl Parser<'_, '_> {
                 let column = named.unwrap_or(unused);
                 ensure(column < column_count, "column of a slot")?;
                 unused += usize::from(named.is_none());
-                slots.push(Slot {
-                    literal: self.string()?,
-                    column,
-                });
+                self.slot(Then::Value(ColumnId::at(columns.start + column)))?;
             }
-            templates.push(Template {
-                slots: first..slots.len(),
-                last_literal: self.string()?,
-            });
+            self.slot(Then::End)?;
         }
-        let (mut columns, mut before) = (Vec::new(), count);
-        for _ in 0..column_count {
+        let (templates, slots) = (
+            first_template..self.outline.templates.len(),
+            first_slot..self.slots.len(),
+        );
+        let (join, mut before) = (
+            Join {
+                templates,
+                slots,
+                choices,
+                columns,
+            },
+            count,
+        );
+        for column in join.columns() {
             let stated = self
                 .input
                 .count(self.allowance.values + 1, "number of values")?;
             before = stated.checked_sub(1).unwrap_or(before);
-            columns.push(self.column(before, depth + 1)?);
+            self.column(column, before, depth + 1)?;
         }
-        Ok(Join {
-            uses: vec![0; template_count],
-            cursors: vec![0; column_count],
-            used: Vec::with_capacity(template_count),
-            needed: Vec::with_capacity(column_count),
-            templates,
-            slots,
-            choices,
-            columns,
+        Ok(join)
+    }
+
+    fn slot(&mut self, then: Then) -> Result<(), Malformed> {
+        self.string().map(|literal| {
+            self.slots.push(Slot {
+                literal,
+                then,
+                likely_len: 0,
+            })
         })
     }
 
-    fn lane(&mut self, count: usize) -> Result<Words, Malformed> {
+    fn lane(&mut self, count: usize) -> Result<LaneId, Malformed> {
         spend(&mut self.allowance.words, count, "number of words")?;
-        let start = self.lanes.last().map_or(0, |last| last.end);
-        self.lanes.push(start..start + count);
-        Ok(start..start + count)
+        self.outline.lanes.push(count);
+        Ok(LaneId(self.outline.lanes.len() - 1))
     }
 }
 
-impl Column {
-    /// Lists the columns that are made of no others, each with what lies above it.
-    pub fn describe(&self, above: &str, leaves: &mut Vec<String>) {
-        let leaf = match &self.source {
+impl Outline {
+    /// Lists the columns in `id` that are made of no others, each with what lies above it.
+    pub fn describe(&self, id: ColumnId, above: &str, leaves: &mut Vec<String>) {
+        let column = &self.columns[id.index()];
+        let leaf = match &column.source {
             Source::Text(_) => "text".to_owned(),
             Source::Number(spelling, ..) => spelling.to_string(),
             Source::Stamp(..) => "timestamp".to_owned(),
-            Source::Dictionary(_, entries) => {
-                return entries.describe(&format!("{above}dictionary of "), leaves);
+            Source::Dictionary { entries, .. } => {
+                return self.describe(*entries, &format!("{above}dictionary of "), leaves);
             }
-            Source::Patched(columns, _) => {
-                columns[0].describe(above, leaves);
-                return columns[1].describe(&format!("{above}patches of "), leaves);
+            Source::Patched { main, patches, .. } => {
+                self.describe(*main, above, leaves);
+                return self.describe(*patches, &format!("{above}patches of "), leaves);
             }
             Source::Join(join) => {
                 return join
-                    .columns
-                    .iter()
-                    .for_each(|column| column.describe(above, leaves));
+                    .columns()
+                    .for_each(|column| self.describe(column, above, leaves));
             }
         };
-        leaves.push(format!("{above}{} {leaf}", self.count));
+        leaves.push(format!("{above}{} {leaf}", column.count));
     }
 }

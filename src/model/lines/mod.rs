@@ -15,15 +15,14 @@ mod lanes;
 mod limits;
 mod number;
 mod planner;
+mod printer;
 mod reading;
-mod render;
 mod span;
 mod spread;
 mod stamp;
 mod syntax;
 #[cfg(test)]
 mod tests;
-mod weave;
 
 pub use lanes::Effort;
 pub use limits::MAX_SECTION;

@@ -51,6 +51,21 @@ impl Span {
         self.start()..self.end()
     }
 
+    /// Bounds on the starts and on the lengths of `spans`, each less than twice the true one. Unless
+    /// a span is empty, lengths of up to a power of two have at most that bound.
+    #[inline(always)]
+    pub fn bounds_of(spans: &[Self]) -> Self {
+        const ONE: u64 = 1 << 32;
+        let (plain, shorter) = (spans.iter()).fold((0, 0), |(plain, shorter), span| {
+            (plain | span.0, shorter | span.0.wrapping_sub(ONE))
+        });
+        Self(if shorter >> 63 == 0 {
+            shorter + ONE
+        } else {
+            plain
+        })
+    }
+
     #[inline(always)]
     pub fn of(self, text: &[u8]) -> &[u8] {
         &text[self.range()]

@@ -1,50 +1,48 @@
 //! Reading lanes in the order in which they were written.
 
-use std::ops::Range;
-
+use super::Coding;
 use super::recipe::{Recipe, read_lane};
-use super::residue::Follower;
+use super::restored::{Bounds, Restored};
 use super::search::GROUP;
 use super::tokens::Alphabet;
-use super::{Coding, signals};
+use super::undo::{Coded, Undoer, take_narrow};
 use crate::buffer::Buffer;
 use crate::coding::streams::{StreamKind, StreamReader};
 use crate::model::records;
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorize};
 use crate::torus::Transform;
+use crate::torus::word::{Narrow, Wide};
 use crate::wire::{IdKind, Malformed, Reader, ensure};
 
 /// Decodes lanes; owns the scratch memory for it.
 pub struct LaneDecoder {
     isa: Isa,
-    follower: Follower,
+    undoer: Box<Undoer>,
     scratch: Buffer,
+    words: Buffer,
 }
 
 /// The lanes of a section while they are decoded.
-struct Lanes<'a> {
-    waiting: Vec<Option<&'a mut [i64]>>,
-    done: Vec<Option<&'a [i64]>>,
+struct Lanes<'a, 'lens> {
+    lens: &'lens [usize],
+    done: Vec<Option<Restored<'a>>>,
     left: usize,
     /// The lane that was named last.
     last: usize,
+    /// The memory that no lane has taken yet.
+    room: &'a mut [Wide],
 }
 
-impl<'a> Lanes<'a> {
-    /// The lane that `structure` names next, which must be waiting.
-    fn take(&mut self, structure: &mut Reader) -> Result<(usize, &'a mut [i64]), Malformed> {
+impl Lanes<'_, '_> {
+    /// The number and the length of the lane that `structure` names next, which must be waiting.
+    fn next(&mut self, structure: &mut Reader) -> Result<(usize, usize), Malformed> {
         self.last = read_lane(structure, self.last)?;
-        let words = self
-            .waiting
-            .get_mut(self.last)
-            .and_then(Option::take)
-            .ok_or(Malformed::Invalid("lane number"))?;
+        ensure(
+            matches!(self.done.get(self.last), Some(None)),
+            "lane number",
+        )?;
         self.left -= 1;
-        Ok((self.last, words))
-    }
-
-    fn get(&self, lane: usize) -> Option<&'a [i64]> {
-        self.done.get(lane).copied().flatten()
+        Ok((self.last, self.lens[self.last]))
     }
 }
 
@@ -52,97 +50,127 @@ impl LaneDecoder {
     pub fn new(isa: Isa) -> Self {
         Self {
             isa,
-            follower: Follower::new(isa),
+            undoer: Box::new(Undoer::new(isa)),
             scratch: Buffer::default(),
+            words: Buffer::default(),
         }
     }
 
-    /// Fills `words`, which the lanes at `places` make up, and describes each step in `steps`.
-    #[expect(clippy::too_many_arguments)]
+    /// Restores lanes of the lengths `lens`, and describes each coding in `steps`.
     pub fn decode(
         &mut self,
         transform: &mut Transform,
         streams: &mut StreamReader,
         structure: &mut Reader,
         input: &mut Reader,
-        places: &[Range<usize>],
-        mut words: &mut [i64],
+        lens: &[usize],
         mut steps: Option<&mut Vec<String>>,
-    ) -> Result<(), Malformed> {
+    ) -> Result<Vec<Restored<'_>>, Malformed> {
         self.scratch
-            .try_room::<u8>(places.iter().map(Range::len).max().unwrap_or(0))?;
-        let waiting = places
-            .iter()
-            .map(|place| words.split_off_mut(..place.len()))
-            .collect();
+            .try_room::<u8>(lens.iter().copied().max().unwrap_or(0))?;
+        let room = self.words.try_room(lens.iter().sum())?;
         let mut lanes = Lanes {
-            waiting,
-            done: vec![None; places.len()],
-            left: places.len(),
+            lens,
+            done: vec![None; lens.len()],
+            left: lens.len(),
             last: 0,
+            room,
         };
         while lanes.left > 0 {
             let before = input.rest().len();
             match structure.id(&[Coding::Tokens, Coding::Torus], IdKind::LaneCoding)? {
                 Coding::Tokens => {
-                    let (own, words) = lanes.take(structure)?;
-                    let recipe = Recipe::read(own, structure)?;
-                    let is_ready = |source| {
-                        lanes
-                            .get(source)
-                            .is_some_and(|source| source.len() == words.len())
-                    };
+                    let (own, len) = lanes.next(structure)?;
+                    let recipe = &Recipe::read(own, structure)?;
+                    let is_ready = |source: usize| matches!(lanes.done.get(source), Some(Some(source)) if source.len() == len);
                     ensure(recipe.sources(own).all(is_ready), "source of a lane")?;
-                    let tokens = self.scratch.room(words.len());
+                    let tokens = self.scratch.room(len);
                     streams.read(input, StreamKind::Ordered, tokens)?;
-                    Alphabet::read(structure)?.join(self.isa, tokens, input, words)?;
-                    self.follower.undo(
-                        &recipe,
+                    let alphabet = &Alphabet::read(structure)?;
+                    let coded = Coded {
                         own,
-                        &|lane| lanes.get(lane).unwrap_or_default(),
-                        words,
-                    );
+                        recipe,
+                        alphabet,
+                        tokens,
+                        lanes: &lanes.done,
+                    };
+                    lanes.done[own] = Some(self.undoer.undo(&coded, input, &mut lanes.room)?);
                     if let Some(steps) = &mut steps {
-                        steps.push(format!(
-                            "x{own}: {recipe}, {} words in {} bytes",
-                            words.len(),
-                            before - input.rest().len()
-                        ));
+                        let coded = before - input.rest().len();
+                        steps.push(format!("x{own}: {recipe}, {len} words in {coded} bytes"));
                     }
-                    lanes.done[own] = Some(words);
                 }
                 Coding::Torus => {
                     let count = structure.count(GROUP, "number of signals")?;
-                    let signal = |_| Ok((lanes.take(structure)?, structure.signed()?));
-                    let signals: Vec<_> =
-                        (0..count).map(signal).collect::<Result<_, Malformed>>()?;
-                    let len = signals.first().map_or(0, |((_, words), _)| words.len());
+                    let mut signals = Vec::with_capacity(count);
+                    for _ in 0..count {
+                        let (own, _) = lanes.next(structure)?;
+                        // So that it cannot be named again.
+                        lanes.done[own] = Some(Restored::EMPTY);
+                        signals.push((own, structure.signed()?));
+                    }
+                    let len = signals.first().map_or(0, |&(own, _)| lens[own]);
                     ensure(
-                        len > 0 && signals.iter().all(|((_, words), _)| words.len() == len),
+                        len > 0 && signals.iter().all(|&(own, _)| lens[own] == len),
                         "length of a signal",
                     )?;
-                    let records = self.scratch.try_room(len * count * signals::WORD)?;
-                    let plan = records::decode(transform, streams, input, records)?;
+                    let records = self.scratch.try_room::<Narrow>(len * count)?;
+                    let plan = records::decode(
+                        transform,
+                        streams,
+                        input,
+                        bytemuck::cast_slice_mut(records),
+                    )?;
                     if let Some(steps) = &mut steps {
-                        let names: Vec<_> = signals
-                            .iter()
-                            .map(|((own, _), _)| format!("x{own}"))
-                            .collect();
+                        let names: Vec<_> =
+                            signals.iter().map(|(own, _)| format!("x{own}")).collect();
                         let plan: Vec<_> = plan.steps.iter().map(ToString::to_string).collect();
-                        let coded = before - input.rest().len();
-                        steps.push(format!(
-                            "{}: torus [{}], {len} records in {coded} bytes",
+                        let (names, plan, coded) = (
                             names.join(" "),
-                            plan.join("; ")
+                            plan.join("; "),
+                            before - input.rest().len(),
+                        );
+                        steps.push(format!(
+                            "{names}: torus [{plan}], {len} records in {coded} bytes"
                         ));
                     }
-                    for (index, ((own, words), origin)) in signals.into_iter().enumerate() {
-                        signals::get(words, origin, records, (index, count));
-                        lanes.done[own] = Some(words);
+                    for (index, (own, base)) in signals.into_iter().enumerate() {
+                        let offsets = take_narrow(&mut lanes.room, len);
+                        let bounds = take_signal(self.isa, records, (index, count), offsets);
+                        lanes.done[own] = Some(Restored::Narrow {
+                            base,
+                            offsets,
+                            bounds,
+                        });
                     }
                 }
             }
         }
-        Ok(())
+        Ok(lanes.done.into_iter().flatten().collect())
     }
+}
+
+/// Fills `offsets` with the lane that has this `index` in `records` of `lanes` words.
+fn take_signal(
+    isa: Isa,
+    records: &[Narrow],
+    (index, lanes): (usize, usize),
+    offsets: &mut [Narrow],
+) -> Bounds {
+    vectorize!(isa, || {
+        let little = |word: Narrow| std::num::Wrapping(i32::from_le(word.0));
+        if lanes == 1 {
+            offsets
+                .iter_mut()
+                .zip(records)
+                .for_each(|(offset, &word)| *offset = little(word));
+        } else {
+            let records = records.chunks_exact(lanes);
+            offsets
+                .iter_mut()
+                .zip(records)
+                .for_each(|(offset, record)| *offset = little(record[index]));
+        }
+        Bounds::NONE.with(offsets)
+    })
 }

@@ -5,15 +5,21 @@
 
 mod decoder;
 mod encoder;
+mod expand;
 mod meter;
 mod recipe;
 mod residue;
+mod restored;
 mod search;
 mod signals;
+#[cfg(test)]
+mod tests;
 mod tokens;
+mod undo;
 
 pub use decoder::LaneDecoder;
 pub use encoder::{LaneEncoder, Tools};
+pub use restored::{Indexes, Restored};
 pub use search::Effort;
 
 /// How some lanes are stored: the ids of the format.

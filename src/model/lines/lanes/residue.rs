@@ -1,4 +1,4 @@
-//! Following a recipe, in either direction.
+//! Following a recipe: from words to residues.
 
 use std::hint::select_unpredictable;
 
@@ -14,6 +14,14 @@ pub const KEY_FACTORS: [u64; MAX_KEYS] = [0x9E37_79B9_7F4A_7C15, 0xC2B2_AE3D_27D
 
 /// So many words are tried first for a common divisor. Most lanes show at once that they have none.
 const DIVISOR_PROBES: usize = 256;
+
+/// The most bits of a hash of keys.
+pub const MOST_HASH_BITS: u32 = 16;
+
+/// The bits of a hash in a lane of `len` words.
+pub fn hash_bits(len: usize) -> u32 {
+    ((len | 1).ilog2() + 2).min(MOST_HASH_BITS)
+}
 
 /// Finds the latest row with the same keys, by their hash.
 struct Recall<'a> {
@@ -33,7 +41,7 @@ impl<'a> Recall<'a> {
         keys: &[usize],
         lanes: &dyn Fn(usize) -> &'a [i64],
     ) -> Self {
-        let bits = ((len | 1).ilog2() + 2).min(16);
+        let bits = hash_bits(len);
         memory.clear();
         memory.resize(1 << bits, 0);
         let mut recall = Self {
@@ -66,7 +74,7 @@ impl<'a> Recall<'a> {
     }
 }
 
-/// Turns lanes into residues and back; owns the scratch memory for it.
+/// Turns lanes into residues; owns the scratch memory for it.
 pub struct Follower {
     isa: Isa,
     recalled: Vec<u32>,
@@ -135,54 +143,6 @@ impl Follower {
         subtract_references(self.isa, recipe, recall, words, out);
         recipe.divisor = divide(self.isa, out);
     }
-
-    /// Turns the residues in `words` into lane `own`. Any residues give some words.
-    pub fn undo<'a>(
-        &mut self,
-        recipe: &Recipe,
-        own: usize,
-        lanes: &dyn Fn(usize) -> &'a [i64],
-        words: &mut [i64],
-    ) {
-        let lanes = |lane| lanes(lane);
-        let mut recall = (!recipe.keys().is_empty())
-            .then(|| Recall::new(&mut self.recalled, words.len(), own, recipe.keys(), &lanes));
-        let Recipe {
-            origin, divisor, ..
-        } = *recipe;
-        match (recipe.residue, &mut recall, &recipe.reference) {
-            (Residue::Difference, Some(recall), _) => {
-                let mut before = origin;
-                for row in 0..words.len() {
-                    let seen = recall.visit(row, before);
-                    let reference =
-                        select_unpredictable(seen == 0, before, words[seen.saturating_sub(1)]);
-                    before = reference.wrapping_add(words[row].wrapping_mul(divisor));
-                    words[row] = before;
-                }
-            }
-            (Residue::Difference, _, Reference::Previous) => {
-                let mut before = origin;
-                for word in words.iter_mut() {
-                    before = before.wrapping_add(word.wrapping_mul(divisor));
-                    *word = before;
-                }
-            }
-            (Residue::Difference, ..) => scale_from_origin(self.isa, words, divisor, origin),
-            (Residue::Id, Some(recall), _) => {
-                find_ids::<false>(words, |row, before| recall.visit(row, before))
-            }
-            (Residue::Id, ..) => find_ids::<false>(words, |row, _| row),
-            (Residue::Distance, Some(recall), _) => {
-                find_ids::<true>(words, |row, before| recall.visit(row, before))
-            }
-            (Residue::Distance, ..) => find_ids::<true>(words, |row, _| row),
-        }
-        recipe
-            .terms
-            .iter()
-            .for_each(|term| add_weighted(self.isa, words, lanes(term.lane), term.weight));
-    }
 }
 
 /// Fills `out` with the difference of each of `words` from its reference.
@@ -220,14 +180,6 @@ fn subtract_references(
     },);
 }
 
-fn scale_from_origin(isa: Isa, words: &mut [i64], factor: i64, origin: i64) {
-    vectorize!(isa, || {
-        words
-            .iter_mut()
-            .for_each(|word| *word = origin.wrapping_add(word.wrapping_mul(factor)))
-    });
-}
-
 fn add_weighted(isa: Isa, words: &mut [i64], others: &[i64], weight: i64) {
     vectorize!(isa, || {
         for (word, other) in words.iter_mut().zip(others) {
@@ -253,32 +205,6 @@ fn name_ids(ids: &[i64], last_rows: Option<&mut Vec<u32>>, out: &mut [i64]) {
             *out = select_unpredictable(id == unused, NEW, NEW + 1 + id);
             unused += i64::from(id == unused);
         }
-    }
-}
-
-/// `reference` gives one more than the row that an expected id equals, or 0 if it is new.
-#[inline(always)]
-fn find_ids<const BY_DISTANCE: bool>(
-    words: &mut [i64],
-    mut reference: impl FnMut(usize, i64) -> usize,
-) {
-    let (mut unused, mut before) = (0, 0);
-    for row in 0..words.len() {
-        let (residue, seen) = (words[row], reference(row, before));
-        let is_new = (residue == NEW) | (residue == EXPECTED) & (seen == 0);
-        let named = if BY_DISTANCE {
-            let distance = (residue.wrapping_sub(NEW) as u64).min(row as u64) as usize;
-            words[select_unpredictable(residue == EXPECTED, seen.saturating_sub(1), row - distance)]
-        } else {
-            select_unpredictable(
-                residue == EXPECTED,
-                words[seen.saturating_sub(1)],
-                residue.wrapping_sub(NEW + 1),
-            )
-        };
-        before = select_unpredictable(is_new, unused, named);
-        words[row] = before;
-        unused += i64::from(is_new);
     }
 }
 

@@ -60,10 +60,3 @@ pub fn put(words: &[i64], origin: i64, records: &mut [u8], (index, lanes): (usiz
         record[index] = (word.wrapping_sub(origin) as i32).to_le_bytes();
     }
 }
-
-/// The other way round.
-pub fn get(words: &mut [i64], origin: i64, records: &[u8], (index, lanes): (usize, usize)) {
-    for (record, word) in records.as_chunks::<WORD>().0.chunks_exact(lanes).zip(words) {
-        *word = origin.wrapping_add(i32::from_le_bytes(record[index]).into());
-    }
-}

@@ -6,17 +6,17 @@
 use crate::model::share::Share;
 use std::hint::select_unpredictable;
 
-use crate::model::lines::span::{Sampling, word_at};
+use crate::model::lines::span::Sampling;
 use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, Reader, ensure, put_count, put_signed};
 
-const TOKENS: usize = 256;
+pub const TOKENS: usize = 256;
 const MOST_PRECISION: u32 = 7;
 const MOST_FAVOURITES: usize = 128;
 /// The favourites are found by this many bits of a hash.
 const HASH_BITS: u32 = 11;
 /// Raw bits are handled in parts of at most this many.
-const PART: u32 = 56;
+pub const PART: u32 = 56;
 
 /// Each token in use costs an entry in a codebook, so small residues each get their own only if
 /// there are this many rows for each. Ids need fewer, since near ones have nothing in common.
@@ -56,10 +56,10 @@ const LEAST_GAIN: Share = Share(1, 64);
 #[derive(Clone, Debug)]
 pub struct Alphabet {
     /// The bits of a magnitude that its token holds, after the highest.
-    precision: u32,
-    is_signed: bool,
+    pub precision: u32,
+    pub is_signed: bool,
     /// These have the last tokens, from the last down.
-    favourites: Vec<i64>,
+    pub favourites: Vec<i64>,
 }
 
 #[inline(always)]
@@ -225,57 +225,6 @@ impl Alphabet {
                 raw.truncate(bits.div_ceil(8));
             }
         },);
-    }
-
-    /// Fills `residues` from their `tokens`, and from raw bits at the front of `input`.
-    pub fn join(
-        &self,
-        isa: Isa,
-        tokens: &[u8],
-        input: &mut Reader,
-        residues: &mut [i64],
-    ) -> Result<(), Malformed> {
-        vectorize!(isa, || {
-            let largest = tokens.iter().fold(0, |largest, &token| token.max(largest));
-            let signed = u32::from(self.is_signed);
-            if self.favourites.is_empty() && u32::from(largest) >> signed >> self.precision < 2 {
-                for (residue, &token) in residues.iter_mut().zip(tokens) {
-                    *residue = i64::from(token >> signed) ^ -i64::from(token & signed as u8);
-                }
-                return Ok(());
-            }
-            let (mut bases, mut widths) = ([0; TOKENS], [0; TOKENS]);
-            for token in 0..=usize::from(largest) {
-                let rank = token as u64 >> signed;
-                let raw = (rank >> self.precision).saturating_sub(1);
-                let least = ((rank - (raw << self.precision)) << raw.min(63)) as i64;
-                widths[token] = raw.min(63) as u8;
-                bases[token] = if token & signed as usize == 1 {
-                    !least & !0 << raw.min(63)
-                } else {
-                    least
-                };
-            }
-            for (rank, &favourite) in self.favourites.iter().enumerate() {
-                (bases[TOKENS - 1 - rank], widths[TOKENS - 1 - rank]) = (favourite, 0);
-            }
-            let (raw, mut place) = (input.rest(), 0);
-            let mut take = |width: u32| {
-                let bits = word_at(raw, place / 8) >> (place % 8) & !(!0 << width);
-                place += width as usize;
-                bits as i64
-            };
-            for (residue, &token) in residues.iter_mut().zip(tokens) {
-                let width = u32::from(widths[usize::from(token)]);
-                let bits = if width <= PART {
-                    take(width)
-                } else {
-                    take(PART) | take(width - PART) << PART
-                };
-                *residue = bases[usize::from(token)] | bits;
-            }
-            input.take(place.div_ceil(8)).map(drop)
-        },)
     }
 
     pub fn write(&self, out: &mut Vec<u8>) {

@@ -6,7 +6,7 @@ mod print;
 
 pub use guess::{Guess, numeric_order};
 pub use parse::{UNREAD, eight_digits};
-pub use print::{LONGEST, spread_digits};
+pub use print::{CELL, LONGEST, spread_digits};
 
 use std::fmt;
 

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::{forced, samples, section};
-use crate::model::lines::number::{LONGEST, POWERS_OF_TEN, Spelling};
+use crate::model::lines::number::{CELL, LONGEST, POWERS_OF_TEN, Spelling};
 use crate::model::lines::span::Span;
 use crate::model::tests::round_trip;
 use crate::model::{Level, Model, Settings};
@@ -102,9 +102,13 @@ fn spellings() -> impl Iterator<Item = Spelling> {
 }
 
 fn printed(spelling: &Spelling, isa: Isa, words: &[i64]) -> (Vec<u8>, Vec<Span>) {
-    let mut cells = vec![0xAA; LONGEST * words.len()];
+    let mut cells = vec![0xAA; CELL * words.len()];
     let mut spans = vec![Span::default(); words.len()];
-    spelling.print(isa, words, &mut cells, 0, &mut spans);
+    spelling.print(isa, words, Some(b';'), &mut cells, 0, &mut spans);
+    for span in &mut spans {
+        *span = Span::new(span.start(), span.len() - 1);
+        assert_eq!(cells[span.end()], b';');
+    }
     (cells, spans)
 }
 

@@ -1,5 +1,6 @@
 //! What the lines model must find, that it restores any text, and that damage does no harm.
 
+mod columns;
 mod damage;
 mod exact;
 mod samples;

@@ -32,7 +32,7 @@ fn steady_timestamps_cost_under_a_bit() {
 fn prose_and_source_code_are_turned_away() {
     let source = [
         include_str!("../planner.rs"),
-        include_str!("../stamp.rs"),
+        include_str!("../stamp/mod.rs"),
         include_str!("../../../wire/mod.rs"),
     ];
     for text in source.into_iter().chain([&*prose(20_000)]) {

@@ -13,7 +13,7 @@ pub fn spread_digits(value: u32) -> u64 {
     high | pairs.wrapping_sub(10 * high) << 8
 }
 
-/// Each number ends its cell, but for the zeros that it drops.
+/// Each number ends its cell, but for the zeros that it drops. `parts` gives those of a row.
 #[inline(always)]
 pub(super) fn print<const N: usize>(
     layout: &Layout<N>,
@@ -21,23 +21,25 @@ pub(super) fn print<const N: usize>(
     cells: &mut [Cell<N>],
     base: usize,
     spans: &mut [Span],
-    parts: impl Fn(u64) -> [u32; N],
+    parts: impl Fn(usize) -> [u32; N],
 ) {
     let Layout {
         spelling,
         moved,
         kept,
         fill,
+        ending,
+        ending_len,
     } = *layout;
     let size = Layout::<N>::SIZE;
-    let (scale, has_point) = (spelling.scale as u64, u64::from(spelling.scale > 0));
+    let (scale, has_point) = (spelling.scale as u64 + 1, u64::from(spelling.scale > 0));
     let (least, droppable) = (
         scale + spelling.least_digits as u64,
         scale - spelling.least_decimals as u64,
     );
-    let widest = (size - spelling.width) as u64;
+    let widest = (size - 1 - spelling.width) as u64;
     for (row, ((&word, cell), span)) in words.iter().zip(cells).zip(spans).enumerate() {
-        let parts = parts(word.unsigned_abs());
+        let parts = parts(row);
         let mut digits = [0; N];
         let (mut leading, mut trailing) = (0, 0);
         for index in 0..N {
@@ -65,9 +67,13 @@ pub(super) fn print<const N: usize>(
             };
             let signed = below(first) & (EACH * u64::from(b'0' ^ b'-'));
             let spaced = below(start) & (EACH * u64::from(b'-' ^ b' '));
-            cell[index] = (placed ^ fill[index] ^ signed ^ spaced).to_le_bytes();
+            let text = placed ^ fill[index] ^ signed ^ spaced;
+            cell[index] = (text & below(end) | ending & !below(end)).to_le_bytes();
         }
         let start = start.min(widest);
-        *span = Span::new(base + row * size + start as usize, (end - start) as usize);
+        *span = Span::new(
+            base + row * size + start as usize,
+            (end + ending_len - start) as usize,
+        );
     }
 }

@@ -2,15 +2,17 @@
 //!
 //! No calendar is involved, so a date that does not exist is a number like any other.
 
-use super::number::{POWERS_OF_TEN, UNREAD, eight_digits, spread_digits};
+mod print;
+
+pub use print::{CELL, MOST_STAMPS};
+
+use super::number::{POWERS_OF_TEN, UNREAD, eight_digits};
 use super::span::{Span, bytes_at, commonest, mix, word_at};
 use crate::model::share::Share;
 use crate::wire::{Malformed, Reader, ensure, put_count, put_varint};
 
 const MOST_BYTES: usize = 48;
 const MOST_FIELDS: usize = 12;
-/// The most bytes that printing takes for a stamp.
-pub const CELL: usize = MOST_BYTES + 8;
 const MONTHS: &[u8; 36] = b"JanFebMarAprMayJunJulAugSepOctNovDec";
 
 /// The shortest stamp is a time such as `12:30`.
@@ -54,6 +56,8 @@ struct Field {
 pub struct Pattern {
     bytes: Vec<u8>,
     fields: Vec<Field>,
+    /// Whether two fields share a byte, as the format allows.
+    overlaps: bool,
 }
 
 impl Form {
@@ -151,6 +155,7 @@ impl Pattern {
         let mut pattern = Self {
             fields: fields_of(&bytes).map(open).collect(),
             bytes,
+            overlaps: false,
         };
         let parted =
             |pair: &[Field]| pair[1].place - pair[0].place - pair[0].form.len() > WIDEST_GAP;
@@ -277,40 +282,6 @@ impl Pattern {
         }
     }
 
-    /// Prints `words` into `cells`, which starts at `base` and has [`CELL`] bytes for each.
-    /// Returns the bytes used.
-    #[inline(always)]
-    pub fn print(&self, words: &[i64], cells: &mut [u8], base: usize, spans: &mut [Span]) -> usize {
-        let size = self.bytes.len().next_multiple_of(8) + 8;
-        let blank: [u8; CELL] = bytes_at(&self.bytes, 0);
-        for (row, (span, &word)) in spans.iter_mut().zip(words).enumerate() {
-            cells[row * size..][..CELL].copy_from_slice(&blank);
-            *span = Span::holding(word);
-        }
-        let cells = &mut cells[..size * words.len()];
-        for field in self.fields.iter().rev() {
-            match field.form {
-                Form::Month => field.print(cells, size, spans, |month| {
-                    MONTHS.as_chunks::<3>().0[month as usize]
-                }),
-                Form::Digits(2) => field.print(cells, size, spans, |number| {
-                    [b'0' + number as u8 / 10, b'0' + number as u8 % 10]
-                }),
-                Form::Digits(1) => field.print(cells, size, spans, digits::<1>),
-                Form::Digits(3) => field.print(cells, size, spans, digits::<3>),
-                Form::Digits(4) => field.print(cells, size, spans, digits::<4>),
-                Form::Digits(5) => field.print(cells, size, spans, digits::<5>),
-                Form::Digits(6) => field.print(cells, size, spans, digits::<6>),
-                Form::Digits(7) => field.print(cells, size, spans, digits::<7>),
-                Form::Digits(_) => field.print(cells, size, spans, digits::<8>),
-            }
-        }
-        for (row, span) in spans.iter_mut().enumerate() {
-            *span = Span::new(base + row * size, self.bytes.len());
-        }
-        size * words.len()
-    }
-
     pub fn write(&self, out: &mut Vec<u8>) {
         put_count(out, self.bytes.len());
         out.extend_from_slice(&self.bytes);
@@ -350,9 +321,18 @@ impl Pattern {
                 radix,
             })
         };
+        let fields: Vec<Field> = (0..count).map(field).collect::<Result<_, _>>()?;
+        let places = |field: &Field| !(!0_u64 << field.form.len()) << field.place;
+        let covered = fields
+            .iter()
+            .fold(0, |covered, field| covered | places(field))
+            .count_ones();
+        let overlaps =
+            fields.iter().map(|field| field.form.len()).sum::<usize>() > covered as usize;
         Ok(Self {
             bytes,
-            fields: (0..count).map(field).collect::<Result<_, _>>()?,
+            fields,
+            overlaps,
         })
     }
 }
@@ -379,33 +359,6 @@ impl Field {
             };
         }
     }
-
-    /// Takes this field off the words that `rests` hold, and writes it to their cells of `size` bytes.
-    #[inline(always)]
-    fn print<const N: usize>(
-        &self,
-        cells: &mut [u8],
-        size: usize,
-        rests: &mut [Span],
-        spell: impl Fn(u32) -> [u8; N],
-    ) {
-        let reciprocal = u128::from(u64::MAX / self.radix);
-        for (cell, rest) in cells.chunks_exact_mut(size).zip(rests) {
-            let word = rest.word() as u64;
-            // At most one too low.
-            let quotient = ((u128::from(word) * reciprocal) >> 64) as u64;
-            let quotient = quotient + u64::from(word - quotient * self.radix >= self.radix);
-            let number = word - quotient * self.radix + self.least;
-            cell[self.place..][..N].copy_from_slice(&spell(number as u32));
-            *rest = Span::holding(quotient as i64);
-        }
-    }
-}
-
-#[inline(always)]
-fn digits<const N: usize>(number: u32) -> [u8; N] {
-    let all = (spread_digits(number) | 0x3030_3030_3030_3030).to_le_bytes();
-    std::array::from_fn(|index| all[8 - N + index])
 }
 
 /// The range of each byte of a stamp.
