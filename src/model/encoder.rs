@@ -127,7 +127,12 @@ impl BlockEncoder {
 
 /// Of the two codes in `out` that begin at `start` and `middle`, keeps the second only if it is clearly shorter.
 pub fn keep_smaller(out: &mut Vec<u8>, start: usize, middle: usize) {
-    if CLEARLY_SHORTER.is_reached(out.len() - middle, middle - start) {
+    keep_cheaper(out, start, middle, 0);
+}
+
+/// The same where the first code counts as `toll` bytes longer, for its time.
+pub fn keep_cheaper(out: &mut Vec<u8>, start: usize, middle: usize, toll: usize) {
+    if CLEARLY_SHORTER.is_reached(out.len() - middle, middle - start + toll) {
         out.truncate(middle);
     } else {
         out.drain(start..middle);

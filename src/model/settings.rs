@@ -59,21 +59,22 @@ impl Level {
     fn bias(self) -> Bias {
         match self.0 {
             1 => Bias::Speed,
-            2..=5 => Bias::Balanced,
+            2..=6 => Bias::Balanced,
             _ => Bias::Size,
         }
     }
 
     /// Each level samples more and tries more than the one before, and asks a step to save less for
-    /// its time. From level 6 up the search stays the same, and the coders work harder.
+    /// its time. From level 7 up the search stays the same, and the coders work harder.
     pub(crate) fn search_effort(self) -> Effort {
         let (sample_one_in, widths, shear_terms, filter_reach, step_toll, term_toll) = match self.0
         {
-            1 => (64, 1, 2, 0, 24, 12),
-            2 => (48, 2, 3, 8, 16, 6),
-            3 => (32, 2, 4, 16, 10, 3),
-            4 => (24, 2, 6, 24, 6, 2),
-            5 => (16, 3, 8, 26, 4, 1),
+            1 => (64, 1, 2, 0, 32, 14),
+            2 => (48, 2, 3, 8, 26, 9),
+            3 => (32, 2, 4, 16, 20, 6),
+            4 => (24, 2, 6, 24, 12, 4),
+            5 => (16, 3, 8, 26, 8, 2),
+            6 => (8, 3, 16, 26, 4, 1),
             _ => (8, 3, 16, 26, 2, 0),
         };
         Effort {

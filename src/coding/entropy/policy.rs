@@ -10,9 +10,12 @@ pub struct Toll(usize);
 impl Toll {
     const FREE: Self = Self(0);
 
-    /// The toll for `len` symbols.
+    /// Reading a codebook and preparing its code takes about as long as decoding this many symbols.
+    const SETUP_SYMBOLS: usize = 1024;
+
+    /// The toll for a stint of `len` symbols.
     pub fn on(self, len: usize) -> Cost {
-        Cost::bits(len * self.0).scaled(1, 256)
+        Cost::bits((len + Self::SETUP_SYMBOLS) * self.0).scaled(1, 256)
     }
 }
 

@@ -12,7 +12,7 @@ use super::span::Span;
 use super::syntax::Syntax;
 use crate::buffer::Buffer;
 use crate::coding::entropy::Cost;
-use crate::model::encoder::keep_smaller;
+use crate::model::encoder::keep_cheaper;
 use crate::model::interface::{Encode, Scope, Scratch, Work};
 use crate::model::share::Share;
 use crate::model::text::probes;
@@ -29,6 +29,10 @@ const OUT_OF_REACH: Share = Share(5, 8);
 /// A deep parse is slow, so a quick one is tried first. Its size is exact, and is raised by this
 /// factor to take back part of the margin that [`OUT_OF_REACH`] leaves for an estimate.
 const QUICK_PARSE_FACTOR: Share = Share(9, 8);
+
+/// Each value takes the decoder time, even if it takes no bits, whereas LZ copies text that repeats
+/// at the speed of memory. So lines must save a byte for this many values.
+const VALUES_PER_BYTE_OF_TOLL: usize = 128;
 
 /// How to cut a text into columns, and what LZ would take in their place.
 pub struct Prospect {
@@ -95,18 +99,21 @@ impl Encode for Lines {
             records: &mut encoder.scratch.records,
         };
         let lines = &mut encoder.scratch.lines;
-        if lines.encode(&mut tools, text, syntax, out).is_none() {
+        let Some(values) = lines.encode(&mut tools, text, syntax, out) else {
             out.truncate(start);
             return bytes::encode(encoder, text, out);
-        }
-        let middle = out.len();
-        let is_in_reach = |parsed: Cost| Cost::bytes(middle - start) > OUT_OF_REACH.of(parsed);
-        if is_in_reach(parsed)
-            && (settings.level <= Level::DEFAULT
-                || is_in_reach(QUICK_PARSE_FACTOR.of(encoder.streams.quick_size(text))))
+        };
+        let (middle, toll) = (out.len(), values / VALUES_PER_BYTE_OF_TOLL);
+        let is_in_reach =
+            |parsed: Cost| Cost::bytes(middle - start + toll) > OUT_OF_REACH.of(parsed);
+        // The estimate is furthest off where text repeats so much that the toll is most of the cost.
+        if toll > middle - start
+            || is_in_reach(parsed)
+                && (settings.level <= Level::DEFAULT
+                    || is_in_reach(QUICK_PARSE_FACTOR.of(encoder.streams.quick_size(text))))
         {
             bytes::encode(encoder, text, out);
-            keep_smaller(out, start, middle);
+            keep_cheaper(out, start, middle, toll);
         }
     }
 
@@ -138,14 +145,15 @@ impl Scratch for LinesEncoder {
 }
 
 impl LinesEncoder {
-    /// Appends the body for `text`, or returns nothing and appends nothing if it breaks a limit.
+    /// Appends the body for `text`, and returns how many values its columns have. Returns nothing
+    /// and appends nothing if it breaks a limit.
     fn encode(
         &mut self,
         tools: &mut Tools,
         text: &[u8],
         syntax: Syntax,
         out: &mut Vec<u8>,
-    ) -> Option<()> {
+    ) -> Option<usize> {
         let (isa, allowance) = (self.isa, Allowance::of(text.len()));
         let terminator = (0..b'\t').find(|&byte| lacks_byte(isa, text, byte))?;
         // Only what is filled becomes resident, whereas growing would leave copies behind.
@@ -209,7 +217,7 @@ impl LinesEncoder {
         tools.streams.parse(&writer.text, out);
         tools.streams.parse(&writer.structure, out);
         out.extend_from_slice(coded_lanes);
-        Some(())
+        Some(allowance.values - writer.allowance.values)
     }
 }
 

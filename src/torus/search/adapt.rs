@@ -15,8 +15,11 @@ const SAMPLE_ONE_IN: usize = 24;
 const SAMPLE_WORDS: [usize; 2] = [24 << 10, 96 << 10];
 /// Sign, exponent and a few more bits of a float.
 const SHALLOW: Depth = Depth(3);
-/// The share of its size, in hundredths, that a slower fold must save.
-const TOLL: usize = 2;
+/// The share of a section's size, in hundredths, that adaptive folds must save. They decode 30 to
+/// 100 times more slowly than the others.
+const ADAPTIVE_TOLL: usize = 7;
+/// The same for a symbols lane in the place of a signal lane, which has fewer contexts.
+const SYMBOLS_TOLL: usize = 2;
 
 /// A lane that takes less than this is nearly constant, and has nothing to gain.
 const LEAST_LANE: Cost = Cost::bytes(32);
@@ -77,7 +80,11 @@ pub fn adapt(
             .filter(|&&lane| tried.lanes[lane] != found.plan.lanes[lane])
         {
             let cost = Cost::bits(bits[lane]);
-            let toll = if kind == Adaptation::Symbols { TOLL } else { 0 };
+            let toll = if kind == Adaptation::Symbols {
+                SYMBOLS_TOLL
+            } else {
+                0
+            };
             if costs[lane].is_none_or(|least| cost < least.scaled(100 - toll, 100)) {
                 (best.lanes[lane], costs[lane]) = (tried.lanes[lane], Some(cost));
             }
@@ -88,12 +95,14 @@ pub fn adapt(
         .map(|(tried, folded)| tried.unwrap_or(folded.scaled(counted, count)))
         .sum();
     let plain = sample.plain_cost(transform, streams);
-    (best.lanes != found.plan.lanes && adapted < plain.scaled(100 - TOLL, 100)).then(|| {
-        (
-            best,
-            found.cost.scaled(adapted.0 as usize, plain.0 as usize),
-        )
-    })
+    (best.lanes != found.plan.lanes && adapted < plain.scaled(100 - ADAPTIVE_TOLL, 100)).then(
+        || {
+            (
+                best,
+                found.cost.scaled(adapted.0 as usize, plain.0 as usize),
+            )
+        },
+    )
 }
 
 /// The fold of this `kind` for a `lane` that now takes `bits` a word, if it has a chance.

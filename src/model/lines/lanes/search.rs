@@ -26,6 +26,9 @@ const SPARE_SLOT_BITS: u32 = 4;
 const CLEARLY_SMALLER: Share = Share(31, 32);
 /// It must save this much besides, so that noise does not decide between tiny sizes.
 const LEAST_SAVING: Cost = Cost::bits(4);
+/// Following keys takes the decoder several times as long as following the row before, so they must
+/// save a bit for so many rows. On real tables and logs that toll costs about 0.3% of the size.
+const ROWS_PER_BIT_OF_KEY_TOLL: usize = 4;
 /// Distances must come below this share of ids, because the sample can only guess the far ones.
 const DISTANCES_SMALLER: Share = Share(15, 16);
 /// Fewer ids than this are told apart as well by their numbers, so distances are not tried.
@@ -324,7 +327,14 @@ impl Search<'_> {
         }
     }
 
+    /// The choice with these `keys`. Its cost includes their toll.
     fn keyed(&mut self, probe: &Probe, earlier: &[u32], keys: Vec<usize>) -> Choice {
+        let mut choice = self.against_keys(probe, earlier, keys);
+        choice.cost += Cost::bits(probe.words.len() / ROWS_PER_BIT_OF_KEY_TOLL);
+        choice
+    }
+
+    fn against_keys(&mut self, probe: &Probe, earlier: &[u32], keys: Vec<usize>) -> Choice {
         let (words, reference) = (&probe.words, Reference::Keyed(keys));
         if let Some((residue, names)) = &probe.names {
             return self.ids(words, (*residue, names), earlier, reference);

@@ -184,10 +184,8 @@ impl Loom {
                         break Halt::Needs($column);
                     }
                     // SAFETY: the end of a cursor is within the spans.
-                    (
-                        unsafe { *spans.get_unchecked(cursor.next as usize) },
-                        cursor,
-                    )
+                    let span = unsafe { *spans.get_unchecked(cursor.next as usize) };
+                    (span, cursor)
                 }};
             }
             if let Then::Value(column) = then {
