@@ -1,7 +1,7 @@
 //! `--output-dir-flat` and `--output-dir-mirror`: outputs in a directory of their own.
 
 use std::cell::RefCell;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, DirBuilder};
 use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
@@ -31,7 +31,8 @@ pub struct Folder {
 /// The places that were given out.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 struct Taken {
-    paths: HashSet<PathBuf>,
+    /// By their spelling in capitals.
+    paths: HashMap<String, Vec<PathBuf>>,
     /// Devices and inodes, since a file system that ignores case has many names for one file.
     files: HashSet<(u64, u64)>,
     /// Its file is known only once it has been written.
@@ -48,8 +49,15 @@ impl Taken {
         };
         let latest = self.latest.replace(path.to_owned());
         self.files.extend(latest.as_deref().and_then(file_at));
-        self.paths.insert(path.to_owned())
-            && !file_at(path).is_some_and(|file| self.files.contains(&file))
+        let alike = self
+            .paths
+            .entry(path.to_string_lossy().to_uppercase())
+            .or_default();
+        let is_named = alike
+            .iter()
+            .any(|other| other == path || filesystem::is_respelling(other, path));
+        alike.push(path.to_owned());
+        !is_named && !file_at(path).is_some_and(|file| self.files.contains(&file))
     }
 }
 
