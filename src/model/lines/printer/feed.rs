@@ -8,7 +8,8 @@ use crate::model::lines::lanes::{Indexes, Restored};
 use crate::model::lines::number::Spelling;
 use crate::model::lines::span::Span;
 use crate::model::lines::stamp::Pattern;
-use crate::simd::vectorize;
+use crate::simd::{Isa, vectorize};
+use crate::torus::word::Narrow;
 use crate::wire::{Malformed, ensure};
 
 /// The values of a column that have no spans yet.
@@ -128,7 +129,7 @@ impl Printer<'_> {
             Way::Lookup { ids, first, count } => {
                 let both = self.spans.get_disjoint_mut([first..first + count, places]);
                 let [entries, spans] = both.expect("entries and batches lie apart");
-                look_up(entries, ids, rows, spans);
+                look_up(isa, entries, &ids.offsets[rows], ids.bias, spans);
             }
             Way::Number {
                 spelling,
@@ -189,16 +190,15 @@ impl Printer<'_> {
     }
 }
 
-/// Fills `spans` with the `entries` that the `ids` of `rows` name.
-fn look_up(entries: &[Span], ids: Indexes, rows: Range<usize>, spans: &mut [Span]) {
-    const AT_ONCE: usize = 4;
-    let (fours, rest) = spans.as_chunks_mut::<AT_ONCE>();
-    let (offsets, _) = ids.offsets[rows.clone()].as_chunks::<AT_ONCE>();
-    for (spans, offsets) in fours.iter_mut().zip(offsets) {
-        *spans = offsets.map(|offset| entries[(offset + ids.bias).0 as u32 as usize]);
+/// Fills `spans` with the `entries` that `offsets` name, once they have their `bias`.
+#[expect(unsafe_code)]
+fn look_up(isa: Isa, entries: &[Span], offsets: &[Narrow], bias: Narrow, spans: &mut [Span]) {
+    let id = move |offset: Narrow| (offset + bias).0 as u32;
+    // One check in vectors takes less time than one for each id.
+    let highest = vectorize!(isa, || offsets.iter().map(|&offset| id(offset)).max());
+    assert!(highest.is_none_or(|highest| (highest as usize) < entries.len()));
+    for (span, &offset) in spans.iter_mut().zip(offsets) {
+        // SAFETY: no id is above the highest.
+        *span = unsafe { *entries.get_unchecked(id(offset) as usize) };
     }
-    let last = ids.of(rows.end - rest.len()..rows.end);
-    rest.iter_mut()
-        .zip(last)
-        .for_each(|(span, id)| *span = entries[id]);
 }

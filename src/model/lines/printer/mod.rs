@@ -7,11 +7,13 @@
 mod feed;
 mod prepare;
 mod sheet;
+mod slots;
 mod weave;
 
 pub use prepare::Needs;
 
 use self::feed::{Cursor, Feed};
+use self::slots::Slots;
 use super::bitmap::Bitmap;
 use super::column::{ColumnId, Outline, Slot};
 use super::lanes::Restored;
@@ -44,7 +46,7 @@ pub struct Materials<'a> {
 struct Printer<'a> {
     isa: Isa,
     outline: &'a Outline,
-    slots: &'a mut [Slot],
+    slots: Slots<'a>,
     lanes: &'a [Restored<'a>],
     terminators: &'a Bitmap,
     /// By column, as are the cursors.
@@ -79,7 +81,7 @@ pub fn print(
     let mut printer = Printer {
         isa,
         outline,
-        slots: materials.slots,
+        slots: Slots::new(materials.slots, materials.text_len, outline.columns.len()),
         lanes: materials.lanes,
         terminators: materials.terminators,
         feeds: vec![Feed::UNPREPARED; outline.columns.len()],

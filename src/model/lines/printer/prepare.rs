@@ -173,7 +173,7 @@ impl<'a> Printer<'a> {
             Source::Join(join) if join.slots.len() == 1 => {
                 join.columns()
                     .try_for_each(|unused| self.prepare(unused, None, arena).map(drop))?;
-                let literal = self.slots[join.slots.start].literal;
+                let literal = self.slots.all()[join.slots.start].literal;
                 spend(
                     &mut self.joined,
                     count.saturating_mul(literal.len()),
@@ -198,7 +198,7 @@ impl<'a> Printer<'a> {
     fn prepare_join(&mut self, join: &Join, arena: &mut [u8]) -> Result<Way<'a>, Malformed> {
         let first_column = join.columns().next().map_or(0, ColumnId::index);
         let mut followers: Vec<Follower> = join.columns().map(|_| Follower::Unknown).collect();
-        for pair in self.slots[join.slots.clone()].windows(2) {
+        for pair in self.slots.all()[join.slots.clone()].windows(2) {
             if let Then::Value(column) = pair[0].then {
                 let follower = &mut followers[column.index() - first_column];
                 *follower = match (pair[1].literal.of(arena), *follower) {
@@ -222,12 +222,12 @@ impl<'a> Printer<'a> {
             ));
         }
         for at in join.slots.clone() {
-            if let Then::Value(column) = self.slots[at].then {
+            if let Then::Value(column) = self.slots.all()[at].then {
                 let (spans, ending, likely_len) = prepared[column.index() - first_column];
-                self.slots[at].likely_len = likely_len;
+                self.slots.set_likely_len(at, likely_len);
                 match (spans, ending) {
-                    (Spans::Templates, _) => self.slots[at].then = Then::Nested(column),
-                    (Spans::Values, Some(_)) => self.slots[at + 1].literal = Span::default(),
+                    (Spans::Templates, _) => self.slots.nest(at),
+                    (Spans::Values, Some(_)) => self.slots.drop_literal(at + 1),
                     (Spans::Values, None) => {}
                 }
             }

@@ -111,7 +111,7 @@ impl Printer<'_> {
         let (mut parts, mut literals) = (Vec::new(), 0);
         let mut is_used = vec![false; self.feeds.len()];
         for slot in name.word() as usize.. {
-            let slot = self.slots[slot];
+            let slot = self.slots.all()[slot];
             if slot.literal.len() > 0 {
                 literals += 1;
                 if literals > MOST_LITERALS || slot.literal.len() > WIDEST {
@@ -147,6 +147,7 @@ struct Band {
     firsts: [u32; BAND],
     count: u8,
     reach: Reach,
+    shape: Shape,
 }
 
 /// The bytes that are moved for each value. Shorter moves are quicker.
@@ -160,38 +161,46 @@ enum Reach {
     Widest,
 }
 
-/// Evaluates `$body` with `$count` and `$reach` as the constants that describe `$band`.
-macro_rules! with_shape {
-    ($band:expr, $count:ident, $reach:ident => $body:expr) => {
-        match $band.reach {
-            Reach::Word => with_shape!($band, $count, $reach = 8 => $body),
-            Reach::Half => with_shape!($band, $count, $reach = 16 => $body),
-            Reach::Vector => with_shape!($band, $count, $reach = 32 => $body),
-            Reach::Line => with_shape!(1, $count, $reach = 64 => $body),
-            Reach::Widest => with_shape!(1, $count, $reach = WIDEST => $body),
+/// Declares every shape of a band: its number of columns and its reach. One jump then finds its code.
+macro_rules! shapes {
+    ($($name:ident: $count:literal * $reach:ident $bytes:literal,)*) => {
+        #[derive(Clone, Copy)]
+        enum Shape {
+            $($name,)*
+        }
+
+        impl Shape {
+            /// Nothing, if no band has so many columns with this reach.
+            fn of(count: u8, reach: Reach) -> Option<Self> {
+                match (count, reach) {
+                    $(($count, Reach::$reach) => Some(Self::$name),)*
+                    _ => None,
+                }
+            }
+        }
+
+        /// Evaluates `$body` with the constants that describe `$band`.
+        macro_rules! with_shape {
+            ($band:expr, $columns:ident, $moved:ident => $body:expr) => {
+                match $band.shape {$(
+                    Shape::$name => {
+                        const $columns: usize = $count;
+                        const $moved: usize = $bytes;
+                        const { assert!($columns <= BAND && $moved <= WIDEST) };
+                        $body
+                    }
+                )*}
+            };
         }
     };
-    (1, $count:ident, $reach:ident = $bytes:expr => $body:expr) => {{
-        const $reach: usize = $bytes;
-        const $count: usize = 1;
-        $body
-    }};
-    ($band:expr, $count:ident, $reach:ident = $bytes:expr => $body:expr) => {{
-        const $reach: usize = $bytes;
-        if usize::from($band.count) == BAND {
-            const $count: usize = BAND;
-            $body
-        } else if $band.count == 1 {
-            const $count: usize = 1;
-            $body
-        } else if $band.count == 2 {
-            const $count: usize = 2;
-            $body
-        } else {
-            const $count: usize = 3;
-            $body
-        }
-    }};
+}
+
+shapes! {
+    OneWord: 1 * Word 8, TwoWords: 2 * Word 8, ThreeWords: 3 * Word 8, FourWords: 4 * Word 8,
+    OneHalf: 1 * Half 16, TwoHalves: 2 * Half 16, ThreeHalves: 3 * Half 16, FourHalves: 4 * Half 16,
+    OneVector: 1 * Vector 32, TwoVectors: 2 * Vector 32, ThreeVectors: 3 * Vector 32, FourVectors: 4 * Vector 32,
+    OneLine: 1 * Line 64,
+    OneWidest: 1 * Widest 128,
 }
 
 impl Sheet<'_> {
@@ -219,19 +228,20 @@ impl Sheet<'_> {
                     _ => return (0, 0),
                 };
                 longest_row += bounds.len();
-                match bands.last_mut() {
-                    Some(band)
-                        if usize::from(band.count) < BAND
-                            && band.reach.max(reach) < Reach::Line =>
-                    {
-                        band.firsts[usize::from(band.count)] = first as u32;
-                        (band.count, band.reach) = (band.count + 1, band.reach.max(reach));
-                    }
-                    _ => bands.push(Band {
+                if let Some(band) = bands.last_mut()
+                    && let Some(shape) = Shape::of(band.count + 1, band.reach.max(reach))
+                {
+                    band.firsts[usize::from(band.count)] = first as u32;
+                    (band.count, band.reach, band.shape) =
+                        (band.count + 1, band.reach.max(reach), shape);
+                } else {
+                    let shape = Shape::of(1, reach).expect("a column can have any reach");
+                    bands.push(Band {
                         firsts: [first as u32; BAND],
                         count: 1,
                         reach,
-                    }),
+                        shape,
+                    });
                 }
             }
             let Some(last_start) = out.len().checked_sub(longest_row + WIDEST) else {

@@ -4,6 +4,7 @@
 use super::Printer;
 use super::feed::Cursor;
 use super::prepare::Listing;
+use super::slots::Slots;
 use crate::model::lines::column::{ColumnId, Slot, Then};
 use crate::model::lines::limits::{MAX_DEPTH, spend};
 use crate::model::lines::span::Span;
@@ -35,7 +36,7 @@ struct Loom {
 
 /// What is woven from, and where to.
 struct Weaving<'a> {
-    slots: &'a [Slot],
+    slots: &'a Slots<'a>,
     cursors: &'a mut [Cursor],
     spans: &'a mut [Span],
     arena: &'a [u8],
@@ -85,7 +86,7 @@ impl Printer<'_> {
             let mut halt = Halt::Stepped;
             loop {
                 let weaving = Weaving {
-                    slots: self.slots,
+                    slots: &self.slots,
                     cursors: &mut self.cursors,
                     spans: self.spans,
                     arena,
@@ -148,27 +149,37 @@ impl Loom {
             arena,
             out,
         } = weaving;
+        let (text_len, columns, slots) = (slots.text_len(), slots.columns(), slots.all());
         // Before these places there is room for the moves of a slot.
         let arena_limit = arena.len().saturating_sub(LONG_MOVE);
         let out_limit = out.len().saturating_sub(2 * LONG_MOVE);
-        let (mut next, mut at) = (self.slot, self.at);
+        assert!(text_len <= arena_limit && columns <= cursors.len());
+        let (mut next, mut at) = (&slots[self.slot], self.at);
+        // SAFETY: the last of the slots ends a template, and is never followed.
+        let after = |slot: &Slot| unsafe {
+            &*slots
+                .as_ptr()
+                .with_addr(std::ptr::from_ref(slot).addr())
+                .add(1)
+        };
+        let index = |slot: &Slot| {
+            (std::ptr::from_ref(slot).addr() - slots.as_ptr().addr()) / size_of::<Slot>()
+        };
         let halt = loop {
             let Slot {
                 literal,
                 then,
                 likely_len,
-            } = slots[next];
-            if !WITH_CARE
-                && (at >= out_limit || literal.len() >= LONG_MOVE || literal.start() >= arena_limit)
-            {
+            } = *next;
+            if !WITH_CARE && at >= out_limit {
                 break Halt::NeedsCare;
             }
             // Writes the literal or the value. It is a macro so that it can leave the loop.
             macro_rules! put {
                 ($span:expr, $size:expr) => {
                     if !WITH_CARE {
-                        // SAFETY: the span starts before `arena_limit` and is shorter than `LONG_MOVE`,
-                        // and `out` had room for two such moves when the slot began.
+                        // SAFETY: the span starts by `arena_limit`, and `out` had room for two moves
+                        // when the slot began. No string before this one was longer than a move.
                         unsafe { move_widely(arena.as_ptr().add($span.start()), out.as_mut_ptr().add(at), $size) }
                     } else if put_exactly(arena, $span, out, at).is_none() {
                         break Halt::TooLong;
@@ -179,7 +190,8 @@ impl Loom {
             // A halt must leave the slot whole, so the value is looked at first.
             macro_rules! peek {
                 ($column:expr) => {{
-                    let cursor = &mut cursors[$column.index()];
+                    // SAFETY: there is a cursor for the column of each slot.
+                    let cursor = unsafe { cursors.get_unchecked_mut($column.index()) };
                     if cursor.next >= cursor.end {
                         break Halt::Needs($column);
                     }
@@ -188,36 +200,42 @@ impl Loom {
                     (span, cursor)
                 }};
             }
+            // Short and empty literals come first, so that they pass the fewest branches.
+            macro_rules! put_literal {
+                () => {
+                    let len = literal.len() as u32;
+                    if len >= LONG_MOVE as u32 / 8 {
+                        if !WITH_CARE && len >= LONG_MOVE as u32 {
+                            break Halt::NeedsCare;
+                        }
+                        put!(literal, len as usize);
+                    } else if len > 0 {
+                        put!(literal, 0);
+                    }
+                };
+            }
             if let Then::Value(column) = then {
                 let (value, cursor) = peek!(column);
-                if !WITH_CARE && (value.len() >= LONG_MOVE || value.start() >= arena_limit) {
+                let size = value.len() | usize::from(likely_len);
+                if !WITH_CARE && (size >= LONG_MOVE || value.start() > arena_limit) {
                     break Halt::NeedsCare;
                 }
+                put_literal!();
                 cursor.next += 1;
-                if literal.len() > 0 {
-                    put!(literal, literal.len());
-                }
-                put!(value, value.len() | usize::from(likely_len));
-                next += 1;
+                put!(value, size);
+                next = after(next);
             } else if let Then::Nested(column) = then {
                 let (template, cursor) = peek!(column);
+                put_literal!();
                 cursor.next += 1;
-                if literal.len() > 0 {
-                    put!(literal, literal.len());
-                }
-                self.outer[self.depth % self.outer.len()] = next + 1;
-                (self.depth, self.nested, next) = (
-                    self.depth + 1,
-                    self.nested.wrapping_sub(at),
-                    template.word() as usize,
-                );
+                self.outer[self.depth % self.outer.len()] = index(next) + 1;
+                (self.depth, self.nested) = (self.depth + 1, self.nested.wrapping_sub(at));
+                next = &slots[template.word() as usize];
             } else {
-                if literal.len() > 0 {
-                    put!(literal, literal.len());
-                }
+                put_literal!();
                 if self.depth > 0 {
                     (self.depth, self.nested) = (self.depth - 1, self.nested.wrapping_add(at));
-                    next = self.outer[self.depth % self.outer.len()];
+                    next = &slots[self.outer[self.depth % self.outer.len()]];
                 } else {
                     if self.listing.is_some() {
                         let Some(end) = list(&mut self.listing, spans, out, self.row_start, at)
@@ -230,14 +248,14 @@ impl Loom {
                     if self.row == self.rows_end {
                         break Halt::Done;
                     }
-                    next = spans[self.row].word() as usize;
+                    next = &slots[spans[self.row].word() as usize];
                 }
             }
             if WITH_CARE {
                 break Halt::Stepped;
             }
         };
-        (self.slot, self.at) = (next, at);
+        (self.slot, self.at) = (index(next), at);
         halt
     }
 }
