@@ -209,26 +209,46 @@ fn a_tone_is_filtered() {
     assert!(only_section(&block).coded * 8 < 100_000 * 5);
 }
 
-#[test]
-fn the_top_level_follows_a_loudness_that_changes_across_a_row() {
+/// What the top level and the default make of rows with quiet and `loud` bands. The bands are too
+/// narrow for a group of 32 words to share a magnitude.
+fn banded(band: usize, loud: usize, words: usize) -> [SectionReport; 2] {
     let mut random = Random(1);
-    // Bands too narrow for a group of 32 words to share a magnitude.
-    let reaches: Vec<usize> = (0..200).map(|column| 2 << (column / 5 % 2 * 6)).collect();
+    let reaches: Vec<usize> = (0..200)
+        .map(|column| [2, loud][column / band % 2])
+        .collect();
     let profile: Vec<i64> = walk(1, 2000).take(200).collect();
     let word = |at: usize| (profile[at % 200] + random.below(reaches[at % 200]) as i64) as i16;
-    let block: Vec<u8> = (0..16_000).map(word).flat_map(i16::to_le_bytes).collect();
+    let block: Vec<u8> = (0..words).map(word).flat_map(i16::to_le_bytes).collect();
     let settings = Settings {
         level: Level::SMALLEST,
         ..Settings::default()
     };
-    let (top, default) = (
+    [
         round_trip(&block, &settings).remove(0),
         only_section(&block),
-    );
+    ]
+}
+
+fn is_adaptive(section: &SectionReport) -> bool {
+    section
+        .lanes
+        .iter()
+        .any(|lane| lane.ends_with("signal") || lane.ends_with("symbols"))
+}
+
+#[test]
+fn the_top_level_follows_a_loudness_that_changes_across_a_row() {
+    let [top, default] = banded(10, 512, 30_000);
     assert!(
-        top.coded * 100 < default.coded * 96,
+        is_adaptive(&top) && top.coded * 100 < default.coded * 93,
         "{top:#?} {default:#?}"
     );
+}
+
+#[test]
+fn the_top_level_takes_no_adaptive_fold_for_a_few_percent() {
+    let [top, _] = banded(5, 128, 16_000);
+    assert!(top.model == "records" && !is_adaptive(&top), "{top:#?}");
 }
 
 #[test]

@@ -37,11 +37,11 @@ pub struct Needs {
 impl Needs {
     /// The most bytes of arena that do not grow with the section.
     pub const FIXED_ARENA: usize =
-        MOST_IN_BATCHES * stamp::CELL + MOST_PRINTED * number::CELL + 2 * LONG_MOVE;
+        MOST_IN_BATCHES * stamp::CELL + MOST_PRINTED * number::CELL + 3 * LONG_MOVE;
 
     /// The bytes of arena after the text, for any section with this `allowance`.
     pub fn arena(allowance: &Allowance) -> usize {
-        let cells = allowance.words.saturating_mul(stamp::CELL + number::CELL) + 2 * LONG_MOVE;
+        let cells = allowance.words.saturating_mul(stamp::CELL + number::CELL) + 3 * LONG_MOVE;
         // A stored value has room for an ending.
         allowance.joined + allowance.values + cells.min(Self::FIXED_ARENA)
     }
@@ -320,7 +320,8 @@ impl<'a> Printer<'a> {
     ) -> Result<(usize, usize), Malformed> {
         let (count, top) = (self.outline.columns[id.index()].count, self.arena_top);
         let first = self.take_spans(count);
-        let (below, room) = arena.split_at_mut(top);
+        // The gap lets the latest values be moved widely too. It is closed afterwards.
+        let (below, room) = arena.split_at_mut(top + LONG_MOVE);
         let listing = Some(Listing {
             first,
             base: top,
@@ -332,6 +333,7 @@ impl<'a> Printer<'a> {
         };
         let len = stored - ending.map_or(0, |_| count);
         spend(&mut self.joined, len, "length of joined values")?;
+        arena.copy_within(top + LONG_MOVE..top + LONG_MOVE + stored, top);
         self.arena_top += stored;
         let feed = &mut self.feeds[id.index()];
         *feed = Feed {

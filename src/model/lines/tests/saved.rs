@@ -140,3 +140,24 @@ fn samples_in_the_range_of_letters_are_not_taken_for_utf16() {
     let block: Vec<u8> = (0..40_000).flat_map(sample).collect();
     assert_eq!(section(block, Model::Auto).model, "records");
 }
+
+#[test]
+fn text_that_only_repeats_goes_to_lz_which_is_quicker_to_decode() {
+    let cycle: String = (0..168)
+        .map(|row| format!("{},{},x\n", row % 24, row % 7))
+        .collect();
+    for text in [
+        format!("[{}0]", "0,".repeat(200_000)),
+        "a,1,2.5,0,0\n".repeat(40_000),
+        cycle.repeat(400),
+    ] {
+        assert_eq!(
+            section(&text, Model::Auto).model,
+            "bytes",
+            "{}",
+            &text[..20]
+        );
+    }
+    let counter: String = (0..100_000).map(|row| format!("{row},0\n")).collect();
+    assert_eq!(section(counter, Model::Auto).model, "lines");
+}
