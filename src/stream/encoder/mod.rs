@@ -93,7 +93,7 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Adds a table, which is no part of the content. It has from one byte to `MAX_TABLE`.
-    #[cfg_attr(not(all(unix, feature = "tree")), expect(dead_code))]
+    #[cfg_attr(not(any(test, all(unix, feature = "tree"))), expect(dead_code))]
     pub(crate) fn put_table(&mut self, table: &[u8]) -> Result<()> {
         self.guarded(|this| {
             let mut job = this.spare.pop().unwrap_or_default();
