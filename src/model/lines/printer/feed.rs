@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::Printer;
+use super::{PRINTED_AT_ONCE, Printer};
 use crate::model::lines::column::ColumnId;
 use crate::model::lines::lanes::{Indexes, Restored};
 use crate::model::lines::number::Spelling;
 use crate::model::lines::span::Span;
 use crate::model::lines::stamp::Pattern;
-use crate::simd::{Isa, vectorize};
+use crate::simd::vectorize;
 use crate::torus::word::Narrow;
 use crate::wire::{Malformed, ensure};
 
@@ -120,7 +120,6 @@ impl Printer<'_> {
         let (isa, feed) = (self.isa, &mut self.feeds[column.index()]);
         let rows = feed.done..feed.done + places.len();
         (feed.done, feed.left) = (rows.end, feed.left - rows.len());
-        let batch = &mut self.words[..rows.len()];
         match feed.way {
             Way::Listed(first) => self
                 .spans
@@ -129,47 +128,48 @@ impl Printer<'_> {
             Way::Lookup { ids, first, count } => {
                 let both = self.spans.get_disjoint_mut([first..first + count, places]);
                 let [entries, spans] = both.expect("entries and batches lie apart");
-                look_up(isa, entries, &ids.offsets[rows], ids.bias, spans);
+                look_up(entries, &ids.offsets[rows], ids.bias, spans);
             }
             Way::Number {
                 spelling,
                 words,
                 noise,
                 ending,
-                cells,
+                mut cells,
             } => {
-                vectorize!(isa, || {
-                    words.zip(rows.start, batch, |out, word| *out = word);
-                    if let Some((unit, noise)) = noise {
-                        noise.zip(rows.start, batch, |out, noise| {
-                            *out = out.wrapping_mul(unit).wrapping_add(noise)
-                        });
-                    }
-                });
-                spelling.print(
-                    isa,
-                    batch,
-                    ending,
-                    &mut arena[cells..],
-                    cells,
-                    &mut self.spans[places],
-                );
+                for (spans, first) in self.spans[places]
+                    .chunks_mut(PRINTED_AT_ONCE)
+                    .zip(rows.step_by(PRINTED_AT_ONCE))
+                {
+                    let part = &mut self.words[..spans.len()];
+                    vectorize!(isa, || {
+                        words.zip(first, part, |out, word| *out = word);
+                        if let Some((unit, noise)) = noise {
+                            noise.zip(first, part, |out, noise| {
+                                *out = out.wrapping_mul(unit).wrapping_add(noise)
+                            });
+                        }
+                    });
+                    cells += spelling.print(isa, part, ending, &mut arena[cells..], cells, spans);
+                }
             }
             Way::Stamp {
                 pattern,
                 words,
                 ending,
-                cells,
-            } => vectorize!(isa, || {
-                words.zip(rows.start, batch, |out, word| *out = word);
-                pattern.print(
-                    batch,
-                    ending,
-                    &mut arena[cells..],
-                    cells,
-                    &mut self.spans[places],
-                );
-            }),
+                mut cells,
+            } => {
+                for (spans, first) in self.spans[places]
+                    .chunks_mut(PRINTED_AT_ONCE)
+                    .zip(rows.step_by(PRINTED_AT_ONCE))
+                {
+                    let part = &mut self.words[..spans.len()];
+                    cells += vectorize!(isa, || {
+                        words.zip(first, part, |out, word| *out = word);
+                        pattern.print(part, ending, &mut arena[cells..], cells, spans)
+                    });
+                }
+            }
             Way::Patched {
                 rows: patched,
                 main,
@@ -191,14 +191,20 @@ impl Printer<'_> {
 }
 
 /// Fills `spans` with the `entries` that `offsets` name, once they have their `bias`.
-#[expect(unsafe_code)]
-fn look_up(isa: Isa, entries: &[Span], offsets: &[Narrow], bias: Narrow, spans: &mut [Span]) {
-    let id = move |offset: Narrow| (offset + bias).0 as u32;
-    // One check in vectors takes less time than one for each id.
-    let highest = vectorize!(isa, || offsets.iter().map(|&offset| id(offset)).max());
-    assert!(highest.is_none_or(|highest| (highest as usize) < entries.len()));
-    for (span, &offset) in spans.iter_mut().zip(offsets) {
-        // SAFETY: no id is above the highest.
-        *span = unsafe { *entries.get_unchecked(id(offset) as usize) };
+fn look_up(entries: &[Span], offsets: &[Narrow], bias: Narrow, spans: &mut [Span]) {
+    /// The compiler does not unroll a loop that checks bounds.
+    const AT_ONCE: usize = 4;
+    let entry = |offset: Narrow| entries[(offset + bias).0 as u32 as usize];
+    let ((fours, rest), (offsets, last)) = (
+        spans.as_chunks_mut::<AT_ONCE>(),
+        offsets.as_chunks::<AT_ONCE>(),
+    );
+    for (spans, offsets) in fours.iter_mut().zip(offsets) {
+        for index in 0..AT_ONCE {
+            spans[index] = entry(offsets[index]);
+        }
     }
+    rest.iter_mut()
+        .zip(last)
+        .for_each(|(span, &offset)| *span = entry(offset));
 }

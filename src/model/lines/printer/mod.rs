@@ -24,7 +24,10 @@ use crate::simd::Isa;
 use crate::wire::{Malformed, ensure};
 
 /// The most values in a batch.
-const BATCH: usize = stamp::MOST_STAMPS;
+const BATCH: usize = 1024;
+
+/// The most numbers or stamps of a batch that are printed together.
+const PRINTED_AT_ONCE: usize = stamp::MOST_STAMPS;
 
 /// What a section is printed from, and the memory for it.
 pub struct Materials<'a> {
@@ -62,7 +65,7 @@ struct Printer<'a> {
     joined: usize,
     /// The numbers that may still be printed ahead.
     printable: usize,
-    words: [i64; BATCH],
+    words: [i64; PRINTED_AT_ONCE],
 }
 
 /// Fills `section` with `head`, the values of the root column, and `tail`.
@@ -92,7 +95,7 @@ pub fn print(
         batch: materials.needs.batch,
         joined: materials.joined,
         printable: prepare::MOST_PRINTED,
-        words: [0; BATCH],
+        words: [0; PRINTED_AT_ONCE],
     };
     let rows_len = section
         .len()

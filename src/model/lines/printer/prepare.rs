@@ -5,7 +5,7 @@
 
 use super::feed::{Feed, Way};
 use super::weave::LONG_MOVE;
-use super::{BATCH, Printer, sheet};
+use super::{BATCH, PRINTED_AT_ONCE, Printer, sheet};
 use crate::model::lines::column::{ColumnId, Join, Outline, Source, Then};
 use crate::model::lines::lanes::{Indexes, Restored};
 use crate::model::lines::limits::{Allowance, spend};
@@ -22,9 +22,12 @@ const MOST_IN_BATCHES: usize = 1 << 15;
 /// its words up. A lookup takes about a third of the time of printing.
 const WORDS_PER_PRINTED: usize = 3;
 /// A longer range would push other columns out of the cache.
-const LONGEST_RANGE: usize = 4 << 10;
+const LONGEST_RANGE: usize = 16 << 10;
 /// The most numbers in all such ranges.
 pub const MOST_PRINTED: usize = 1 << 15;
+
+/// The spans between two batches, which keep the rows of many columns off the same sets of the cache.
+pub const SKEW: usize = 8;
 
 /// The memory that printing a section takes.
 #[derive(Clone, Copy)]
@@ -71,7 +74,10 @@ impl Needs {
             Source::Patched { main, patches, .. } => stored(main, true) + stored(patches, true),
             Source::Join(join) => join.templates.len(),
         });
-        let spans = in_batches(batch) + listed.sum::<usize>() + sheet::MOST_LITERALS * batch;
+        let spans = in_batches(batch)
+            + listed.sum::<usize>()
+            + sheet::MOST_LITERALS * (batch + SKEW)
+            + SKEW * outline.columns.len();
         Self { spans, batch }
     }
 }
@@ -190,7 +196,7 @@ impl<'a> Printer<'a> {
             way,
             done: 0,
             left: count,
-            batch: self.take_spans(batch),
+            batch: self.take_spans(batch + SKEW),
         };
         Ok(spans)
     }
@@ -371,8 +377,8 @@ impl<'a> Printer<'a> {
         let (first, least) = (self.take_spans(count), base.wrapping_add(bounds.least));
         self.printable -= count;
         for (spans, done) in self.spans[first..][..count]
-            .chunks_mut(BATCH)
-            .zip((0..).step_by(BATCH))
+            .chunks_mut(PRINTED_AT_ONCE)
+            .zip((0..).step_by(PRINTED_AT_ONCE))
         {
             let (words, top) = (&mut self.words[..spans.len()], self.arena_top);
             words

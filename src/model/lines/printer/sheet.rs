@@ -6,6 +6,7 @@
 
 use super::Printer;
 use super::feed::Way;
+use super::prepare::SKEW;
 use crate::model::lines::column::{ColumnId, Then};
 use crate::model::lines::span::Span;
 use crate::simd::{Isa, vectorize};
@@ -117,7 +118,7 @@ impl Printer<'_> {
                 if literals > MOST_LITERALS || slot.literal.len() > WIDEST {
                     return None;
                 }
-                let first = self.take_spans(self.batch);
+                let first = self.take_spans(self.batch + SKEW);
                 self.spans[first..][..self.batch].fill(slot.literal);
                 parts.push(Part::Literal(first));
             }

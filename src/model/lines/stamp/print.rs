@@ -1,4 +1,4 @@
-//! Printing stamps. The fields that a batch shares are printed once, and the others in vectors.
+//! Printing stamps. The fields that all of them share are printed once, and the others in vectors.
 
 use super::{Field, Form, MONTHS, MOST_BYTES, Pattern};
 use crate::model::lines::number::spread_digits;
@@ -6,7 +6,7 @@ use crate::model::lines::span::Span;
 
 /// The most bytes that printing takes for a stamp.
 pub const CELL: usize = 64;
-/// The most stamps in a batch.
+/// The most stamps that are printed together.
 pub const MOST_STAMPS: usize = 256;
 /// Below this, a division is one multiplication of 32-bit numbers.
 const NARROW: u64 = 1 << 31;
@@ -15,7 +15,7 @@ const _: () = assert!(MOST_BYTES < CELL);
 
 impl Pattern {
     /// Prints `words`, each with the `ending`, into `cells`, which starts at `base` and has [`CELL`]
-    /// bytes for each. Leaves anything in `words`.
+    /// bytes for each. Leaves anything in `words`. Returns the bytes used.
     #[inline(always)]
     pub fn print(
         &self,
@@ -24,7 +24,7 @@ impl Pattern {
         cells: &mut [u8],
         base: usize,
         spans: &mut [Span],
-    ) {
+    ) -> usize {
         let words: &mut [u64] = bytemuck::cast_slice_mut(words);
         let (least, most) = words.iter().fold((u64::MAX, 0), |(least, most), &word| {
             (least.min(word), most.max(word))
@@ -90,6 +90,7 @@ impl Pattern {
             }
             field.write(numbers, cells, size);
         }
+        size * words.len()
     }
 }
 

@@ -258,7 +258,7 @@ impl Section {
         let mut random = Random(seed);
         let (longest, rows) = (
             [4, 12, 30, 200][random.below(4)],
-            [0, 5, 300, 700][random.below(4)],
+            [0, 5, 300, 1300][random.below(4)],
         );
         let mut section = Self {
             random,
