@@ -59,7 +59,8 @@ impl Level {
     fn bias(self) -> Bias {
         match self.0 {
             1 => Bias::Speed,
-            2..=6 => Bias::Balanced,
+            2..=5 => Bias::Balanced,
+            6 => Bias::Close,
             _ => Bias::Size,
         }
     }

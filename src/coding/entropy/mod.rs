@@ -59,6 +59,8 @@ pub enum Bias {
     /// A slower coder must save clearly more.
     #[default]
     Balanced,
+    /// A close look for where to cut, but the range coder must still pay for its time.
+    Close,
     /// The smallest coder, and a close look for where to cut.
     Size,
 }

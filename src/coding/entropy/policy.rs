@@ -84,10 +84,18 @@ impl Policy {
         sparse_up_to: 192,
     };
 
+    /// Like [`Self::SIZE`], but with half the balanced toll on the one coder that is several times slower.
+    const CLOSE: Self = Self {
+        range: Some(Toll(20)),
+        bytes_per_state: GENEROUS_STATES,
+        ..Self::SIZE
+    };
+
     pub fn new(coder: Coder, bias: Bias) -> Self {
         let auto = match bias {
             Bias::Speed => Self::SPEED,
             Bias::Balanced => Self::BALANCED,
+            Bias::Close => Self::CLOSE,
             Bias::Size => Self::SIZE,
         };
         match coder {

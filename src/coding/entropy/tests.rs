@@ -8,7 +8,7 @@ use crate::testing::{Random, seeded};
 use crate::wire::{Malformed, Reader};
 
 const CODERS: [Coder; 3] = [Coder::Auto, Coder::Huffman, Coder::Range];
-const BIASES: [Bias; 3] = [Bias::Speed, Bias::Balanced, Bias::Size];
+const BIASES: [Bias; 4] = [Bias::Speed, Bias::Balanced, Bias::Close, Bias::Size];
 
 /// `len` symbols, each drawn with a chance in proportion to its weight.
 fn draw(random: &mut Random, weights: &[f64], len: usize) -> Vec<u8> {
