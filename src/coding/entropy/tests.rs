@@ -100,7 +100,7 @@ proptest! {
         let mut coders: Vec<_> =
             Isa::available().map(|isa| (StreamEncoder::new(isa), StreamDecoder::new(isa))).collect();
         for coder in CODERS {
-            let (symbols, bias) = (varied(&mut random, 17), BIASES[random.below(3)]);
+            let (symbols, bias) = (varied(&mut random, 17), BIASES[random.below(BIASES.len())]);
             let expected = encode(Isa::detect(), coder, bias, &symbols);
             prop_assert!(expected.len() <= symbols.len() + symbols.len().div_ceil(4096));
             for (encoder, decoder) in &mut coders {
@@ -122,7 +122,7 @@ proptest! {
         let mut random = Random(seed);
         for coder in CODERS {
             let symbols = varied(&mut random, 15);
-            let coded = encode(Isa::detect(), coder, BIASES[random.below(3)], &symbols);
+            let coded = encode(Isa::detect(), coder, BIASES[random.below(BIASES.len())], &symbols);
             for _ in 0..coded.len().min(12) {
                 let cut = &coded[..random.below(coded.len())];
                 prop_assert!(decode_everywhere(cut, symbols.len()).is_err());
