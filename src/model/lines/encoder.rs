@@ -33,6 +33,9 @@ const QUICK_PARSE_FACTOR: Share = Share(9, 8);
 /// Each value takes the decoder time, even if it takes no bits, whereas LZ copies text that repeats
 /// at the speed of memory. So lines must save a byte for this many values.
 const VALUES_PER_BYTE_OF_TOLL: usize = 128;
+/// On such text the estimate of LZ may be this many times too high. Past that, as for a column of
+/// counters, trying LZ would only take time.
+const MOST_OVERESTIMATE: usize = 16;
 
 /// How to cut a text into columns, and what LZ would take in their place.
 pub struct Prospect {
@@ -107,7 +110,8 @@ impl Encode for Lines {
         let is_in_reach =
             |parsed: Cost| Cost::bytes(middle - start + toll) > OUT_OF_REACH.of(parsed);
         // The estimate is furthest off where text repeats so much that the toll is most of the cost.
-        if toll > middle - start
+        let may_repeat = toll > middle - start && parsed < Cost::bytes(MOST_OVERESTIMATE * toll);
+        if may_repeat
             || is_in_reach(parsed)
                 && (settings.level <= Level::DEFAULT
                     || is_in_reach(QUICK_PARSE_FACTOR.of(encoder.streams.quick_size(text))))
