@@ -54,7 +54,7 @@ pub use block::{Compressor, Decompressor, compress_bound, content_len};
 pub use coding::entropy::{Coder, CoderUse};
 pub use container::{Content, MAGIC};
 pub use error::{Error, Result};
-pub use model::{Dimension, Level, Model, SectionReport};
+pub use model::{Boundary, Dimension, GroupReport, Level, Model, SectionReport};
 pub use options::{BlockSize, Options};
 pub use stream::{BlockReport, Decoder, Encoder, Ending, Inspector, mend};
 pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, SparseWriter, decompress_range};

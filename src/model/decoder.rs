@@ -1,6 +1,6 @@
 //! Following the sections of a payload.
 
-use super::section::{MAX_NESTING, MAX_SECTIONS};
+use super::section::{MAX_INNER_SECTIONS, MAX_NESTING, MAX_SECTIONS};
 use super::{DecoderScratch, SectionKind, SectionReport};
 use crate::coding::lz::LzDecoder;
 use crate::coding::streams::StreamReader;
@@ -13,6 +13,8 @@ pub struct BlockDecoder {
     pub(super) scratch: DecoderScratch,
     /// The number of sections around the one that is being read.
     nesting: usize,
+    /// The number of sections that the groups of this block have had.
+    inner_sections: usize,
 }
 
 impl BlockDecoder {
@@ -22,6 +24,7 @@ impl BlockDecoder {
             streams: StreamReader::new(isa),
             scratch: DecoderScratch::new(isa),
             nesting: 0,
+            inner_sections: 0,
         }
     }
 
@@ -54,6 +57,7 @@ impl BlockDecoder {
         reports: Option<&mut Vec<SectionReport>>,
     ) -> Result<(), Malformed> {
         let mut input = Reader::new(payload);
+        self.inner_sections = 0;
         self.sections(&mut input, block, reports)?;
         ensure(input.rest().is_empty(), "payload length")
     }
@@ -69,6 +73,8 @@ impl BlockDecoder {
             if content.is_empty() {
                 break;
             }
+            self.inner_sections += usize::from(self.nesting > 0);
+            ensure(self.inner_sections <= MAX_INNER_SECTIONS, "section count")?;
             let before = input.rest().len();
             let (kind, len) = SectionKind::read_header(input, content.len())?;
             let section;
@@ -86,6 +92,10 @@ impl BlockDecoder {
             }
         }
         ensure(content.is_empty(), "section count")
+    }
+
+    pub(super) fn nesting(&self) -> usize {
+        self.nesting
     }
 
     /// Lets `read` decode inner sections, unless they would exceed the limit of nesting.

@@ -22,6 +22,8 @@ pub struct BlockEncoder {
     pub(super) scratch: EncoderScratch,
     /// The number of sections around the one that is being written.
     nesting: usize,
+    /// The number of groups that have been written for this block.
+    pub(super) groups: usize,
     last_work: Option<Work>,
 }
 
@@ -33,6 +35,7 @@ impl BlockEncoder {
             streams: StreamWriter::new(isa),
             scratch: EncoderScratch::new(isa),
             nesting: 0,
+            groups: 0,
             last_work: None,
         }
     }
@@ -45,6 +48,7 @@ impl BlockEncoder {
     /// Appends the payload for `block`. It may be longer than the block.
     pub fn encode(&mut self, block: &[u8], settings: &Settings, out: &mut Vec<u8>) {
         self.streams.configure(settings.for_streams());
+        self.groups = 0;
         self.sections(block, settings, out);
     }
 
@@ -94,6 +98,10 @@ impl BlockEncoder {
             Some(finding) => finding.encode(self, content, settings, out),
             None => bytes::encode(self, content, out),
         }
+    }
+
+    pub(super) fn nesting(&self) -> usize {
+        self.nesting
     }
 
     /// Lets `write` append inner sections. At the limit of nesting no model that holds more is tried.

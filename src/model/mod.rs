@@ -4,6 +4,7 @@ mod bytes;
 mod decoder;
 mod encoder;
 mod interface;
+mod interleaved;
 mod lines;
 mod records;
 mod regions;
@@ -18,7 +19,8 @@ mod utf16;
 
 pub use decoder::BlockDecoder;
 pub use encoder::BlockEncoder;
-pub use section::SectionReport;
+pub use interleaved::Boundary;
+pub use section::{GroupReport, SectionReport};
 pub use settings::{Dimension, Level, Model, Part, Settings};
 pub use text::is_text;
 
@@ -28,4 +30,5 @@ registry::models! {
     records::Records,
     lines::Lines,
     utf16::Utf16,
+    interleaved::Interleaved,
 }

@@ -1,12 +1,15 @@
 //! The sections that a payload is made of.
 
-use super::SectionKind;
 use super::interface::Scope;
+use super::{Boundary, SectionKind};
 use crate::coding::entropy::CoderUse;
 use crate::wire::{IdKind, Malformed, Reader, ensure, put_count};
 
-/// The most sections in a block: each costs a decoder some time, however short it is.
+/// The most sections in a block or a group: each costs a decoder some time, however short it is.
 pub const MAX_SECTIONS: usize = 1024;
+
+/// The most sections in all the groups of a block.
+pub const MAX_INNER_SECTIONS: usize = 1 << 16;
 
 /// The most sections around any section. Two let a section hold sections of UTF-16.
 pub const MAX_NESTING: usize = 2;
@@ -50,4 +53,34 @@ pub struct SectionReport {
     pub steps: Vec<String>,
     /// The coders of the section's streams.
     pub coders: Vec<CoderUse>,
+    /// The groups of an interleaved section. Their sections name their own coders.
+    pub groups: Vec<GroupReport>,
+}
+
+impl SectionReport {
+    pub(super) fn add_coders(&mut self, more: Vec<CoderUse>) {
+        for coder in more {
+            match self.coders.iter_mut().find(|it| it.name == coder.name) {
+                Some(known) => {
+                    known.symbols += coder.symbols;
+                    known.coded += coder.coded;
+                }
+                None => self.coders.push(coder),
+            }
+        }
+    }
+}
+
+/// The messages of an interleaved section that were gathered and coded together.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GroupReport {
+    /// Bytes of content.
+    pub len: usize,
+    /// The number of messages. Neighbours whose lengths would be listed count as one.
+    pub messages: usize,
+    /// How the messages are told apart.
+    pub boundary: Boundary,
+    /// The sections that hold the gathered messages.
+    pub sections: Vec<SectionReport>,
 }

@@ -20,6 +20,8 @@ impl Level {
 
     /// The fastest level does not take the time to cut text into columns.
     const FIRST_WITH_LINES: Self = Self(2);
+    /// Nor does it sort interleaved messages into groups.
+    const FIRST_WITH_MESSAGES: Self = Self(2);
     /// Nor does it look for slices of rows.
     const FIRST_WITH_VOLUMES: Self = Self(2);
     /// Late shears lengthen the search, so the default level does without them.
@@ -208,6 +210,12 @@ impl Settings {
     pub(super) fn allows_lines(&self) -> bool {
         let by_level = self.level >= Level::FIRST_WITH_LINES && self.uses(Part::Columns);
         self.model == Model::Lines || (self.model == Model::Auto && by_level)
+    }
+
+    pub(super) fn allows_messages(&self) -> bool {
+        self.model == Model::Auto
+            && self.dimension.is_none()
+            && self.level >= Level::FIRST_WITH_MESSAGES
     }
 
     pub(super) fn for_streams(&self) -> StreamSettings {

@@ -33,6 +33,7 @@ id_kinds! {
     Member "member kind"
     Model "model"
     UnitOrder "UTF-16 byte order"
+    Boundary "message boundary"
     WordSize "word size"
     LaneOrder "byte order"
     Fold "fold"

@@ -1,7 +1,7 @@
 //! A section of a block, as `-lv` and `--analyze` show it.
 
 use serde_json::{Value, json};
-use torz::SectionReport;
+use torz::{Boundary, GroupReport, SectionReport};
 
 use super::size::ratio;
 
@@ -32,7 +32,38 @@ pub fn section_text(section: &SectionReport) -> String {
             text += &format!("    {label} {}\n", items.join("; "));
         }
     }
+    for (index, group) in section.groups.iter().enumerate() {
+        text += &format!("    group {}: {}\n", index + 1, messages_text(group));
+        let inner: String = group.sections.iter().map(section_text).collect();
+        text.extend(inner.lines().map(|line| format!("    {line}\n")));
+    }
     text
+}
+
+fn messages_text(group: &GroupReport) -> String {
+    let count = group.messages;
+    match group.boundary {
+        _ if count == 1 => format!("1 stretch of {} bytes", group.len),
+        Boundary::Width(width) => format!("{count} messages of {width} bytes"),
+        Boundary::EndByte(b'\n') => format!("{count} lines"),
+        Boundary::EndByte(byte) => format!("{count} messages that end with byte {byte:#04x}"),
+        _ => format!("{count} stretches of varying length"),
+    }
+}
+
+fn group_json(group: &GroupReport) -> Value {
+    let (width, end_byte) = match group.boundary {
+        Boundary::Width(width) => (Some(width), None),
+        Boundary::EndByte(byte) => (None, Some(byte)),
+        _ => (None, None),
+    };
+    json!({
+        "content_size": group.len,
+        "messages": group.messages,
+        "message_width": width,
+        "end_byte": end_byte,
+        "sections": group.sections.iter().map(section_json).collect::<Value>(),
+    })
 }
 
 pub fn section_json(section: &SectionReport) -> Value {
@@ -47,5 +78,6 @@ pub fn section_json(section: &SectionReport) -> Value {
         "lanes": section.lanes,
         "steps": section.steps,
         "coders": coders.collect::<Value>(),
+        "groups": section.groups.iter().map(group_json).collect::<Value>(),
     })
 }

@@ -1,0 +1,55 @@
+//! Offering content to the finders of messages.
+
+use super::Interleaved;
+use super::writer::{self, Gathered, Group, Split};
+use crate::model::interface::{Encode, Scope, Scratch};
+use crate::model::section::MAX_NESTING;
+use crate::model::{BlockEncoder, Settings, bytes};
+use crate::simd::Isa;
+
+/// The messages that a finder has found, and how it codes each group of them.
+pub struct Messages {
+    pub split: Split,
+    pub write_group: fn(&mut BlockEncoder, Group, &Settings, &mut Vec<u8>),
+}
+
+impl Encode for Interleaved {
+    type Scratch = InterleavedEncoder;
+    type Finding = Messages;
+    const SCOPES: &'static [Scope] = &[Scope::Text];
+
+    fn memory(settings: &Settings, block_size: usize) -> usize {
+        usize::from(settings.allows_messages()) * MAX_NESTING * writer::memory(block_size)
+    }
+
+    fn detect(_: &mut BlockEncoder, _: &[u8], _: &Settings) -> Option<Messages> {
+        None
+    }
+
+    fn encode(
+        encoder: &mut BlockEncoder,
+        content: &[u8],
+        Messages { split, write_group }: Messages,
+        settings: &Settings,
+        out: &mut Vec<u8>,
+    ) {
+        let written = writer::write(encoder, content, &split, out, |encoder, group, out| {
+            write_group(encoder, group, settings, out);
+        });
+        if written.is_none() {
+            bytes::encode(encoder, content, out);
+        }
+    }
+}
+
+/// The scratch memory for writing. It is in use while inner sections are written, so it never makes way.
+#[derive(Default)]
+pub struct InterleavedEncoder {
+    pub(super) gathered: Gathered,
+}
+
+impl Scratch for InterleavedEncoder {
+    fn new(_: Isa) -> Self {
+        Self::default()
+    }
+}

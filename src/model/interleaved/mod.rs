@@ -1,0 +1,28 @@
+//! The interleaved model: messages are sorted into groups, and each group has inner sections.
+
+mod boundary;
+mod decoder;
+mod encoder;
+mod merge;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+pub use boundary::Boundary;
+
+use super::interface::SectionModel;
+
+/// A turn is one byte.
+const MAX_GROUPS: usize = 256;
+
+pub struct Interleaved;
+
+impl SectionModel for Interleaved {
+    const NAME: &'static str = "interleaved";
+    const HOLDS_SECTIONS: bool = true;
+}
+
+/// The most messages in a section of `len` bytes. Their lengths then take about as much memory as they do.
+fn most_messages(len: usize) -> usize {
+    MAX_GROUPS + len / size_of::<u32>()
+}
