@@ -1,7 +1,9 @@
 //! The streams that models write to: LZ streams where they may repeat at length.
 
+use std::ops::Range;
+
 use super::entropy::{Bias, Coder, CoderUse, Cost, StreamDecoder, StreamEncoder};
-use super::lz::{Effort, Estimate, LzDecoder, LzEncoder};
+use super::lz::{Effort, Estimate, LzDecoder, LzEncoder, Stretch};
 use crate::simd::Isa;
 use crate::wire::{Malformed, Reader};
 
@@ -13,6 +15,9 @@ const MOST_EFFORT_ON_PLANES: Effort = Effort::Laziest;
 
 /// A parse must promise to save one part in this many, since matches take time on both sides.
 const LEAST_SAVING_ONE_IN: usize = 32;
+
+/// A shorter part of a stream does not repay codebooks of its own.
+const SHORTEST_PART: usize = 8 << 10;
 
 /// What a stream holds, as a hint for choosing its coder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,20 +89,38 @@ impl StreamWriter {
     /// What `bytes` take with the default parse.
     pub fn quick_size(&mut self, bytes: &[u8]) -> Cost {
         let mut out = Vec::new();
-        self.parse_with(Effort::Default, bytes, &mut out);
+        self.parse_with(Effort::Default, bytes, &[], &mut out);
         Cost::bytes(out.len())
     }
 
     /// Appends an LZ stream, and looks for matches whatever the chances.
     pub fn parse(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
-        self.parse_with(self.effort, bytes, out);
+        self.parse_with(self.effort, bytes, &[], out);
     }
 
-    fn parse_with(&mut self, effort: Effort, bytes: &[u8], out: &mut Vec<u8>) {
+    /// The same for `bytes` whose `parts`, which are in order, hold different things. Each long one
+    /// gets codebooks of its own, and no matches if they would only be chance.
+    pub fn parse_parts(&mut self, bytes: &[u8], parts: &[Range<usize>], out: &mut Vec<u8>) {
+        let long = parts.iter().filter(|part| part.len() >= SHORTEST_PART);
+        let stretch = |part: &Range<usize>| Stretch {
+            bytes: part.clone(),
+            is_plain: !self.may_repeat(&bytes[part.clone()]),
+        };
+        let stretches: Vec<Stretch> = long.map(stretch).collect();
+        self.parse_with(self.effort, bytes, &stretches, out);
+    }
+
+    fn parse_with(
+        &mut self,
+        effort: Effort,
+        bytes: &[u8],
+        stretches: &[Stretch],
+        out: &mut Vec<u8>,
+    ) {
         if !self.finds_matches {
             return self.write_plain(bytes, out);
         }
-        (self.lz).encode(bytes, effort, self.coder, &mut self.entropy, out);
+        (self.lz).encode_stretches(bytes, stretches, effort, self.coder, &mut self.entropy, out);
     }
 
     /// Appends a stream, with matches if they are likely to pay.
@@ -105,7 +128,7 @@ impl StreamWriter {
         match kind {
             StreamKind::Sorted => self.entropy.encode(bytes, self.coder, out),
             StreamKind::Ordered if self.may_repeat(bytes) => {
-                self.parse_with(self.effort.min(MOST_EFFORT_ON_PLANES), bytes, out)
+                self.parse_with(self.effort.min(MOST_EFFORT_ON_PLANES), bytes, &[], out)
             }
             StreamKind::Ordered => self.write_plain(bytes, out),
         }

@@ -7,6 +7,8 @@ const PROBES: usize = 32;
 const PROBE: usize = 128;
 /// The share of probes that may be binary, so that a few stray control bytes do not turn text away.
 const MOST_BINARY: Share = Share(1, 8);
+/// The end of a line counts as so many separators, since long lines may have no others.
+const LINE_END_WEIGHT: usize = 8;
 /// A cache line is read this often, so that binary data between two probes is noticed too.
 const GLANCE_EVERY: usize = 16 << 10;
 const GLANCE: usize = 64;
@@ -23,14 +25,38 @@ pub fn probes<T>(section: &[T]) -> impl Iterator<Item = &[T]> {
     parts.map(|part| &part[..part.len().min(PROBE)])
 }
 
+/// The byte that ends the lines of `text`: a line feed, unless most end with a lone return.
+pub fn line_ending(text: &[u8]) -> u8 {
+    /// Enough for several of the longest lines that are common, in two places.
+    const SEARCHED: usize = 8 << 10;
+    let parts = [text.len() / 4, text.len() / 4 * 3]
+        .map(|start| &text[start..text.len().min(start + SEARCHED)]);
+    let count = |byte: u8| {
+        parts
+            .iter()
+            .map(|part| memchr::memchr_iter(byte, part).count())
+            .sum::<usize>()
+    };
+    // A return before a line feed is no ending, so it takes more than two for each line feed.
+    if count(b'\r') > 2 * count(b'\n') {
+        b'\r'
+    } else {
+        b'\n'
+    }
+}
+
 /// Whether nearly all probes of `section` are text with separators, which bright pixels lack.
 pub fn looks_like_text(section: &[u8]) -> bool {
     let (mut count, mut binary, mut separators) = (0, 0, 0);
     for probe in probes(section) {
         count += 1;
         binary += usize::from(!is_text(probe));
-        let is_separator = |byte: &&u8| matches!(byte, b'\t' | b'\n' | b' ' | b',' | b';');
-        separators += probe.iter().filter(is_separator).count();
+        let weight = |byte: &u8| match byte {
+            b'\n' | b'\r' => LINE_END_WEIGHT,
+            b'\t' | b' ' | b',' | b';' => 1,
+            _ => 0,
+        };
+        separators += probe.iter().map(weight).sum::<usize>();
     }
     !MOST_BINARY.is_exceeded(binary, count) && separators >= count
 }

@@ -1,5 +1,7 @@
 //! Driving a parser through the data, and writing its chunks.
 
+use std::ops::Range;
+
 use super::calls::Converter;
 use super::format::{Recent, SEGMENT, calls_mark};
 use super::parse::{Parser, ParserMemory};
@@ -12,6 +14,14 @@ use crate::wire::put_count;
 /// A chunk is also tried without matches if this share of its sampled entropy would be no larger.
 /// The sample is small, and stints may beat the entropy of the whole.
 const PLAIN_MAY_REACH: Ratio = Ratio(15, 16);
+
+/// A part of some data that shares no chunk with the rest.
+#[derive(Clone, Debug)]
+pub struct Stretch {
+    pub bytes: Range<usize>,
+    /// Whether no match is to start in it.
+    pub is_plain: bool,
+}
 
 /// Codes LZ streams; owns the scratch memory for it.
 #[derive(Debug)]
@@ -54,13 +64,26 @@ impl LzEncoder {
         streams: &mut StreamEncoder,
         out: &mut Vec<u8>,
     ) {
+        self.encode_stretches(data, &[], effort, coder, streams, out);
+    }
+
+    /// The same for `data` with these `stretches`, which are in order.
+    pub fn encode_stretches(
+        &mut self,
+        data: &[u8],
+        mut stretches: &[Stretch],
+        effort: Effort,
+        coder: Coder,
+        streams: &mut StreamEncoder,
+        out: &mut Vec<u8>,
+    ) {
         let mut writer = Writer {
             isa: self.isa,
             coder,
             streams,
             out,
         };
-        for segment in data.chunks(SEGMENT) {
+        for (segment, base) in data.chunks(SEGMENT).zip((0..).step_by(SEGMENT)) {
             let converted = self.converter.convert(self.isa, segment);
             if converted.is_some() {
                 put_count(writer.out, calls_mark(segment.len()));
@@ -69,10 +92,23 @@ impl LzEncoder {
             let mut parser = Parser::new(effort.strategy(), segment.len(), &mut self.parser_memory);
             let (mut start, mut recent) = (0, Recent::FIRST);
             while start < segment.len() {
+                stretches =
+                    &stretches[stretches.partition_point(|it| it.bytes.end <= base + start)..];
+                let (edge, is_plain) = match stretches.first() {
+                    Some(next) if next.bytes.start > base + start => (next.bytes.start, false),
+                    Some(own) => (own.bytes.end, own.is_plain),
+                    None => (data.len(), false),
+                };
+                let edge = segment.len().min(edge - base);
+                if is_plain {
+                    writer.plain(&segment[start..edge], segment.len() - edge);
+                    start = edge;
+                    continue;
+                }
                 let mut sequences = Sequences::new(&mut self.scratch, segment.len(), start, recent);
                 let mut end = start;
-                while end < segment.len() && !sequences.is_full(end) {
-                    let span = end..segment.len().min(end + SPAN);
+                while end < edge && !sequences.is_full(end) {
+                    let span = end..edge.min(end + SPAN);
                     end = parser.parse(self.isa, segment, span, &mut sequences);
                 }
                 if writer.chunk(&mut sequences, segment, start, end) {

@@ -20,5 +20,5 @@ mod window;
 
 pub use decoder::LzDecoder;
 pub use effort::Effort;
-pub use encoder::LzEncoder;
+pub use encoder::{LzEncoder, Stretch};
 pub use estimate::Estimate;

@@ -74,15 +74,37 @@ impl Bitmap {
         }
     }
 
+    /// Sets the bits that `other`, which is as long, has.
+    pub fn add(&mut self, other: &Self) {
+        for (word, other) in self.words.iter_mut().zip(&other.words) {
+            *word |= other;
+        }
+    }
+
+    /// Keeps only the bits that come straight after a bit of `others`.
+    pub fn keep_after(&mut self, others: &Self) {
+        let mut carry = 0;
+        for (word, other) in self.words.iter_mut().zip(&others.words) {
+            *word &= other << 1 | carry;
+            carry = other >> 63;
+        }
+    }
+
+    /// Marks what lies after each bit and before the next of `stops`. With no stop, that runs on
+    /// past the end of the text.
+    pub fn stretches_until(mut self, stops: &Self) -> Self {
+        let (mut last, mut carry) = (0, false);
+        for (word, stops) in self.words.iter_mut().zip(&stops.words) {
+            let seeds = (*word << 1 | last) & !stops;
+            (last, *word) = (*word >> 63, fill(!stops, seeds, &mut carry));
+        }
+        self
+    }
+
     /// Keeps only the runs of set bits that hold a bit of `seeds`, which has no others.
     #[inline(always)]
     pub fn keep_runs_with(&mut self, mut seeds: Self) {
-        // Adding a seed to its run carries to the run's end. Reversed words do so to its start.
-        let fill = |runs: u64, seeds: u64, carry: &mut bool| {
-            let sum = u128::from(runs) + u128::from(seeds) + u128::from(*carry);
-            *carry = sum >> 64 != 0;
-            runs & !(sum as u64) | seeds
-        };
+        // Reversed words fill a run towards its start.
         let mut carry = false;
         for (&runs, seeds) in self.words.iter().zip(&mut seeds.words) {
             *seeds = fill(runs, *seeds, &mut carry).reverse_bits();
@@ -91,6 +113,14 @@ impl Bitmap {
             *runs = fill(runs.reverse_bits(), seeds, &mut carry).reverse_bits();
         }
     }
+}
+
+/// The bits of `runs` from each of its `seeds` to the end of that run, where adding the seed carries to.
+#[inline(always)]
+fn fill(runs: u64, seeds: u64, carry: &mut bool) -> u64 {
+    let sum = u128::from(runs) + u128::from(seeds) + u128::from(*carry);
+    *carry = sum >> 64 != 0;
+    runs & !(sum as u64) | seeds
 }
 
 /// The places of set bits, rising.

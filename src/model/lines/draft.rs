@@ -1,5 +1,7 @@
 //! A column as the encoder has planned it, and its bytes.
 
+use std::ops::Range;
+
 use super::column::ColumnKind;
 use super::lanes::{Lane, Meaning};
 use super::limits::{Allowance, MAX_DEPTH, MAX_PARTS, MAX_WEIGHT};
@@ -37,7 +39,7 @@ pub struct Template {
 pub struct Join<'a> {
     pub templates: Vec<Template>,
     /// The template of each value, if there are several.
-    pub choices: &'a [i64],
+    pub choices: Lane<'a>,
     pub columns: Vec<Draft<'a>>,
 }
 
@@ -46,6 +48,14 @@ impl Template {
         Self {
             literals: vec![bytes.to_vec()],
             slots: Vec::new(),
+        }
+    }
+
+    /// The first `count` columns in turn, and nothing between them.
+    pub fn of_slots(count: usize) -> Self {
+        Self {
+            literals: vec![Vec::new(); count + 1],
+            slots: (0..count).collect(),
         }
     }
 
@@ -67,7 +77,10 @@ impl<'a> Draft<'a> {
             count,
             form: Form::Join(Join {
                 templates: vec![template],
-                choices: &[],
+                choices: Lane {
+                    words: &[],
+                    meaning: Meaning::Ids,
+                },
                 columns,
             }),
         }
@@ -128,6 +141,8 @@ pub struct Writer<'a> {
     pub allowance: Allowance,
     pub structure: Vec<u8>,
     pub text: Vec<u8>,
+    /// Where the strings of each text column lie in `text`.
+    pub text_columns: Vec<Range<usize>>,
     pub lanes: Vec<Lane<'a>>,
 }
 
@@ -149,9 +164,11 @@ impl<'a> Writer<'a> {
             Form::Text(values) => {
                 self.structure.push(ColumnKind::Text as u8);
                 self.allowance.words = self.allowance.words.checked_sub(values.len())?;
+                let start = self.text.len();
                 values
                     .iter()
                     .for_each(|value| self.string(value.of(self.source)));
+                self.text_columns.push(start..self.text.len());
                 0
             }
             Form::Number(spelling, words, noise) => {
@@ -196,7 +213,7 @@ impl<'a> Writer<'a> {
         put_count(&mut self.structure, join.templates.len());
         put_count(&mut self.structure, join.columns.len());
         if join.templates.len() > 1 {
-            self.lane(join.choices, Meaning::Ids)?;
+            self.lane(join.choices.words, join.choices.meaning)?;
         }
         let mut unused = 0;
         for template in &join.templates {

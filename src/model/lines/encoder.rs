@@ -1,21 +1,22 @@
 //! Choosing the lines model for a text, and writing its section.
 
 use super::Lines;
-use super::cut::delimited::Layout;
-use super::cut::{Cells, Role, json};
+use super::cut::grain::Grain;
+use super::cut::{Cells, json, whole};
 use super::dictionary::Dictionary;
 use super::draft::Writer;
 use super::lanes::{LaneEncoder, Tools};
 use super::limits::{Allowance, MAX_SECTION, MAX_STRUCTURE, most_text};
 use super::planner::{Means, Planner};
 use super::span::Span;
-use super::syntax::Syntax;
+use super::syntax::{Candidates, Syntax};
+use super::trial;
 use crate::buffer::Buffer;
 use crate::coding::entropy::Cost;
 use crate::model::encoder::keep_cheaper;
 use crate::model::interface::{Encode, Scope, Scratch, Work};
 use crate::model::share::Share;
-use crate::model::text::probes;
+use crate::model::text::{line_ending, probes};
 use crate::model::{BlockEncoder, Level, Model, SectionKind, Settings, bytes};
 use crate::simd::{Isa, vectorize};
 use crate::wire::put_count;
@@ -54,10 +55,10 @@ impl Encode for Lines {
     }
 
     fn sections_for(text: &[u8]) -> usize {
-        let (mut sampled, mut lines) = (1, 0);
+        let (mut sampled, mut lines, ending) = (1, 0, line_ending(text));
         for probe in probes(text) {
             sampled += probe.len();
-            lines += probe.iter().filter(|&&byte| byte == b'\n').count();
+            lines += probe.iter().filter(|&&byte| byte == ending).count();
         }
         let rows = (text.len() as u64 * lines as u64 / sampled as u64) as usize;
         text.len()
@@ -67,19 +68,27 @@ impl Encode for Lines {
 
     fn detect(encoder: &mut BlockEncoder, text: &[u8], settings: &Settings) -> Option<Prospect> {
         if settings.model == Model::Lines {
+            let candidates = Candidates {
+                is_sure: true,
+                ..Candidates::of(encoder.isa, text)
+            };
+            let syntax = trial::choose(encoder, text, candidates, settings);
             return Some(Prospect {
-                syntax: Syntax::detect(encoder.isa, text).unwrap_or(Syntax::Messages),
+                syntax: syntax.unwrap_or(Syntax::Shaped(line_ending(text), Grain::Words)),
                 parsed: Cost::INFINITE,
             });
         }
         if !settings.allows_lines() || text.len() < FEWEST_BYTES {
             return None;
         }
-        let syntax = Syntax::detect(encoder.isa, text)?;
+        let mut candidates = Candidates::of(encoder.isa, text);
+        if candidates.syntaxes.is_empty() {
+            return None;
+        }
         let parsed = encoder.streams.estimate(text).parsed;
-        syntax
-            .repays_time(text, parsed)
-            .then_some(Prospect { syntax, parsed })
+        candidates.drop_slow(text, parsed);
+        let syntax = trial::choose(encoder, text, candidates, settings)?;
+        Some(Prospect { syntax, parsed })
     }
 
     /// Appends `text` as lines, or as bytes if it breaks their limits or is smaller so.
@@ -96,17 +105,11 @@ impl Encode for Lines {
             way: syntax.name(),
         });
         SectionKind::Lines.put_header(text.len(), out);
-        let mut tools = Tools {
-            settings,
-            streams: &mut encoder.streams,
-            records: &mut encoder.scratch.records,
-        };
-        let lines = &mut encoder.scratch.lines;
-        let Some(values) = lines.encode(&mut tools, text, syntax, out) else {
+        let Some(values) = write_body(encoder, text, &syntax, settings, out) else {
             out.truncate(start);
             return bytes::encode(encoder, text, out);
         };
-        let (middle, toll) = (out.len(), values / VALUES_PER_BYTE_OF_TOLL);
+        let (middle, toll) = (out.len(), toll(values));
         let is_in_reach =
             |parsed: Cost| Cost::bytes(middle - start + toll) > OUT_OF_REACH.of(parsed);
         // The estimate is furthest off where text repeats so much that the toll is most of the cost.
@@ -125,6 +128,28 @@ impl Encode for Lines {
     fn make_way(scratch: &mut LinesEncoder, _: Work) {
         *scratch = LinesEncoder::new(scratch.isa);
     }
+}
+
+/// The bytes that lines must save for the time that so many `values` take.
+pub(super) fn toll(values: usize) -> usize {
+    values / VALUES_PER_BYTE_OF_TOLL
+}
+
+/// Appends the body for `text`, and returns how many values its columns have. Returns nothing and
+/// appends nothing if it breaks a limit.
+pub(super) fn write_body(
+    encoder: &mut BlockEncoder,
+    text: &[u8],
+    syntax: &Syntax,
+    settings: &Settings,
+    out: &mut Vec<u8>,
+) -> Option<usize> {
+    let mut tools = Tools {
+        settings,
+        streams: &mut encoder.streams,
+        records: &mut encoder.scratch.records,
+    };
+    encoder.scratch.lines.encode(&mut tools, text, syntax, out)
 }
 
 /// Codes lines sections; owns the scratch memory for it.
@@ -149,13 +174,11 @@ impl Scratch for LinesEncoder {
 }
 
 impl LinesEncoder {
-    /// Appends the body for `text`, and returns how many values its columns have. Returns nothing
-    /// and appends nothing if it breaks a limit.
     fn encode(
         &mut self,
         tools: &mut Tools,
         text: &[u8],
-        syntax: Syntax,
+        syntax: &Syntax,
         out: &mut Vec<u8>,
     ) -> Option<usize> {
         let (isa, allowance) = (self.isa, Allowance::of(text.len()));
@@ -165,19 +188,12 @@ impl LinesEncoder {
         self.variables
             .reserve(text.len().next_power_of_two() / 8 + 1);
         let mut cells = Cells(self.cells.room(allowance.words));
-        let mut rows = match syntax {
+        let rows = match syntax {
             Syntax::Json => json::cut(isa, text, &mut self.variables, &mut cells)?,
             Syntax::Delimited(layout) => layout.cut(isa, text, &mut cells)?,
-            Syntax::Messages => Layout {
-                delimiter: b'\n',
-                fields: 1,
-                anchor: None,
-            }
-            .cut(isa, text, &mut cells)?,
+            Syntax::Fixed(places) => places.cut(isa, text, &mut cells)?,
+            &Syntax::Shaped(ending, grain) => whole::cut(isa, text, (ending, grain), &mut cells)?,
         };
-        if syntax == Syntax::Messages {
-            rows.cut.columns[0].0 = Role::Message;
-        }
         let count = match rows.cut.choices.len() {
             0 => rows.cut.columns[0].1.len(),
             count => count,
@@ -202,6 +218,7 @@ impl LinesEncoder {
             allowance,
             structure: Vec::new(),
             text: Vec::new(),
+            text_columns: Vec::new(),
             lanes: Vec::new(),
         };
         writer.string(rows.head.of(text));
@@ -218,7 +235,7 @@ impl LinesEncoder {
         out.push(terminator);
         put_count(out, writer.text.len());
         put_count(out, writer.structure.len());
-        tools.streams.parse(&writer.text, out);
+        (tools.streams).parse_parts(&writer.text, &writer.text_columns, out);
         tools.streams.parse(&writer.structure, out);
         out.extend_from_slice(coded_lanes);
         Some(allowance.values - writer.allowance.values)

@@ -14,6 +14,7 @@ mod encoder;
 mod lanes;
 mod limits;
 mod number;
+mod padding;
 mod planner;
 mod printer;
 mod reading;
@@ -23,6 +24,7 @@ mod stamp;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod trial;
 
 pub use lanes::Effort;
 pub use limits::MAX_SECTION;

@@ -1,14 +1,14 @@
 //! Choosing, from a sample of its values, what each column is made of.
 
-use std::cell::OnceCell;
-
 use super::bitmap::Bitmap;
-use super::cut::variables::{Grain, Shapes};
+use super::cut::grain::Grain;
+use super::cut::variables::Shapes;
 use super::cut::{Cells, Cut, Role};
 use super::dictionary::Dictionary;
 use super::draft::{Draft, Form, Join, Template};
 use super::lanes::{Lane, Meaning};
 use super::number::{Guess, LONGEST, POWERS_OF_TEN, numeric_order};
+use super::padding;
 use super::reading::{self, Patch};
 use super::span::{Sampling, Span, are_equal, sample};
 use super::spread::{Numbering, Spread};
@@ -68,6 +68,7 @@ pub struct Means {
     dictionary: bool,
     words: bool,
     digits: bool,
+    padding: bool,
     /// How often exceptions may be read as numbers or stamps in turn.
     readings: usize,
 }
@@ -77,6 +78,7 @@ impl Means {
         dictionary: true,
         words: true,
         digits: true,
+        padding: true,
         readings: MOST_READINGS,
     };
 }
@@ -87,8 +89,8 @@ pub struct Planner<'a> {
     pub cells: Cells<'a>,
     pub dictionary: &'a mut Dictionary,
     pub variables: &'a mut Vec<Span>,
-    /// The marks of each [`Grain`].
-    pub marks: [OnceCell<Bitmap>; 3],
+    /// The marks of each grain that has been needed.
+    pub marks: Vec<(Grain, Bitmap)>,
     /// No fewer than the bytes that a decoder will join, besides the rows.
     pub joined: usize,
 }
@@ -123,7 +125,12 @@ fn total_len(values: &[Span]) -> usize {
 
 impl<'a> Planner<'a> {
     /// Plans the columns of `cut`, which has `count` values.
-    pub fn join(&mut self, cut: Cut<'a>, count: usize, means: Means) -> Draft<'a> {
+    pub fn join(&mut self, mut cut: Cut<'a>, count: usize, means: Means) -> Draft<'a> {
+        if cut.templates == [Template::of_slots(1)]
+            && let Some((role, values)) = cut.columns.pop()
+        {
+            return self.column(values, role, means);
+        }
         let columns = cut
             .columns
             .into_iter()
@@ -131,7 +138,10 @@ impl<'a> Planner<'a> {
         let join = Join {
             columns: columns.collect(),
             templates: cut.templates,
-            choices: lane(cut.choices),
+            choices: Lane {
+                words: lane(cut.choices),
+                meaning: Meaning::Ids,
+            },
         };
         Draft {
             count,
@@ -157,6 +167,7 @@ impl<'a> Planner<'a> {
         let probes = PROBES.of(values);
         let planned = match role {
             Role::Message if means.words => self.shapes(values, Grain::Words, means),
+            Role::Row(grain) => self.shapes(values, grain, means),
             Role::Field => self.typed(values, &probes, means),
             _ => Err(values),
         };
@@ -191,13 +202,19 @@ impl<'a> Planner<'a> {
             return Err(values);
         }
         let below = Means { readings, ..means };
-        if let Some((guess, numbers)) = Guess::from_sample(text, &with_digits)
+        let is_padded = means.padding && padding::varies(text, &with_digits);
+        let core = |value| match is_padded {
+            true => padding::split(text, value)[0],
+            false => value,
+        };
+        let cores: Vec<Span> = with_digits.iter().copied().map(core).collect();
+        if let Some((guess, numbers)) = Guess::from_sample(text, &cores)
             && NUMERIC.is_reached(numbers, with_digits.len())
         {
             let sample = NUMBERS.of(values);
             let words: Vec<i64> = sample
                 .iter()
-                .filter_map(|&value| guess.parse(text, value))
+                .filter_map(|&value| guess.parse(text, core(value)))
                 .collect();
             let mut values = values;
             if let Some(numbering) = Spread::of(&words, values.len())
@@ -211,6 +228,8 @@ impl<'a> Planner<'a> {
             }
             return if FEWEST_READ.is_missed(words.len(), sample.len()) {
                 Err(values)
+            } else if is_padded {
+                self.padded(values, means)
             } else {
                 self.numbers(values, guess, guess.noise_digits(&words), below)
             };
@@ -225,6 +244,28 @@ impl<'a> Planner<'a> {
             form: Form::Stamp(pattern, lane(values)),
         };
         Ok(self.patched(main, patches, below))
+    }
+
+    /// Each value as two: what it says, and the spaces after that.
+    fn padded(&mut self, values: &'a mut [Span], means: Means) -> Planned<'a> {
+        let count = values.len();
+        let Some(spaces) = self.cells.take(count) else {
+            return Err(values);
+        };
+        self.joined += total_len(values);
+        for (value, spaces) in values.iter_mut().zip(spaces.iter_mut()) {
+            [*value, *spaces] = padding::split(self.text, *value);
+        }
+        let cut = Cut {
+            templates: vec![Template::of_slots(2)],
+            choices: &mut [],
+            columns: vec![(Role::Field, values), (Role::Rest, spaces)],
+        };
+        let means = Means {
+            padding: false,
+            ..means
+        };
+        Ok(self.join(cut, count, means))
     }
 
     fn numbers(
@@ -387,40 +428,74 @@ impl<'a> Planner<'a> {
 
     fn shapes(&mut self, values: &'a mut [Span], grain: Grain, means: Means) -> Planned<'a> {
         let (count, len) = (values.len(), total_len(values));
-        let marks = self.marks[grain as usize].get_or_init(|| grain.mark(self.isa, self.text));
-        let cut = Shapes::of(self.isa, self.text, marks, values, self.variables).cut(
+        let known = self.marks.iter().position(|(known, _)| *known == grain);
+        let index = known.unwrap_or_else(|| {
+            self.marks.push((grain, grain.mark(self.isa, self.text)));
+            self.marks.len() - 1
+        });
+        let marks = &self.marks[index].1;
+        let mut cut = Shapes::of(self.isa, self.text, marks, values, self.variables).cut(
             grain,
             values,
             &mut self.cells,
         )?;
         self.joined += len;
-        Ok(self.join(
-            cut,
-            count,
-            Means {
+        let means = match grain {
+            Grain::Markup | Grain::Named { .. } => means,
+            Grain::Words | Grain::Decimals | Grain::Digits => Means {
                 words: false,
                 digits: means.digits && grain == Grain::Words,
                 ..means
             },
-        ))
+        };
+        let is_sorted = matches!(grain, Grain::Named { .. }) && sort_templates(&mut cut);
+        let mut draft = self.join(cut, count, means);
+        if let (true, Form::Join(join)) = (is_sorted, &mut draft.form) {
+            join.choices.meaning = Meaning::Numbers;
+        }
+        Ok(draft)
     }
 }
 
 /// A draft, or the values as they were.
 type Planned<'a> = Result<Draft<'a>, &'a mut [Span]>;
 
-/// Puts `entries` in the order of their numbers, and renumbers `ids` to match.
-fn sort_entries(text: &[u8], entries: &mut [Span], ids: &mut [Span]) {
-    let keyed = entries
-        .iter()
-        .enumerate()
-        .map(|(id, &entry)| (numeric_order(entry.of(text)), id, entry));
-    let mut keyed: Vec<_> = keyed.collect();
-    keyed.sort_unstable_by_key(|&(number, id, _)| (number, id));
-    let mut ranks = vec![Span::default(); entries.len()];
-    for (rank, (_, id, entry)) in keyed.into_iter().enumerate() {
-        (entries[rank], ranks[id]) = (entry, Span::holding(rank as i64));
+/// Puts the templates in the order of their names, if those are numbers, which tend to rise along a line.
+fn sort_templates(cut: &mut Cut) -> bool {
+    let is_number = |it: &&Template| it.literals[0].first().is_some_and(u8::is_ascii_digit);
+    if NUMERIC.is_missed(
+        cut.templates.iter().filter(is_number).count(),
+        cut.templates.len(),
+    ) {
+        return false;
+    }
+    let templates = std::mem::take(&mut cut.templates);
+    // Those that end a line go apart from the rest, or they would double each step.
+    let key = |it: &Template| (it.literals.get(1).cloned(), numeric_order(&it.literals[0]));
+    let mut order: Vec<usize> = (0..templates.len()).collect();
+    order.sort_by_cached_key(|&id| key(&templates[id]));
+    cut.templates = order.iter().map(|&id| templates[id].clone()).collect();
+    renumber(cut.choices, &order);
+    true
+}
+
+/// Replaces each of `ids` by its place in `order`.
+fn renumber(ids: &mut [Span], order: &[usize]) {
+    let mut ranks = vec![Span::default(); order.len()];
+    for (rank, &id) in order.iter().enumerate() {
+        ranks[id] = Span::holding(rank as i64);
     }
     ids.iter_mut()
         .for_each(|id| *id = ranks[id.word() as usize]);
+}
+
+/// Puts `entries` in the order of their numbers, and renumbers `ids` to match.
+fn sort_entries(text: &[u8], entries: &mut [Span], ids: &mut [Span]) {
+    let unsorted = entries.to_vec();
+    let mut order: Vec<usize> = (0..entries.len()).collect();
+    order.sort_by_cached_key(|&id| numeric_order(unsorted[id].of(text)));
+    for (entry, &id) in entries.iter_mut().zip(&order) {
+        *entry = unsorted[id];
+    }
+    renumber(ids, &order);
 }

@@ -1,9 +1,15 @@
 //! Cutting values into templates, and the columns that fill their slots.
 
 pub mod delimited;
+pub mod fixed;
+pub mod grain;
 pub mod json;
+mod row;
+pub mod separators;
 pub mod variables;
+pub mod whole;
 
+use self::grain::Grain;
 use super::draft::Template;
 use super::limits::MAX_PARTS;
 use super::span::Span;
@@ -27,6 +33,8 @@ pub enum Role {
     Field,
     /// Whole lines or their ends.
     Message,
+    /// Rows with their endings, and what varies in them.
+    Row(Grain),
     /// What fitted no template.
     Rest,
 }

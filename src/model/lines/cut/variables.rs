@@ -2,16 +2,14 @@
 
 use std::collections::HashMap;
 
+use super::grain::{Grain, WORD};
 use super::{Cells, Cut, Dealer, Role, pool_short_columns};
 use crate::model::lines::bitmap::{Bitmap, WINDOW};
 use crate::model::lines::draft::Template;
 use crate::model::lines::limits::{MAX_LITERALS, MAX_PARTS};
 use crate::model::lines::span::{Span, are_equal, head, mix, word_at};
-use crate::simd::{ByteSet, Isa, vectorize};
+use crate::simd::{Isa, vectorize};
 
-const DIGITS: ByteSet = ByteSet::of(b"0123456789");
-const WORD: ByteSet =
-    ByteSet::of(b"0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ._-");
 /// A value with more variables fits no template, so that its edges fit a small buffer.
 const MOST_VARIABLES: usize = 1024;
 /// Four times the templates that a join may have, since most shapes are too rare to become one.
@@ -27,52 +25,6 @@ const SHORTEST_ID: usize = 16;
 /// An address has at least the length and the parts of `1.2.3.4`.
 const SHORTEST_ADDRESS: usize = 7;
 const ADDRESS_PARTS: usize = 4;
-
-/// What counts as a variable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Grain {
-    /// A word that has a digit or follows an equals sign: an address, an id, a time.
-    Words,
-    /// A run of digits, with any points between them.
-    Decimals,
-    Digits,
-}
-
-impl Grain {
-    /// Marks the bytes of variables.
-    pub fn mark(self, isa: Isa, text: &[u8]) -> Bitmap {
-        let of = |set: &ByteSet| Bitmap::of(isa, text, set);
-        let mut digits = of(&DIGITS);
-        let words = digits.words.len() - 1;
-        vectorize!(isa, || match self {
-            Self::Digits => digits,
-            Self::Decimals => {
-                let (points, mut carry) = (of(&ByteSet::of(b".")), 0);
-                for index in 0..words {
-                    let own = digits.words[index];
-                    digits.words[index] |=
-                        points.words[index] & (own << 1 | carry) & digits.window(64 * index + 1);
-                    carry = own >> 63;
-                }
-                digits
-            }
-            Self::Words => {
-                let (mut runs, colons, equals) =
-                    (of(&WORD), of(&ByteSet::of(b":")), of(&ByteSet::of(b"=")));
-                let mut carry = 0;
-                for index in 0..words {
-                    // A colon before exactly two digits is on a clock; others part a host from its port.
-                    let after = |distance: usize| digits.window(64 * index + distance);
-                    runs.words[index] |= colons.words[index] & after(1) & after(2) & !after(3);
-                    digits.words[index] |= (equals.words[index] << 1 | carry) & runs.words[index];
-                    carry = equals.words[index] >> 63;
-                }
-                runs.keep_runs_with(digits);
-                runs
-            }
-        },)
-    }
-}
 
 /// The literals of a value: those of the first value that had them.
 struct Shape {
@@ -227,6 +179,7 @@ impl<'a> Shapes<'a> {
         values: &'c mut [Span],
         cells: &mut Cells<'c>,
     ) -> Result<Cut<'c>, &'c mut [Span]> {
+        /// The column of values with no template. A template of one slot names it.
         const REST: usize = 0;
         let (mut templates, mut uses, mut literals) = (Vec::new(), Vec::new(), 0);
         let (mut columns, mut rest) = (HashMap::new(), None);
@@ -247,10 +200,7 @@ impl<'a> Shapes<'a> {
                     *rest.get_or_insert(templates.len())
                 };
                 if *id == templates.len() {
-                    let whole = || Template {
-                        literals: vec![Vec::new(); 2],
-                        slots: vec![REST],
-                    };
+                    let whole = || Template::of_slots(1);
                     templates.push(
                         shape.map_or_else(whole, |shape| self.template(shape, grain, &mut columns)),
                     );
@@ -302,9 +252,16 @@ impl<'a> Shapes<'a> {
                 &self.text[pair[0].end()..pair[1].start()],
             );
             before = hash_of(mix(before, 1), literal.iter().copied());
-            let shared = (grain == Grain::Words)
-                .then(|| shared_name(literal, variable))
-                .flatten();
+            let shared = match grain {
+                Grain::Words => kind_name(variable).or_else(|| key_name(literal)),
+                Grain::Markup => key_name(
+                    literal
+                        .strip_suffix(b"\"")
+                        .or(literal.strip_suffix(b"'"))
+                        .unwrap_or(literal),
+                ),
+                Grain::Decimals | Grain::Digits | Grain::Named { .. } => None,
+            };
             let next = columns.len() + 1;
             template.push_slot(*columns.entry(shared.unwrap_or(before)).or_insert(next));
             template.push_bytes(pair[1].of(self.text));
@@ -317,25 +274,25 @@ fn hash_of(seed: u64, bytes: impl Iterator<Item = u8>) -> u64 {
     bytes.fold(seed, |hash, byte| mix(hash, byte.into()))
 }
 
-/// A name for the kind of `variable` if it is an id or an address, or else for the key before it.
-fn shared_name(literal: &[u8], variable: &[u8]) -> Option<u64> {
+/// A name for the kind of `variable` if it is an id or an address.
+fn kind_name(variable: &[u8]) -> Option<u64> {
     let is_plain = |byte: &u8| byte.is_ascii_hexdigit();
     let variable = variable.strip_suffix(b".").unwrap_or(variable);
     let is_number = variable
         .iter()
         .all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'-'));
     let parts = variable.iter().filter(|byte| !is_plain(byte)).count() + 1;
-    if (variable.len() >= SHORTEST_ID && !(is_number && parts > 1))
-        || (variable.len() >= SHORTEST_ADDRESS && parts >= ADDRESS_PARTS)
-    {
-        return Some(hash_of(
-            2,
-            variable
-                .iter()
-                .copied()
-                .filter(|byte| !is_plain(byte) && *byte != b'-'),
-        ));
-    }
+    let is_id = variable.len() >= SHORTEST_ID && !(is_number && parts > 1);
+    let is_address = variable.len() >= SHORTEST_ADDRESS && parts >= ADDRESS_PARTS;
+    let marks = variable
+        .iter()
+        .copied()
+        .filter(|byte| !is_plain(byte) && *byte != b'-');
+    (is_id || is_address).then(|| hash_of(2, marks))
+}
+
+/// A name for the key that `literal` ends with, if it does.
+fn key_name(literal: &[u8]) -> Option<u64> {
     let key = literal
         .strip_suffix(b"=")?
         .iter()

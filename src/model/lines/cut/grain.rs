@@ -1,0 +1,82 @@
+//! Marking the bytes of a text that are likely to vary from row to row.
+
+use crate::model::lines::bitmap::Bitmap;
+use crate::simd::{ByteSet, Isa, vectorize};
+
+const DIGITS: ByteSet = ByteSet::of(b"0123456789");
+pub const WORD: ByteSet =
+    ByteSet::of(b"0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ._-");
+
+/// What counts as a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Grain {
+    /// A word that has a digit or follows an equals sign: an address, an id, a time.
+    Words,
+    /// A run of digits, with any points between them.
+    Decimals,
+    Digits,
+    /// In markup: the value of an attribute, the text after a tag, and elsewhere a word as above.
+    Markup,
+    /// All from a delimiter to the end of its row. What comes before is the name of that value.
+    Named {
+        delimiter: u8,
+        ending: u8,
+    },
+}
+
+impl Grain {
+    /// Marks the bytes of variables.
+    pub fn mark(self, isa: Isa, text: &[u8]) -> Bitmap {
+        let of = |bytes: &[u8]| Bitmap::of(isa, text, &ByteSet::of(bytes));
+        match self {
+            Self::Words => words(isa, text),
+            Self::Decimals => decimals(isa, text),
+            Self::Digits => Bitmap::of(isa, text, &DIGITS),
+            Self::Markup => {
+                let mut marks = words(isa, text);
+                marks.add(&of(b">").stretches_until(&of(b"<\r\n")));
+                let equals = of(b"=");
+                for quote in [b'"', b'\''] {
+                    let mut openings = of(&[quote]);
+                    openings.keep_after(&equals);
+                    marks.add(&openings.stretches_until(&of(&[quote, b'\r', b'\n'])));
+                }
+                marks
+            }
+            Self::Named { delimiter, ending } => {
+                of(&[delimiter]).stretches_until(&of(&[ending, b'\r', b'\n']))
+            }
+        }
+    }
+}
+
+fn decimals(isa: Isa, text: &[u8]) -> Bitmap {
+    let of = |set: &ByteSet| Bitmap::of(isa, text, set);
+    let (mut digits, points, mut carry) = (of(&DIGITS), of(&ByteSet::of(b".")), 0);
+    vectorize!(isa, || {
+        for index in 0..digits.words.len() - 1 {
+            let own = digits.words[index];
+            digits.words[index] |=
+                points.words[index] & (own << 1 | carry) & digits.window(64 * index + 1);
+            carry = own >> 63;
+        }
+        digits
+    })
+}
+
+fn words(isa: Isa, text: &[u8]) -> Bitmap {
+    let of = |set: &ByteSet| Bitmap::of(isa, text, set);
+    let (mut runs, mut digits, mut carry) = (of(&WORD), of(&DIGITS), 0);
+    let (colons, equals) = (of(&ByteSet::of(b":")), of(&ByteSet::of(b"=")));
+    vectorize!(isa, || {
+        for index in 0..digits.words.len() - 1 {
+            // A colon before exactly two digits is on a clock; others part a host from its port.
+            let after = |distance: usize| digits.window(64 * index + distance);
+            runs.words[index] |= colons.words[index] & after(1) & after(2) & !after(3);
+            digits.words[index] |= (equals.words[index] << 1 | carry) & runs.words[index];
+            carry = equals.words[index] >> 63;
+        }
+        runs.keep_runs_with(digits);
+        runs
+    })
+}

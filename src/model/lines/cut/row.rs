@@ -1,0 +1,88 @@
+//! The few templates that the rows of a table can have.
+
+use super::{Cells, Cut, Role};
+use crate::model::lines::draft::Template;
+use crate::model::lines::span::Span;
+
+/// What follows the last field of a row.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    LineFeed,
+    ReturnAndLineFeed,
+    /// The byte that also ends rows in this text.
+    Ending,
+}
+
+impl End {
+    /// The end of a row whose last byte is `byte`, with any return left in its last field.
+    #[inline(always)]
+    pub fn at(byte: u8) -> Self {
+        if byte == b'\n' {
+            Self::LineFeed
+        } else {
+            Self::Ending
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Row {
+    /// A regular row has a value in each column. Any other is one value of the last column.
+    pub is_regular: bool,
+    pub end: End,
+}
+
+/// Rows that have been cut into columns.
+pub struct Table<'a> {
+    /// One for each field.
+    pub columns: Vec<(Role, &'a mut [Span])>,
+    /// The irregular rows, unless the last field's column has them.
+    pub others: Vec<Span>,
+    /// Not empty.
+    pub rows: Vec<Row>,
+}
+
+impl<'a> Table<'a> {
+    /// Nothing, if `cells` runs out.
+    pub fn join(self, delimiter: &[u8], ending: u8, cells: &mut Cells<'a>) -> Option<Cut<'a>> {
+        let Self {
+            mut columns,
+            others,
+            rows,
+        } = self;
+        let fields = columns.len();
+        if !others.is_empty() {
+            let column = cells.take(others.len())?;
+            column.copy_from_slice(&others);
+            columns.push((Role::Message, column));
+        }
+        let mut used = vec![rows[0]];
+        let is_uniform = rows.iter().fold(true, |all, &row| all & (row == rows[0]));
+        let choices = cells.take(if is_uniform { 0 } else { rows.len() })?;
+        for (choice, row) in choices.iter_mut().zip(&rows) {
+            if !used.contains(row) {
+                used.push(*row);
+            }
+            *choice = Span::holding(used.iter().take_while(|&used| used != row).count() as i64);
+        }
+        let template = |row: &Row| {
+            let mut template = Template::literal(b"");
+            template.push_slot(if row.is_regular { 0 } else { columns.len() - 1 });
+            for field in (1..fields).filter(|_| row.is_regular) {
+                template.push_bytes(delimiter);
+                template.push_slot(field);
+            }
+            template.push_bytes(match row.end {
+                End::LineFeed => b"\n",
+                End::ReturnAndLineFeed => b"\r\n",
+                End::Ending => std::slice::from_ref(&ending),
+            });
+            template
+        };
+        Some(Cut {
+            templates: used.iter().map(template).collect(),
+            choices,
+            columns,
+        })
+    }
+}

@@ -1,0 +1,104 @@
+//! Finding where fields and rows end.
+
+use crate::model::lines::bitmap::Bitmap;
+use crate::simd::{ByteSet, Isa, vectorize};
+
+/// A quote that is not closed within this many bytes is a byte like any other, so that a stray one
+/// spoils few rows.
+const LONGEST_QUOTATION: usize = 16 << 10;
+
+/// The bytes that part fields and rows. All are ASCII.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Punctuation {
+    pub delimiter: u8,
+    /// A row ends with this byte, or with a line feed.
+    pub ending: u8,
+    pub quote: Option<u8>,
+}
+
+impl Punctuation {
+    /// For rows that are not cut into fields.
+    pub fn of_rows(ending: u8) -> Self {
+        Self {
+            delimiter: ending,
+            ending,
+            quote: None,
+        }
+    }
+}
+
+/// Where fields and rows end, outside quotes.
+pub struct Separators {
+    /// Delimiters, and the ends of rows.
+    pub fields: Bitmap,
+    pub rows: Bitmap,
+}
+
+impl Separators {
+    /// Of several spaces only the first separates; the others begin the next field.
+    pub fn find(isa: Isa, text: &[u8], punctuation: Punctuation) -> Self {
+        let Punctuation {
+            delimiter, ending, ..
+        } = punctuation;
+        let of = |bytes: &[u8]| Bitmap::of(isa, text, &ByteSet::of(bytes));
+        let rows = row_ends(isa, text, ending);
+        let mut fields = of(&[b'\n', ending, delimiter]);
+        if delimiter == b' ' {
+            keep_first_of_runs(&mut fields, &rows);
+        } else if ending == b' ' {
+            fields = of(&[delimiter]);
+            fields.add(&rows);
+        }
+        let mut separators = Self { fields, rows };
+        if let Some(quote) = punctuation.quote {
+            let quotes = of(&[quote]);
+            vectorize!(isa, || separators.clear_quoted(text, punctuation, &quotes));
+        }
+        separators
+    }
+
+    #[inline(always)]
+    fn clear_quoted(&mut self, text: &[u8], punctuation: Punctuation, quotes: &Bitmap) {
+        let edges = [punctuation.delimiter, punctuation.ending, b'\n'];
+        let is_edge = |byte: Option<u8>| {
+            byte.is_none_or(|byte| (byte == edges[0]) | (byte == edges[1]) | (byte == edges[2]))
+        };
+        let (mut quotes, mut open) = (quotes.ones(0), None);
+        while let Some(place) = quotes.next() {
+            let (before, after) = (
+                text.get(place.wrapping_sub(1)).copied(),
+                text.get(place + 1).copied(),
+            );
+            match open {
+                Some(start)
+                    if place - start <= LONGEST_QUOTATION
+                        && (is_edge(after) || after == Some(b'\r')) =>
+                {
+                    self.fields.clear(start..place);
+                    self.rows.clear(start..place);
+                    open = None;
+                }
+                Some(_) if before == Some(b'\\') => {}
+                Some(_) if after == punctuation.quote && !is_edge(before) => drop(quotes.next()),
+                _ => open = is_edge(before).then_some(place),
+            }
+        }
+    }
+}
+
+/// Marks each line feed and each `ending`, whatever quotes there are.
+pub fn row_ends(isa: Isa, text: &[u8], ending: u8) -> Bitmap {
+    let mut ends = Bitmap::of(isa, text, &ByteSet::of(&[b'\n', ending]));
+    if ending == b' ' {
+        keep_first_of_runs(&mut ends, &Bitmap::of(isa, text, &ByteSet::of(b"\n")));
+    }
+    ends
+}
+
+/// Clears each mark that follows another or starts the text, unless it is one of `kept`.
+fn keep_first_of_runs(marks: &mut Bitmap, kept: &Bitmap) {
+    let mut carry = 1;
+    for (word, kept) in marks.words.iter_mut().zip(&kept.words) {
+        (*word, carry) = (*word & !(*word << 1 | carry) | kept, *word >> 63);
+    }
+}

@@ -1,0 +1,78 @@
+//! Finding the rows that repeat within long lines.
+
+use super::Syntax;
+use super::split::Split;
+use crate::model::lines::cut::delimited::Layout;
+use crate::model::lines::cut::grain::Grain;
+use crate::model::lines::limits::MAX_PARTS;
+use crate::model::share::Share;
+use crate::simd::Isa;
+
+/// What may end such a row, and what may part its fields. Neither has a byte that numbers have.
+const ENDINGS: [u8; 8] = *b"\t ;|)]},";
+const DELIMITERS: [u8; 8] = *b"\t;|,:= /";
+/// So much of a sample is cut in each of these ways: a dozen long rows, or thousands of short ones.
+const CUT_BYTES: usize = 16 << 10;
+/// Fewer rows in it may agree by chance.
+const FEWEST_ROWS: usize = 12;
+/// With fewer rows to a line, their columns would mix things that a table keeps apart.
+const FEWEST_ROWS_PER_LINE: usize = 8;
+/// The share of the bytes that regular rows must hold.
+const REGULAR_BYTES: Share = Share(2, 3);
+/// A column of its own repays its description from about this many values on.
+const FEWEST_VALUES_PER_NAME: usize = 128;
+/// Names come back often. If more of the sampled ones than this differ, they are data.
+const MOST_DISTINCT_NAMES: Share = Share(1, 4);
+
+/// The syntax of a text of `len` bytes, if the lines of its `sample` are made of rows of several fields.
+pub fn find(isa: Isa, sample: &[u8], len: usize) -> Option<Syntax> {
+    let sample = &sample[sample.len().saturating_sub(CUT_BYTES)..];
+    let mut counts = [0; 256];
+    sample
+        .iter()
+        .for_each(|&byte| counts[usize::from(byte)] += 1);
+    let count = |byte: u8| counts[usize::from(byte)];
+    let fewest = FEWEST_ROWS.max(FEWEST_ROWS_PER_LINE * count(b'\n'));
+    let mut best: Option<(usize, Layout, Split)> = None;
+    for ending in ENDINGS
+        .into_iter()
+        .filter(|&ending| count(ending) >= fewest)
+    {
+        for delimiter in DELIMITERS {
+            // Some endings may lie in quotes, so half as many delimiters may do.
+            if delimiter == ending || 2 * count(delimiter) < count(ending) {
+                continue;
+            }
+            let split = Split::with_quotes(isa, sample, delimiter, ending);
+            let Some(layout) = split.layout().filter(|layout| layout.fields > 1) else {
+                continue;
+            };
+            let regular = split.rows().filter(|row| row.len() == layout.fields);
+            let fields = regular.clone().count() * layout.fields;
+            let bytes = regular.flatten().map(|field| field.len() + 1).sum();
+            if split.len() >= fewest
+                && REGULAR_BYTES.is_reached(bytes, sample.len())
+                && best.as_ref().is_none_or(|(most, ..)| fields > *most)
+            {
+                best = Some((fields, layout, split));
+            }
+        }
+    }
+    let (_, layout, split) = best?;
+    let (delimiter, ending) = (layout.punctuation.delimiter, layout.punctuation.ending);
+    Some(if layout.fields == 2 && has_names(&split, len) {
+        Syntax::Shaped(ending, Grain::Named { delimiter, ending })
+    } else {
+        Syntax::Delimited(layout)
+    })
+}
+
+/// Whether the first fields of `pairs` are few, so that each can have a column in a text of `len` bytes.
+fn has_names(pairs: &Split, len: usize) -> bool {
+    let mut names: Vec<&[u8]> = pairs.rows().map(|row| row[0].of(pairs.text)).collect();
+    names.sort_unstable();
+    names.dedup();
+    let rows = len / pairs.text.len() * pairs.len();
+    !MOST_DISTINCT_NAMES.is_exceeded(names.len(), pairs.len())
+        && names.len() < (rows / FEWEST_VALUES_PER_NAME).min(MAX_PARTS / 2)
+}

@@ -1,0 +1,88 @@
+//! The parts of a text that its syntax is told from.
+
+use std::ops::Range;
+
+use crate::model::share::Share;
+
+/// The most windows in the sample, and the bytes in each: a few lines from all over the text.
+const WINDOWS: usize = 12;
+const WINDOW: usize = 1024;
+/// A window grows by up to this much to end with a whole line.
+pub const LONGEST_LINE: usize = 32 << 10;
+
+/// An excerpt has a few long stretches, because columns need many neighbouring rows to pay.
+const STRETCHES: usize = 4;
+/// It has one part in this many of the text, within bounds. Columns take about the lower one to
+/// repay their description, and past the upper one a choice seldom changes.
+const EXCERPT_ONE_IN: usize = 32;
+const SHORTEST_EXCERPT: usize = 32 << 10;
+const LONGEST_EXCERPT: usize = 128 << 10;
+
+/// A list of numbers has fewer other bytes than this, which leaves room for a key or a `null`.
+pub const MOST_OTHER_BYTES: Share = Share(1, 16);
+
+/// The windows. They cover at most half of a text that has room for two.
+pub fn windows(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let count = (text.len() / (2 * WINDOW)).clamp(1, WINDOWS);
+    let starts = (0..count).map(move |index| text.len() / count * index);
+    starts.map(|start| start..text.len().min(start + WINDOW))
+}
+
+/// Where the line that has `from` ends, unless that is far away.
+fn line_end(text: &[u8], from: usize, ending: u8) -> Option<usize> {
+    let rest = text.get(from..)?;
+    memchr::memchr(ending, &rest[..rest.len().min(LONGEST_LINE)]).map(|found| from + found + 1)
+}
+
+/// A few lines from each window, each with its `ending`.
+pub fn whole_lines(text: &[u8], ending: u8) -> Vec<u8> {
+    let (mut sample, mut done) = (Vec::new(), 0);
+    for window in windows(text) {
+        if let Some(start) = line_end(text, window.start.max(done), ending) {
+            let last = || {
+                let window = &text[start..text.len().min(start + WINDOW)];
+                memchr::memrchr(ending, window).map(|last| start + last + 1)
+            };
+            done = (line_end(text, start + WINDOW, ending).or_else(last)).unwrap_or(start);
+            sample.extend_from_slice(&text[start..done]);
+        }
+    }
+    sample
+}
+
+/// A larger sample, which is worth coding. Its stretches are whole lines where lines are short.
+pub fn excerpt(text: &[u8], ending: u8) -> Vec<u8> {
+    let len = (text.len() / EXCERPT_ONE_IN).clamp(SHORTEST_EXCERPT, LONGEST_EXCERPT);
+    if text.len() <= len {
+        return text.to_vec();
+    }
+    let snap = |place: usize| {
+        let near = &text[..text.len().min(place + WINDOW)];
+        line_end(near, place, ending).unwrap_or(place)
+    };
+    let (step, stretch) = (text.len() / STRETCHES, len / STRETCHES);
+    let mut excerpt = Vec::with_capacity(len + STRETCHES * WINDOW);
+    for start in (0..STRETCHES).map(|index| index * step + (step - stretch) / 2) {
+        excerpt.extend_from_slice(&text[snap(start)..snap(start + stretch)]);
+    }
+    excerpt
+}
+
+/// The size that all but the smallest eighth of `sizes` reach. Those may be comments or headings.
+pub fn reached_by_most(sizes: impl Iterator<Item = usize>) -> Option<usize> {
+    let mut sizes: Vec<usize> = sizes.collect();
+    sizes.sort_unstable();
+    sizes.get(sizes.len() / 8).copied()
+}
+
+/// Whether a list of numbers may have `byte`, besides its delimiter.
+pub fn is_of_number(byte: u8) -> bool {
+    matches!(
+        byte,
+        b'0'..=b'9' | b'-' | b'+' | b'.' | b'e' | b'E' | ..=b' '
+    )
+}
+
+pub fn digits(text: &[u8]) -> usize {
+    text.iter().filter(|byte| byte.is_ascii_digit()).count()
+}
