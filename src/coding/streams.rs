@@ -28,6 +28,21 @@ pub enum StreamKind {
     Sorted,
 }
 
+/// How many steps of effort a parse takes beyond that of its level.
+#[derive(Clone, Copy)]
+pub enum Deeper {
+    ByOne = 1,
+    ByTwo = 2,
+}
+
+impl Deeper {
+    /// The optimal parses are many times slower, so only their own levels get them.
+    pub fn than(self, effort: Effort) -> Effort {
+        let step = (effort as usize + self as usize).min(Effort::Laziest as usize);
+        Effort::ALL[step].max(effort)
+    }
+}
+
 /// How the streams of a block are coded.
 #[derive(Clone, Copy)]
 pub struct StreamSettings {
@@ -89,38 +104,49 @@ impl StreamWriter {
     /// What `bytes` take with the default parse.
     pub fn quick_size(&mut self, bytes: &[u8]) -> Cost {
         let mut out = Vec::new();
-        self.parse_with(Effort::Default, bytes, &[], &mut out);
+        self.parse_with(Effort::Default, bytes, &mut out);
         Cost::bytes(out.len())
     }
 
     /// Appends an LZ stream, and looks for matches whatever the chances.
     pub fn parse(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
-        self.parse_with(self.effort, bytes, &[], out);
+        self.parse_with(self.effort, bytes, out);
     }
 
     /// The same for `bytes` whose `parts`, which are in order, hold different things. Each long one
     /// gets codebooks of its own, and no matches if they would only be chance.
-    pub fn parse_parts(&mut self, bytes: &[u8], parts: &[Range<usize>], out: &mut Vec<u8>) {
+    pub fn parse_parts(
+        &mut self,
+        bytes: &[u8],
+        parts: &[Range<usize>],
+        deeper: Deeper,
+        out: &mut Vec<u8>,
+    ) {
+        if !self.finds_matches {
+            return self.write_plain(bytes, out);
+        }
         let long = parts.iter().filter(|part| part.len() >= SHORTEST_PART);
         let stretch = |part: &Range<usize>| Stretch {
             bytes: part.clone(),
             is_plain: !self.may_repeat(&bytes[part.clone()]),
         };
         let stretches: Vec<Stretch> = long.map(stretch).collect();
-        self.parse_with(self.effort, bytes, &stretches, out);
+        let effort = deeper.than(self.effort);
+        (self.lz).encode_stretches(
+            bytes,
+            &stretches,
+            effort,
+            self.coder,
+            &mut self.entropy,
+            out,
+        );
     }
 
-    fn parse_with(
-        &mut self,
-        effort: Effort,
-        bytes: &[u8],
-        stretches: &[Stretch],
-        out: &mut Vec<u8>,
-    ) {
+    fn parse_with(&mut self, effort: Effort, bytes: &[u8], out: &mut Vec<u8>) {
         if !self.finds_matches {
             return self.write_plain(bytes, out);
         }
-        (self.lz).encode_stretches(bytes, stretches, effort, self.coder, &mut self.entropy, out);
+        (self.lz).encode(bytes, effort, self.coder, &mut self.entropy, out);
     }
 
     /// Appends a stream, with matches if they are likely to pay.
@@ -128,7 +154,7 @@ impl StreamWriter {
         match kind {
             StreamKind::Sorted => self.entropy.encode(bytes, self.coder, out),
             StreamKind::Ordered if self.may_repeat(bytes) => {
-                self.parse_with(self.effort.min(MOST_EFFORT_ON_PLANES), bytes, &[], out)
+                self.parse_with(self.effort.min(MOST_EFFORT_ON_PLANES), bytes, out)
             }
             StreamKind::Ordered => self.write_plain(bytes, out),
         }

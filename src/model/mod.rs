@@ -9,6 +9,7 @@ mod lines;
 mod records;
 mod regions;
 mod registry;
+mod sample;
 mod section;
 mod settings;
 mod share;

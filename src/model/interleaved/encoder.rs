@@ -1,7 +1,7 @@
 //! Offering content to the finders of messages.
 
-use super::Interleaved;
 use super::writer::{self, Gathered, Group, Split};
+use super::{Interleaved, kinds};
 use crate::model::interface::{Encode, Scope, Scratch};
 use crate::model::section::MAX_NESTING;
 use crate::model::{BlockEncoder, Settings, bytes};
@@ -22,8 +22,8 @@ impl Encode for Interleaved {
         usize::from(settings.allows_messages()) * MAX_NESTING * writer::memory(block_size)
     }
 
-    fn detect(_: &mut BlockEncoder, _: &[u8], _: &Settings) -> Option<Messages> {
-        None
+    fn detect(encoder: &mut BlockEncoder, text: &[u8], settings: &Settings) -> Option<Messages> {
+        (settings.allows_messages()).then(|| kinds::find(encoder, text, settings))?
     }
 
     fn encode(

@@ -3,6 +3,7 @@
 mod boundary;
 mod decoder;
 mod encoder;
+mod kinds;
 mod merge;
 #[cfg(test)]
 mod tests;

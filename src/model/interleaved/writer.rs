@@ -30,7 +30,6 @@ impl Split {
     ///
     /// The numbers of the groups need not be consecutive.
     #[inline]
-    #[cfg_attr(not(test), expect(dead_code))]
     pub fn push(&mut self, end: usize, group: u8) {
         if end > self.end() {
             self.ends.push(end as u32);
@@ -44,6 +43,11 @@ impl Split {
         self.ends.last().map_or(0, |&end| end as usize)
     }
 
+    /// The number of runs of messages of one group.
+    pub fn runs(&self) -> usize {
+        self.groups.chunk_by(u8::eq).count()
+    }
+
     fn messages(&self) -> impl Iterator<Item = (Range<usize>, usize)> {
         let mut start = 0;
         (self.ends.iter().zip(&self.groups)).map(move |(&end, &group)| {
@@ -55,7 +59,6 @@ impl Split {
 
 /// The messages of one group, gathered.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(test), expect(dead_code))]
 pub struct Group<'a> {
     /// Its number in the split.
     pub number: u8,

@@ -13,6 +13,8 @@ use super::syntax::{Candidates, Syntax};
 use super::trial;
 use crate::buffer::Buffer;
 use crate::coding::entropy::Cost;
+use crate::coding::lz::LzEncoder;
+use crate::coding::streams::Deeper;
 use crate::model::encoder::keep_cheaper;
 use crate::model::interface::{Encode, Scope, Scratch, Work};
 use crate::model::share::Share;
@@ -30,6 +32,10 @@ const OUT_OF_REACH: Share = Share(5, 8);
 /// A deep parse is slow, so a quick one is tried first. Its size is exact, and is raised by this
 /// factor to take back part of the margin that [`OUT_OF_REACH`] leaves for an estimate.
 const QUICK_PARSE_FACTOR: Share = Share(9, 8);
+
+/// What columns leave as text is much of their size, but often little of the bytes. Up to this share
+/// of them, a still deeper parse of it takes little time.
+const SHORT_TEXT: Share = Share(1, 4);
 
 /// Each value takes the decoder time, even if it takes no bits, whereas LZ copies text that repeats
 /// at the speed of memory. So lines must save a byte for this many values.
@@ -51,7 +57,11 @@ impl Encode for Lines {
 
     fn memory(settings: &Settings, block_size: usize) -> usize {
         let len = block_size.min(MAX_SECTION);
-        usize::from(settings.allows_lines()) * (28 * len + (8 << 20).min(1024 * len))
+        let effort = settings.level.parse_effort();
+        let [usual, deeper] =
+            [effort, Deeper::ByTwo.than(effort)].map(|it| LzEncoder::memory(it, len));
+        let own = 28 * len + (8 << 20).min(1024 * len) + deeper.saturating_sub(usual);
+        usize::from(settings.allows_lines()) * own
     }
 
     fn sections_for(text: &[u8]) -> usize {
@@ -235,7 +245,11 @@ impl LinesEncoder {
         out.push(terminator);
         put_count(out, writer.text.len());
         put_count(out, writer.structure.len());
-        (tools.streams).parse_parts(&writer.text, &writer.text_columns, out);
+        let deeper = match SHORT_TEXT.is_exceeded(writer.text.len(), text.len()) {
+            true => Deeper::ByOne,
+            false => Deeper::ByTwo,
+        };
+        (tools.streams).parse_parts(&writer.text, &writer.text_columns, deeper, out);
         tools.streams.parse(&writer.structure, out);
         out.extend_from_slice(coded_lanes);
         Some(allowance.values - writer.allowance.values)

@@ -28,6 +28,7 @@ mod trial;
 
 pub use lanes::Effort;
 pub use limits::MAX_SECTION;
+pub use syntax::has_one_layout;
 
 use super::interface::SectionModel;
 

@@ -3,7 +3,7 @@
 use super::bitmap::Bitmap;
 use super::cut::grain::Grain;
 use super::cut::variables::Shapes;
-use super::cut::{Cells, Cut, Role};
+use super::cut::{Cells, Cut, FEWEST_VALUES, Role};
 use super::dictionary::Dictionary;
 use super::draft::{Draft, Form, Join, Template};
 use super::lanes::{Lane, Meaning};
@@ -16,8 +16,6 @@ use super::stamp::Pattern;
 use crate::model::share::Share;
 use crate::simd::{Isa, vectorize};
 
-/// Fewer values than this stay text, since they would not repay the description of a lane.
-const FEWEST_VALUES: usize = 12;
 /// Enough values to tell a column's type, and few enough to look at each in several ways.
 const PROBES: Sampling = Sampling {
     one_in: 16,
@@ -119,6 +117,19 @@ fn are_all_alike(isa: Isa, text: &[u8], first: Span, values: &[Span]) -> bool {
     },)
 }
 
+fn has_digits(text: &[u8], value: Span) -> bool {
+    value.of(text).iter().any(u8::is_ascii_digit)
+}
+
+/// Whether `probes` are numbers, but with so many stand-ins that patches would be large and slow.
+fn has_many_stand_ins(text: &[u8], probes: &[Span]) -> bool {
+    let count = probes
+        .iter()
+        .filter(|&&value| has_digits(text, value))
+        .count();
+    WITH_DIGITS.is_reached(count, probes.len()) && NUMERIC.is_missed(count, probes.len())
+}
+
 fn total_len(values: &[Span]) -> usize {
     values.iter().map(|value| value.len()).sum()
 }
@@ -168,6 +179,18 @@ impl<'a> Planner<'a> {
         let planned = match role {
             Role::Message if means.words => self.shapes(values, Grain::Words, means),
             Role::Row(grain) => self.shapes(values, grain, means),
+            Role::Field if means.dictionary && has_many_stand_ins(text, &probes) => self
+                .dictionary(values, Numbering::FirstUse, role, means)
+                .or_else(|values| {
+                    self.typed(
+                        values,
+                        &probes,
+                        Means {
+                            dictionary: false,
+                            ..means
+                        },
+                    )
+                }),
             Role::Field => self.typed(values, &probes, means),
             _ => Err(values),
         };
@@ -194,9 +217,7 @@ impl<'a> Planner<'a> {
         let Some(readings) = means.readings.checked_sub(1) else {
             return Err(values);
         };
-        let with_digits = probes
-            .iter()
-            .filter(|value| value.of(text).iter().any(u8::is_ascii_digit));
+        let with_digits = probes.iter().filter(|&&value| has_digits(text, value));
         let with_digits: Vec<Span> = with_digits.copied().collect();
         if WITH_DIGITS.is_missed(with_digits.len(), probes.len()) {
             return Err(values);
@@ -398,7 +419,11 @@ impl<'a> Planner<'a> {
             text.extend_from_slice(probe.of(self.text));
             text.push(b'\n');
         }
-        let grains = [(Grain::Decimals, means.digits), (Grain::Words, means.words)];
+        let grains = [
+            (Grain::Decimals, means.digits),
+            (Grain::Words, means.words),
+            (Grain::Paths, means.words),
+        ];
         grains
             .into_iter()
             .filter(|&(_, is_open)| is_open)
@@ -418,7 +443,7 @@ impl<'a> Planner<'a> {
                     && DOTTED
                         .is_exceeded(variables.iter().filter(has_parts).count(), variables.len());
                 let is_whole =
-                    grain == Grain::Words && total_len(variables) + values.len() >= text.len();
+                    grain != Grain::Decimals && total_len(variables) + values.len() >= text.len();
                 let pays = REPEATED_SHAPES.is_reached(shapes.repeats(), values.len())
                     && FEWEST_VARIABLES.is_reached(variables.len(), values.len())
                     && !is_whole;
@@ -442,9 +467,9 @@ impl<'a> Planner<'a> {
         self.joined += len;
         let means = match grain {
             Grain::Markup | Grain::Named { .. } => means,
-            Grain::Words | Grain::Decimals | Grain::Digits => Means {
+            Grain::Words | Grain::Paths | Grain::Decimals | Grain::Digits => Means {
                 words: false,
-                digits: means.digits && grain == Grain::Words,
+                digits: means.digits && matches!(grain, Grain::Words | Grain::Paths),
                 ..means
             },
         };

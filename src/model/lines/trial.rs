@@ -1,9 +1,9 @@
 //! Choosing among syntaxes by coding an excerpt with each.
 
 use super::encoder::{toll, write_body};
-use super::syntax::sample::excerpt;
 use super::syntax::{Candidates, Syntax};
 use crate::coding::entropy::Cost;
+use crate::model::sample::excerpt;
 use crate::model::share::Share;
 use crate::model::text::line_ending;
 use crate::model::{BlockEncoder, Settings};

@@ -107,7 +107,7 @@ impl Layout {
         } = self.punctuation;
         Some(Rows {
             head: Span::new(0, head),
-            cut: table.join(&[delimiter], ending, cells)?,
+            cut: table.join(text, &[delimiter], ending, cells)?,
             tail: Span::between(tail, text.len()),
         })
     }

@@ -80,7 +80,7 @@ impl Places {
         };
         Some(Rows {
             head: Span::default(),
-            cut: table.join(b"", self.ending, cells)?,
+            cut: table.join(text, b"", self.ending, cells)?,
             tail: Span::between(start, text.len()),
         })
     }

@@ -10,12 +10,14 @@ pub const WORD: ByteSet =
 /// What counts as a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Grain {
-    /// A word that has a digit or follows an equals sign: an address, an id, a time.
+    /// A word that has a digit, or a word or quotation after an equals sign: an address, an id, a time.
     Words,
+    /// The same, and any run of words with a slash in it.
+    Paths,
     /// A run of digits, with any points between them.
     Decimals,
     Digits,
-    /// In markup: the value of an attribute, the text after a tag, and elsewhere a word as above.
+    /// For markup: words as above, attributes in single quotes too, and the text after each tag.
     Markup,
     /// All from a delimiter to the end of its row. What comes before is the name of that value.
     Named {
@@ -29,18 +31,14 @@ impl Grain {
     pub fn mark(self, isa: Isa, text: &[u8]) -> Bitmap {
         let of = |bytes: &[u8]| Bitmap::of(isa, text, &ByteSet::of(bytes));
         match self {
-            Self::Words => words(isa, text),
+            Self::Words => words(isa, text, b""),
+            Self::Paths => words(isa, text, b"/\\"),
             Self::Decimals => decimals(isa, text),
             Self::Digits => Bitmap::of(isa, text, &DIGITS),
             Self::Markup => {
-                let mut marks = words(isa, text);
+                let mut marks = words(isa, text, b"");
                 marks.add(&of(b">").stretches_until(&of(b"<\r\n")));
-                let equals = of(b"=");
-                for quote in [b'"', b'\''] {
-                    let mut openings = of(&[quote]);
-                    openings.keep_after(&equals);
-                    marks.add(&openings.stretches_until(&of(&[quote, b'\r', b'\n'])));
-                }
+                add_quoted_values(isa, text, b'\'', &mut marks);
                 marks
             }
             Self::Named { delimiter, ending } => {
@@ -64,7 +62,18 @@ fn decimals(isa: Isa, text: &[u8]) -> Bitmap {
     })
 }
 
-fn words(isa: Isa, text: &[u8]) -> Bitmap {
+/// Marks what lies between `quote`s, where the first follows an equals sign.
+fn add_quoted_values(isa: Isa, text: &[u8], quote: u8, marks: &mut Bitmap) {
+    if memchr::memmem::find(text, &[b'=', quote]).is_some() {
+        let of = |bytes: &[u8]| Bitmap::of(isa, text, &ByteSet::of(bytes));
+        let mut openings = of(&[quote]);
+        openings.keep_after(&of(b"="));
+        marks.add(&openings.stretches_until(&of(&[quote, b'\r', b'\n'])));
+    }
+}
+
+/// The bytes of `joiners` count as digits, and so make variables of the words that they touch.
+fn words(isa: Isa, text: &[u8], joiners: &[u8]) -> Bitmap {
     let of = |set: &ByteSet| Bitmap::of(isa, text, set);
     let (mut runs, mut digits, mut carry) = (of(&WORD), of(&DIGITS), 0);
     let (colons, equals) = (of(&ByteSet::of(b":")), of(&ByteSet::of(b"=")));
@@ -76,7 +85,13 @@ fn words(isa: Isa, text: &[u8]) -> Bitmap {
             digits.words[index] |= (equals.words[index] << 1 | carry) & runs.words[index];
             carry = equals.words[index] >> 63;
         }
+        if !joiners.is_empty() {
+            let joiners = of(&ByteSet::of(joiners));
+            runs.add(&joiners);
+            digits.add(&joiners);
+        }
         runs.keep_runs_with(digits);
-        runs
-    })
+    });
+    add_quoted_values(isa, text, b'"', &mut runs);
+    runs
 }

@@ -14,8 +14,8 @@ use super::draft::Template;
 use super::limits::MAX_PARTS;
 use super::span::Span;
 
-/// Columns with fewer values do not repay a description, and are pooled.
-const FEWEST_VALUES: usize = 24;
+/// Fewer values would not repay the description of a lane. Such columns are pooled, or stay text.
+pub const FEWEST_VALUES: usize = 12;
 
 /// The memory that columns, and the lanes that replace them, are taken from.
 pub struct Cells<'a>(pub &'a mut [Span]);

@@ -2,7 +2,12 @@
 
 use super::{Cells, Cut, Role};
 use crate::model::lines::draft::Template;
-use crate::model::lines::span::Span;
+use crate::model::lines::span::{Span, sample};
+
+/// A column is steady if so many of its values, from all over, are alike.
+const STEADY_PROBES: usize = 32;
+/// A decoder moves a value of up to this length at once.
+const LONGEST_MERGED: usize = 64;
 
 /// What follows the last field of a row.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,8 +48,43 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
+    /// Makes one column of neighbours that hardly ever change, since each column takes time in each row.
+    fn merge_steady_columns(&mut self, text: &[u8]) {
+        let (mut merged, mut steady_len) = (Vec::<(Role, &mut [Span])>::new(), None);
+        for (role, values) in self.columns.drain(..) {
+            let probes = sample(values, STEADY_PROBES, 1);
+            let is_alike = |probe: &Span| probe.of(text) == probes[0].of(text);
+            let is_steady =
+                role == Role::Field && values.len() > STEADY_PROBES && probes.iter().all(is_alike);
+            let len = is_steady.then(|| probes[0].len() + 1);
+            let sum = steady_len
+                .zip(len)
+                .map(|(before, own): (usize, usize)| before + own);
+            match (merged.last_mut(), sum) {
+                (Some((_, before)), Some(..=LONGEST_MERGED)) => {
+                    for (first, last) in before.iter_mut().zip(values) {
+                        *first = Span::between(first.start(), last.end());
+                    }
+                    steady_len = sum;
+                }
+                _ => {
+                    merged.push((role, values));
+                    steady_len = len;
+                }
+            }
+        }
+        self.columns = merged;
+    }
+
     /// Nothing, if `cells` runs out.
-    pub fn join(self, delimiter: &[u8], ending: u8, cells: &mut Cells<'a>) -> Option<Cut<'a>> {
+    pub fn join(
+        mut self,
+        text: &[u8],
+        delimiter: &[u8],
+        ending: u8,
+        cells: &mut Cells<'a>,
+    ) -> Option<Cut<'a>> {
+        self.merge_steady_columns(text);
         let Self {
             mut columns,
             others,

@@ -18,6 +18,8 @@ const MOST_SHAPES: usize = 1 << 14;
 const MOST_PROBES: usize = 16;
 /// A template must be used this often to repay its description.
 const FEWEST_USES: usize = 4;
+/// With fewer uses, its lanes gain less from one another than a column more would cost.
+const FEWEST_USES_TO_OWN: usize = 64;
 /// One column takes no more templates once it has this many literals, to leave some for the others.
 const MOST_LITERALS: usize = MAX_LITERALS / 4;
 /// A variable this long is an id, such as 64 bits in hexadecimal, unless it is a signed or decimal number.
@@ -210,7 +212,8 @@ impl<'a> Shapes<'a> {
             }
             uses[*id] += 1;
         }
-        let (sizes, numbers) = pool_short_columns(&mut templates, &uses, columns.len() + 1);
+        let columns = part_from_rare(&mut templates, &uses, columns.len() + 1);
+        let (sizes, numbers) = pool_short_columns(&mut templates, &uses, columns);
         let Some(mut dealer) = Dealer::new(cells, &sizes) else {
             return Err(values);
         };
@@ -253,13 +256,8 @@ impl<'a> Shapes<'a> {
             );
             before = hash_of(mix(before, 1), literal.iter().copied());
             let shared = match grain {
-                Grain::Words => kind_name(variable).or_else(|| key_name(literal)),
-                Grain::Markup => key_name(
-                    literal
-                        .strip_suffix(b"\"")
-                        .or(literal.strip_suffix(b"'"))
-                        .unwrap_or(literal),
-                ),
+                Grain::Words | Grain::Paths => kind_name(variable).or_else(|| key_name(literal)),
+                Grain::Markup => key_name(literal),
                 Grain::Decimals | Grain::Digits | Grain::Named { .. } => None,
             };
             let next = columns.len() + 1;
@@ -268,6 +266,30 @@ impl<'a> Shapes<'a> {
         }
         template
     }
+}
+
+/// Where one template with several slots fills most of a column, gives the others a column of
+/// their own. Its lanes are then equally long, so they can draw on one another. Returns the new
+/// number of `columns`.
+fn part_from_rare(templates: &mut [Template], uses: &[usize], columns: usize) -> usize {
+    let (mut counts, mut most) = (vec![0; columns], vec![(0, 0); columns]);
+    for (id, (template, &uses)) in templates.iter().zip(uses).enumerate() {
+        for &slot in &template.slots {
+            counts[slot] += uses;
+            if template.slots.len() > 1 {
+                most[slot] = most[slot].max((uses, id));
+            }
+        }
+    }
+    for (id, template) in templates.iter_mut().enumerate() {
+        for slot in &mut template.slots {
+            let (uses, owner) = most[*slot];
+            if id != owner && uses >= FEWEST_USES_TO_OWN && 2 * uses > counts[*slot] {
+                *slot += columns;
+            }
+        }
+    }
+    2 * columns
 }
 
 fn hash_of(seed: u64, bytes: impl Iterator<Item = u8>) -> u64 {
@@ -293,10 +315,13 @@ fn kind_name(variable: &[u8]) -> Option<u64> {
 
 /// A name for the key that `literal` ends with, if it does.
 fn key_name(literal: &[u8]) -> Option<u64> {
-    let key = literal
-        .strip_suffix(b"=")?
-        .iter()
-        .rev()
-        .take_while(|&&byte| WORD.contains(byte));
+    let key = (literal
+        .strip_suffix(b"\"")
+        .or(literal.strip_suffix(b"'"))
+        .unwrap_or(literal))
+    .strip_suffix(b"=")?
+    .iter()
+    .rev()
+    .take_while(|&&byte| WORD.contains(byte));
     Some(hash_of(3, key.copied()))
 }

@@ -15,6 +15,9 @@ pub const GROUP: usize = 64;
 const WINDOWS: usize = 4;
 /// Fewer rows say too little about the frequencies of tokens.
 const FEWEST_SAMPLED: usize = 96;
+/// Where a section has many words, it can afford a sample of its short lanes that shows their keys:
+/// a row for so many words, up to the size that two keys need.
+const WORDS_PER_SAMPLED_ROW: usize = 64;
 /// A longer lane is sampled as if it had this many rows, which bounds the time of the search.
 const MOST_ROWS: usize = 32 << 10;
 /// The median of so many words is near enough to the middle to serve as an origin.
@@ -29,6 +32,8 @@ const LEAST_SAVING: Cost = Cost::bits(4);
 /// Following keys takes the decoder several times as long as following the row before, so they must
 /// save a bit for so many rows. On real tables and logs that toll costs about 0.3% of the size.
 const ROWS_PER_BIT_OF_KEY_TOLL: usize = 4;
+/// A lane that is its own key is slower still, since each row waits for the one before.
+const ROWS_PER_BIT_OF_CHAIN_TOLL: usize = 3;
 /// Distances must come below this share of ids, because the sample can only guess the far ones.
 const DISTANCES_SMALLER: Share = Share(15, 16);
 /// Fewer ids than this are told apart as well by their numbers, so distances are not tried.
@@ -95,6 +100,7 @@ struct Probe {
 struct Search<'a> {
     isa: Isa,
     effort: Effort,
+    fewest_sampled: usize,
     /// The number of each lane in its section.
     numbers: &'a [usize],
     residues: Vec<i64>,
@@ -104,9 +110,11 @@ struct Search<'a> {
 /// The choices for the lanes with these `numbers`. No lane depends on itself through others.
 pub fn choose(isa: Isa, effort: Effort, lanes: &[Lane], numbers: &[usize]) -> Vec<Choice> {
     let len = lanes[numbers[0]].words.len();
+    let words: usize = lanes.iter().map(|lane| lane.words.len()).sum();
     let mut search = Search {
         isa,
         effort,
+        fewest_sampled: (words / WORDS_PER_SAMPLED_ROW).clamp(FEWEST_SAMPLED, FEWEST_FOR_TWO_KEYS),
         numbers,
         residues: Vec::new(),
         latest_rows: Vec::new(),
@@ -176,7 +184,7 @@ fn sampled_names(ids: &[i64], earlier: &[u32], residue: Residue, len: usize) -> 
 impl Search<'_> {
     fn sample(&self, words: &[i64]) -> Vec<i64> {
         let count = (words.len() / self.effort.sample_one_in)
-            .clamp(FEWEST_SAMPLED, MOST_ROWS / self.effort.sample_one_in);
+            .clamp(self.fewest_sampled, MOST_ROWS / self.effort.sample_one_in);
         sample(words, count, count / WINDOWS)
     }
 
@@ -236,10 +244,9 @@ impl Search<'_> {
                 .take(probe.words.len())
                 .collect();
             let earlier = self.earlier(&[&before]);
-            probe.alone = probe
-                .alone
-                .clone()
-                .or(self.keyed(&probe, &earlier, vec![number]));
+            let mut own = self.keyed(&probe, &earlier, vec![number]);
+            own.cost += Cost::bits(probe.words.len() / ROWS_PER_BIT_OF_CHAIN_TOLL);
+            probe.alone = probe.alone.clone().or(own);
         }
         probe
     }

@@ -19,7 +19,7 @@ const WIDEST: usize = 128;
 /// The most columns in a band.
 const BAND: usize = 4;
 /// A shorter run does not pay for its checks.
-const FEWEST_ROWS: usize = 16;
+const FEWEST_ROWS: usize = 8;
 
 /// The template of the rows in sheets, as parts that follow one another.
 struct Template {
@@ -53,15 +53,15 @@ impl Printer<'_> {
         let mut patience = FEWEST_ROWS;
         while left > 0 {
             let names = self.ready(ROOT, arena)?;
-            let mut rows = match self.feeds[ROOT.index()].way {
-                Way::Constant(_) => names.len(),
-                _ => self.spans[names]
-                    .iter()
-                    .take_while(|&&name| name == template.name)
-                    .count(),
+            let (before, mut rows) = match self.feeds[ROOT.index()].way {
+                Way::Constant(_) => (0, names.len()),
+                _ => first_run(&self.spans[names], template.name),
             };
-            let mut done = 0;
-            if rows >= FEWEST_ROWS || patience == FEWEST_ROWS && rows > 0 {
+            if before > 0 {
+                at = self.weave(ROOT, before, arena, out, at, None)?;
+                left -= before;
+            }
+            if rows > 0 {
                 columns.clear();
                 for &part in &template.parts {
                     let places = match part {
@@ -76,8 +76,7 @@ impl Printer<'_> {
                     columns: &columns,
                     rows,
                 };
-                let len;
-                (done, len) = sheet.print(self.isa, &mut bands, arena, &mut out[at..]);
+                let (done, len) = sheet.print(self.isa, &mut bands, arena, &mut out[at..]);
                 at += len;
                 self.take(ROOT, done);
                 for part in &template.parts {
@@ -85,15 +84,15 @@ impl Printer<'_> {
                         self.take(*column, done);
                     }
                 }
+                left -= done;
+                if done == 0 {
+                    let woven = left.min(patience);
+                    at = self.weave(ROOT, woven, arena, out, at, None)?;
+                    (left, patience) = (left - woven, 2 * patience);
+                } else if done >= FEWEST_ROWS {
+                    patience = FEWEST_ROWS;
+                }
             }
-            if done == 0 {
-                done = left.min(patience);
-                at = self.weave(ROOT, done, arena, out, at, None)?;
-                patience *= 2;
-            } else if done >= FEWEST_ROWS {
-                patience = FEWEST_ROWS;
-            }
-            left -= done;
         }
         Ok(at)
     }
@@ -132,6 +131,22 @@ impl Printer<'_> {
         }
         Some(Template { name, parts })
     }
+}
+
+/// Where the first run of `name` starts that is worth a sheet, and its length. With none, the end of
+/// `names` and 0. A run at their start may go on from the batch before, so any length will do there.
+fn first_run(names: &[Span], name: Span) -> (usize, usize) {
+    let mut run = 0;
+    let is_enough = |&other: &Span| {
+        run = (run + 1) * usize::from(other == name);
+        run == FEWEST_ROWS
+    };
+    let start = match names.first() {
+        Some(&first) if first == name => 0,
+        _ => (names.iter().position(is_enough)).map_or(names.len(), |last| last + 1 - FEWEST_ROWS),
+    };
+    let run = names[start..].iter().take_while(|&&other| other == name);
+    (start, run.count())
 }
 
 /// For each of `columns`, `rows` spans from that place on.

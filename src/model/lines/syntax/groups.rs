@@ -19,13 +19,15 @@ const FEWEST_ROWS: usize = 12;
 const FEWEST_ROWS_PER_LINE: usize = 8;
 /// The share of the bytes that regular rows must hold.
 const REGULAR_BYTES: Share = Share(2, 3);
+/// Fields that are shorter on average are numbers or marks.
+const SHORT_FIELD: usize = 8;
 /// A column of its own repays its description from about this many values on.
 const FEWEST_VALUES_PER_NAME: usize = 128;
 /// Names come back often. If more of the sampled ones than this differ, they are data.
 const MOST_DISTINCT_NAMES: Share = Share(1, 4);
 
-/// The syntax of a text of `len` bytes, if the lines of its `sample` are made of rows of several fields.
-pub fn find(isa: Isa, sample: &[u8], len: usize) -> Option<Syntax> {
+/// The syntaxes for a text of `len` bytes, if the lines of its `sample` are made of rows of several fields.
+pub fn find(isa: Isa, sample: &[u8], len: usize) -> Vec<Syntax> {
     let sample = &sample[sample.len().saturating_sub(CUT_BYTES)..];
     let mut counts = [0; 256];
     sample
@@ -33,7 +35,7 @@ pub fn find(isa: Isa, sample: &[u8], len: usize) -> Option<Syntax> {
         .for_each(|&byte| counts[usize::from(byte)] += 1);
     let count = |byte: u8| counts[usize::from(byte)];
     let fewest = FEWEST_ROWS.max(FEWEST_ROWS_PER_LINE * count(b'\n'));
-    let mut best: Option<(usize, Layout, Split)> = None;
+    let mut best: Option<((bool, usize), Layout, Split)> = None;
     for ending in ENDINGS
         .into_iter()
         .filter(|&ending| count(ending) >= fewest)
@@ -48,23 +50,31 @@ pub fn find(isa: Isa, sample: &[u8], len: usize) -> Option<Syntax> {
                 continue;
             };
             let regular = split.rows().filter(|row| row.len() == layout.fields);
-            let fields = regular.clone().count() * layout.fields;
+            // Other delimiters may lie inside quotes, so one that parts quoted fields goes first.
+            let merit = (split.has_quotes(), regular.clone().count() * layout.fields);
             let bytes = regular.flatten().map(|field| field.len() + 1).sum();
             if split.len() >= fewest
                 && REGULAR_BYTES.is_reached(bytes, sample.len())
-                && best.as_ref().is_none_or(|(most, ..)| fields > *most)
+                && best.as_ref().is_none_or(|(most, ..)| merit > *most)
             {
-                best = Some((fields, layout, split));
+                best = Some((merit, layout, split));
             }
         }
     }
-    let (_, layout, split) = best?;
+    let Some((_, layout, split)) = best else {
+        return Vec::new();
+    };
     let (delimiter, ending) = (layout.punctuation.delimiter, layout.punctuation.ending);
-    Some(if layout.fields == 2 && has_names(&split, len) {
-        Syntax::Shaped(ending, Grain::Named { delimiter, ending })
-    } else {
-        Syntax::Delimited(layout)
-    })
+    if layout.fields == 2 && has_names(&split, len) {
+        return vec![Syntax::Shaped(ending, Grain::Named { delimiter, ending })];
+    }
+    // Short rows of numbers may have fields inside fields, and all be missing at once.
+    let is_short = sample.len() < SHORT_FIELD * split.fields.len();
+    let shaped = is_short.then_some(Syntax::Shaped(ending, Grain::Decimals));
+    [Syntax::Delimited(layout)]
+        .into_iter()
+        .chain(shaped)
+        .collect()
 }
 
 /// Whether the first fields of `pairs` are few, so that each can have a column in a text of `len` bytes.

@@ -1,6 +1,7 @@
 //! Telling JSON from other text.
 
-use super::sample::{LONGEST_LINE, MOST_OTHER_BYTES, is_of_number, windows};
+use super::numbers::{MOST_OTHER_BYTES, is_of_number};
+use crate::model::sample::{LONGEST_LINE, windows};
 use crate::model::share::Share;
 
 /// The windows that must look like JSON. The others may lie inside long strings.

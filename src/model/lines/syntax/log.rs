@@ -1,9 +1,9 @@
 //! Finding the fields that every line of a log starts with.
 
-use super::sample::digits;
 use super::split::Split;
 use crate::model::lines::cut::delimited::{Anchor, Last, Layout};
 use crate::model::lines::span::{Span, commonest};
+use crate::model::sample::digits;
 use crate::model::share::Share;
 
 /// The fields of a log line that may come before its message.

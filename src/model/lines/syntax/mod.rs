@@ -3,12 +3,12 @@
 mod groups;
 mod json;
 mod log;
+mod numbers;
 mod places;
-pub mod sample;
 mod split;
 
+use self::numbers::{MOST_OTHER_BYTES, is_of_number};
 use self::places::Profile;
-use self::sample::{MOST_OTHER_BYTES, digits, excerpt, is_of_number, whole_lines, windows};
 use self::split::Split;
 use super::cut::delimited::{Last, Layout};
 use super::cut::fixed::Places;
@@ -16,11 +16,12 @@ use super::cut::grain::Grain;
 use super::cut::separators::Punctuation;
 use super::number::LONGEST;
 use crate::coding::entropy::Cost;
+use crate::model::sample::{digits, excerpt, whole_lines, windows};
 use crate::model::share::Share;
 use crate::model::text::line_ending;
 use crate::simd::Isa;
 
-/// Text that is no table, log or JSON is slow to cut, so LZ must spend this many bits on each number.
+/// A slow syntax is tried only if LZ spends this many bits on each number.
 const FEWEST_BITS_PER_NUMBER: usize = 4;
 
 /// In the order in which they are tried: those that are rare inside a field come first.
@@ -33,8 +34,6 @@ const DIGITS_OF_DATA: Share = Share(1, 4);
 const LONG_LINE: usize = 256;
 /// With fewer rows, the columns of a table cannot repay their description.
 const FEWEST_TABLE_ROWS: usize = 256;
-/// Rows that differ in their number of fields must share this many, which the commas of prose do not.
-const FEWEST_RAGGED_FIELDS: usize = 5;
 /// Markup has an attribute or a closing tag in so many bytes.
 const BYTES_PER_TAG: usize = 256;
 
@@ -67,12 +66,15 @@ impl Syntax {
         }
     }
 
-    /// Whether it is among the syntaxes that always repay their time.
-    fn is_quick(&self) -> bool {
+    /// Whether it cuts out each number of any line, which is slow where numbers are many and cheap.
+    fn is_slow(&self) -> bool {
         match self {
-            Self::Json => true,
-            Self::Delimited(layout) => matches!(layout.punctuation.ending, b'\n' | b'\r'),
-            Self::Fixed(_) | Self::Shaped(..) => false,
+            Self::Json => false,
+            Self::Delimited(layout) => {
+                layout.fields == 1 && !matches!(layout.punctuation.ending, b'\n' | b'\r')
+            }
+            Self::Fixed(_) => true,
+            Self::Shaped(_, grain) => *grain == Grain::Words,
         }
     }
 
@@ -104,7 +106,7 @@ impl Candidates {
         };
         let words = Split::of(isa, &lines, punctuation);
         let head = log::head(&words);
-        let table = table(isa, &words, head);
+        let (splits, table) = tables(isa, &words, head);
         if let (None, Some(head)) = (table, head) {
             let mut candidates = Self::sure(Syntax::Delimited(head));
             candidates.add_places(isa, text, &words);
@@ -116,24 +118,26 @@ impl Candidates {
         let is_short = text.len() * words.len() <= FEWEST_TABLE_ROWS * lines.len();
         let unbroken = has_long_lines.then(|| excerpt(text, ending));
         let sample = unbroken.as_ref().unwrap_or(&lines);
-        let groups = (unbroken.as_ref()).and_then(|sample| groups::find(isa, sample, text.len()));
-        if let Some(table) = table.filter(|_| !(is_short && groups.is_some())) {
+        let groups = (unbroken.as_ref()).map_or(Vec::new(), |it| groups::find(isa, it, text.len()));
+        if let Some(table) = table.filter(|_| groups.is_empty() || !is_short) {
             candidates = Self::sure(Syntax::Delimited(table));
         }
         candidates.add_markup(isa, sample, if has_long_lines { b'<' } else { ending });
-        if let Some(groups) = groups {
-            candidates.syntaxes.push(groups);
+        if !groups.is_empty() {
+            candidates.syntaxes.extend(groups);
             return candidates;
         }
-        if table.is_none() {
-            candidates.add_ragged_table(isa, &words);
-        }
+        let is_its_own =
+            |split: &&Split| table.is_none_or(|it| it.punctuation == split.punctuation);
+        let splits = splits.iter().filter(|it| it.punctuation.delimiter != b' ');
+        let ragged = splits.filter(is_its_own).find_map(Split::ragged_layout);
+        candidates.syntaxes.extend(ragged.map(Syntax::Delimited));
         let is_data = DIGITS_OF_DATA.is_exceeded(digits(sample), sample.len());
-        if is_data && (table.is_none() || has_long_lines && is_short) {
-            candidates.add_list(sample, &words);
-        }
         if table.is_none_or(|table| table.punctuation.delimiter == b' ') {
             candidates.add_places(isa, text, &words);
+        }
+        if is_data && (table.is_none() || has_long_lines && is_short) {
+            candidates.add_list(sample, &words);
         }
         if !candidates.is_sure && words.len() > 0 {
             let numbers = words.variables(isa, Grain::Words).map_or(0, |variables| {
@@ -151,7 +155,7 @@ impl Candidates {
 
     /// Drops those that are not worth their time for `text`, if LZ would take `parsed`.
     pub fn drop_slow(&mut self, text: &[u8], parsed: Cost) {
-        if self.syntaxes.iter().all(Syntax::is_quick) {
+        if !self.syntaxes.iter().any(Syntax::is_slow) {
             return;
         }
         let (mut sampled, mut numbers) = (1, 0);
@@ -163,7 +167,7 @@ impl Candidates {
                 .count();
         }
         if parsed < Cost::bits(FEWEST_BITS_PER_NUMBER * numbers).scaled(text.len(), sampled) {
-            self.syntaxes.retain(Syntax::is_quick);
+            self.syntaxes.retain(|syntax| !syntax.is_slow());
         }
     }
 
@@ -174,18 +178,12 @@ impl Candidates {
         }
     }
 
-    fn add_ragged_table(&mut self, isa: Isa, words: &Split) {
-        let layouts = splits(isa, words).filter(|split| split.punctuation.delimiter != b' ');
-        let mut layouts = layouts.filter_map(|split| split.ragged_layout());
-        let layout = layouts.find(|layout| layout.fields >= FEWEST_RAGGED_FIELDS);
-        self.syntaxes.extend(layout.map(Syntax::Delimited));
-    }
-
     /// Values that each have a line, or numbers of which many share one.
     fn add_list(&mut self, sample: &[u8], words: &Split) {
         let has_one_word = words.layout().is_some_and(|layout| layout.fields == 1);
-        if has_one_word && self.syntaxes.is_empty() && sample.len() < LONG_LINE * words.len() {
-            *self = Self::sure(Syntax::list(words.punctuation.ending));
+        if has_one_word && sample.len() < LONG_LINE * words.len() {
+            self.syntaxes.push(Syntax::list(words.punctuation.ending));
+            self.is_sure = true;
         }
         let count = |delimiter: &u8| memchr::memchr_iter(*delimiter, sample).count();
         let commonest = DELIMITERS.into_iter().max_by_key(count);
@@ -229,24 +227,39 @@ impl Candidates {
     }
 }
 
-/// The lines of `words`, cut at each delimiter that they have.
-fn splits<'a>(isa: Isa, words: &Split<'a>) -> impl Iterator<Item = Split<'a>> {
-    let (lines, ending) = (words.text, words.punctuation.ending);
-    let delimiters = DELIMITERS.into_iter().filter(|byte| lines.contains(byte));
-    delimiters.map(move |delimiter| Split::with_quotes(isa, lines, delimiter, ending))
+/// Whether `text` is JSON, or a table with more than spaces between its fields. Their columns
+/// already serve all kinds of line that they have.
+pub fn has_one_layout(isa: Isa, text: &[u8]) -> bool {
+    let candidates = Candidates::of(isa, text);
+    candidates.is_sure
+        && match &candidates.syntaxes[0] {
+            Syntax::Json => true,
+            Syntax::Delimited(layout) => layout.fields > 1 && layout.punctuation.delimiter != b' ',
+            Syntax::Fixed(_) | Syntax::Shaped(..) => false,
+        }
 }
 
-/// The layout of lines that most have as many fields, unless they are a log with this `head`.
-fn table(isa: Isa, words: &Split, head: Option<Layout>) -> Option<Layout> {
-    let (lines, layouts) = (
-        words.text,
-        splits(isa, words).filter_map(|split| split.layout()),
-    );
-    layouts.filter(|layout| layout.fields > 1).find(|layout| {
-        // A log may have a comma in each line, or by chance as many words in each.
-        !head.is_some_and(|head| match layout.punctuation.delimiter {
+/// The lines of `words` cut at each delimiter, up to the first that makes a table of them, and that
+/// table. A log with this `head` is none.
+fn tables<'a>(
+    isa: Isa,
+    words: &Split<'a>,
+    head: Option<Layout>,
+) -> (Vec<Split<'a>>, Option<Layout>) {
+    let (lines, mut splits) = (words.text, Vec::new());
+    // A log may have a comma in each line, or by chance as many words in each.
+    let is_log = |layout: &Layout| {
+        head.is_some_and(|head| match layout.punctuation.delimiter {
             b' ' => head.fields + 1 < layout.fields && !lines.contains(&b'"'),
             _ => words.fields.len() > MOST_WORDS_PER_FIELD * layout.fields * words.len(),
         })
-    })
+    };
+    let mut delimiters = DELIMITERS.into_iter().filter(|byte| lines.contains(byte));
+    let table = delimiters.find_map(|delimiter| {
+        let split = Split::with_quotes(isa, lines, delimiter, words.punctuation.ending);
+        let layout = split.layout();
+        splits.push(split);
+        layout.filter(|layout| layout.fields > 1 && !is_log(layout))
+    });
+    (splits, table)
 }

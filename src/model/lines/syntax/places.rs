@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::sample::reached_by_most;
 use crate::model::lines::cut::fixed::{Class, Places};
 use crate::model::lines::number::LONGEST;
 use crate::model::lines::span::{Span, sample};
@@ -13,6 +12,8 @@ const FEWEST_LINES: usize = 16;
 /// So many lines are looked at, in runs of neighbours.
 const MOST_LINES: usize = 512;
 const RUN: usize = 64;
+/// One line in this many may be too narrow to be regular.
+const NARROW_ONE_IN: usize = 8;
 /// Narrower lines hold one number. Wider ones than the most have a long last field.
 const LEAST_WIDTH: usize = 8;
 const MOST_WIDTH: usize = 1024;
@@ -51,9 +52,10 @@ impl<'a> Profile<'a> {
     /// Nothing, unless `lines` are aligned over most of their length.
     pub fn of(text: &'a [u8], lines: &[Span]) -> Option<Self> {
         let lines = sample(lines, MOST_LINES, RUN);
-        let lengths = lines.iter().map(|line| line.len());
-        let width = reached_by_most(lengths.clone())?.min(MOST_WIDTH);
-        let mean = lengths.sum::<usize>() / lines.len();
+        let mut lengths: Vec<usize> = lines.iter().map(|line| line.len()).collect();
+        lengths.sort_unstable();
+        let width = MOST_WIDTH.min(*lengths.get(lines.len() / NARROW_ONE_IN)?);
+        let mean = lengths.iter().sum::<usize>() / lines.len();
         if lines.len() < FEWEST_LINES || width < LEAST_WIDTH.max(mean / 2) {
             return None;
         }

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::sample::reached_by_most;
 use crate::model::lines::cut::delimited::{Last, Layout};
 use crate::model::lines::cut::grain::Grain;
 use crate::model::lines::cut::separators::{Punctuation, Separators};
@@ -14,6 +13,10 @@ use crate::simd::Isa;
 
 /// The rows that must have the usual number of fields. The rest may be comments or headings.
 const REGULAR_ROWS: Share = Share(3, 4);
+/// Rows that differ in their number of fields must share this many, which the commas of prose do not.
+const FEWEST_RAGGED_FIELDS: usize = 5;
+/// A smaller share of rows with another number of fields costs little as irregular rows.
+const NOTABLE_ROWS: Share = Share(1, 32);
 /// The rows that must repeat the shape of an earlier one, which those of prose and code seldom do.
 const REPEATED_SHAPES: Share = Share(3, 4);
 
@@ -47,20 +50,47 @@ impl<'a> Split<'a> {
         }
     }
 
-    /// The same, minding the kind of quote that more fields start with.
+    /// The same, minding quotes unless they are only bytes of the data.
     pub fn with_quotes(isa: Isa, text: &'a [u8], delimiter: u8, ending: u8) -> Self {
+        let split = |quote| {
+            let punctuation = Punctuation {
+                delimiter,
+                ending,
+                quote,
+            };
+            Self::of(isa, text, punctuation)
+        };
         let openings = |quote: u8| {
             let before =
                 memchr::memchr_iter(quote, text).map(|place| text[place.saturating_sub(1)]);
             before.filter(|&byte| byte == delimiter).count()
         };
-        let is_single = openings(b'\'') > openings(b'"');
-        let punctuation = Punctuation {
-            delimiter,
-            ending,
-            quote: Some(if is_single { b'\'' } else { b'"' }),
-        };
-        Self::of(isa, text, punctuation)
+        let (single, double) = (openings(b'\''), openings(b'"'));
+        let quoted = split(Some(if single > double { b'\'' } else { b'"' }));
+        if single + double == 0 || quoted.has_quotes() {
+            return quoted;
+        }
+        // A false quote swallows delimiters and rows, whereas a true one makes rows regular.
+        let plain = split(None);
+        let regular = |split: &Self| split.usual_fields().map_or(0, |(_, rows)| rows);
+        if regular(&plain) > regular(&quoted)
+            || single > double && regular(&plain) == regular(&quoted)
+        {
+            plain
+        } else {
+            quoted
+        }
+    }
+
+    /// Whether there is a quoted field for each row.
+    pub fn has_quotes(&self) -> bool {
+        let is_quoted = |field: &&Span| matches!(field.of(self.text), [first, .., last] if first == last && Some(*first) == self.punctuation.quote);
+        self.fields.iter().filter(is_quoted).count() >= self.len()
+    }
+
+    /// The commonest number of fields, and the rows that have it.
+    fn usual_fields(&self) -> Option<(usize, usize)> {
+        commonest(self.rows.iter().map(|row| row.len()))
     }
 
     /// The number of rows.
@@ -80,7 +110,7 @@ impl<'a> Split<'a> {
 
     /// The layout with the number of fields that most rows have.
     pub fn layout(&self) -> Option<Layout> {
-        let (fields, count) = commonest(self.rows.iter().map(|row| row.len()))?;
+        let (fields, count) = self.usual_fields()?;
         (REGULAR_ROWS.is_reached(count, self.len()) && fields < MAX_PARTS).then_some(Layout {
             punctuation: self.punctuation,
             fields,
@@ -88,14 +118,23 @@ impl<'a> Split<'a> {
         })
     }
 
-    /// The layout with the fields that nearly all rows have, whatever more follow.
+    /// The layout with the fields that most rows have at least, if they differ in how many follow.
     pub fn ragged_layout(&self) -> Option<Layout> {
-        let fields = reached_by_most(self.rows.iter().map(|row| row.len()))?;
-        (fields < MAX_PARTS).then_some(Layout {
-            punctuation: self.punctuation,
-            fields,
-            last: Last::Rest,
-        })
+        let mut counts: Vec<usize> = self.rows.iter().map(|row| row.len()).collect();
+        counts.sort_unstable();
+        let enough = &counts[counts.partition_point(|&count| count < FEWEST_RAGGED_FIELDS)..];
+        let is_notable = |rows: usize| rows > 1 && NOTABLE_ROWS.is_reached(rows, self.len());
+        // Fewer fields than this are too rare to matter.
+        let fields = *enough.get((0..).find(|&rows| is_notable(rows + 1))?)?;
+        let longer = enough.iter().filter(|&&count| count > fields).count();
+        (REGULAR_ROWS.is_reached(enough.len(), self.len())
+            && is_notable(longer)
+            && fields < MAX_PARTS)
+            .then_some(Layout {
+                punctuation: self.punctuation,
+                fields,
+                last: Last::Rest,
+            })
     }
 
     /// The variables at `grain`, if the rows are much alike without them.

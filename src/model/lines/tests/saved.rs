@@ -29,6 +29,7 @@ fn line_ends_marks_and_encodings_cost_little_in_any_syntax() {
         let clean = section(&text, Model::Auto).coded;
         let variants = [
             ("CRLF", text.replace('\n', "\r\n").into()),
+            ("lone CR", text.replace('\n', "\r").into()),
             ("byte-order mark", format!("\u{FEFF}{text}").into()),
             ("Latin-1", text.chars().map(|letter| letter as u8).collect()),
             ("UTF-16", utf16(&text, u16::to_le_bytes)),

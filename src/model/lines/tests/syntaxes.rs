@@ -4,7 +4,7 @@ use super::samples::{self, prose, rows, wide_delimited};
 use super::section;
 use crate::model::Model;
 use crate::model::lines::limits::{MAX_COLUMNS, MAX_PARTS};
-use crate::model::lines::syntax::Syntax;
+use crate::model::lines::syntax::Candidates;
 use crate::simd::Isa;
 use crate::testing::Random;
 
@@ -37,7 +37,11 @@ fn prose_and_source_code_are_turned_away() {
     ];
     for text in source.into_iter().chain([&*prose(20_000)]) {
         for isa in Isa::available() {
-            assert_eq!(Syntax::detect(isa, text.as_bytes()), None, "{text:.80}");
+            assert_eq!(
+                Candidates::of(isa, text.as_bytes()).syntaxes,
+                [],
+                "{text:.80}"
+            );
         }
     }
 }

@@ -1,8 +1,6 @@
-//! The parts of a text that its syntax is told from.
+//! The parts of a text that its structure is told from.
 
 use std::ops::Range;
-
-use crate::model::share::Share;
 
 /// The most windows in the sample, and the bytes in each: a few lines from all over the text.
 const WINDOWS: usize = 12;
@@ -18,13 +16,12 @@ const EXCERPT_ONE_IN: usize = 32;
 const SHORTEST_EXCERPT: usize = 32 << 10;
 const LONGEST_EXCERPT: usize = 128 << 10;
 
-/// A list of numbers has fewer other bytes than this, which leaves room for a key or a `null`.
-pub const MOST_OTHER_BYTES: Share = Share(1, 16);
-
 /// The windows. They cover at most half of a text that has room for two.
 pub fn windows(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
     let count = (text.len() / (2 * WINDOW)).clamp(1, WINDOWS);
-    let starts = (0..count).map(move |index| text.len() / count * index);
+    let step = text.len() / count;
+    // Each lies in the middle of its part, since a text often starts with a heading.
+    let starts = (0..count).map(move |index| step * index + step.saturating_sub(WINDOW) / 2);
     starts.map(|start| start..text.len().min(start + WINDOW))
 }
 
@@ -66,21 +63,6 @@ pub fn excerpt(text: &[u8], ending: u8) -> Vec<u8> {
         excerpt.extend_from_slice(&text[snap(start)..snap(start + stretch)]);
     }
     excerpt
-}
-
-/// The size that all but the smallest eighth of `sizes` reach. Those may be comments or headings.
-pub fn reached_by_most(sizes: impl Iterator<Item = usize>) -> Option<usize> {
-    let mut sizes: Vec<usize> = sizes.collect();
-    sizes.sort_unstable();
-    sizes.get(sizes.len() / 8).copied()
-}
-
-/// Whether a list of numbers may have `byte`, besides its delimiter.
-pub fn is_of_number(byte: u8) -> bool {
-    matches!(
-        byte,
-        b'0'..=b'9' | b'-' | b'+' | b'.' | b'e' | b'E' | ..=b' '
-    )
 }
 
 pub fn digits(text: &[u8]) -> usize {
