@@ -331,3 +331,25 @@ fn broken_rules_are_refused_by_name() {
         );
     }
 }
+
+#[test]
+fn stretches_are_restored_wherever_they_lie() {
+    let mut random = Random(15);
+    for len in [1, 300, 70_000, SEGMENT + 5000] {
+        let data = patchwork(&mut random, len);
+        let (mut stretches, mut end) = (Vec::new(), 0);
+        while end < len {
+            let start = end + any_size(&mut random, 18) % (len - end);
+            end = len.min(start + 1 + any_size(&mut random, 19));
+            stretches.push(Stretch {
+                bytes: start..end,
+                is_plain: random.below(2) == 0,
+            });
+        }
+        let mut codec = Codec::new(Isa::detect());
+        let ((lz, streams), mut coded) = (&mut codec.encoder, Vec::new());
+        let effort = Effort::ALL[random.below(2)];
+        lz.encode_stretches(&data, &stretches, effort, Coder::Auto, streams, &mut coded);
+        assert!(decode_everywhere(&coded, len) == Ok((data, 0)), "{len}");
+    }
+}

@@ -1,6 +1,8 @@
 //! Finding text that has several kinds of line, or records of several lines.
 
 mod sorting;
+#[cfg(test)]
+mod tests;
 
 use self::sorting::Sorting;
 use super::encoder::Messages;

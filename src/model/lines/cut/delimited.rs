@@ -1,6 +1,6 @@
 //! Cutting rows at a delimiter: delimited text, and the heads of log lines.
 
-use super::row::{End, Row, Table};
+use super::row::{Row, Table};
 use super::separators::{Punctuation, Separators};
 use super::{Cells, Role, Rows};
 use crate::model::lines::span::Span;
@@ -102,12 +102,9 @@ impl Layout {
             others,
             rows,
         };
-        let Punctuation {
-            delimiter, ending, ..
-        } = self.punctuation;
         Some(Rows {
             head: Span::new(0, head),
-            cut: table.join(text, &[delimiter], ending, cells)?,
+            cut: table.join(text, &[self.punctuation.delimiter], cells)?,
             tail: Span::between(tail, text.len()),
         })
     }
@@ -158,7 +155,8 @@ impl Scan<'_, '_> {
                 };
             let mut row = Row {
                 is_regular,
-                end: End::at(self.text[end]),
+                has_return: false,
+                ending: self.text[end],
             };
             if head.is_none() {
                 head = is_regular.then_some(end + 1);
@@ -166,9 +164,7 @@ impl Scan<'_, '_> {
                 let has_return =
                     anchor.is_none() && end > field_start && self.text[end - 1..=end] == *b"\r\n";
                 last[self.messages] = Span::between(field_start, end - usize::from(has_return));
-                if has_return {
-                    row.end = End::ReturnAndLineFeed;
-                }
+                row.has_return = has_return;
                 self.rows.push(row);
                 (self.regular, self.messages) = (self.regular + 1, self.messages + 1);
             } else {

@@ -1,6 +1,6 @@
 //! Cutting lines at fixed places.
 
-use super::row::{End, Row, Table};
+use super::row::{Row, Table};
 use super::separators::row_ends;
 use super::{Cells, Role, Rows};
 use crate::model::lines::span::Span;
@@ -57,7 +57,8 @@ impl Places {
             .push(line);
             rows.push(Row {
                 is_regular,
-                end: End::at(text[end]),
+                has_return: false,
+                ending: text[end],
             });
             start = end + 1;
         }
@@ -80,7 +81,7 @@ impl Places {
         };
         Some(Rows {
             head: Span::default(),
-            cut: table.join(text, b"", self.ending, cells)?,
+            cut: table.join(text, b"", cells)?,
             tail: Span::between(start, text.len()),
         })
     }

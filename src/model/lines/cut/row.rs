@@ -9,32 +9,13 @@ const STEADY_PROBES: usize = 32;
 /// A decoder moves a value of up to this length at once.
 const LONGEST_MERGED: usize = 64;
 
-/// What follows the last field of a row.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum End {
-    LineFeed,
-    ReturnAndLineFeed,
-    /// The byte that also ends rows in this text.
-    Ending,
-}
-
-impl End {
-    /// The end of a row whose last byte is `byte`, with any return left in its last field.
-    #[inline(always)]
-    pub fn at(byte: u8) -> Self {
-        if byte == b'\n' {
-            Self::LineFeed
-        } else {
-            Self::Ending
-        }
-    }
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Row {
     /// A regular row has a value in each column. Any other is one value of the last column.
     pub is_regular: bool,
-    pub end: End,
+    /// Whether a return comes between its last field and its ending.
+    pub has_return: bool,
+    pub ending: u8,
 }
 
 /// Rows that have been cut into columns.
@@ -77,13 +58,7 @@ impl<'a> Table<'a> {
     }
 
     /// Nothing, if `cells` runs out.
-    pub fn join(
-        mut self,
-        text: &[u8],
-        delimiter: &[u8],
-        ending: u8,
-        cells: &mut Cells<'a>,
-    ) -> Option<Cut<'a>> {
+    pub fn join(mut self, text: &[u8], delimiter: &[u8], cells: &mut Cells<'a>) -> Option<Cut<'a>> {
         self.merge_steady_columns(text);
         let Self {
             mut columns,
@@ -112,11 +87,7 @@ impl<'a> Table<'a> {
                 template.push_bytes(delimiter);
                 template.push_slot(field);
             }
-            template.push_bytes(match row.end {
-                End::LineFeed => b"\n",
-                End::ReturnAndLineFeed => b"\r\n",
-                End::Ending => std::slice::from_ref(&ending),
-            });
+            template.push_bytes(&[b'\r', row.ending][usize::from(!row.has_return)..]);
             template
         };
         Some(Cut {

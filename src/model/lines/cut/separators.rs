@@ -1,6 +1,7 @@
 //! Finding where fields and rows end.
 
 use crate::model::lines::bitmap::Bitmap;
+use crate::model::text::line_ending;
 use crate::simd::{ByteSet, Isa, vectorize};
 
 /// A quote that is not closed within this many bytes is a byte like any other, so that a stray one
@@ -11,7 +12,7 @@ const LONGEST_QUOTATION: usize = 16 << 10;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Punctuation {
     pub delimiter: u8,
-    /// A row ends with this byte, or with a line feed.
+    /// A row ends with this byte, or where its line does.
     pub ending: u8,
     pub quote: Option<u8>,
 }
@@ -42,12 +43,14 @@ impl Separators {
         } = punctuation;
         let of = |bytes: &[u8]| Bitmap::of(isa, text, &ByteSet::of(bytes));
         let rows = row_ends(isa, text, ending);
-        let mut fields = of(&[b'\n', ending, delimiter]);
+        let mut fields = of(if delimiter == ending {
+            &[]
+        } else {
+            std::slice::from_ref(&delimiter)
+        });
+        fields.add(&rows);
         if delimiter == b' ' {
             keep_first_of_runs(&mut fields, &rows);
-        } else if ending == b' ' {
-            fields = of(&[delimiter]);
-            fields.add(&rows);
         }
         let mut separators = Self { fields, rows };
         if let Some(quote) = punctuation.quote {
@@ -86,11 +89,16 @@ impl Separators {
     }
 }
 
-/// Marks each line feed and each `ending`, whatever quotes there are.
+/// Marks each `ending` and the end of each line, whatever quotes there are.
 pub fn row_ends(isa: Isa, text: &[u8], ending: u8) -> Bitmap {
-    let mut ends = Bitmap::of(isa, text, &ByteSet::of(&[b'\n', ending]));
+    let of = |bytes: &[u8]| Bitmap::of(isa, text, &ByteSet::of(bytes));
+    if matches!(ending, b'\n' | b'\r') {
+        return of(&[b'\n', ending]);
+    }
+    let line_end = line_ending(text);
+    let mut ends = of(&[line_end, ending]);
     if ending == b' ' {
-        keep_first_of_runs(&mut ends, &Bitmap::of(isa, text, &ByteSet::of(b"\n")));
+        keep_first_of_runs(&mut ends, &of(&[line_end]));
     }
     ends
 }

@@ -3,6 +3,7 @@
 mod columns;
 mod damage;
 mod exact;
+mod layouts;
 mod samples;
 mod saved;
 mod syntaxes;

@@ -121,7 +121,7 @@ pub fn all(count: usize) -> Vec<(&'static str, String)> {
             object.replace('{', "{\n    ").replace('}', "\n  }")
         )
     };
-    vec![
+    let mut all = vec![
         ("commas", delimited(count, ",")),
         ("tabs", delimited(count, "\t")),
         ("semicolons", delimited(count, ";")),
@@ -228,7 +228,9 @@ pub fn all(count: usize) -> Vec<(&'static str, String)> {
                 },
             ),
         ),
-    ]
+    ];
+    all.extend(super::layouts::all(count));
+    all
 }
 
 pub fn prose(words: usize) -> String {
