@@ -3,7 +3,7 @@
 use super::interface::{Scope, Work};
 use super::section::MAX_NESTING;
 use super::share::Share;
-use super::{EncoderScratch, Finding, SectionKind, Settings, bytes, regions};
+use super::{EncoderScratch, Finding, SectionKind, Settings, bytes, interleaved, regions};
 use crate::coding::lz::LzEncoder;
 use crate::coding::streams::StreamWriter;
 use crate::simd::Isa;
@@ -62,7 +62,7 @@ impl BlockEncoder {
     pub(super) fn sections(&mut self, content: &[u8], settings: &Settings, out: &mut Vec<u8>) {
         match self.detect(SectionKind::offered(Scope::Whole), content, settings) {
             Some(finding) => finding.encode(self, content, settings, out),
-            None => self.regions(content, settings, out),
+            None => interleaved::binary::encode(self, content, settings, out),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Offering content to the finders of messages.
 
 use super::writer::{self, Gathered, Group, Split};
-use super::{Interleaved, kinds};
+use super::{Interleaved, binary, kinds};
 use crate::model::interface::{Encode, Scope, Scratch};
 use crate::model::section::MAX_NESTING;
 use crate::model::{BlockEncoder, Settings, bytes};
@@ -19,7 +19,8 @@ impl Encode for Interleaved {
     const SCOPES: &'static [Scope] = &[Scope::Text];
 
     fn memory(settings: &Settings, block_size: usize) -> usize {
-        usize::from(settings.allows_messages()) * MAX_NESTING * writer::memory(block_size)
+        usize::from(settings.allows_messages())
+            * (MAX_NESTING * writer::memory(block_size) + binary::memory(block_size))
     }
 
     fn detect(encoder: &mut BlockEncoder, text: &[u8], settings: &Settings) -> Option<Messages> {

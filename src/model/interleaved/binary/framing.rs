@@ -1,0 +1,153 @@
+//! Choosing how to cut content into messages.
+
+use std::cmp::Reverse;
+use std::mem;
+use std::ops::Range;
+
+use super::length::Length;
+use super::marker::Marker;
+use super::rival::{Rival, mismatch_as_records};
+use super::sample::{Sample, UNRELATED, mismatch};
+use super::stride::Stride;
+use super::{SHORTEST, WIDEST};
+use crate::model::share::Share;
+use crate::simd::{Isa, vectorize};
+
+/// What a message costs for its turn and its time, as a mismatch: half a byte.
+const MESSAGE_TOLL: usize = UNRELATED / 2;
+/// The share of a sample's mismatch that a framing must take off. Programs and signals reach 5% by
+/// chance, and a database, in which each framing suits only some pages, little more than 10%.
+const LEAST_GAIN: Share = Share(1, 14);
+/// Messages are compared with the latest of their length modulo this.
+const LENGTH_SLOTS: usize = 512;
+
+/// A rule that says where messages begin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Framing {
+    Marker(Marker),
+    Length(Length),
+    Stride(Stride),
+}
+
+impl Framing {
+    /// The framing for content of which nothing is known yet, and which may well be arrays of records.
+    pub fn first(isa: Isa, content: &[u8]) -> Option<Self> {
+        let sample = &Sample::first(content.len());
+        let uniform = Rival::uniform(isa, content, sample);
+        let Some(best) = Self::best(isa, content, sample, &uniform).first().copied() else {
+            return Stride::find(isa, content, uniform.widths[0]).map(Self::Stride);
+        };
+        let period = best.period(content, sample);
+        let arrays = Rival::of_arrays(isa, content, sample, period);
+        if LEAST_GAIN.is_exceeded(best.gain(isa, content, sample, &arrays), arrays.mismatch) {
+            return Some(best);
+        }
+        Stride::find(isa, content, arrays.widths[arrays.widths.len() / 2]).map(Self::Stride)
+    }
+
+    /// The framings for the `open` ranges that other messages have left, the better first.
+    pub fn later(isa: Isa, content: &[u8], open: &[Range<usize>]) -> Vec<Self> {
+        let sample = &Sample::later(open);
+        Self::best(isa, content, sample, &Rival::uniform(isa, content, sample))
+    }
+
+    /// The marker and the length that gain most on `rival`, where that is enough, the better first.
+    fn best(isa: Isa, content: &[u8], sample: &Sample, rival: &Rival) -> Vec<Self> {
+        let best_of = |framings: &mut dyn Iterator<Item = Self>| {
+            let gains = framings.map(|it| (Reverse(it.gain(isa, content, sample, rival)), it));
+            let best = gains.min_by_key(|&(gain, _)| gain);
+            best.filter(|&(Reverse(gain), _)| LEAST_GAIN.is_exceeded(gain, rival.mismatch))
+        };
+        let mut marker = best_of(
+            &mut Marker::proposals(content, sample)
+                .into_iter()
+                .map(Self::Marker),
+        );
+        if let Some((_, Self::Marker(plain))) = marker {
+            marker = best_of(
+                &mut [plain.with_key(content, sample), plain]
+                    .into_iter()
+                    .map(Self::Marker),
+            );
+        }
+        let length = best_of(
+            &mut Length::proposals(content, sample)
+                .into_iter()
+                .map(Self::Length),
+        );
+        let mut best: Vec<_> = length.into_iter().chain(marker).collect();
+        best.sort_by_key(|&(gain, _)| gain);
+        best.into_iter().map(|(_, framing)| framing).collect()
+    }
+
+    /// Gives `found` the messages of each of `ranges`, in order.
+    #[inline(always)]
+    pub fn cut(
+        self,
+        content: &[u8],
+        ranges: impl Iterator<Item = Range<usize>>,
+        found: impl FnMut(Range<usize>),
+    ) {
+        match self {
+            Self::Marker(marker) => marker.cut(content, ranges, found),
+            Self::Length(length) => length.cut(content, ranges, found),
+            Self::Stride(stride) => stride.cut(ranges, found),
+        }
+    }
+
+    /// The messages of `sample` that could have a type, each with the start of the latest of its length.
+    fn repeats(self, content: &[u8], sample: &Sample) -> Vec<(Range<usize>, usize)> {
+        let (mut latest, mut repeats) = ([(0, 0); LENGTH_SLOTS], Vec::new());
+        self.cut(content, sample.ranges(), |message| {
+            let len = message.len();
+            let (earlier, earlier_len) = mem::replace(
+                &mut latest[len % LENGTH_SLOTS],
+                (message.start as u32, len as u32),
+            );
+            if earlier_len as usize == len && (SHORTEST..=WIDEST).contains(&len) {
+                repeats.push((message, earlier as usize));
+            }
+        });
+        repeats
+    }
+
+    /// The median distance at which a length comes again. Wide records show their width so.
+    fn period(self, content: &[u8], sample: &Sample) -> Option<usize> {
+        let repeats = self.repeats(content, sample);
+        let mut distances: Vec<_> = repeats
+            .iter()
+            .map(|(message, earlier)| message.start - earlier)
+            .collect();
+        distances.sort_unstable();
+        distances
+            .get(distances.len() / 2)
+            .copied()
+            .filter(|&it| it <= WIDEST)
+    }
+
+    /// How much less the messages of `sample` differ from the latest of their length than by `rival`.
+    fn gain(self, isa: Isa, content: &[u8], sample: &Sample, rival: &Rival) -> usize {
+        let repeats = self.repeats(content, sample);
+        let starts: Vec<_> = sample.starts().collect();
+        vectorize!(isa, || {
+            let (mut gains, mut window) = ([0; LENGTH_SLOTS], 0);
+            for (message, earlier) in repeats {
+                while starts
+                    .get(window + 1)
+                    .is_some_and(|&next| next <= message.start)
+                {
+                    window += 1;
+                }
+                let after = mismatch(content, message.start, earlier, message.len());
+                // LZ does as well on a message that only repeats.
+                if after > 0 {
+                    let gain = &mut gains[message.len() % LENGTH_SLOTS];
+                    let before = mismatch_as_records(content, message, rival.widths[window]);
+                    *gain += before as i32 - (after + MESSAGE_TOLL) as i32;
+                }
+            }
+            // A length that loses gets no type.
+            gains.iter().map(|&gain| gain.max(0) as usize).sum()
+        })
+    }
+}

@@ -1,0 +1,171 @@
+//! Finding binary messages with no knowledge of their format, and coding each type as records.
+
+mod framing;
+mod length;
+mod marker;
+mod offsets;
+mod rival;
+mod rounds;
+mod sample;
+mod scan;
+mod stride;
+#[cfg(test)]
+mod tests;
+mod types;
+
+use self::rounds::{BIG_OFFSETS, Found, LITTLE_OFFSETS, REST};
+use super::writer::{self, Group};
+use crate::coding::entropy::Cost;
+use crate::model::share::Share;
+use crate::model::text::looks_like_text;
+use crate::model::{BlockEncoder, Dimension, Level, SectionKind, Settings};
+
+/// The bounds on the length of a message that gets a type. A turn would be much of a shorter one, and
+/// a part seldom holds enough longer ones.
+const SHORTEST: usize = 6;
+const WIDEST: usize = 1024;
+
+/// Shorter content has too few messages of each type to repay the search.
+const LEAST_CONTENT: usize = 96 << 10;
+/// Content is searched in parts of up to this length, so that the longer blocks of higher levels are
+/// sampled as densely.
+const PART: usize = 4 << 20;
+/// Longer content has longer parts. The regions between them then keep within the limit on sections.
+const MOST_PARTS: usize = 8;
+
+/// Messages with less than these shares of a part's bytes and of its code cannot save enough of it.
+const MINOR_LEN: Share = Share(1, 4);
+const MINOR_SIZE: Share = Share(1, 8);
+/// Other models always get a trial unless this share of a part has a type. The estimate for LZ has
+/// been 45% too high on a database, whose tables repeat one another.
+const NEARLY_ALL: Share = Share(3, 4);
+/// Records seldom take less than this share of what their mismatch says.
+const LEAST_OF_MISMATCH: Share = Share(2, 3);
+/// Up to the default level, a type with fewer messages than this gets the quickest search for a plan.
+/// That search then takes longer than coding them, and a longer one saved under 1%.
+const FEWEST_FOR_FULL_SEARCH: usize = 16 << 10;
+
+/// How an interleaved section is weighed against the other models.
+struct Margins {
+    /// Below this share of the estimate for LZ, it is kept with no trial of them.
+    sure: Share,
+    /// The share of their code that it must come below in a trial.
+    clear: Share,
+}
+
+impl Margins {
+    fn at(level: Level) -> Self {
+        if level <= Level::DEFAULT {
+            // The estimate can be a quarter too high, and LZ decodes about twice as fast.
+            Self {
+                sure: Share(3, 4),
+                clear: Share(15, 16),
+            }
+        } else {
+            // Deeper parses beat the estimate, and no level should give up what a lower one saves.
+            Self {
+                sure: Share(5, 8),
+                clear: Share(63, 64),
+            }
+        }
+    }
+}
+
+/// The most memory that is held beside the writer's: two codes for a part, in vectors that may have
+/// doubled. The lists of the search take no more than the writer, and are freed before it starts.
+pub fn memory(block_size: usize) -> usize {
+    4 * block_size.min(PART).max(block_size.div_ceil(MOST_PARTS))
+}
+
+/// Appends sections for `content`: an interleaved one for each part that gains by it, and regions for the rest.
+pub fn encode(encoder: &mut BlockEncoder, content: &[u8], settings: &Settings, out: &mut Vec<u8>) {
+    if !settings.allows_messages() || encoder.nesting() > 0 || content.len() < LEAST_CONTENT {
+        return encoder.regions(content, settings, out);
+    }
+    let parts = content.len().div_ceil(PART).min(MOST_PARTS);
+    let edge = |index: usize| (content.len() as u64 * index as u64 / parts as u64) as usize;
+    let mut done = 0;
+    for range in (0..parts).map(|index| edge(index)..edge(index + 1)) {
+        let part = &content[range.clone()];
+        let code = match code(encoder, part, settings) {
+            Some(Code::Interleaved(code)) => code,
+            // Among several parts it is coded again with its neighbours, so that matches reach across them.
+            Some(Code::Regions(code)) if parts == 1 => code,
+            _ => continue,
+        };
+        if done < range.start {
+            encoder.regions(&content[done..range.start], settings, out);
+        }
+        out.extend(code);
+        done = range.end;
+    }
+    if done < content.len() {
+        encoder.regions(&content[done..], settings, out);
+    }
+}
+
+/// The sections for a part.
+enum Code {
+    Interleaved(Vec<u8>),
+    Regions(Vec<u8>),
+}
+
+/// The better code for `part`, if it has messages that may beat LZ.
+fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<Code> {
+    if looks_like_text(part) {
+        return None;
+    }
+    let Found {
+        split,
+        typed_len,
+        typed_size,
+        is_array,
+    } = rounds::find(encoder.isa, part)?;
+    let as_bytes = encoder.streams.estimate(part).parsed;
+    let typed_size = Cost::bytes(typed_size);
+    let is_minor =
+        MINOR_LEN.is_missed(typed_len, part.len()) && typed_size < MINOR_SIZE.of(as_bytes);
+    if is_minor || LEAST_OF_MISMATCH.of(typed_size) > as_bytes {
+        return None;
+    }
+    let (mut section, margins) = (Vec::new(), Margins::at(settings.level));
+    writer::write(
+        encoder,
+        part,
+        &split,
+        &mut section,
+        |encoder, group, out| write_group(encoder, group, settings, out),
+    )?;
+    // The estimate knows nothing of what the torus makes of an array.
+    let is_plain = !is_array && NEARLY_ALL.is_reached(typed_len, part.len());
+    if is_plain && Cost::bytes(section.len()) < margins.sure.of(as_bytes) {
+        return Some(Code::Interleaved(section));
+    }
+    let mut rival = Vec::new();
+    encoder.regions(part, settings, &mut rival);
+    Some(if margins.clear.is_missed(section.len(), rival.len()) {
+        Code::Interleaved(section)
+    } else {
+        Code::Regions(rival)
+    })
+}
+
+fn write_group(encoder: &mut BlockEncoder, group: Group, settings: &Settings, out: &mut Vec<u8>) {
+    let width = match (group.number, group.width) {
+        (LITTLE_OFFSETS | BIG_OFFSETS, _) => offsets::SIZE,
+        (REST, _) | (_, None) => return encoder.regions(group.content, settings, out),
+        (_, Some(width)) => width,
+    };
+    let is_quick =
+        settings.level <= Level::DEFAULT && group.content.len() / width < FEWEST_FOR_FULL_SEARCH;
+    let settings = Settings {
+        dimension: Dimension::new(width),
+        level: if is_quick {
+            Level::FASTEST
+        } else {
+            settings.level
+        },
+        ..*settings
+    };
+    encoder.section(&[SectionKind::Records], group.content, &settings, out);
+}

@@ -1,0 +1,178 @@
+//! Cutting content into messages, and giving each a group.
+//!
+//! Each round takes a sample of what is still open, chooses a framing for it, cuts all of it, and
+//! gives a group to each common type. So a later round finds the messages inside the packets that an
+//! earlier one has left, or the packets around its messages.
+
+use std::ops::Range;
+
+use super::framing::Framing;
+use super::sample::UNRELATED;
+use super::types::{ByLength, Type};
+use super::{SHORTEST, offsets};
+use crate::model::interleaved::writer::Split;
+use crate::model::share::Share;
+use crate::simd::Isa;
+use crate::torus::word::ByteOrder;
+
+/// The group of what has no type, and those of tables of offsets. The types follow them.
+pub const REST: u8 = 0;
+pub const LITTLE_OFFSETS: u8 = 1;
+pub const BIG_OFFSETS: u8 = 2;
+
+const MOST_ROUNDS: usize = 4;
+/// No round is begun for fewer open bytes than this, or for less than this share of the content.
+const LEAST_OPEN: usize = 32 << 10;
+const LEAST_OPEN_SHARE: Share = Share(1, 16);
+/// A round must give this share of the open bytes a type.
+const LEAST_TYPED: Share = Share(1, 16);
+/// A run of one width this long is an array, which can be a region with no turns.
+const ARRAY: usize = 64 << 10;
+/// Content is mostly arrays if they hold more than this share of the bytes that have a type.
+const MOSTLY_ARRAYS: Share = Share(1, 2);
+/// Fewer bytes of offsets stay in the rest: they would save under a hundredth of the least content.
+const FEWEST_OFFSET_BYTES: usize = 2 << 10;
+
+/// The messages of some content.
+pub struct Found {
+    pub split: Split,
+    /// The bytes of those that have a type, and what they would take if each unrelated byte took one.
+    pub typed_len: usize,
+    pub typed_size: usize,
+    /// Whether most of them lie in long runs of one width.
+    pub is_array: bool,
+}
+
+/// A message that is not left to the rest.
+#[derive(Clone, Copy)]
+struct Message {
+    start: u32,
+    len: u16,
+    group: u8,
+}
+
+impl Message {
+    fn range(self) -> Range<usize> {
+        self.start as usize..self.start as usize + usize::from(self.len)
+    }
+}
+
+/// The messages of `content`, if it has any.
+pub fn find(isa: Isa, content: &[u8]) -> Option<Found> {
+    let (mut messages, mut typed_len, mut typed_size) = (Vec::new(), 0, 0);
+    let (mut open, mut groups) = (gaps(&[], content.len()), BIG_OFFSETS + 1..=u8::MAX);
+    let first = Framing::first(isa, content)?;
+    for round in 0..MOST_ROUNDS {
+        let framings = if round == 0 {
+            vec![first]
+        } else {
+            Framing::later(isa, content, &open)
+        };
+        let Some(types) = framings
+            .into_iter()
+            .find_map(|framing| types(isa, content, &open, framing))
+        else {
+            break;
+        };
+        for (found, group) in types.into_iter().zip(&mut groups) {
+            let len = found.width as u16;
+            messages.extend(
+                found
+                    .starts
+                    .iter()
+                    .map(|&start| Message { start, len, group }),
+            );
+            typed_len += found.len();
+            typed_size += found.mismatch / UNRELATED;
+        }
+        messages.sort_by_key(|message| message.start);
+        open = gaps(&messages, content.len());
+        let open_len = open.iter().map(Range::len).sum();
+        if open_len < LEAST_OPEN || LEAST_OPEN_SHARE.is_missed(open_len, content.len()) {
+            break;
+        }
+    }
+    if messages.is_empty() {
+        return None;
+    }
+    let is_array = is_array(&messages);
+    add_offsets(content, open, &mut messages);
+    let mut split = Split::default();
+    for message in messages {
+        split.push(message.range().start, REST);
+        split.push(message.range().end, message.group);
+    }
+    split.push(content.len(), REST);
+    Some(Found {
+        split,
+        typed_len,
+        typed_size,
+        is_array,
+    })
+}
+
+/// The types in the `open` ranges, if they cover enough of them.
+fn types(isa: Isa, content: &[u8], open: &[Range<usize>], framing: Framing) -> Option<Vec<Type>> {
+    let mut by_length = ByLength::new();
+    framing.cut(content, open.iter().cloned(), |message| {
+        by_length.add(message.start, message.len())
+    });
+    let types = by_length.types(isa, content);
+    let (typed, open) = (
+        types.iter().map(Type::len).sum(),
+        open.iter().map(Range::len).sum(),
+    );
+    LEAST_TYPED.is_reached(typed, open).then_some(types)
+}
+
+fn add_offsets(content: &[u8], open: Vec<Range<usize>>, messages: &mut Vec<Message>) {
+    let mut tables = Vec::new();
+    for range in open {
+        offsets::tables(content, range, |table, order| {
+            let group = if order == ByteOrder::Big {
+                BIG_OFFSETS
+            } else {
+                LITTLE_OFFSETS
+            };
+            // What a message cannot hold stays in the rest.
+            let len = table
+                .len()
+                .min(usize::from(u16::MAX) / offsets::SIZE * offsets::SIZE);
+            tables.push(Message {
+                start: table.start as u32,
+                len: len as u16,
+                group,
+            });
+        });
+    }
+    for group in [LITTLE_OFFSETS, BIG_OFFSETS] {
+        let own = tables.iter().filter(|table| table.group == group);
+        if own.clone().map(|table| table.range().len()).sum::<usize>() >= FEWEST_OFFSET_BYTES {
+            messages.extend(own);
+            messages.sort_by_key(|message| message.start);
+        }
+    }
+}
+
+/// The ranges of `0..len` that none of `messages` covers, if they could hold another.
+fn gaps(messages: &[Message], len: usize) -> Vec<Range<usize>> {
+    let (mut gaps, mut done) = (Vec::new(), 0);
+    for message in messages
+        .iter()
+        .map(|it| it.range())
+        .chain(std::iter::once(len..len))
+    {
+        if message.start >= done + SHORTEST {
+            gaps.push(done..message.start);
+        }
+        done = message.end;
+    }
+    gaps
+}
+
+fn is_array(messages: &[Message]) -> bool {
+    let runs =
+        messages.chunk_by(|one, next| one.len == next.len && one.range().end == next.range().start);
+    let lens = runs.map(|run| run.len() * usize::from(run[0].len));
+    MOSTLY_ARRAYS.is_exceeded(lens.clone().filter(|&len| len >= ARRAY).sum(), lens.sum())
+}
