@@ -1,7 +1,7 @@
 //! Offering a block and its regions to the models.
 
 use super::interface::{Scope, Work};
-use super::section::MAX_NESTING;
+use super::section::{MAX_NESTING, MAX_SECTIONS};
 use super::share::Share;
 use super::{EncoderScratch, Finding, SectionKind, Settings, bytes, interleaved, regions};
 use crate::coding::lz::LzEncoder;
@@ -14,6 +14,8 @@ const MINOR_ONE_IN: usize = 16;
 /// A second code replaces the first only below this share of its size, so that a near tie goes to
 /// the code that the search preferred.
 const CLEARLY_SHORTER: Share = Share(99, 100);
+/// The rest of the limit is left for the regions.
+const SPARE_SECTIONS: usize = MAX_SECTIONS / 4;
 
 /// Codes blocks; owns the scratch memory for it.
 pub struct BlockEncoder {
@@ -24,6 +26,8 @@ pub struct BlockEncoder {
     nesting: usize,
     /// The number of groups that have been written for this block.
     pub(super) groups: usize,
+    /// How many sections the models may still add to the block, beyond one for each region.
+    spare_sections: usize,
     last_work: Option<Work>,
 }
 
@@ -36,6 +40,7 @@ impl BlockEncoder {
             scratch: EncoderScratch::new(isa),
             nesting: 0,
             groups: 0,
+            spare_sections: 0,
             last_work: None,
         }
     }
@@ -49,6 +54,7 @@ impl BlockEncoder {
     pub fn encode(&mut self, block: &[u8], settings: &Settings, out: &mut Vec<u8>) {
         self.streams.configure(settings.for_streams());
         self.groups = 0;
+        self.spare_sections = SPARE_SECTIONS;
         self.sections(block, settings, out);
     }
 
@@ -109,6 +115,19 @@ impl BlockEncoder {
         self.nesting += 1;
         write(self);
         self.nesting -= 1;
+    }
+
+    /// How many more sections than one a model may write for a region. An inner section is never cut.
+    pub(super) fn spare_sections(&self) -> usize {
+        if self.nesting == 0 {
+            self.spare_sections
+        } else {
+            0
+        }
+    }
+
+    pub(super) fn take_spare_sections(&mut self, count: usize) {
+        self.spare_sections -= count;
     }
 
     /// Frees what other work has left, or mixed input would hold the scratch memory of all at once.

@@ -42,8 +42,8 @@ pub trait Encode {
 
     /// Appends sections, with their headers, that hold exactly `content`.
     ///
-    /// That is one section, unless the model has [`Scope::Whole`]. It may be of another model, if
-    /// `content` breaks a limit of this one or turns out to be smaller so.
+    /// That is one section, unless the model has [`Scope::Whole`] or takes spare sections. It may be
+    /// of another model, if `content` breaks a limit of this one or turns out to be smaller so.
     fn encode(
         encoder: &mut BlockEncoder,
         content: &[u8],

@@ -1,5 +1,6 @@
 //! Finding a plan for a section, and following it.
 
+use super::trial::{self, CLEARLY_SMALLER, Outlook};
 use super::{Records, torus_memory};
 use crate::coding::adaptive;
 use crate::coding::entropy::{Coder, Cost};
@@ -7,7 +8,7 @@ use crate::coding::streams::{StreamKind, StreamWriter};
 use crate::model::encoder::keep_smaller;
 use crate::model::interface::{Encode, Scope, Scratch, Work};
 use crate::model::share::Share;
-use crate::model::{BlockEncoder, Model, Part, SectionKind, Settings};
+use crate::model::{BlockEncoder, Model, Part, SectionKind, Settings, bytes};
 use crate::simd::Isa;
 use crate::torus::search::{self, Found, Search};
 use crate::torus::word::Field;
@@ -16,8 +17,6 @@ use crate::wire::put_count;
 
 /// What LZ shrinks by more than this factor is runs, which leave a plan nothing to gain.
 const MOST_LZ_RATIO: usize = 2048;
-/// A plan must come below this share of its rival, because both sizes are only estimates.
-const CLEARLY_SMALLER: Share = Share(63, 64);
 /// Steps seldom take off more than half, so the search ends if LZ is below this share of the layout.
 const LEFT_AFTER_STEPS: Share = Share(1, 2);
 
@@ -28,7 +27,7 @@ const WORK: Work = Work {
 
 impl Encode for Records {
     type Scratch = RecordsEncoder;
-    type Finding = Choice;
+    type Finding = Finding;
     const SCOPES: &'static [Scope] = &[Scope::Binary];
 
     fn memory(settings: &Settings, block_size: usize) -> usize {
@@ -36,22 +35,40 @@ impl Encode for Records {
         torus_memory(block_size) + adaptation.map_or(0, |_| adaptive::MEMORY + block_size)
     }
 
-    fn detect(encoder: &mut BlockEncoder, content: &[u8], settings: &Settings) -> Option<Choice> {
+    fn detect(encoder: &mut BlockEncoder, content: &[u8], settings: &Settings) -> Option<Finding> {
+        let most_arrays = 1 + encoder.spare_sections();
         let records = &mut encoder.scratch.records;
-        records.choose(&mut encoder.streams, content, settings)
+        records.choose(&mut encoder.streams, content, most_arrays, settings)
     }
 
     fn encode(
         encoder: &mut BlockEncoder,
         content: &[u8],
-        choice: Choice,
+        Finding { arrays, rival }: Finding,
         _: &Settings,
         out: &mut Vec<u8>,
     ) {
         encoder.turn_to(WORK);
-        SectionKind::Records.put_header(content.len(), out);
-        let records = &mut encoder.scratch.records;
-        records.encode(&mut encoder.streams, content, &choice, out);
+        encoder.take_spare_sections(arrays.len() - 1);
+        let (start, mut rest) = (out.len(), content);
+        for choice in &arrays {
+            let section;
+            (section, rest) = rest.split_at(choice.len);
+            SectionKind::Records.put_header(section.len(), out);
+            let records = &mut encoder.scratch.records;
+            records.encode(&mut encoder.streams, section, choice, out);
+        }
+        let (middle, coded) = (out.len(), out.len() - start);
+        if rival
+            .is_some_and(|rival| trial::bytes_may_win(&mut encoder.streams, content, coded, rival))
+        {
+            bytes::encode(encoder, content, out);
+            if CLEARLY_SMALLER.is_missed(coded, out.len() - middle) {
+                out.truncate(middle);
+            } else {
+                out.drain(start..middle);
+            }
+        }
     }
 
     fn make_way(scratch: &mut RecordsEncoder, next: Work) {
@@ -61,8 +78,26 @@ impl Encode for Records {
     }
 }
 
-/// A plan for the records that begin `lead` bytes into a section.
+/// How to code a region.
+pub struct Finding {
+    /// A section for each of the arrays that follow one another in it.
+    arrays: Vec<Choice>,
+    /// What LZ is expected to take, unless it has surely lost.
+    rival: Option<Cost>,
+}
+
+impl Finding {
+    fn sure(arrays: Vec<Choice>) -> Self {
+        Self {
+            arrays,
+            rival: None,
+        }
+    }
+}
+
+/// A plan for the records that begin `lead` bytes into a section of `len` bytes.
 pub struct Choice {
+    len: usize,
     lead: usize,
     plan: Plan,
     /// The same with adaptive folds.
@@ -92,14 +127,11 @@ impl RecordsEncoder {
         &mut self,
         streams: &mut StreamWriter,
         section: &[u8],
+        most_arrays: usize,
         settings: &Settings,
-    ) -> Option<Choice> {
-        let is_free = settings.model == Model::Auto;
-        let as_bytes = if is_free {
-            streams.estimate(section).parsed
-        } else {
-            Cost::INFINITE
-        };
+    ) -> Option<Finding> {
+        let estimate = (settings.model == Model::Auto).then(|| streams.estimate(section));
+        let as_bytes = estimate.map_or(Cost::INFINITE, |estimate| estimate.parsed);
         if as_bytes < Cost::bytes(section.len() / MOST_LZ_RATIO) {
             return None;
         }
@@ -114,21 +146,55 @@ impl RecordsEncoder {
                 .dimension
                 .map_or(found, |dimension| dimension.get());
             let records = &section[..section.len() - section.len() % dimension];
-            return (!records.is_empty()).then(|| Choice {
-                lead: 0,
-                plan: byte_torus::plan(self.isa, records, dimension),
-                adapted: None,
+            return (!records.is_empty()).then(|| {
+                Finding::sure(vec![Choice {
+                    len: section.len(),
+                    lead: 0,
+                    plan: byte_torus::plan(self.isa, records, dimension),
+                    adapted: None,
+                }])
             });
         }
         let least = layouts.iter().map(|layout| layout.cost).min()?;
-        if is_free
+        if estimate.is_some()
             && (least > CLEARLY_SMALLER.of(Cost::bytes(section.len()))
                 || as_bytes < LEFT_AFTER_STEPS.of(least))
         {
             return None;
         }
         let found = self.search.best_plan(section, &layouts, &effort)?;
-        self.settle(streams, section, found, settings, as_bytes)
+        let is_hopeless = |estimate| Outlook::of(found.cost, estimate, settings) == Outlook::Loses;
+        // Adaptive folds may yet save a plan, but only one that has structure.
+        let has_structure = found.plan.has_structure();
+        let may_adapt = has_structure && settings.level.adaptation().is_some();
+        if !settings.uses(Part::Torus) || (estimate.is_some_and(is_hopeless) && !may_adapt) {
+            return None;
+        }
+        let most_arrays = if has_structure { most_arrays } else { 1 };
+        let (mut rest, mut cost, mut arrays) = (section, Cost(0), Vec::new());
+        for found in self.search.arrays(section, found, most_arrays, &effort) {
+            let array;
+            (array, rest) = rest.split_at(found.len);
+            let (choice, own) = self.settle(streams, array, found, settings);
+            arrays.push(choice);
+            cost += own;
+        }
+        let is_worth_coding = match estimate.map(|estimate| Outlook::of(cost, estimate, settings)) {
+            None | Some(Outlook::Wins) => return Some(Finding::sure(arrays)),
+            Some(Outlook::Leads) => true,
+            Some(Outlook::Trails) => match &arrays[..] {
+                [Choice { lead, plan, .. }] => {
+                    has_structure
+                        && trial::holds_up(&mut self.transform, streams, plan, &section[*lead..])
+                }
+                _ => true,
+            },
+            Some(Outlook::Loses) => false,
+        };
+        is_worth_coding.then_some(Finding {
+            arrays,
+            rival: Some(as_bytes),
+        })
     }
 
     /// The same for whole `records` of known `fields`, unless they would take more than `to_beat`.
@@ -141,25 +207,24 @@ impl RecordsEncoder {
         to_beat: Cost,
     ) -> Option<Choice> {
         let found = self.search.plan(records, fields, &settings.search_effort());
-        self.settle(streams, records, found, settings, to_beat)
+        let (choice, cost) = self.settle(streams, records, found, settings);
+        (cost < CLEARLY_SMALLER.of(to_beat) && settings.uses(Part::Torus)).then_some(choice)
     }
 
-    /// Tries adaptive folds, and keeps the plan if it is clearly below `to_beat`.
+    /// Tries adaptive folds, and says what the section will take.
     fn settle(
         &mut self,
         streams: &mut StreamWriter,
         section: &[u8],
         found: Found,
         settings: &Settings,
-        to_beat: Cost,
-    ) -> Option<Choice> {
+    ) -> (Choice, Cost) {
         let (width, records) = (found.plan.width(), &section[found.lead..]);
         // Plain bytes keep their fast decoder, and a forced coder is the only one.
-        let has_structure = width > 1 || !found.plan.steps.is_empty();
         let adaptation = settings
             .level
             .adaptation()
-            .filter(|_| has_structure && settings.coder == Coder::Auto);
+            .filter(|_| found.plan.has_structure() && settings.coder == Coder::Auto);
         let records = &records[..records.len() - records.len() % width];
         let adapted = adaptation.and_then(|adaptation| {
             search::adapt(
@@ -173,11 +238,13 @@ impl RecordsEncoder {
         let cost = adapted
             .as_ref()
             .map_or(found.cost, |(_, cost)| found.cost.min(*cost));
-        (cost < CLEARLY_SMALLER.of(to_beat) && settings.uses(Part::Torus)).then(|| Choice {
+        let choice = Choice {
+            len: section.len(),
             lead: found.lead,
             plan: found.plan,
             adapted: adapted.map(|(plan, _)| plan),
-        })
+        };
+        (choice, cost)
     }
 
     /// Appends the body of `section`.

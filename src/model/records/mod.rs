@@ -2,6 +2,7 @@
 
 mod decoder;
 mod encoder;
+mod trial;
 
 pub use decoder::decode;
 pub use encoder::RecordsEncoder;

@@ -156,6 +156,11 @@ impl Plan {
         self.fields().map(|field| field.size.bytes()).sum()
     }
 
+    /// Whether the plan does more than pass single bytes on.
+    pub fn has_structure(&self) -> bool {
+        self.width() > 1 || !self.steps.is_empty()
+    }
+
     pub fn lanes_folded(&self, fold: Fold) -> impl Iterator<Item = (LaneId, Lane)> {
         let lanes = self
             .lanes

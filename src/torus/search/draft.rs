@@ -26,6 +26,8 @@ pub enum Stage {
     /// Lagged steps and filters.
     Past,
     LateShear,
+    /// Words become their ranks, which no step can predict.
+    Rank,
 }
 
 #[derive(Clone)]
@@ -64,6 +66,17 @@ impl<W: Word> Draft<W> {
     /// Whether the words lie around zero, so that a prediction can be fitted to them.
     pub fn is_centred(&self) -> bool {
         self.fold != Fold::Planes
+    }
+
+    pub fn differences(&self) -> usize {
+        let steps = self.steps.iter();
+        steps
+            .filter(|(_, step)| step.action == Action::Delta)
+            .count()
+    }
+
+    pub fn has(&self, stage: Stage) -> bool {
+        self.steps.iter().any(|&(own, _)| own == stage)
     }
 
     /// This draft with one more step, which gave `column`. Measuring it is left to the caller.

@@ -6,6 +6,7 @@ use super::column::{Column, MARGIN, Source};
 use super::draft::{Draft, Stage};
 use super::maps::{Mapped, Mapper};
 use super::meter::Meter;
+use super::palettes::Palettes;
 use super::regression::{Fit, Limits};
 use super::rows::{self, SIDE};
 use super::sample::Sample;
@@ -61,6 +62,7 @@ pub fn plan(search: &mut Search, data: &[u8], fields: &[Field], effort: &Effort)
         sample: &sample,
         meter,
         effort,
+        palettes: Palettes::new(&sample, meter, effort.step_toll),
         lanes: lanes.collect(),
         history: 0,
         geometry: Geometry::default(),
@@ -78,6 +80,7 @@ pub fn plan(search: &mut Search, data: &[u8], fields: &[Field], effort: &Effort)
     plan.fit_tile(sample.records);
     Found {
         lead: 0,
+        len: data.len(),
         plan,
         cost,
         lane_costs: greedy.coded,
@@ -89,6 +92,7 @@ struct Greedy<'a> {
     sample: &'a Sample<'a>,
     meter: Meter,
     effort: &'a Effort,
+    palettes: Palettes<'a>,
     lanes: Vec<Lane>,
     /// The words that the lagged steps so far remember.
     history: usize,
@@ -108,13 +112,9 @@ impl Greedy<'_> {
             return Cost(0);
         }
         let mapped = self.map::<W>();
-        let mut drafts = self.shear(&mapped);
-
-        self.predict_from_past(&mut drafts);
-        if self.effort.late_shears {
-            self.shear_late(&mut drafts);
-        }
-        drop_idle_steps(&mut drafts, mapped);
+        let mut drafts = self.predict(&mapped);
+        drop_idle_steps(&mut drafts, &mapped);
+        self.rank(&mut drafts, &mapped);
         steps.extend(in_order(&drafts).into_iter().cloned());
         self.coded.resize(self.lanes.len(), Cost(0));
         let settle = |draft: &Draft<W>| {
@@ -132,6 +132,55 @@ impl Greedy<'_> {
         drafts.iter().map(settle).sum()
     }
 
+    /// Centres the lanes, and predicts them from each other and from their past.
+    fn predict<W: Word>(&mut self, lanes: &[Mapped<W>]) -> Vec<Draft<W>> {
+        let drafts = self.shear(lanes);
+        let (lags, history) = (self.lags(&drafts), self.history);
+        let drafts = self.finish(drafts, &lags);
+        // A second difference that was chosen before the rows were known has often taken what the
+        // row above would have explained better.
+        if lags.is_empty() || drafts.iter().all(|draft| draft.differences() < 2) {
+            return drafts;
+        }
+        let first_history = std::mem::replace(&mut self.history, history);
+        let once = |lane: &Mapped<W>| lane.without_second_difference(self.meter);
+        let others = self.shear(&lanes.iter().map(once).collect::<Vec<_>>());
+        let others = self.finish(others, &lags);
+        let cost = |drafts: &[Draft<W>]| drafts.iter().map(Draft::cost).sum::<Cost>();
+        if cost(&others) < cost(&drafts) {
+            return others;
+        }
+        self.history = first_history;
+        drafts
+    }
+
+    /// Adds the steps that come after the shears.
+    fn finish<W: Word>(&mut self, mut drafts: Vec<Draft<W>>, lags: &[usize]) -> Vec<Draft<W>> {
+        self.predict_from_past(&mut drafts, lags);
+        if self.effort.late_shears {
+            self.shear_late(&mut drafts);
+        }
+        drafts
+    }
+
+    /// Tries ranks for the lanes that nothing but a difference has helped, and that no shear draws on.
+    fn rank<W: Word>(&mut self, drafts: &mut [Draft<W>], lanes: &[Mapped<W>]) {
+        let sources = shear_sources(drafts, Stage::ValueShear);
+        for (draft, Mapped { plain, .. }) in drafts.iter_mut().zip(lanes) {
+            let is_simple = draft.steps.iter().all(|&(stage, _)| stage == Stage::Centre);
+            let is_free =
+                draft.lane.0 < self.sample.fields.len() && !sources.contains(&draft.lane.0);
+            let base = match draft.differences() {
+                0 if is_simple && is_free => plain,
+                1 if is_simple && is_free => &*draft,
+                _ => continue,
+            };
+            if let Some(ranked) = self.palettes.ranked(base, draft.cost()) {
+                *draft = ranked;
+            }
+        }
+    }
+
     /// The lanes of the record after their maps, and then the spare lanes that these added.
     fn map<W: Word>(&mut self) -> Vec<Mapped<W>> {
         let columns = self.sample.columns::<W>(
@@ -142,7 +191,7 @@ impl Greedy<'_> {
         );
         let toll = self.meter.toll(MAP_TOLLS * self.effort.step_toll);
         let mut mapper = Mapper {
-            sample: self.sample,
+            palettes: &mut self.palettes,
             meter: self.meter,
             toll,
             last_grid: None,
@@ -249,8 +298,7 @@ impl Greedy<'_> {
     }
 
     /// Adds lagged steps and filters.
-    fn predict_from_past<W: Word>(&mut self, drafts: &mut [Draft<W>]) {
-        let lags = self.lags(drafts);
+    fn predict_from_past<W: Word>(&mut self, drafts: &mut [Draft<W>], lags: &[usize]) {
         let steps = in_order(drafts);
         let view = |&lag: &usize| {
             self.sample
@@ -271,7 +319,7 @@ impl Greedy<'_> {
                 let columns: Vec<&Column<W>> =
                     views.iter().map(|view| &view[draft.lane.0]).collect();
                 let lagged = self
-                    .lagged(draft, &lags, &columns)
+                    .lagged(draft, lags, &columns)
                     .map(|lagged| self.filtered(lagged));
                 let before = best.cost();
                 best = best.or(lagged);
@@ -404,18 +452,23 @@ impl Greedy<'_> {
 }
 
 /// Takes lanes that were centred in vain, and that no shear draws on, back to plain words.
-fn drop_idle_steps<W: Word>(drafts: &mut [Draft<W>], mapped: Vec<Mapped<W>>) {
-    let steps = drafts.iter().flat_map(|draft| &draft.steps);
-    let terms = steps.flat_map(|(stage, step)| match &step.action {
-        Action::Shear(prediction) if *stage > Stage::Centre => &prediction.terms[..],
-        _ => &[],
-    });
-    let sources: Vec<usize> = terms.map(|term| term.source).collect();
+fn drop_idle_steps<W: Word>(drafts: &mut [Draft<W>], mapped: &[Mapped<W>]) {
+    let sources = shear_sources(drafts, Stage::Shear);
     for (draft, Mapped { plain, .. }) in drafts.iter_mut().zip(mapped) {
         if plain.cost() < draft.cost() && !sources.contains(&draft.lane.0) {
-            *draft = plain;
+            *draft = plain.clone();
         }
     }
+}
+
+/// The lanes that the shears of stage `first` and later draw on.
+fn shear_sources<W>(drafts: &[Draft<W>], first: Stage) -> Vec<usize> {
+    let steps = drafts.iter().flat_map(|draft| &draft.steps);
+    let terms = steps.flat_map(|(stage, step)| match &step.action {
+        Action::Shear(prediction) if *stage >= first => &prediction.terms[..],
+        _ => &[],
+    });
+    terms.map(|term| term.source).collect()
 }
 
 /// The prediction that a word equals one other.

@@ -4,32 +4,16 @@ use super::column::Column;
 use super::draft::{Draft, Stage};
 use super::grid;
 use super::meter::Meter;
-use super::sample::Sample;
-use crate::coding::entropy::{Cost, Ratio};
-use crate::torus::plan::{Action, Grid, MAX_PALETTE, Split};
-use crate::torus::steps::Positions;
+use super::palettes::Palettes;
+use crate::coding::entropy::Cost;
+use crate::torus::plan::{Action, Grid, Split};
 use crate::torus::tile::LaneId;
-use crate::torus::word::{Word, WordSize};
+use crate::torus::word::Word;
 
 /// A lane that takes no more than this is as good as constant: eight constant planes take as much.
 const CONSTANT_LANE: Cost = Cost::bytes(16);
 /// The words on which a grid, a divisor or a gap marker is proposed. The whole sample then judges it.
 const PROBE_WORDS: usize = 256;
-
-/// Embedding pays the toll of a map times this, since looking words up is the slowest step there is.
-const EMBED_TOLL: Ratio = Ratio(3, 1);
-/// If more than this share of the sampled words are distinct, the sample has missed too many values
-/// to price a palette.
-const MOST_DISTINCT: Ratio = Ratio(1, 3);
-/// If more than this share of the values have their successor among them, a palette closes few gaps.
-const MOST_ADJACENT: Ratio = Ratio(1, 2);
-/// The sample's palette must bring the cost down to this share. The full one is longer, and making
-/// it takes a pass over every record.
-const PALETTE_WINS: Ratio = Ratio(15, 16);
-/// That pass gives up at this many times the values of the sample, whose estimate is then void.
-const PALETTE_GROWTH: usize = 8;
-/// It allows this many values more, since a sample misses the rare values of a small palette.
-const PALETTE_SLACK: usize = 256;
 
 /// A gap marker occurs at least this often in the probe. A rarer word may be a mere outlier.
 const FEWEST_MARKERS: usize = 3;
@@ -62,6 +46,15 @@ impl<W: Word> Mapped<W> {
         }
     }
 
+    /// The same lane, centred by at most one difference.
+    pub fn without_second_difference(&self, meter: Meter) -> Self {
+        let mut lane = self.clone();
+        if lane.centred.differences() > 1 {
+            lane.centred = lane.plain.differenced(meter);
+        }
+        lane
+    }
+
     fn cost(&self) -> Cost {
         self.plain.cost().min(self.centred.cost()) + self.spares.iter().map(Self::cost).sum()
     }
@@ -74,8 +67,8 @@ impl<W: Word> Mapped<W> {
 }
 
 /// Chooses the maps of one lane after another.
-pub struct Mapper<'a> {
-    pub sample: &'a Sample<'a>,
+pub struct Mapper<'a, 'b> {
+    pub palettes: &'a mut Palettes<'b>,
     pub meter: Meter,
     /// What a map must save.
     pub toll: Cost,
@@ -83,7 +76,7 @@ pub struct Mapper<'a> {
     pub last_grid: Option<Grid>,
 }
 
-impl Mapper<'_> {
+impl Mapper<'_, '_> {
     /// Spare lanes are numbered from `first_spare`; without it the lane is not split.
     pub fn map<W: Word>(
         &mut self,
@@ -115,8 +108,10 @@ impl Mapper<'_> {
                 splits.map(|split| split.map(|split| self.split(&best, split, spare)));
             best = best.or(on_grid).or(divided);
         }
-        let embedded = self.embed(&unmapped.plain, best.cost());
-        best.or(embedded)
+        let mapped = |draft| Mapped::new(self.meter, draft);
+        let cost = |draft| mapped(draft).cost();
+        let embedded = self.palettes.sorted(&unmapped.plain, best.cost(), cost);
+        best.or(embedded.map(mapped))
     }
 
     fn split<W: Word>(&self, mapped: &Mapped<W>, split: Split, first_spare: LaneId) -> Mapped<W> {
@@ -135,58 +130,6 @@ impl Mapper<'_> {
             )
         }
     }
-
-    /// Numbers the lane's values in sorted order, if they are few and far apart.
-    fn embed<W: Word>(&self, plain: &Draft<W>, to_beat: Cost) -> Option<Mapped<W>> {
-        let column = &plain.column;
-        let with_palette = |mut palette: Vec<i64>| {
-            palette.sort_unstable();
-            let embedded = column.embedded(&palette);
-            let draft = plain
-                .with_step(Stage::Map, Action::Embed(palette.into()), embedded)
-                .tolled(self.toll.times(EMBED_TOLL));
-            Mapped::new(self.meter, draft.measured_plain(self.meter))
-        };
-        let sampled = column.words.iter().map(|word| word.get());
-        let seen = distinct(
-            sampled,
-            column.size,
-            MOST_DISTINCT.of(column.words.len()).min(MAX_PALETTE),
-            column.words.len(),
-        )?;
-        let neighbours = seen
-            .words()
-            .iter()
-            .filter(|&&word| seen.contains(column.size.wrap(W::of(word) + W::ONE).get()))
-            .count();
-        let seen = seen.words();
-        if MOST_ADJACENT.is_exceeded(neighbours, seen.len())
-            || with_palette(seen.to_vec()).cost() > to_beat.times(PALETTE_WINS)
-        {
-            return None;
-        }
-        let all = self.sample.words(self.sample.fields[plain.lane.0]);
-        let all = distinct(
-            all,
-            column.size,
-            (PALETTE_GROWTH * seen.len() + PALETTE_SLACK).min(MAX_PALETTE),
-            self.sample.records,
-        )?;
-        Some(with_palette(all.words().to_vec()))
-    }
-}
-
-/// The different ones among `count` words, unless they are more than `most`.
-fn distinct(
-    mut words: impl Iterator<Item = i64>,
-    size: WordSize,
-    most: usize,
-    count: usize,
-) -> Option<Positions> {
-    let mut positions = Positions::new(most + 1, size, count);
-    words
-        .all(|word| positions.add(word) < most)
-        .then_some(positions)
 }
 
 /// The least or greatest word, if it is frequent and lies apart from the others.

@@ -4,6 +4,7 @@
 //! same plan.
 
 mod adapt;
+mod arrays;
 mod column;
 mod distance;
 mod draft;
@@ -12,11 +13,13 @@ mod grid;
 mod layout;
 mod maps;
 mod meter;
+mod palettes;
 mod prices;
 mod regions;
 mod regression;
 mod rows;
 mod sample;
+mod viterbi;
 
 pub use adapt::{Adaptation, adapt};
 pub use layout::Layout;
@@ -34,6 +37,12 @@ use crate::simd::Isa;
 const HOPELESS_LAYOUT: Ratio = Ratio(9, 8);
 /// A plan for longer records must cost less than this share, since more lanes take more time.
 const LONGER_PLAN_WINS: Ratio = Ratio(63, 64);
+
+/// A section is cut into arrays if they take less than this share of it. The sizes come from
+/// different samples, and more sections take more time.
+const ARRAYS_WIN: Ratio = Ratio(15, 16);
+/// What the codebooks of one more section take: a dozen bins with about 40 bytes each.
+const SECTION_OVERHEAD: Cost = Cost::bytes(512);
 
 /// How far a search goes.
 #[derive(Clone, Copy, Debug)]
@@ -61,6 +70,8 @@ pub struct Effort {
 #[derive(Clone, Debug)]
 pub struct Found {
     pub lead: usize,
+    /// The bytes of the section.
+    pub len: usize,
     pub plan: Plan,
     /// The estimated size of the section.
     pub cost: Cost,
@@ -140,16 +151,57 @@ impl Search {
             if best.as_ref().is_none_or(is_better) {
                 best = Some(Found {
                     lead: layout.lead,
+                    len: data.len(),
                     ..found
                 });
             }
         }
         best
     }
+
+    /// Up to `most` sections with a plan each that hold `data` in less than the one of `whole` does,
+    /// or else that one.
+    pub fn arrays(
+        &mut self,
+        data: &[u8],
+        whole: Found,
+        most: usize,
+        effort: &Effort,
+    ) -> Vec<Found> {
+        let fields: Vec<Field> = whole.plan.fields().collect();
+        let &[field] = &fields[..] else {
+            return vec![whole];
+        };
+        let boundaries = arrays::boundaries(&data[whole.lead..], field);
+        if boundaries.is_empty() || boundaries.len() >= most {
+            return vec![whole];
+        }
+        let ends = (boundaries.iter()).map(|word| whole.lead + word * field.size.bytes());
+        let (mut start, mut lead) = (0, whole.lead);
+        let plan = |end: usize| {
+            let found = self.plan(&data[start + lead..end], &fields, effort);
+            let cost = found.cost + SECTION_OVERHEAD;
+            let found = Found {
+                lead,
+                len: end - start,
+                cost,
+                ..found
+            };
+            (start, lead) = (end, 0);
+            found
+        };
+        let arrays: Vec<Found> = ends.chain([data.len()]).map(plan).collect();
+        let cost: Cost = arrays.iter().map(|array| array.cost).sum();
+        if cost < whole.cost.times(ARRAYS_WIN) {
+            arrays
+        } else {
+            vec![whole]
+        }
+    }
 }
 
 /// One place in each of `count` equal parts of `0..=last`, off the beat of any period in the data.
-fn spread(count: usize, last: usize) -> impl Iterator<Item = usize> + Clone {
+pub fn spread(count: usize, last: usize) -> impl Iterator<Item = usize> + Clone {
     // Multiples of the golden ratio fall evenly on the circle.
     let fraction = |index: usize| u64::from((index as u32 + 1).wrapping_mul(0x9E37_79B9) >> 16);
     (0..count).map(move |index| {

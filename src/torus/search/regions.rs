@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::distance::{PROBE, RUN, SHORT, UNRELATED, add_mismatches, mismatch};
+use super::viterbi::cheapest_states;
 use crate::simd::{Isa, vectorize};
 
 /// Bounds the time on a large block, where the probes then lie further apart.
@@ -41,7 +42,7 @@ pub fn regions(isa: Isa, block: &[u8]) -> Vec<Range<usize>> {
         }
         costs
     });
-    let states = cheapest_states(probes);
+    let states = cheapest_states(probes, CUT_TOLL);
     let mut start = 0;
     let mut regions = Vec::new();
     for (probe, pair) in states
@@ -60,31 +61,6 @@ pub fn regions(isa: Isa, block: &[u8]) -> Vec<Range<usize>> {
     }
     regions.push(start..block.len());
     regions
-}
-
-/// The Viterbi path: a state for each probe, with a toll for each change.
-fn cheapest_states(probes: impl Iterator<Item = [u32; STATES]>) -> Vec<State> {
-    let cheapest =
-        |totals: &[u32; STATES]| (0..STATES).min_by_key(|&state| totals[state]).unwrap_or(0);
-    let mut totals = [0; STATES];
-    let mut before: Vec<[u32; STATES]> = Vec::new();
-    for costs in probes {
-        before.push(totals);
-        let changed = totals[cheapest(&totals)] + CUT_TOLL;
-        for (total, cost) in totals.iter_mut().zip(costs) {
-            *total = changed.min(*total) + cost;
-        }
-    }
-    let mut state = cheapest(&totals);
-    let mut states = vec![0; before.len()];
-    for (slot, totals) in states.iter_mut().zip(&before).rev() {
-        *slot = state;
-        let best = cheapest(totals);
-        if totals[best] + CUT_TOLL < totals[state] {
-            state = best;
-        }
-    }
-    states
 }
 
 /// Where in `between` the first of two states gives way to the second.

@@ -16,6 +16,9 @@ use super::word::{Word, WordSize, with_word};
 use crate::buffer::Buffer;
 use crate::simd::{Isa, vectorize};
 
+/// Only a long palette gets the table with a slot for every word, or many lanes would take much memory.
+const LOOKUPS_PER_ENTRY: usize = 16;
+
 /// A step, with what it carries from one tile to the next.
 pub struct Runner<'a> {
     step: &'a Step,
@@ -80,9 +83,9 @@ impl<'a> Runner<'a> {
         let last = W::of(self.last);
         match (&self.step.action, direction) {
             (Action::Embed(palette), Apply) => {
-                let positions = self
-                    .positions
-                    .get_or_insert_with(|| Positions::of(palette, size, usize::MAX));
+                let lookups = LOOKUPS_PER_ENTRY * palette.len();
+                let positions =
+                    (self.positions).get_or_insert_with(|| Positions::of(palette, size, lookups));
                 positions.embed(tile.lane_mut::<W>(lane), size);
             }
             (Action::Embed(palette), Undo) => {

@@ -1,0 +1,114 @@
+//! The choice between records and bytes, where estimates alone cannot be trusted.
+//!
+//! A plan's estimate is good to a few percent, but blind to the matches that LZ finds in its planes.
+//! The estimate of LZ is off by up to a third either way. So where bytes repeat and the two are near,
+//! a sample is coded both ways, and where that does not tell either, the whole section is.
+
+use crate::coding::entropy::Cost;
+use crate::coding::lz::Estimate;
+use crate::coding::streams::StreamWriter;
+use crate::model::share::Share;
+use crate::model::{Level, Settings};
+use crate::torus::search::spread;
+use crate::torus::{Plan, Transform};
+
+/// Records must come below this share of their rival, which decodes faster.
+pub const CLEARLY_SMALLER: Share = Share(63, 64);
+/// If matches leave more than this share, there are too few of them to mislead either estimate.
+const HARDLY_REPEATS: Share = Share(15, 16);
+/// Below this share of the estimate of LZ, a plan has won on every real section that was measured.
+const SURE_WIN: Share = Share(2, 3);
+/// The same above the default level, whose parsers beat that estimate by up to a third more.
+const SURE_WIN_OVER_DEEP_PARSE: Share = Share(1, 2);
+/// Above this share it has lost on every one. The furthest winner was at 1.6.
+const SURE_LOSS: Share = Share(7, 4);
+/// A plan has lost if its sample takes this share of what LZ makes of it. The planes of a sample are
+/// short, and pay more for their codebooks than those of the section.
+const SAMPLE_LOSS: Share = Share(5, 4);
+/// Coded records have won below this share of what LZ makes of a sample, which lacks far matches.
+const SAMPLE_WIN: Share = Share(13, 16);
+
+/// One byte in this many is sampled, but enough for codebooks and matches to pay.
+const SAMPLE_ONE_IN: usize = 24;
+const LEAST_SAMPLE: usize = 16 << 10;
+/// More stretches would each be too short to hold their matches.
+const STRETCHES: usize = 8;
+
+/// What the estimates say of a plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outlook {
+    Wins,
+    Leads,
+    Trails,
+    Loses,
+}
+
+impl Outlook {
+    pub fn of(as_records: Cost, as_bytes: Estimate, settings: &Settings) -> Self {
+        let is_sure = as_bytes.parsed > HARDLY_REPEATS.of(as_bytes.plain);
+        let is_below = |share: Share| as_records < share.of(as_bytes.parsed);
+        let sure_win = if settings.level > Level::DEFAULT {
+            SURE_WIN_OVER_DEEP_PARSE
+        } else {
+            SURE_WIN
+        };
+        match is_below(CLEARLY_SMALLER) {
+            true if is_sure || is_below(sure_win) => Self::Wins,
+            true => Self::Leads,
+            false if is_sure || !is_below(SURE_LOSS) => Self::Loses,
+            false => Self::Trails,
+        }
+    }
+}
+
+/// Whether `plan` does well enough against LZ on a sample of `records` to be tried on all of them.
+pub fn holds_up(
+    transform: &mut Transform,
+    streams: &mut StreamWriter,
+    plan: &Plan,
+    records: &[u8],
+) -> bool {
+    let (sample, mut out) = (sample(records, plan.width()), Vec::new());
+    transform.apply(plan, &sample, &mut out, |stream, kind, out| {
+        streams.write(stream, kind, out)
+    });
+    SAMPLE_LOSS.is_missed(out.len(), parsed_len(streams, &sample))
+}
+
+/// Whether LZ might beat the `coded` bytes that `content` took as records. It was expected to take `estimate`.
+pub fn bytes_may_win(
+    streams: &mut StreamWriter,
+    content: &[u8],
+    coded: usize,
+    estimate: Cost,
+) -> bool {
+    Cost::bytes(coded) > estimate || {
+        let sample = sample(content, 1);
+        let parsed = Cost::bytes(parsed_len(streams, &sample));
+        Cost::bytes(coded) > SAMPLE_WIN.of(parsed.scaled(content.len(), sample.len()))
+    }
+}
+
+fn parsed_len(streams: &mut StreamWriter, bytes: &[u8]) -> usize {
+    let mut out = Vec::new();
+    streams.parse(bytes, &mut out);
+    out.len()
+}
+
+/// Stretches of whole records from all over `records`, joined.
+fn sample(records: &[u8], width: usize) -> Vec<u8> {
+    let count = records.len() / width;
+    let stretch = (records.len() / SAMPLE_ONE_IN)
+        .max(LEAST_SAMPLE)
+        .div_ceil(STRETCHES * width);
+    let Some(slack) = count.checked_sub(STRETCHES * stretch) else {
+        return records[..count * width].to_vec();
+    };
+    let part =
+        |(index, skipped)| &records[(skipped + index * stretch) * width..][..stretch * width];
+    spread(STRETCHES, slack)
+        .enumerate()
+        .map(part)
+        .collect::<Vec<_>>()
+        .concat()
+}

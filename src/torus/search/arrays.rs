@@ -1,0 +1,164 @@
+//! Finding where one array of words ends and the next begins.
+//!
+//! Arrays of one word size look alike to [`super::regions`]. But the steps from word to word have a
+//! *grain* that lasts through an array, and a Viterbi path over probes finds where it changes.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use super::{grid, viterbi};
+use crate::torus::word::{Field, Word, with_word};
+
+/// The words in which the grain is measured.
+const PROBE: usize = 64;
+/// The words from one probe to the next, so that one in 64 is read.
+const SPACING: usize = 4096;
+/// A boundary is looked for up to this many probes from where the path has put it.
+const REACH: usize = 2;
+/// The path chooses among so many of the commonest grains, which bounds its time.
+const STATES: usize = 16;
+
+/// A logarithm to base two, in eighths. Misfits are in the same unit, as bits lost on each word.
+type Octaves = i32;
+const OCTAVE: Octaves = 8;
+
+/// The misfit of a probe that has nothing to do with a grain.
+const UNRELATED: Octaves = 3 * OCTAVE;
+/// The misfit of a step that is too short for a lattice: one such value spoils a palette for many.
+const TOO_FINE: Octaves = 2 * UNRELATED;
+/// What a boundary must save: as much as seven unrelated probes. A shorter array would not repay
+/// a search and codebooks of its own.
+const BOUNDARY_TOLL: Octaves = 7 * UNRELATED;
+
+/// Independent words lie about 1.4 times as far from each other as from their mean, and the words
+/// of a signal much nearer. This lies between.
+const SCATTERED_FROM: f64 = 1.2;
+/// Steps up to this many times the least count as equal, since a lattice is rounded to whole words.
+const SAME_STEP: f64 = 4.0 / 3.0;
+/// With this many such steps a probe shows a lattice. By chance, one probe in 16 does.
+const FEWEST_LEAST_STEPS: usize = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Grain {
+    /// The words are a signal whose least step is this.
+    Lattice(Octaves),
+    /// The words come in no order, and their mean step is this.
+    Scatter(Octaves),
+}
+
+impl Grain {
+    /// About what the words of `probe` lose in an array of this grain.
+    fn misfit(self, probe: Self) -> Octaves {
+        match (self, probe) {
+            (Self::Lattice(own), Self::Lattice(step)) => match step - own {
+                -1..=1 => 0,
+                ..0 => TOO_FINE,
+                coarser => (OCTAVE + coarser).min(UNRELATED),
+            },
+            // The probes of one array differ by up to an octave.
+            (Self::Scatter(own), Self::Scatter(step)) => {
+                ((step - own).abs() - OCTAVE).clamp(0, UNRELATED)
+            }
+            // The noisy and the smooth parts of one picture may well share a plan.
+            _ => OCTAVE,
+        }
+    }
+}
+
+/// The words of a section that has one lane.
+#[derive(Clone, Copy)]
+struct Words<'a> {
+    data: &'a [u8],
+    field: Field,
+}
+
+/// The first word of a probe, and its grain.
+type Probe = (usize, Grain);
+
+/// The numbers of the words at which another array seems to begin, in rising order.
+pub fn boundaries(data: &[u8], field: Field) -> Vec<usize> {
+    let (words, count) = (Words { data, field }, data.len() / field.size.bytes());
+    if count / SPACING < 2 * (BOUNDARY_TOLL / UNRELATED) as usize {
+        return Vec::new();
+    }
+    let probes: Vec<Probe> = words.probes(0..count, SPACING).collect();
+    let Some(grains) = commonest(&probes) else {
+        return Vec::new();
+    };
+    let misfits = (probes.iter()).map(|&(_, probe)| grains.map(|grain| grain.misfit(probe) as u32));
+    let path = viterbi::cheapest_states(misfits, BOUNDARY_TOLL as u32);
+    let changes = (1..path.len()).filter(|&index| path[index - 1] != path[index]);
+    let boundary = |index: usize| {
+        let [(first, _), (last, _)] = [index.saturating_sub(REACH), index + REACH - 1]
+            .map(|index| probes[index.min(probes.len() - 1)]);
+        words.boundary(
+            first..last + PROBE,
+            [grains[path[index - 1]], grains[path[index]]],
+        )
+    };
+    let mut boundaries: Vec<usize> = changes.map(boundary).collect();
+    boundaries.sort_unstable();
+    boundaries.dedup();
+    boundaries
+}
+
+/// The commonest grains. If they are fewer than the states, some come twice.
+fn commonest(probes: &[Probe]) -> Option<[Grain; STATES]> {
+    let mut grains: Vec<Grain> = probes.iter().map(|&(_, grain)| grain).collect();
+    grains.sort_unstable();
+    let mut runs: Vec<&[Grain]> = grains.chunk_by(Grain::eq).collect();
+    runs.sort_by_key(|run| Reverse(run.len()));
+    (!runs.is_empty()).then(|| std::array::from_fn(|state| runs[state % runs.len()][0]))
+}
+
+impl Words<'_> {
+    fn word(self, index: usize) -> i64 {
+        self.field.read(self.data, index * self.field.size.bytes())
+    }
+
+    /// The probes in `range` that have a grain.
+    fn probes(self, range: Range<usize>, spacing: usize) -> impl Iterator<Item = Probe> {
+        let firsts = (range.start..=range.end - PROBE).step_by(spacing);
+        firsts.filter_map(move |first| Some((first, self.grain(first)?)))
+    }
+
+    fn grain(self, first: usize) -> Option<Grain> {
+        let words: [i64; PROBE] = std::array::from_fn(|index| self.word(first + index));
+        let values = with_word!(self.field.size, W => {
+            let are_floats = self.field.size.fits_float() && grid::are_floats(words.iter().copied().map(W::of));
+            words.map(|word| if are_floats { W::of(word).decode_float() } else { word as f64 })
+        });
+        let mean =
+            Some(values.iter().sum::<f64>() / PROBE as f64).filter(|mean| mean.is_finite())?;
+        let deviations: f64 = values.iter().map(|value| (value - mean).abs()).sum();
+        let steps = values
+            .windows(2)
+            .map(|pair| (pair[1] - pair[0]).abs())
+            .filter(|&step| step > 0.0);
+        let (total, least) = (steps.clone()).fold((0.0, f64::MAX), |(total, least), step| {
+            (total + step, step.min(least))
+        });
+        // The top 15 bits of an `f64` are about its logarithm with three binary places.
+        let octaves = |value: f64| (value.to_bits() >> 49) as Octaves;
+        if total > SCATTERED_FROM * deviations {
+            return Some(Grain::Scatter(octaves(total / PROBE as f64)));
+        }
+        let shortest = steps.filter(|&step| step <= SAME_STEP * least);
+        let (count, sum) = shortest.fold((0, 0.0), |(count, sum), step| (count + 1, sum + step));
+        (count >= FEWEST_LEAST_STEPS).then(|| Grain::Lattice(octaves(sum / count as f64)))
+    }
+
+    /// The word in `between` at which one grain gives way to the other.
+    fn boundary(self, between: Range<usize>, [before, after]: [Grain; 2]) -> usize {
+        let (mut balance, mut best) = (0, (0, between.start));
+        for (first, grain) in self.probes(between.clone(), PROBE) {
+            balance += i64::from(before.misfit(grain) - after.misfit(grain));
+            best = best.min((balance, first + PROBE));
+        }
+        // Within a probe's length of that, the longest step most likely leads from one array to the other.
+        let (_, rough) = best;
+        let near = rough.saturating_sub(PROBE).max(1)..(rough + PROBE).min(between.end);
+        let step = |&index: &usize| self.word(index).abs_diff(self.word(index - 1));
+        near.max_by_key(step).unwrap_or(rough)
+    }
+}
