@@ -22,7 +22,7 @@ impl Level {
     const FIRST_WITH_LINES: Self = Self(2);
     /// Nor does it sort interleaved messages into groups.
     const FIRST_WITH_MESSAGES: Self = Self(2);
-    /// Nor does it look for slices of rows.
+    /// Nor does it look for slices of rows, or fold pictures in bricks.
     const FIRST_WITH_VOLUMES: Self = Self(2);
     /// Late shears lengthen the search, so the default level does without them.
     const FIRST_WITH_LATE_SHEARS: Self = Self(4);
@@ -88,6 +88,7 @@ impl Level {
             volumes: self >= Self::FIRST_WITH_VOLUMES,
             late_shears: self >= Self::FIRST_WITH_LATE_SHEARS,
             lagged_shears: true,
+            bricks: self >= Self::FIRST_WITH_VOLUMES,
             step_toll,
             term_toll,
         }

@@ -43,6 +43,9 @@ fn random_plan(random: &mut Random, records: usize) -> Plan {
         Fold::Row,
         Fold::Signal,
         symbols,
+        Fold::Bricks {
+            row: 8 + random.below(140),
+        },
     ];
     let mut plan = Plan {
         lanes: Vec::new(),

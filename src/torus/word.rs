@@ -74,6 +74,18 @@ impl Field {
         }
     }
 
+    /// The signed word of `record`, for a field that has `BYTES` bytes.
+    #[inline(always)]
+    pub fn read_sized<const BYTES: usize>(self, record: &[u8]) -> i64 {
+        let mut bytes = [0; 8];
+        bytes[..BYTES].copy_from_slice(&record[self.offset..][..BYTES]);
+        let top_aligned = match self.order {
+            ByteOrder::Little => i64::from_le_bytes(bytes) << (64 - 8 * BYTES),
+            ByteOrder::Big => i64::from_be_bytes(bytes),
+        };
+        top_aligned >> (64 - 8 * BYTES)
+    }
+
     /// The signed word of the record that starts at `data[record]`.
     #[inline(always)]
     pub fn read(self, data: &[u8], record: usize) -> i64 {

@@ -1,19 +1,22 @@
 //! Folding the lanes of a section into byte streams, and unfolding them.
 
 mod adaptive;
+pub mod bricks;
 mod planes;
 pub mod scale;
 mod scaled;
 
 pub use adaptive::{AdaptiveLanes, AdaptiveMemory};
+use bricks::{Brick, Bricks};
 use planes::Planes;
 use scale::{BINS, GROUP, Scale};
 use scaled::{ScaledReader, ScaledWriter};
 
 use super::plan::{Fold, Lane, Plan};
 use super::tile::{LaneId, Tile};
-use super::word::{Word, with_word};
+use super::word::{Wide, Word, with_word};
 use crate::buffer::Buffer;
+use crate::coding::entropy::Histogram;
 use crate::coding::streams::StreamKind;
 use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, Reader};
@@ -40,7 +43,7 @@ impl Sizes {
             match lane.fold {
                 Fold::Planes | Fold::Zigzag => sizes.planes += lane.size.bytes() * records,
                 Fold::Row => sizes.row += lane.size.bytes() * records,
-                Fold::Scaled => sizes.scales += sizes.groups(),
+                Fold::Scaled | Fold::Bricks { .. } => sizes.scales += sizes.groups(),
                 Fold::Signal | Fold::Symbols { .. } => {}
             }
         }
@@ -61,6 +64,14 @@ impl Sizes {
     }
 }
 
+/// The `groups` of a tile of `lane`, if they are bricks.
+fn bricks_of(lane: Lane, bricks: &mut Bricks, groups: usize) -> Option<&[Brick]> {
+    match lane.fold {
+        Fold::Bricks { row } => Some(bricks.of(row, groups)),
+        _ => None,
+    }
+}
+
 /// Collects the streams of a section, tile by tile.
 pub struct Folder<'a> {
     isa: Isa,
@@ -71,15 +82,13 @@ pub struct Folder<'a> {
     scales: &'a mut [u8],
     sorted: &'a mut [u8],
     scaled: ScaledWriter<'a>,
+    bricks: Bricks,
 }
 
 impl<'a> Folder<'a> {
     pub fn new(isa: Isa, plan: &'a Plan, records: usize, memory: &'a mut Buffer) -> Self {
         let sizes = Sizes::new(plan, records);
-        let scaled_bits: usize = plan
-            .lanes_folded(Fold::Scaled)
-            .map(|(_, lane)| lane.size.bits())
-            .sum();
+        let scaled_bits: usize = plan.scaled_lanes().map(|lane| lane.size.bits()).sum();
         let scaled = ScaledWriter::memory(sizes.scales, scaled_bits * sizes.groups());
         let memory = memory.room(sizes.scales * (GROUP + 1) + sizes.planes + sizes.row + scaled);
         let (sorted, memory) = memory.split_at_mut(sizes.scales * GROUP);
@@ -95,6 +104,7 @@ impl<'a> Folder<'a> {
             scales,
             sorted,
             scaled: ScaledWriter::new(sizes.scales, memory),
+            bricks: Bricks::default(),
         }
     }
 
@@ -118,10 +128,11 @@ impl<'a> Folder<'a> {
                         (own, row) = row.split_at_mut(lane.size.bytes() * records);
                         planes::write_row(isa, words, lane.size, own);
                     }
-                    Fold::Scaled => {
+                    Fold::Scaled | Fold::Bricks { .. } => {
                         words[records..].fill(W::ZERO);
                         let own = scales.next().expect("each scaled lane has its scales");
-                        self.scaled.fold(isa, words, &mut own[first / GROUP..][..records.div_ceil(GROUP)]);
+                        let own = &mut own[first / GROUP..][..records.div_ceil(GROUP)];
+                        self.scaled.fold(isa, words, bricks_of(lane, &mut self.bricks, own.len()), own);
                     }
                     Fold::Signal | Fold::Symbols { .. } => {}
                 }
@@ -154,40 +165,31 @@ impl<'a> Folder<'a> {
 
 /// Turns the differences in `scales` into scales, and counts the groups of each bin and the raw bits
 /// of a column. Each lane has `groups` of them. Nothing, if one is above the `largest` of its lane.
-#[inline(always)]
 fn tally(
+    isa: Isa,
     scales: &mut [u8],
     groups: usize,
     largest: impl Iterator<Item = Scale>,
 ) -> Option<([usize; BINS], usize)> {
-    /// So many scales can be counted in bytes, with one for each element of a vector.
-    const ROUND: usize = 32 * u8::MAX as usize;
     let mut scale = 0_u8;
     for stored in scales.iter_mut() {
         scale = scale.wrapping_add(*stored);
         *stored = scale;
     }
     for (scales, largest) in scales.chunks_exact(groups).zip(largest) {
-        (scales.iter().fold(0, |most, &scale| most.max(scale)) <= largest.0).then_some(())?;
+        let most = vectorize!(isa, || scales
+            .iter()
+            .fold(0, |most, &scale| most.max(scale)));
+        (most <= largest.0).then_some(())?;
     }
     let (mut counts, mut raw_bits) = ([0; BINS], 0);
-    for scales in scales.chunks(ROUND) {
-        let (rows, rest) = scales.as_chunks::<32>();
-        for (bin, count) in counts.iter_mut().enumerate().skip(1) {
-            let mut sums = [0_u8; 32];
-            for row in rows {
-                sums = std::array::from_fn(|at| {
-                    sums[at].wrapping_add(u8::from(Scale(row[at]).bin() as u8 == bin as u8))
-                });
-            }
-            *count += sums.iter().map(|&sum| usize::from(sum)).sum::<usize>();
-        }
-        rest.iter()
-            .for_each(|&scale| counts[Scale(scale).bin()] += 1);
-        raw_bits += scales
-            .iter()
-            .map(|&scale| Scale(scale).raw_bits() as u32)
-            .sum::<u32>() as usize;
+    let histogram = Histogram::with(isa, scales);
+    for (scale, &count) in (0..=Scale::largest::<Wide>().0)
+        .map(Scale)
+        .zip(&histogram.0)
+    {
+        counts[scale.bin()] += count as usize;
+        raw_bits += count as usize * scale.raw_bits();
     }
     Some((counts, raw_bits))
 }
@@ -201,6 +203,7 @@ pub struct Unfolder<'a> {
     row: &'a [u8],
     scales: &'a [u8],
     scaled: ScaledReader<'a>,
+    bricks: Bricks,
 }
 
 impl<'a> Unfolder<'a> {
@@ -226,9 +229,9 @@ impl<'a> Unfolder<'a> {
         decode(input, StreamKind::Sorted, scales)?;
 
         let lanes = plan
-            .lanes_folded(Fold::Scaled)
-            .map(|(_, lane)| with_word!(lane.size, W => Scale::largest::<W>()));
-        let tallied = vectorize!(isa, || tally(scales, sizes.groups(), lanes));
+            .scaled_lanes()
+            .map(|lane| with_word!(lane.size, W => Scale::largest::<W>()));
+        let tallied = tally(isa, scales, sizes.groups(), lanes);
         let (mut counts, raw_bits) = tallied.ok_or(Malformed::Invalid("scale"))?;
         counts[0] = 1;
         let (zeros, mut bins) = sorted.split_at_mut(GROUP);
@@ -247,6 +250,7 @@ impl<'a> Unfolder<'a> {
             row,
             scales,
             scaled,
+            bricks: Bricks::default(),
         })
     }
 
@@ -268,9 +272,10 @@ impl<'a> Unfolder<'a> {
                         planes::read_row(isa, row, lane.size, &mut words[..records]);
                         row = &row[lane.size.bytes() * records..];
                     }
-                    Fold::Scaled => {
+                    Fold::Scaled | Fold::Bricks { .. } => {
                         let own = scales.next().expect("each scaled lane has its scales");
-                        self.scaled.unfold(isa, &own[first / GROUP..][..records.div_ceil(GROUP)], lane.size, words);
+                        let own = &own[first / GROUP..][..records.div_ceil(GROUP)];
+                        self.scaled.unfold(isa, own, lane.size, bricks_of(lane, &mut self.bricks, own.len()), words);
                     }
                     Fold::Signal | Fold::Symbols { .. } => {}
                 }

@@ -3,6 +3,7 @@
 //! Raw bits are packed down columns: word `i` of every group goes to column `i` of a matrix of
 //! 32-bit cells. All columns fill at the same pace, so packing is plain element-wise work.
 
+use super::bricks::{BRICK_ROWS, Brick, OCTET};
 use super::scale::{BINS, GROUP, Scale, zigzag_group};
 use crate::simd::{Isa, vectorize};
 use crate::torus::word::{Word, WordSize};
@@ -53,8 +54,39 @@ impl<'a> ScaledWriter<'a> {
         }
     }
 
-    /// Folds as many groups of `words` as there are `scales` to fill.
-    pub fn fold<W: Word>(&mut self, isa: Isa, words: &[W], scales: &mut [u8]) {
+    /// Folds as many groups of `words` as there are `scales` to fill: `bricks`, or else one after another.
+    pub fn fold<W: Word>(
+        &mut self,
+        isa: Isa,
+        words: &[W],
+        bricks: Option<&[Brick]>,
+        scales: &mut [u8],
+    ) {
+        match bricks {
+            None => self.fold_groups(isa, words.as_chunks().0.iter().copied(), scales),
+            Some(bricks) => {
+                let (octets, _) = words.as_chunks::<OCTET>();
+                let groups = bricks.iter().map(
+                    #[inline(always)]
+                    |brick| {
+                        let mut group = [W::ZERO; GROUP];
+                        for row in 0..BRICK_ROWS {
+                            group.as_chunks_mut().0[row] = octets[usize::from(brick[row])];
+                        }
+                        group
+                    },
+                );
+                self.fold_groups(isa, groups, scales)
+            }
+        }
+    }
+
+    fn fold_groups<W: Word>(
+        &mut self,
+        isa: Isa,
+        groups: impl Iterator<Item = [W; GROUP]>,
+        scales: &mut [u8],
+    ) {
         vectorize!(isa, move || {
             // Locals, so that they stay in registers.
             let mut raw = RawWriter {
@@ -62,8 +94,8 @@ impl<'a> ScaledWriter<'a> {
                 ..self.raw
             };
             let mut kept = self.kept;
-            for (words, stored) in words.as_chunks().0.iter().zip(scales) {
-                let (group, sum) = zigzag_group(words);
+            for (words, stored) in groups.zip(scales) {
+                let (group, sum) = zigzag_group(&words);
                 let scale = Scale::of_sum::<W>(sum);
                 let bits = scale.raw_bits();
                 *stored = scale.0;
@@ -158,23 +190,66 @@ impl<'a> ScaledReader<'a> {
         }
     }
 
-    /// Fills as many groups of `words` as there are `scales`.
-    pub fn unfold<W: Word>(&mut self, isa: Isa, scales: &[u8], size: WordSize, words: &mut [W]) {
+    /// Fills as many groups of `words` as there are `scales`: `bricks`, or else one after another.
+    pub fn unfold<W: Word>(
+        &mut self,
+        isa: Isa,
+        scales: &[u8],
+        size: WordSize,
+        bricks: Option<&[Brick]>,
+        words: &mut [W],
+    ) {
+        match bricks {
+            None => {
+                let groups = &mut words.as_chunks_mut().0[..scales.len()];
+                self.unfold_groups(
+                    isa,
+                    scales,
+                    size,
+                    #[inline(always)]
+                    move |index, group: [W; GROUP]| groups[index] = group,
+                )
+            }
+            Some(bricks) => {
+                let (octets, _) = words.as_chunks_mut::<OCTET>();
+                self.unfold_groups(
+                    isa,
+                    scales,
+                    size,
+                    #[inline(always)]
+                    move |index, group: [W; GROUP]| {
+                        for (octet, words) in bricks[index].into_iter().zip(group.as_chunks().0) {
+                            octets[usize::from(octet)] = *words;
+                        }
+                    },
+                )
+            }
+        }
+    }
+
+    /// Gives `put` the words of each group, with its number.
+    fn unfold_groups<W: Word>(
+        &mut self,
+        isa: Isa,
+        scales: &[u8],
+        size: WordSize,
+        put: impl FnMut(usize, [W; GROUP]),
+    ) {
         vectorize!(isa, move || {
             let most_bits = Scale(scales.iter().fold(0, |most, &scale| most.max(scale))).raw_bits();
             if most_bits == 0 {
-                self.unfold_bytes(scales, words)
+                self.unfold_bytes(scales, put)
             } else if most_bits + 8 <= size.bits() {
                 self.unfold_and(
                     scales,
-                    words,
+                    put,
                     #[inline(always)]
                     |word| word,
                 )
             } else {
                 self.unfold_and(
                     scales,
-                    words,
+                    put,
                     #[inline(always)]
                     |word| size.wrap(word),
                 )
@@ -192,20 +267,28 @@ impl<'a> ScaledReader<'a> {
 
     /// For groups that have no raw bits.
     #[inline(always)]
-    fn unfold_bytes<W: Word>(&mut self, scales: &[u8], words: &mut [W]) {
-        for (words, &scale) in words.as_chunks_mut::<GROUP>().0.iter_mut().zip(scales) {
+    fn unfold_bytes<W: Word>(&mut self, scales: &[u8], mut put: impl FnMut(usize, [W; GROUP])) {
+        for (number, &scale) in scales.iter().enumerate() {
+            let mut words = [W::ZERO; GROUP];
             let tops = *self.next_tops(Scale(scale));
             for index in 0..GROUP {
                 words[index] =
                     W::of(((tops[index] >> 1 ^ (tops[index] & 1).wrapping_neg()) as i8).into());
             }
+            put(number, words);
         }
     }
 
     #[inline(always)]
-    fn unfold_and<W: Word>(&mut self, scales: &[u8], words: &mut [W], wrap: impl Fn(W) -> W) {
+    fn unfold_and<W: Word>(
+        &mut self,
+        scales: &[u8],
+        mut put: impl FnMut(usize, [W; GROUP]),
+        wrap: impl Fn(W) -> W,
+    ) {
         let (rows, mut position) = (self.rows, self.bits);
-        for (words, &scale) in words.as_chunks_mut::<GROUP>().0.iter_mut().zip(scales) {
+        for (number, &scale) in scales.iter().enumerate() {
+            let mut words = [W::ZERO; GROUP];
             let (tops, bits) = (*self.next_tops(Scale(scale)), Scale(scale).raw_bits());
             let first_bits = if W::BITS > CELL_BITS {
                 bits.min(PART_BITS)
@@ -223,6 +306,7 @@ impl<'a> ScaledReader<'a> {
                 let raw = W::of(low[index].into()) | (W::of(high[index].into()) << PART_BITS);
                 words[index] = wrap(((W::of(tops[index].into()) << bits) | raw).unzigzag());
             }
+            put(number, words);
         }
         self.bits = position;
     }

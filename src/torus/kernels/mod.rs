@@ -125,6 +125,8 @@ pub fn running_sum<W: Word>(isa: Isa, words: &mut [W], before: W, size: WordSize
         IsaKind::Neon if W::BITS == 32 => unsafe {
             neon::running_sum(bytemuck::cast_slice_mut(words), before.get() as i32, size);
         },
+        // With the size a constant, wrapping takes no time.
+        _ if size.is_wide() => portable::running_sum(words, before, WordSize::Eight),
         _ => portable::running_sum(words, before, size),
     }
 }

@@ -16,13 +16,7 @@ pub fn gather(
     let records = data[first * width..].chunks_exact(width);
     with_word!(field.size, W => with_bytes!(field.size, BYTES => {
         for (word, record) in tile.lane_mut::<W>(lane)[first..].iter_mut().zip(records) {
-            let mut bytes = [0; 8];
-            bytes[..BYTES].copy_from_slice(&record[field.offset..][..BYTES]);
-            let top_aligned = match field.order {
-                ByteOrder::Little => i64::from_le_bytes(bytes) << (64 - 8 * BYTES),
-                ByteOrder::Big => i64::from_be_bytes(bytes),
-            };
-            *word = W::of(top_aligned >> (64 - 8 * BYTES));
+            *word = W::of(field.read_sized::<BYTES>(record));
         }
     }));
 }
@@ -48,6 +42,7 @@ pub fn scatter(
     }));
 }
 
+#[inline(always)]
 pub fn running_sum<W: Word>(words: &mut [W], mut sum: W, size: WordSize) {
     for word in words {
         sum = sum + *word;

@@ -1,13 +1,16 @@
 //! A plan as it is stored, and every rule that a stored plan must keep.
 
+use std::mem::discriminant;
 use std::sync::Arc;
 
 use super::*;
+use crate::torus::fold::bricks::OCTET;
+use crate::torus::word::{Wide, Word};
 use crate::wire::{IdKind, Malformed, Reader, ensure, put_count, put_signed, put_varint};
 
 const ORDERS: [Option<ByteOrder>; 3] = [Some(ByteOrder::Little), Some(ByteOrder::Big), None];
-/// The fields of the last are stored after its lane's byte.
-const FOLDS: [Fold; 6] = [
+/// The fields of a fold are stored after its lane's byte.
+const FOLDS: [Fold; 7] = [
     Fold::Planes,
     Fold::Zigzag,
     Fold::Scaled,
@@ -17,6 +20,7 @@ const FOLDS: [Fold; 6] = [
         depth: Depth(0),
         guides: [None; 2],
     },
+    Fold::Bricks { row: 0 },
 ];
 
 #[derive(Clone, Copy)]
@@ -179,11 +183,14 @@ impl Lane {
             .iter()
             .take_while(|&&order| order != self.order)
             .count();
-        let fold = FOLDS[..FOLDS.len() - 1]
+        let fold = FOLDS
             .iter()
-            .take_while(|&&fold| fold != self.fold)
+            .take_while(|&fold| discriminant(fold) != discriminant(&self.fold))
             .count();
         out.push((size | order << 3 | fold << 5) as u8);
+        if let Fold::Bricks { row } = self.fold {
+            put_count(out, row);
+        }
         if let Fold::Symbols { depth, guides } = self.fold {
             out.push(depth.0);
             for guide in guides {
@@ -197,6 +204,10 @@ impl Lane {
         let byte = input.byte()?;
         let size = IdKind::WordSize.pick(&WordSize::ALL, byte & 7)?;
         let mut fold = IdKind::Fold.pick(&FOLDS, byte >> 5)?;
+        if let Fold::Bricks { row } = &mut fold {
+            *row = input.count(MAX_TILE, "length of a row")?;
+            ensure(*row >= OCTET, "length of a row")?;
+        }
         if let Fold::Symbols { depth, guides } = &mut fold {
             *depth = Depth(input.count(Depth::full(size.bytes()).0.into(), "depth")? as u8);
             for guide in guides {
@@ -258,12 +269,7 @@ impl Step {
             StepId::Embed => {
                 let len = input.count(MAX_PALETTE, "table length")?;
                 if len > 0 {
-                    let mut entry = 0i64;
-                    let entries = (0..len).map(|_| {
-                        entry = entry.wrapping_add(input.signed()?);
-                        Ok(entry)
-                    });
-                    *last_palette = Some(entries.collect::<Result<_, _>>()?);
+                    *last_palette = Some(read_palette(input, len)?);
                 }
                 Action::Embed(
                     last_palette
@@ -300,6 +306,33 @@ impl Step {
         self.write(&mut None, &mut bytes);
         bytes.len()
     }
+}
+
+fn read_palette(input: &mut Reader, len: usize) -> Result<Arc<[i64]>, Malformed> {
+    let (mut palette, mut entry) = (Vec::with_capacity(len), 0i64);
+    for _ in 0..len {
+        let difference = match short_signed(input.rest()) {
+            Some((difference, used)) => input.take(used).map(|_| difference),
+            None => input.signed(),
+        };
+        entry = entry.wrapping_add(difference?);
+        palette.push(entry);
+    }
+    Ok(palette.into())
+}
+
+/// The signed number in the first eight of `bytes`, and its length. It takes no branch on that
+/// length, which in a palette cannot be foreseen.
+#[inline]
+fn short_signed(bytes: &[u8]) -> Option<(i64, usize)> {
+    let word = u64::from_le_bytes(*bytes.first_chunk()?);
+    let last_bytes = !word & 0x8080_8080_8080_8080;
+    let own = word & (last_bytes ^ last_bytes.checked_sub(1)?);
+    let pairs = own & 0x007F_007F_007F_007F | (own & 0x7F00_7F00_7F00_7F00) >> 1;
+    let fours = pairs & 0x0000_3FFF_0000_3FFF | (pairs & 0x3FFF_0000_3FFF_0000) >> 2;
+    let zigzag = fours & 0x0FFF_FFFF | fours >> 32 << 28;
+    let len = last_bytes.trailing_zeros() as usize / 8 + 1;
+    Some((Wide::of(zigzag as i64).unzigzag().get(), len))
 }
 
 fn read_split(

@@ -5,6 +5,7 @@ mod text;
 
 use std::sync::Arc;
 
+use super::fold::bricks::BRICK_ROWS;
 use super::tile::{LaneId, TILE_UNIT};
 use super::word::{ByteOrder, Field, WordSize};
 use crate::coding::adaptive::{Depth, Geometry};
@@ -63,6 +64,15 @@ pub enum Fold {
         depth: Depth,
         guides: [Option<LaneId>; 2],
     },
+    /// Like [`Self::Scaled`], but a group is a brick of a picture whose rows have this many words.
+    Bricks { row: usize },
+}
+
+impl Fold {
+    /// Whether the words go in groups that share a scale.
+    pub fn is_scaled(self) -> bool {
+        matches!(self, Self::Scaled | Self::Bricks { .. })
+    }
 }
 
 /// An invertible change to one lane.
@@ -170,6 +180,10 @@ impl Plan {
         lanes.filter(move |(_, lane)| lane.fold == fold)
     }
 
+    pub fn scaled_lanes(&self) -> impl Iterator<Item = &Lane> {
+        self.lanes.iter().filter(|lane| lane.fold.is_scaled())
+    }
+
     /// Sets the tile size that suits the lanes and steps, for a section of `records`.
     pub fn fit_tile(&mut self, records: usize) {
         // Filters restart sixteen times in a tile, so they want long ones; the rest want the L1 cache.
@@ -183,10 +197,22 @@ impl Plan {
             (1 << 13, 512, 4096)
         };
         let tile = (words / self.lanes.len()).clamp(shortest, longest);
-        let tile = tile
+        let tiles = self.lanes.iter().filter_map(|lane| match lane.fold {
+            Fold::Bricks { row } => Self::tile_for_bricks(row),
+            _ => None,
+        });
+        let tile = tiles
+            .fold(tile, usize::max)
             .min(MAX_TILE_WORDS / 2 / self.lanes.len())
             .max(TILE_UNIT);
         self.tile = (1 << tile.ilog2()).min(largest_tile(records));
+    }
+
+    /// The shortest fitted tile that bricks fill three quarters of. They lie in whole strips of rows.
+    pub fn tile_for_bricks(row: usize) -> Option<usize> {
+        let tiles = std::iter::successors(Some(TILE_UNIT), |tile| Some(2 * tile));
+        (tiles.take_while(|&tile| tile <= Self::LONGEST_FITTED_TILE))
+            .find(|tile| tile % (BRICK_ROWS * row) <= tile / 4)
     }
 
     pub fn signal_lanes(&self) -> usize {

@@ -17,6 +17,7 @@ impl Display for Lane {
             Fold::Planes => "planes",
             Fold::Zigzag => "zigzag",
             Fold::Scaled => "scaled",
+            Fold::Bricks { .. } => "bricks",
             Fold::Row => "row",
             Fold::Signal => "signal",
             Fold::Symbols { .. } => "symbols",

@@ -108,7 +108,7 @@ pub fn adapt(
 /// The fold of this `kind` for a `lane` that now takes `bits` a word, if it has a chance.
 fn candidate(kind: Adaptation, lane: Lane, bits: Cost, earlier: &[usize]) -> Option<Fold> {
     match (kind, lane.fold) {
-        (Adaptation::Symbols, Fold::Scaled) if bits > MOST_SCALED_SYMBOL => None,
+        (Adaptation::Symbols, fold) if fold.is_scaled() && bits > MOST_SCALED_SYMBOL => None,
         (Adaptation::Symbols, _) => {
             let mut guides = earlier.iter().rev().copied().map(LaneId);
             let full = Depth::full(lane.size.bytes());

@@ -52,7 +52,7 @@ impl Grain {
         match (self, probe) {
             (Self::Lattice(own), Self::Lattice(step)) => match step - own {
                 -1..=1 => 0,
-                ..0 => TOO_FINE,
+                ..-1 => TOO_FINE,
                 coarser => (OCTAVE + coarser).min(UNRELATED),
             },
             // The probes of one array differ by up to an octave.

@@ -83,6 +83,17 @@ impl<W: Word> Column<W> {
         column
     }
 
+    /// Each word less the one at its place in `other`.
+    pub fn less(&self, isa: Isa, other: &Self) -> Self {
+        let mut column = self.clone();
+        vectorize!(isa, || {
+            for (word, &other) in column.words.iter_mut().zip(&other.words) {
+                *word = self.size.wrap(*word - other);
+            }
+        });
+        column
+    }
+
     pub fn differences(&self, isa: Isa) -> Self {
         let mut column = self.clone();
         steps::differences(isa, &mut column.words, self.words[0], self.size);

@@ -75,10 +75,6 @@ impl<W: Word> Draft<W> {
             .count()
     }
 
-    pub fn has(&self, stage: Stage) -> bool {
-        self.steps.iter().any(|&(own, _)| own == stage)
-    }
-
     /// This draft with one more step, which gave `column`. Measuring it is left to the caller.
     pub fn with_step(&self, stage: Stage, action: Action, column: Column<W>) -> Self {
         let step = Step {

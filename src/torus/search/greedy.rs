@@ -1,6 +1,7 @@
 //! Choosing the steps of every lane, stage by stage.
 
 use std::cmp::Reverse;
+use std::ops::RangeBounds;
 
 use super::column::{Column, MARGIN, Source};
 use super::draft::{Draft, Stage};
@@ -13,6 +14,7 @@ use super::sample::Sample;
 use super::{Effort, Found, Search};
 use crate::coding::adaptive::Geometry;
 use crate::coding::entropy::{Cost, Ratio};
+use crate::torus::fold::bricks::BRICK_ROWS;
 use crate::torus::plan::{
     Action, Fold, Lane, MAX_HISTORY_WORDS, MAX_TERMS, MAX_WIDTH, Plan, Prediction, Step, Term,
 };
@@ -38,6 +40,8 @@ const RESTART_LOSS: Ratio = Ratio(1, 16);
 const LEAST_TOLLS: usize = 4;
 /// It must take this much besides, for the step's own bytes in the plan.
 const LEAST_LANE: Cost = Cost::bytes(32);
+/// The share of a step's toll that bricks pay. They add no pass, but want longer tiles.
+const BRICKS_TOLL: Ratio = Ratio(1, 3);
 /// What a term takes in the plan, roughly: a byte for its source and two for its weight.
 const TERM_BITS: f64 = 24.0;
 /// The share of its toll that a term pays in the final choice. The fit has already asked each term
@@ -115,7 +119,7 @@ impl Greedy<'_> {
         let mut drafts = self.predict(&mapped);
         drop_idle_steps(&mut drafts, &mapped);
         self.rank(&mut drafts, &mapped);
-        steps.extend(in_order(&drafts).into_iter().cloned());
+        steps.extend(in_order(&drafts, ..).into_iter().cloned());
         self.coded.resize(self.lanes.len(), Cost(0));
         let settle = |draft: &Draft<W>| {
             // Few distinct words suit planes, even if their magnitudes do not give that away.
@@ -129,7 +133,52 @@ impl Greedy<'_> {
             self.coded[draft.lane.0] = coded;
             coded + draft.stored
         };
-        drafts.iter().map(settle).sum()
+        let cost: Cost = drafts.iter().map(settle).sum();
+        cost - self.lay_bricks(&drafts)
+    }
+
+    /// Folds the lanes of a picture in bricks where that pays, and returns what it saves.
+    fn lay_bricks<W: Word>(&mut self, drafts: &[Draft<W>]) -> Cost {
+        let row = self.geometry.row;
+        let is_picture = |draft: &&Draft<W>| {
+            let mut steps = draft.steps.iter();
+            self.lanes[draft.lane.0].fold == Fold::Scaled
+                && steps.any(|(_, step)| matches!(step.action, Action::Lagged(_)))
+        };
+        let pictures: Vec<usize> = drafts
+            .iter()
+            .filter(is_picture)
+            .map(|draft| draft.lane.0)
+            .collect();
+        if !self.effort.bricks || pictures.is_empty() || Plan::tile_for_bricks(row).is_none() {
+            return Cost(0);
+        }
+        // A window cannot be taken through a lagged step. Its difference from the row above is loud
+        // and quiet in the same places as what that step leaves.
+        let (steps, sample) = (
+            in_order(drafts, ..Stage::Past),
+            self.sample.thinned(BRICK_ROWS),
+        );
+        let meter = Meter {
+            counted: sample.counted(),
+            ..self.meter
+        };
+        let views: [_; BRICK_ROWS + 1] = std::array::from_fn(|above| {
+            sample.columns::<W>(&mut self.search.tile, &self.lanes, &steps, above * row)
+        });
+        let mut total = Cost(0);
+        for lane in pictures {
+            let rows = std::array::from_fn(|above| {
+                views[above][lane].less(meter.isa, &views[above + 1][lane])
+            });
+            let saved = meter.saved_by_bricks(&rows);
+            if saved > meter.toll(self.effort.step_toll).times(BRICKS_TOLL) {
+                self.lanes[lane].fold = Fold::Bricks { row };
+                self.coded[lane] = self.coded[lane] - saved;
+                total += saved;
+            }
+        }
+        total
     }
 
     /// Centres the lanes, and predicts them from each other and from their past.
@@ -299,7 +348,7 @@ impl Greedy<'_> {
 
     /// Adds lagged steps and filters.
     fn predict_from_past<W: Word>(&mut self, drafts: &mut [Draft<W>], lags: &[usize]) {
-        let steps = in_order(drafts);
+        let steps = in_order(drafts, ..);
         let view = |&lag: &usize| {
             self.sample
                 .columns::<W>(&mut self.search.tile, &self.lanes, &steps, lag - SIDE)
@@ -479,8 +528,10 @@ fn unit(source: usize) -> Prediction {
     }
 }
 
-fn in_order<W>(drafts: &[Draft<W>]) -> Vec<&Step> {
+/// The steps of `stages`, in the order in which they run.
+fn in_order<W>(drafts: &[Draft<W>], stages: impl RangeBounds<Stage>) -> Vec<&Step> {
     let mut steps: Vec<_> = drafts.iter().flat_map(|draft| &draft.steps).collect();
+    steps.retain(|(stage, _)| stages.contains(stage));
     steps.sort_by_key(|(stage, step)| (*stage, Reverse(step.lane)));
     steps.into_iter().map(|(_, step)| step).collect()
 }

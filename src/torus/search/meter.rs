@@ -1,8 +1,11 @@
 //! Estimating what a lane takes under each fold.
 
-use super::column::{Column, VALID};
+use std::array::from_fn;
+
+use super::column::{Column, MARGIN, VALID, WINDOW};
 use crate::coding::entropy::{Cost, Histogram, Ratio, log2};
 use crate::simd::{Isa, vectorize};
+use crate::torus::fold::bricks::{BRICK_ROWS, OCTET};
 use crate::torus::fold::scale::{GROUP, zigzag_group};
 use crate::torus::plan::Fold;
 use crate::torus::word::Word;
@@ -92,6 +95,31 @@ impl Meter {
                 .min(Cost::bytes(self.records + STORED_HEADER))
         };
         (0..column.size.bytes()).map(cost_of_plane).sum()
+    }
+
+    /// What [`Fold::Bricks`] saves over [`Fold::Scaled`] on words like those of `rows`, which lie one above another.
+    pub fn saved_by_bricks<W: Word>(self, rows: &[Column<W>; BRICK_ROWS]) -> Cost {
+        let (mut in_rows, mut in_bricks) = (Cost(0), Cost(0));
+        let sum = |octet: &[W]| {
+            octet.iter().fold(0u64, |sum, word| {
+                sum.saturating_add(rows[0].size.unsigned(word.zigzag().get()))
+            })
+        };
+        let cost =
+            |sums: [u64; BRICK_ROWS]| group_cost(sums.into_iter().fold(0, u64::saturating_add));
+        let firsts = (MARGIN..WINDOW).step_by(GROUP);
+        for first in (0..rows[0].windows().len())
+            .flat_map(|window| firsts.clone().map(move |first| window * WINDOW + first))
+        {
+            let sums: [[u64; BRICK_ROWS]; BRICK_ROWS] = from_fn(|row| {
+                from_fn(|octet| sum(&rows[row].words[first + octet * OCTET..][..OCTET]))
+            });
+            for index in 0..BRICK_ROWS {
+                in_rows += cost(sums[index]);
+                in_bricks += cost(sums.map(|row| row[index]));
+            }
+        }
+        (in_rows - in_bricks).scaled(self.records, BRICK_ROWS * self.counted)
     }
 
     /// The cost of [`Fold::Scaled`] if each group is geometric, and whether many words are too small for that.

@@ -60,6 +60,8 @@ pub struct Effort {
     pub late_shears: bool,
     /// Whether to predict from the rows and slices before.
     pub lagged_shears: bool,
+    /// Whether to fold a picture in bricks.
+    pub bricks: bool,
     /// What a step must save to be worth its time, in 256ths of a bit for each word.
     pub step_toll: usize,
     /// The same for each term of a prediction.

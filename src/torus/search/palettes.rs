@@ -9,10 +9,12 @@ use super::sample::Sample;
 use crate::coding::entropy::{Cost, Ratio, log2};
 use crate::torus::plan::{Action, MAX_PALETTE};
 use crate::torus::steps::Positions;
-use crate::torus::word::{Word, WordSize};
+use crate::torus::word::{Wide, Word, WordSize};
 
 /// A palette pays the toll of this many steps, since looking words up is the slowest step there is.
 pub const PALETTE_TOLLS: usize = 6;
+/// Reading an entry takes as long as looking up this many words.
+const ENTRY_WORDS: usize = 8;
 /// So many words are looked at first, to dismiss quickly the lanes whose values hardly recur.
 const GLANCE_WORDS: usize = 256;
 /// That is so if more than this share of them are distinct, which takes about 4,000 equally likely values.
@@ -34,35 +36,57 @@ const PALETTE_SLACK: usize = 256;
 struct Census {
     positions: Positions,
     counts: Vec<u32>,
+    most: usize,
 }
 
 impl Census {
-    /// Counts about `len` words, unless more than `most` of them are different.
-    fn of(
-        mut words: impl Iterator<Item = i64>,
-        size: WordSize,
-        most: usize,
-        len: usize,
-    ) -> Option<Self> {
-        let (mut positions, mut counts) = (Positions::new(most + 1, size, len), vec![0; most]);
-        words.try_for_each(|word| counts.get_mut(positions.add(word)).map(|count| *count += 1))?;
-        counts.truncate(positions.words().len());
-        Some(Self { positions, counts })
+    /// Room for `most` different words among about `len`.
+    fn new(size: WordSize, most: usize, len: usize) -> Self {
+        Self {
+            positions: Positions::new(most + 1, size, len),
+            counts: Vec::new(),
+            most,
+        }
     }
 
-    /// The census of a sample, if its values recur. A run counts once, since it says nothing of that.
-    fn of_sample<W: Word>(column: &Column<W>, most: usize) -> Option<Self> {
-        let census = |words: &[W], share: Ratio| {
-            let runs = words.chunk_by(W::eq).map(|run| run[0].get());
-            Self::of(
-                runs,
-                column.size,
-                share.of(words.len()).min(most),
-                words.len(),
-            )
+    /// Nothing, if `word` is one too many.
+    #[inline(always)]
+    fn count(&mut self, word: i64) -> Option<()> {
+        match self.counts.get_mut(self.positions.add(word)) {
+            Some(count) => *count += 1,
+            None => self.counts.push(1),
+        }
+        (self.counts.len() <= self.most).then_some(())
+    }
+
+    /// The census of sampled `words`, unless more than `most` are different. A run counts once,
+    /// since it does not show that values recur.
+    fn of_sample<W: Word>(words: &[W], size: WordSize, most: usize) -> Option<Self> {
+        let mut census = Self::new(size, most, words.len());
+        words
+            .chunk_by(W::eq)
+            .try_for_each(|run| census.count(run[0].get()))?;
+        Some(census)
+    }
+
+    /// Whether the values lie so close that a palette would close few gaps.
+    fn is_dense(&self, size: WordSize) -> bool {
+        let has_successor = |&&word: &&i64| {
+            self.positions
+                .contains(size.wrap(Wide::of(word) + Wide::ONE).get())
         };
-        census(&column.probe(GLANCE_WORDS), MOST_DISTINCT_AT_A_GLANCE)?;
-        census(&column.words, MOST_DISTINCT)
+        let adjacent = self.positions.words().iter().filter(has_successor).count();
+        MOST_ADJACENT.is_exceeded(adjacent, self.len())
+    }
+
+    /// The least that the counted words can take, going by the chance that two of them are equal.
+    fn least_cost(&self) -> Cost {
+        let pairs = |count: u32| count * count.saturating_sub(1);
+        let (total, equal) = (
+            self.counts.iter().sum(),
+            self.counts.iter().copied().map(pairs).sum(),
+        );
+        (Cost(log2(pairs(total)).into()) - Cost(log2(equal).into())).scaled(total as usize, 1)
     }
 
     fn len(&self) -> usize {
@@ -123,15 +147,11 @@ impl<'a> Palettes<'a> {
         cost: impl Fn(Draft<W>) -> Cost,
     ) -> Option<Draft<W>> {
         let size = plain.column.size;
-        let seen = Census::of_sample(&plain.column, self.room)?;
-        let has_successor = |&&word: &&i64| {
-            let successor = size.wrap(W::of(word) + W::ONE);
-            seen.positions.contains(successor.get())
-        };
-        let adjacent = seen.positions.words().iter().filter(has_successor).count();
-        if MOST_ADJACENT.is_exceeded(adjacent, seen.len()) {
-            return None;
-        }
+        self.glance(&plain.column)
+            .filter(|(glance, _)| !glance.is_dense(size))?;
+        let seen = self
+            .seen(&plain.column)
+            .filter(|seen| !seen.is_dense(size))?;
         let tried = self.embedded(plain, Stage::Map, seen.sorted());
         // The missing values lie between the others, and stretch every difference.
         let unseen = seen.unseen(self.meter);
@@ -140,8 +160,7 @@ impl<'a> Palettes<'a> {
         if promise + cost(tried) > to_beat.times(PALETTE_WINS) {
             return None;
         }
-        let words = self.sample.words(self.sample.fields[plain.lane.0]);
-        let all = self.census(words, size, seen.len() + unseen)?;
+        let all = self.census(plain, seen.len() + unseen)?;
         Some(self.embedded(plain, Stage::Map, all.sorted()))
     }
 
@@ -154,7 +173,13 @@ impl<'a> Palettes<'a> {
         if size == WordSize::One || to_beat <= self.toll {
             return None;
         }
-        let seen = Census::of_sample(&draft.column, self.room)?;
+        let (glance, words) = self.glance(&draft.column)?;
+        if glance.least_cost().scaled(self.meter.records, words) + self.toll
+            > to_beat.times(PALETTE_WINS)
+        {
+            return None;
+        }
+        let seen = self.seen(&draft.column)?;
         let tried = self.embedded(draft, Stage::Rank, seen.ranked());
         // The words that were seen once stand for all the missing values too.
         let (once, unseen) = (seen.occurring(1), seen.unseen(self.meter));
@@ -163,35 +188,58 @@ impl<'a> Palettes<'a> {
         if promise + tried.cost() > to_beat.times(PALETTE_WINS) {
             return None;
         }
-        let (is_differenced, mut before) = (draft.differences() > 0, W::ZERO);
-        let words = self.sample.words(self.sample.fields[draft.lane.0]);
-        let words = words.map(W::of).map(|word| {
-            let stepped = size.wrap(word - before);
-            before = if is_differenced { word } else { W::ZERO };
-            stepped.get()
-        });
-        let all = self.census(words, size, seen.len() + unseen)?;
+        let all = self.census(draft, seen.len() + unseen)?;
         Some(self.embedded(draft, Stage::Rank, all.ranked())).filter(|it| it.cost() < to_beat)
     }
 
-    /// The census of a whole lane, unless it has far more values than `expected`.
-    fn census(
-        &mut self,
-        words: impl Iterator<Item = i64>,
-        size: WordSize,
-        expected: usize,
-    ) -> Option<Census> {
+    /// The census of a few words of a sample, and how many they are, unless hardly any recur.
+    fn glance<W: Word>(&self, column: &Column<W>) -> Option<(Census, usize)> {
+        let words = column.probe(GLANCE_WORDS);
+        let most = MOST_DISTINCT_AT_A_GLANCE.of(words.len());
+        Some((Census::of_sample(&words, column.size, most)?, words.len()))
+    }
+
+    /// The census of a sample, unless too few of its values recur.
+    fn seen<W: Word>(&self, column: &Column<W>) -> Option<Census> {
+        let most = MOST_DISTINCT.of(column.words.len()).min(self.room);
+        Census::of_sample(&column.words, column.size, most)
+    }
+
+    /// The census of the whole lane of `draft`, which has no step or only a difference, unless it has
+    /// far more values than `expected`.
+    fn census<W: Word>(&mut self, draft: &Draft<W>, expected: usize) -> Option<Census> {
+        if expected > self.room {
+            return None;
+        }
         let most = (PALETTE_GROWTH * expected + PALETTE_SLACK).min(self.room);
-        let all =
-            (expected <= most).then(|| Census::of(words, size, most, self.sample.records))??;
+        let field = self.sample.fields[draft.lane.0];
+        let mut all = Census::new(field.size, most, self.sample.records);
+        let (is_differenced, mut before) = (draft.differences() > 0, Wide::ZERO);
+        self.sample.each_word(
+            field,
+            #[inline(always)]
+            |word| {
+                let stepped = field.size.wrap(Wide::of(word) - before);
+                before = if is_differenced {
+                    Wide::of(word)
+                } else {
+                    Wide::ZERO
+                };
+                all.count(stepped.get())
+            },
+        )?;
         self.room -= all.len();
         Some(all)
     }
 
     fn embedded<W: Word>(&self, draft: &Draft<W>, stage: Stage, palette: Vec<i64>) -> Draft<W> {
+        let toll = self.toll
+            + self
+                .toll
+                .scaled(ENTRY_WORDS * palette.len(), self.meter.records);
         let column = draft.column.embedded(&palette);
         let draft = draft.with_step(stage, Action::Embed(palette.into()), column);
-        draft.tolled(self.toll).measured_plain(self.meter)
+        draft.tolled(toll).measured_plain(self.meter)
     }
 }
 

@@ -8,7 +8,7 @@ use crate::torus::kernels::Shuffler;
 use crate::torus::plan::{Lane, Step};
 use crate::torus::steps::Runner;
 use crate::torus::tile::{LaneId, Tile};
-use crate::torus::word::{Field, Word};
+use crate::torus::word::{Field, Word, with_bytes};
 
 /// Even a short section is sampled in several places, since one may be unlike the rest.
 const FEWEST_WINDOWS: usize = 4;
@@ -40,6 +40,15 @@ impl<'a> Sample<'a> {
             width,
             records,
             ends: places.map(|place| first_end + place).collect(),
+        }
+    }
+
+    /// The same with about one window in `one_in`.
+    pub fn thinned(&self, one_in: usize) -> Self {
+        let stride = one_in.min(self.ends.len().div_ceil(FEWEST_WINDOWS));
+        Self {
+            ends: self.ends.iter().copied().step_by(stride).collect(),
+            ..*self
         }
     }
 
@@ -86,8 +95,10 @@ impl<'a> Sample<'a> {
         lanes.iter().enumerate().map(column).collect()
     }
 
-    /// Every word of one field, in order.
-    pub fn words(&self, field: Field) -> impl Iterator<Item = i64> {
-        (0..self.records).map(move |record| field.read(self.data, record * self.width))
+    /// Shows `visit` every word of one field in order, unless it gives up.
+    #[inline(always)]
+    pub fn each_word(&self, field: Field, mut visit: impl FnMut(i64) -> Option<()>) -> Option<()> {
+        let mut records = self.data.chunks_exact(self.width);
+        with_bytes!(field.size, BYTES => records.try_for_each(|record| visit(field.read_sized::<BYTES>(record))))
     }
 }

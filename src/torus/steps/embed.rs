@@ -1,7 +1,9 @@
 //! Replacing words by their positions in a palette.
 
-use crate::simd::{Isa, vectorize};
 use crate::torus::word::{Wide, Word, WordSize};
+
+/// With so many slots for each word, few lookups need a second try.
+const SLOTS_PER_WORD: usize = 4;
 
 /// A hash table from words to their positions, in the order they were added.
 pub struct Positions {
@@ -10,28 +12,29 @@ pub struct Positions {
     slots: Vec<u32>,
     multiplier: u64,
     shift: u32,
+    may_collide: bool,
 }
 
 impl Positions {
     /// Room for no more than `capacity` different words of `size`, and be asked
     /// about `lookups` times.
     pub fn new(capacity: usize, size: WordSize, lookups: usize) -> Self {
-        let (bits, multiplier) =
-            if size == WordSize::One || size == WordSize::Two && lookups >> 16 > 0 {
-                // Each word gets a slot of its own.
-                (size.bits() as u32, 1 << (64 - size.bits()))
-            } else {
-                // 2^64 over the golden ratio, which spreads arithmetic sequences evenly.
-                (
-                    (4 * capacity).next_power_of_two().ilog2(),
-                    0x9E37_79B9_7F4A_7C15,
-                )
-            };
+        let has_slot_for_each = size == WordSize::One || size == WordSize::Two && lookups >> 16 > 0;
+        let (bits, multiplier) = if has_slot_for_each {
+            (size.bits() as u32, 1 << (64 - size.bits()))
+        } else {
+            // 2^64 over the golden ratio, which spreads arithmetic sequences evenly.
+            (
+                (SLOTS_PER_WORD * capacity).next_power_of_two().ilog2(),
+                0x9E37_79B9_7F4A_7C15,
+            )
+        };
         Self {
             words: Vec::new(),
             slots: vec![0; 1 << bits],
             multiplier,
             shift: 64 - bits,
+            may_collide: !has_slot_for_each,
         }
     }
 
@@ -76,26 +79,39 @@ impl Positions {
         }
     }
 
-    /// `word` must be wrapped to its size: a small size has no free slot to end on.
+    /// `word` must be wrapped to its size.
     #[inline(always)]
     fn slot(&self, word: i64) -> usize {
         let mut slot = ((word as u64).wrapping_mul(self.multiplier) >> self.shift) as usize;
-        while self.slots[slot] != 0 && self.words[self.slots[slot] as usize - 1] != word {
+        while self.may_collide
+            && self.slots[slot] != 0
+            && self.words[self.slots[slot] as usize - 1] != word
+        {
             slot = (slot + 1) & (self.slots.len() - 1);
         }
         slot
     }
 }
 
-/// Replaces positions by the palette's entries. One past its end stands for the last entry.
-pub fn look_up<W: Word>(isa: Isa, palette: &[i64], words: &mut [W], size: WordSize) {
-    let Some(last) = palette.len().checked_sub(1) else {
-        return;
-    };
-    vectorize!(isa, move || {
-        for word in words {
-            let position = size.unsigned(word.get()).min(last as u64);
-            *word = size.wrap(W::of(palette[position as usize]));
+/// Replaces positions by the palette's entries, which are not wrapped. One past its end stands for the last entry.
+///
+/// Plain loads are faster here than the gathers that a compiler would make.
+pub fn look_up<W: Word>(palette: &[i64], words: &mut [W], size: WordSize) {
+    /// Words in each turn of the loop.
+    const BATCH: usize = 8;
+    #[cold]
+    fn last(palette: &[i64]) -> i64 {
+        palette.last().copied().unwrap_or(0)
+    }
+    for batch in words.as_chunks_mut::<BATCH>().0 {
+        for word in batch {
+            let position = usize::try_from(size.unsigned(word.get())).unwrap_or(usize::MAX);
+            *word = W::of(
+                palette
+                    .get(position)
+                    .copied()
+                    .unwrap_or_else(|| last(palette)),
+            );
         }
-    },);
+    }
 }

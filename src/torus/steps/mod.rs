@@ -17,7 +17,7 @@ use crate::buffer::Buffer;
 use crate::simd::{Isa, vectorize};
 
 /// Only a long palette gets the table with a slot for every word, or many lanes would take much memory.
-const LOOKUPS_PER_ENTRY: usize = 16;
+const LOOKUPS_PER_ENTRY: usize = 64;
 
 /// A step, with what it carries from one tile to the next.
 pub struct Runner<'a> {
@@ -56,9 +56,14 @@ impl<'a> Runner<'a> {
             }
         };
         let mut runners: Vec<_> = steps.map(runner).collect();
-        let only_add =
-            |runner: &&mut Self| matches!(runner.step.action, Action::Delta | Action::Offset(_));
-        (runners.iter_mut().rev().take_while(only_add)).for_each(|runner| runner.must_wrap = false);
+        let needs_low_bits_only = |runner: &&mut Self| {
+            matches!(
+                runner.step.action,
+                Action::Delta | Action::Offset(_) | Action::Embed(_)
+            )
+        };
+        (runners.iter_mut().rev().take_while(needs_low_bits_only))
+            .for_each(|runner| runner.must_wrap = false);
         runners
     }
 
@@ -89,7 +94,10 @@ impl<'a> Runner<'a> {
                 positions.embed(tile.lane_mut::<W>(lane), size);
             }
             (Action::Embed(palette), Undo) => {
-                embed::look_up(isa, palette, tile.lane_mut::<W>(lane), size)
+                embed::look_up(palette, tile.lane_mut::<W>(lane), size);
+                if self.must_wrap && size.bits() < W::BITS {
+                    add(isa, tile.lane_mut(lane), W::ZERO, size);
+                }
             }
             (&Action::Offset(offset), Apply) => {
                 add(isa, tile.lane_mut(lane), W::ZERO - W::of(offset), size)

@@ -1,5 +1,7 @@
 //! The steps that subtract a weighted sum of other words: shears, lagged shears and filters.
 
+use std::cell::Cell;
+
 use crate::buffer::Buffer;
 use crate::simd::{ELEMENTS, Isa, Vector, VectorJob, vectorize, with_vectors};
 use crate::torus::kernels::{self, SQUARE};
@@ -100,6 +102,16 @@ impl<W: Word, const BATCH: usize> VectorJob for NarrowPass<'_, W, BATCH> {
         let words: &mut [u32] = bytemuck::cast_slice_mut(self.words);
         let mut lane: Option<&mut [u32]> = self.lane.map(bytemuck::cast_slice_mut);
         let unused = (NARROW_BITS - pass.size.bits()) as i32;
+        if pass.direction == Direction::Undo {
+            let lane = lane.as_deref_mut();
+            match *self.terms {
+                [a] => return undo_few::<V, W, 1>(pass, words, lane, [a], shift),
+                [a, b] => return undo_few::<V, W, 2>(pass, words, lane, [a, b], shift),
+                [a, b, c] => return undo_few::<V, W, 3>(pass, words, lane, [a, b, c], shift),
+                [a, b, c, d] => return undo_few::<V, W, 4>(pass, words, lane, [a, b, c, d], shift),
+                _ => {}
+            }
+        }
         for at in (0..pass.len / BATCH).map(|batch| batch * BATCH) {
             let mut sums = [V::int((1 << shift) >> 1); MIN_LAG / ELEMENTS];
             let sums = &mut sums[..BATCH / ELEMENTS];
@@ -131,6 +143,60 @@ impl<W: Word, const BATCH: usize> VectorJob for NarrowPass<'_, W, BATCH> {
                 for (result, sum) in results.iter_mut().zip(&*sums) {
                     *result = sum.store();
                 }
+            }
+        }
+    }
+}
+
+/// Undoes a pass whose weights all stay in registers.
+#[inline(always)]
+fn undo_few<V: Vector, W: Word, const TERMS: usize>(
+    pass: Pass,
+    words: &mut [u32],
+    lane: Option<&mut [u32]>,
+    terms: [(usize, W); TERMS],
+    shift: i32,
+) {
+    type Cells = [Cell<u32>; ELEMENTS];
+    #[inline(always)]
+    fn load<V: Vector>(cells: &Cells) -> V {
+        let mut words = [0; ELEMENTS];
+        for index in 0..ELEMENTS {
+            words[index] = cells[index].get();
+        }
+        V::load(words)
+    }
+    // Sources overlap the results. As cells they can all be cut to length before the loop.
+    let (count, words) = (
+        pass.len / ELEMENTS,
+        Cell::from_mut(words).as_slice_of_cells(),
+    );
+    let results = &words[pass.to..].as_chunks::<ELEMENTS>().0[..count];
+    let own = lane.map_or(&words[pass.from..], |lane| {
+        Cell::from_mut(lane).as_slice_of_cells()
+    });
+    let own = &own.as_chunks::<ELEMENTS>().0[..count];
+    let mut sources = [(results, V::int(0)); TERMS];
+    for (source, (start, weight)) in sources.iter_mut().zip(terms) {
+        *source = (
+            &words[start..].as_chunks().0[..count],
+            V::int(weight.get() as u32),
+        );
+    }
+    let (half, unused) = (
+        V::int((1 << shift) >> 1),
+        (NARROW_BITS - pass.size.bits()) as i32,
+    );
+    for at in 0..count {
+        let mut sum = half;
+        for (source, weight) in sources {
+            sum = sum.int_add(load::<V>(&source[at]).int_mul(weight));
+        }
+        let restored = load::<V>(&own[at]).int_add(sum.int_sar(shift));
+        let restored: [u32; ELEMENTS] = restored.int_shl(unused).int_sar(unused).store();
+        for cells in [&results[at], &own[at]] {
+            for index in 0..ELEMENTS {
+                cells[index].set(restored[index]);
             }
         }
     }
