@@ -5,6 +5,7 @@
 pub mod coders;
 pub mod container;
 pub mod extract;
+pub mod interleaved;
 pub mod lines;
 pub mod round_trip;
 pub mod seal;
@@ -38,4 +39,13 @@ pub fn read_part<'a>(input: &mut Reader<'a>) -> Option<&'a [u8]> {
 pub fn put_part(out: &mut Vec<u8>, part: &[u8]) {
     put_count(out, part.len());
     out.extend(part);
+}
+
+/// Appends an LZ stream of `bytes`: one plain chunk of one stored stint.
+pub fn put_stored(out: &mut Vec<u8>, bytes: &[u8]) {
+    if !bytes.is_empty() {
+        out.push(0);
+        put_count(out, (bytes.len().div_ceil(4096) - 1) << 4);
+        out.extend(bytes);
+    }
 }

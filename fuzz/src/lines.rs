@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use torz::internals::{BlockDecoder, Isa, Reader, put_count};
 
 use crate::twins::{agree, portable};
-use crate::{read_len, read_part};
+use crate::{put_stored, read_len, read_part};
 
 pub const MODEL_ID: u8 = 2;
 
@@ -19,12 +19,8 @@ pub fn run(input: &[u8]) -> Option<()> {
     let [structure, text] = [read_part(&mut input)?, read_part(&mut input)?];
     put_count(&mut payload, text.len());
     put_count(&mut payload, structure.len());
-    for part in [text, structure].into_iter().filter(|it| !it.is_empty()) {
-        // One plain chunk of one stored stint.
-        payload.push(0);
-        put_count(&mut payload, (part.len().div_ceil(4096) - 1) << 4);
-        payload.extend(part);
-    }
+    put_stored(&mut payload, text);
+    put_stored(&mut payload, structure);
     payload.extend(input.rest());
     agree(
         BlockDecoder::new(Isa::detect()),

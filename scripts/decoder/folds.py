@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator
 
+from .bricks import in_record_order
 from .layout import Fold, Lane, Layout
 from .lz import read_lz
 from .range_decoder import RangeDecoder
@@ -57,7 +58,7 @@ def raw_bits_of(scale: int) -> int:
 
 def read_groups(reader: Reader, layout: Layout) -> list[tuple[int, Lane, int]]:
     """The lane and the scale of every group, in the order of the tops and raw bits."""
-    lanes = layout.folded(Fold.SCALED)
+    lanes = layout.folded(Fold.SCALED, Fold.BRICKS)
     per_lane = ceil_div(layout.count, GROUP)
     scales = bytearray(read_stream(reader, per_lane * len(lanes)))
     for i in range(1, len(scales)):
@@ -104,6 +105,9 @@ def unfold_scaled(reader: Reader, layout: Layout, words: list[list[int]]) -> Non
         high = tops[table_of(scale)].take(GROUP) if scale else bytes(GROUP)
         zigzags = (top << width | low for top, low in zip(high, raw.fields(width)))
         words[number] += lane.wrap_all(map(unzigzag, zigzags))
+    for number, lane in layout.folded(Fold.SCALED, Fold.BRICKS):
+        if lane.fold is Fold.BRICKS:
+            words[number] = in_record_order(words[number], lane.row_length, layout.tile)
         del words[number][layout.count :]
 
 

@@ -13,6 +13,8 @@ MOST_WIDTH = 4096
 LEAST_TILE = 256
 LEAST_ROW = 16
 MOST_ROW = 1 << 20
+LEAST_ROW_LENGTH = 8
+MOST_ROW_LENGTH = 1 << 16
 MOST_HELD_WORDS = 1 << 20  # bounds a tile, the lagged steps, and the signal lanes' look back
 
 
@@ -41,6 +43,7 @@ class Fold(IntEnum):
     ROW = 3
     SIGNAL = 4
     SYMBOLS = 5
+    BRICKS = 6
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ class Lane:
     fold: Fold
     depth: int
     guides: tuple[int | None, ...]
+    row_length: int = 0
 
     @property
     def bits(self) -> int:
@@ -117,6 +121,9 @@ def read_lane(reader: Reader, number: int) -> Lane:
     size = known(WordSize, byte & 7).byte_count
     order = known(ByteOrder, byte >> 3 & 3)
     fold = known(Fold, byte >> 5)
+    if fold is Fold.BRICKS:
+        row_length = reader.number(LEAST_ROW_LENGTH, MOST_ROW_LENGTH, "a row length")
+        return Lane(size, order, fold, 0, (), row_length)
     if fold is not Fold.SYMBOLS:
         return Lane(size, order, fold, 0, ())
     depth = reader.number(0, 2 * size, "the depth of a symbols lane")

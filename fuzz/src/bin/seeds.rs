@@ -11,7 +11,7 @@ use torz::internals::{
 use torz::{Coder, Content, Model};
 use torz_fuzz::coders::PieceId;
 use torz_fuzz::seal::{CODED, Chunk, TABLE};
-use torz_fuzz::{MAX_LEN, len_bytes, lines, put_part, torus};
+use torz_fuzz::{MAX_LEN, interleaved, len_bytes, lines, put_part, torus};
 use xxhash_rust::xxh3::xxh3_64;
 
 const RECORDS_ID: u8 = 1;
@@ -133,6 +133,7 @@ impl Corpus {
         match (input.byte()?, input.count(MAX_LEN, "length")?) {
             (RECORDS_ID, len) => self.add_records(input, len),
             (lines::MODEL_ID, len) => self.add_lines(input, len),
+            (interleaved::MODEL_ID, len) => self.add_interleaved(input, len),
             _ => Ok(()),
         }
     }
@@ -170,6 +171,21 @@ impl Corpus {
                 self.add(target, &[&seed]);
             }
         }
+        Ok(())
+    }
+
+    fn add_interleaved(&self, input: &mut Reader, len: usize) -> Result<(), Malformed> {
+        let (isa, mut seed) = (Isa::detect(), len_bytes(len));
+        let (body, mut lacking) = (input.rest(), len);
+        while lacking > 0 {
+            lacking -= input.count(lacking, "group")?;
+            let _boundary = (input.byte()?, input.varint()?);
+        }
+        put_part(&mut seed, &body[..body.len() - input.rest().len()]);
+        let mut turns = vec![0; input.count(MAX_LEN, "turns")?];
+        LzDecoder::new(isa).decode(input, &mut StreamDecoder::new(isa), &mut turns)?;
+        put_part(&mut seed, &turns);
+        self.add("interleaved", &[&seed, input.rest()]);
         Ok(())
     }
 

@@ -23,7 +23,7 @@ impl Sample {
     /// A sample of `len` bytes that is quick beside coding them, since most content has no messages.
     pub fn first(len: usize) -> Self {
         Self::spread(
-            &[0..len],
+            std::slice::from_ref(&(0..len)),
             (len / ONE_IN / WINDOW).clamp(FEWEST_WINDOWS, MOST_WINDOWS),
         )
     }
