@@ -206,7 +206,8 @@ fn a_tone_is_filtered() {
         .map(sample)
         .flat_map(|word| (word as i16).to_le_bytes())
         .collect();
-    assert!(only_section(&block).coded * 8 < 100_000 * 5);
+    let report = only_section(&block);
+    assert!(report.coded * 8 < 100_000 * 5, "{report:?}");
 }
 
 /// What the top level and the default make of rows with quiet and `loud` bands. The bands are too

@@ -16,6 +16,8 @@ const LEAST_SAMPLE: usize = 2 << 10;
 const MOST_SAMPLE: usize = 32 << 10;
 /// More stretches would each be too short to show near matches.
 const MOST_STRETCHES: usize = 16;
+/// With fewer, one pause in a recording could stand for all of it.
+const FEWEST_STRETCHES: usize = 4;
 /// What a codebook takes for each symbol in it, roughly.
 const CODEBOOK_ENTRY: Cost = Cost::bits(4);
 /// What a far match costs besides the logarithm of its offset, in bits.
@@ -65,10 +67,8 @@ pub fn size(
 ) -> Estimate {
     let len = segment.len();
     let wanted = (len / SHARE).clamp(LEAST_SAMPLE, MOST_SAMPLE).min(len);
-    let stretches = (wanted / (LEAST_SAMPLE / 2))
-        .isqrt()
-        .pow(2)
-        .clamp(1, MOST_STRETCHES);
+    let fewest = if wanted < len { FEWEST_STRETCHES } else { 1 };
+    let stretches = ((wanted / (LEAST_SAMPLE / 2)).isqrt().pow(2)).clamp(fewest, MOST_STRETCHES);
     let stretch = wanted / stretches;
     let mut sample = [0; MOST_SAMPLE];
     let sample = &mut sample[..stretch * stretches];

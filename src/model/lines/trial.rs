@@ -4,13 +4,8 @@ use super::encoder::{toll, write_body};
 use super::syntax::{Candidates, Syntax};
 use crate::coding::entropy::Cost;
 use crate::model::sample::excerpt;
-use crate::model::share::Share;
 use crate::model::text::line_ending;
 use crate::model::{BlockEncoder, Settings};
-
-/// A doubtful syntax must come below this share of LZ, which is quicker both ways and gains more
-/// from the rest of the text.
-const BELOW_LZ: Share = Share(7, 8);
 
 /// The syntax of `candidates` that suits `text` best, unless LZ is better than all.
 pub fn choose(
@@ -28,7 +23,7 @@ pub fn choose(
     let excerpt = excerpt(text, line_ending(text));
     let (mut best, mut least) = match is_sure {
         true => (syntaxes.first().cloned(), Cost::INFINITE),
-        false => (None, BELOW_LZ.of(encoder.streams.quick_size(&excerpt))),
+        false => (None, encoder.streams.quick_size(&excerpt)),
     };
     let (settings, mut out) = (settings.without_adaptation(), Vec::new());
     for syntax in syntaxes {

@@ -59,9 +59,11 @@ impl Encode for Records {
             records.encode(&mut encoder.streams, section, choice, out);
         }
         let (middle, coded) = (out.len(), out.len() - start);
-        if rival
-            .is_some_and(|rival| trial::bytes_may_win(&mut encoder.streams, content, coded, rival))
-        {
+        let may_win = |Rival { estimate, is_near }| {
+            Cost::bytes(coded) > estimate
+                || is_near && trial::bytes_may_win(&mut encoder.streams, content, coded)
+        };
+        if rival.is_some_and(may_win) {
             bytes::encode(encoder, content, out);
             if CLEARLY_SMALLER.is_missed(coded, out.len() - middle) {
                 out.truncate(middle);
@@ -82,17 +84,15 @@ impl Encode for Records {
 pub struct Finding {
     /// A section for each of the arrays that follow one another in it.
     arrays: Vec<Choice>,
-    /// What LZ is expected to take, unless it has surely lost.
-    rival: Option<Cost>,
+    /// Absent if the model is forced.
+    rival: Option<Rival>,
 }
 
-impl Finding {
-    fn sure(arrays: Vec<Choice>) -> Self {
-        Self {
-            arrays,
-            rival: None,
-        }
-    }
+/// LZ, as far as it is known before the records are coded.
+struct Rival {
+    estimate: Cost,
+    /// Whether it may win even if the records come below the estimate.
+    is_near: bool,
 }
 
 /// A plan for the records that begin `lead` bytes into a section of `len` bytes.
@@ -146,13 +146,14 @@ impl RecordsEncoder {
                 .dimension
                 .map_or(found, |dimension| dimension.get());
             let records = &section[..section.len() - section.len() % dimension];
-            return (!records.is_empty()).then(|| {
-                Finding::sure(vec![Choice {
+            return (!records.is_empty()).then(|| Finding {
+                arrays: vec![Choice {
                     len: section.len(),
                     lead: 0,
                     plan: byte_torus::plan(self.isa, records, dimension),
                     adapted: None,
-                }])
+                }],
+                rival: None,
             });
         }
         let least = layouts.iter().map(|layout| layout.cost).min()?;
@@ -179,9 +180,9 @@ impl RecordsEncoder {
             arrays.push(choice);
             cost += own;
         }
-        let is_worth_coding = match estimate.map(|estimate| Outlook::of(cost, estimate, settings)) {
-            None | Some(Outlook::Wins) => return Some(Finding::sure(arrays)),
-            Some(Outlook::Leads) => true,
+        let outlook = estimate.map(|estimate| Outlook::of(cost, estimate, settings));
+        let is_worth_coding = match outlook {
+            None | Some(Outlook::Wins | Outlook::Leads) => true,
             Some(Outlook::Trails) => match &arrays[..] {
                 [Choice { lead, plan, .. }] => {
                     has_structure
@@ -193,7 +194,10 @@ impl RecordsEncoder {
         };
         is_worth_coding.then_some(Finding {
             arrays,
-            rival: Some(as_bytes),
+            rival: outlook.map(|outlook| Rival {
+                estimate: as_bytes,
+                is_near: outlook != Outlook::Wins,
+            }),
         })
     }
 

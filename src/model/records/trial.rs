@@ -75,18 +75,11 @@ pub fn holds_up(
     SAMPLE_LOSS.is_missed(out.len(), parsed_len(streams, &sample))
 }
 
-/// Whether LZ might beat the `coded` bytes that `content` took as records. It was expected to take `estimate`.
-pub fn bytes_may_win(
-    streams: &mut StreamWriter,
-    content: &[u8],
-    coded: usize,
-    estimate: Cost,
-) -> bool {
-    Cost::bytes(coded) > estimate || {
-        let sample = sample(content, 1);
-        let parsed = Cost::bytes(parsed_len(streams, &sample));
-        Cost::bytes(coded) > SAMPLE_WIN.of(parsed.scaled(content.len(), sample.len()))
-    }
+/// Whether a sample shows that LZ might beat the `coded` bytes that `content` took as records.
+pub fn bytes_may_win(streams: &mut StreamWriter, content: &[u8], coded: usize) -> bool {
+    let sample = sample(content, 1);
+    let parsed = Cost::bytes(parsed_len(streams, &sample));
+    Cost::bytes(coded) > SAMPLE_WIN.of(parsed.scaled(content.len(), sample.len()))
 }
 
 fn parsed_len(streams: &mut StreamWriter, bytes: &[u8]) -> usize {

@@ -35,6 +35,8 @@ use crate::simd::Isa;
 /// Longer records get no plan if their layout alone costs more than this share of the best plan.
 /// The rows of a picture pass for long records, but lagged steps have then done better.
 const HOPELESS_LAYOUT: Ratio = Ratio(9, 8);
+/// That holds only if the best plan could be one for pixels, which have up to this many lanes.
+const MOST_CHANNELS: usize = 4;
 /// A plan for longer records must cost less than this share, since more lanes take more time.
 const LONGER_PLAN_WINS: Ratio = Ratio(63, 64);
 
@@ -138,7 +140,9 @@ impl Search {
         let mut best: Option<Found> = None;
         for layout in layouts {
             if best.as_ref().is_some_and(|best| {
-                layout.width() > best.plan.width() && layout.cost > best.cost.times(HOPELESS_LAYOUT)
+                layout.width() > best.plan.width()
+                    && best.plan.fields().count() <= MOST_CHANNELS
+                    && layout.cost > best.cost.times(HOPELESS_LAYOUT)
             }) {
                 continue;
             }

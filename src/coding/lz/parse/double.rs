@@ -19,6 +19,9 @@ const SHORTEST: usize = 4;
 const SKIP_BITS: u32 = 6;
 /// The last offset is tried again after up to this many changed bytes: all that one word can show.
 const RESUME_REACH: usize = 4;
+/// A long match replaces one at a recent offset if it reaches this much further. Otherwise padding
+/// and runs, which match at any offset, would hide whole lines that repeat.
+const NEW_OFFSET_GAIN: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Double {
@@ -64,14 +67,24 @@ impl Parse for Parser<'_> {
             let short_here = short.candidate(hash(word, SHORT_GRAM), at);
             let long_next = long.candidate(hash(next_word, LONG_GRAM), at + 1);
             let short_next = short.candidate(hash(next_word, SHORT_GRAM), at + 1);
-            let hashed = (long_here.or(at, long_next)).or(at, short_here.or(at, short_next));
+            let far = long_here.or(at, long_next);
+            let hashed = far.or(at, short_here.or(at, short_next));
             let recent = Candidate::recent::<RESUME_REACH>(window, at, word, out.recent);
-            let Candidate { start, offset } = recent.or(at, hashed);
+            let Candidate {
+                mut start,
+                mut offset,
+            } = recent.or(at, hashed);
             if !is_candidate(offset, at) {
                 at += 2 + skip(at - out.anchor, SKIP_BITS);
                 continue;
             }
-            let len = window.match_len(start, offset);
+            let mut len = window.match_len(start, offset);
+            if (offset != far.offset) & is_candidate(far.offset, at) {
+                let far_len = window.match_len(far.start, far.offset);
+                if far.start + far_len >= start + len + NEW_OFFSET_GAIN {
+                    (start, offset, len) = (far.start, far.offset, far_len);
+                }
+            }
             if len < SHORTEST {
                 at += 2;
                 continue;

@@ -42,7 +42,10 @@ impl Framing {
         if LEAST_GAIN.is_exceeded(best.gain(isa, content, sample, &arrays), arrays.mismatch) {
             return Some(best);
         }
-        Stride::find(isa, content, arrays.widths[arrays.widths.len() / 2]).map(Self::Stride)
+        let (&width, others) = arrays.widths.split_first()?;
+        // Among arrays of other widths, the bytes of a record would pass for types.
+        (others.iter().all(|&other| other == width))
+            .then(|| Stride::find(isa, content, width).map(Self::Stride))?
     }
 
     /// The framings for the `open` ranges that other messages have left, the better first.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::types::Probe;
+use super::types::{Probe, Start};
 use super::{SHORTEST, WIDEST};
 use crate::model::share::Share;
 use crate::simd::Isa;
@@ -24,10 +24,16 @@ impl Stride {
         if !(SHORTEST..=WIDEST).contains(&width) {
             return None;
         }
-        let probe = Probe::new(isa, content, width, content.len() / width, |index| {
-            index * width
-        })?;
-        probe.key(KEY_WINS).map(|phase| Self { width, phase })
+        let probe = Probe::new(
+            isa,
+            content,
+            width,
+            (content.len() / width).saturating_sub(1),
+            |index| index * width,
+        )?;
+        probe
+            .key(KEY_WINS, Start::AtKey)
+            .map(|phase| Self { width, phase })
     }
 
     /// Gives `found` each whole message of `ranges`, in order.

@@ -100,7 +100,7 @@ impl Type {
             return;
         };
         if keys > 0
-            && let Some(place) = probe.key(KEY_WINS)
+            && let Some(place) = probe.key(KEY_WINS, Start::Known)
         {
             for part in self.parts(content, place) {
                 part.sort_into(isa, content, keys - 1, types);
@@ -131,6 +131,14 @@ impl Type {
 
 fn is_common(width: usize, count: usize) -> bool {
     count >= FEWEST_MESSAGES.max(width / BYTES_FOR_A_MESSAGE) && count * width >= FEWEST_BYTES
+}
+
+/// Where the messages of a probe begin.
+#[derive(Clone, Copy)]
+pub enum Start {
+    Known,
+    /// At their type byte, wherever that is. The content must go on for a width after the last.
+    AtKey,
 }
 
 /// Some runs of the messages of one width, which stand for all of them.
@@ -179,11 +187,11 @@ impl<'a> Probe<'a> {
     }
 
     /// The place of the best type byte, if it leaves less than the share `wins` of the mismatch.
-    pub fn key(&self, wins: Share) -> Option<usize> {
+    pub fn key(&self, wins: Share, start: Start) -> Option<usize> {
         let with_key = |place: usize| {
             let tolls = self.toll * (self.key_values(place)? - 1);
             wins.is_missed(tolls, self.whole)
-                .then(|| (self.mismatch_by_key(place) + tolls, place))
+                .then(|| (self.mismatch_by_key(place, start) + tolls, place))
         };
         let reach = if wins.is_missed(self.toll, self.whole) {
             self.width.min(KEY_REACH)
@@ -210,14 +218,21 @@ impl<'a> Probe<'a> {
     }
 
     /// That of each message with the latest that has the same byte at `place`, or else with the one before.
-    fn mismatch_by_key(&self, place: usize) -> usize {
+    fn mismatch_by_key(&self, place: usize, start: Start) -> usize {
+        let shift = match start {
+            Start::Known => 0,
+            Start::AtKey => place,
+        };
         let key = |start: usize| usize::from(self.content[start + place]);
         let (mut latest, mut changes) = ([None; 256], 0);
         let pairs = self.starts.windows(2).map(|pair| {
             let (before, start) = (pair[0], pair[1]);
             latest[key(before)] = Some(before as u32);
             changes += usize::from(key(before) != key(start));
-            (latest[key(start)].map_or(before, |it| it as usize), start)
+            (
+                latest[key(start)].map_or(before, |it| it as usize) + shift,
+                start + shift,
+            )
         });
         // The key itself goes on costing, in the turns.
         self.mismatch(pairs) + changes * UNRELATED / 2

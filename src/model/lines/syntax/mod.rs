@@ -140,11 +140,11 @@ impl Candidates {
             candidates.add_list(sample, &words);
         }
         if !candidates.is_sure && words.len() > 0 {
-            let numbers = words.variables(isa, Grain::Words).map_or(0, |variables| {
-                (variables.iter().filter(|it| digits(it.of(&lines)) > 0)).count()
-            });
-            candidates.is_sure = numbers >= words.len();
-            if candidates.is_sure || is_data {
+            let numbers = words
+                .variables(isa, Grain::Words)
+                .map(|variables| (variables.iter().filter(|it| digits(it.of(&lines)) > 0)).count());
+            candidates.is_sure = numbers.is_some_and(|numbers| numbers >= words.len());
+            if numbers.is_some() || is_data {
                 candidates
                     .syntaxes
                     .push(Syntax::Shaped(ending, Grain::Words));
