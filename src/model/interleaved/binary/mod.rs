@@ -128,7 +128,15 @@ fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<
     if is_minor || LEAST_OF_MISMATCH.of(typed_size) > as_bytes {
         return None;
     }
-    let (mut section, margins) = (Vec::new(), Margins::at(settings.level));
+    // The estimate knows nothing of what the torus makes of an array.
+    let needs_trial = is_array || NEARLY_ALL.is_missed(typed_len, part.len());
+    let (mut section, mut rival) = (Vec::new(), Vec::new());
+    if needs_trial {
+        encoder.regions(part, settings, &mut rival);
+        if LEAST_OF_MISMATCH.of(typed_size) > Cost::bytes(rival.len()) {
+            return Some(Code::Regions(rival));
+        }
+    }
     writer::write(
         encoder,
         part,
@@ -136,13 +144,13 @@ fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<
         &mut section,
         |encoder, group, out| write_group(encoder, group, settings, out),
     )?;
-    // The estimate knows nothing of what the torus makes of an array.
-    let is_plain = !is_array && NEARLY_ALL.is_reached(typed_len, part.len());
-    if is_plain && Cost::bytes(section.len()) < margins.sure.of(as_bytes) {
-        return Some(Code::Interleaved(section));
+    let margins = Margins::at(settings.level);
+    if !needs_trial {
+        if Cost::bytes(section.len()) < margins.sure.of(as_bytes) {
+            return Some(Code::Interleaved(section));
+        }
+        encoder.regions(part, settings, &mut rival);
     }
-    let mut rival = Vec::new();
-    encoder.regions(part, settings, &mut rival);
     Some(if margins.clear.is_missed(section.len(), rival.len()) {
         Code::Interleaved(section)
     } else {

@@ -30,6 +30,8 @@ const LEAST_TYPED: Share = Share(1, 16);
 const ARRAY: usize = 64 << 10;
 /// Content is mostly arrays if they hold more than this share of the bytes that have a type.
 const MOSTLY_ARRAYS: Share = Share(1, 2);
+/// So it may be if this share of the messages have multiples of one width: a marker may skip records.
+const ONE_WIDTH: Share = Share(7, 8);
 /// Fewer bytes of offsets stay in the rest: they would save under a hundredth of the least content.
 const FEWEST_OFFSET_BYTES: usize = 2 << 10;
 
@@ -39,7 +41,7 @@ pub struct Found {
     /// The bytes of those that have a type, and what they would take if each unrelated byte took one.
     pub typed_len: usize,
     pub typed_size: usize,
-    /// Whether most of them lie in long runs of one width.
+    /// Whether they may well be the records of an array.
     pub is_array: bool,
 }
 
@@ -171,6 +173,19 @@ fn gaps(messages: &[Message], len: usize) -> Vec<Range<usize>> {
 }
 
 fn is_array(messages: &[Message]) -> bool {
+    let middle = messages[messages.len() / 2].len;
+    let divides = |width: u16| {
+        let multiples = messages
+            .iter()
+            .filter(|message| message.len.is_multiple_of(width));
+        ONE_WIDTH.is_exceeded(multiples.count(), messages.len())
+    };
+    if (SHORTEST as u16..=middle)
+        .filter(|&width| middle.is_multiple_of(width))
+        .any(divides)
+    {
+        return true;
+    }
     let runs =
         messages.chunk_by(|one, next| one.len == next.len && one.range().end == next.range().start);
     let lens = runs.map(|run| run.len() * usize::from(run[0].len));
