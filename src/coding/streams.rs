@@ -101,6 +101,14 @@ impl StreamWriter {
         estimate
     }
 
+    /// Lets `write` append streams with no more than the default effort, as a trial does.
+    pub fn quickly(&mut self, write: impl FnOnce(&mut Self)) {
+        let effort = self.effort;
+        self.effort = effort.min(Effort::Default);
+        write(self);
+        self.effort = effort;
+    }
+
     /// What `bytes` take with the default parse.
     pub fn quick_size(&mut self, bytes: &[u8]) -> Cost {
         let mut out = Vec::new();

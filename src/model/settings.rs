@@ -26,6 +26,8 @@ impl Level {
     const FIRST_WITH_VOLUMES: Self = Self(2);
     /// Late shears lengthen the search, so the default level does without them.
     const FIRST_WITH_LATE_SHEARS: Self = Self(4);
+    /// Above this level the search for a plan stays the same, and the coders work harder.
+    const LAST_NEW_SEARCH: Self = Self(7);
 
     /// The level with this number, if it is from 1 to 9.
     pub const fn new(number: u8) -> Option<Self> {
@@ -68,7 +70,7 @@ impl Level {
     }
 
     /// Each level samples more and tries more than the one before, and asks a step to save less for
-    /// its time. From level 7 up the search stays the same, and the coders work harder.
+    /// its time.
     pub(crate) fn search_effort(self) -> Effort {
         let (sample_one_in, widths, shear_terms, filter_reach, step_toll, term_toll) = match self.0
         {
@@ -233,6 +235,19 @@ impl Settings {
         effort.lagged_shears &= self.uses(Part::LaggedShears);
         effort.shear_terms *= usize::from(self.uses(Part::LaneShears));
         effort
+    }
+
+    /// Those of the levels from the default up to this one. A greedy search that tries more can
+    /// still end worse, so the plans of all are compared.
+    pub(super) fn search_efforts(self) -> impl Iterator<Item = Effort> {
+        let [first, last] = [Level::DEFAULT, Level::LAST_NEW_SEARCH].map(|it| it.min(self.level).0);
+        (first..=last).map(move |number| {
+            Self {
+                level: Level(number),
+                ..self
+            }
+            .search_effort()
+        })
     }
 
     pub(super) fn lanes_effort(&self) -> lines::Effort {

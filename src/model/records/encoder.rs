@@ -4,13 +4,14 @@ use super::trial::{self, CLEARLY_SMALLER, Outlook};
 use super::{Records, torus_memory};
 use crate::coding::adaptive;
 use crate::coding::entropy::{Coder, Cost};
+use crate::coding::lz::Estimate;
 use crate::coding::streams::{StreamKind, StreamWriter};
 use crate::model::encoder::keep_smaller;
 use crate::model::interface::{Encode, Scope, Scratch, Work};
 use crate::model::share::Share;
-use crate::model::{BlockEncoder, Model, Part, SectionKind, Settings, bytes};
+use crate::model::{BlockEncoder, Dimension, Model, Part, SectionKind, Settings, bytes};
 use crate::simd::Isa;
-use crate::torus::search::{self, Found, Search};
+use crate::torus::search::{self, Effort, Found, Layout, Search};
 use crate::torus::word::Field;
 use crate::torus::{Plan, Transform, byte_torus};
 use crate::wire::put_count;
@@ -19,6 +20,9 @@ use crate::wire::put_count;
 const MOST_LZ_RATIO: usize = 2048;
 /// Steps seldom take off more than half, so the search ends if LZ is below this share of the layout.
 const LEFT_AFTER_STEPS: Share = Share(1, 2);
+
+/// The share of a lower level's plan that the plan of a higher one must come below.
+const LATER_WINS: Share = Share(199, 200);
 
 const WORK: Work = Work {
     kind: SectionKind::Records,
@@ -135,45 +139,13 @@ impl RecordsEncoder {
         if as_bytes < Cost::bytes(section.len() / MOST_LZ_RATIO) {
             return None;
         }
-        let effort = settings.search_effort();
-        let layouts = match settings.dimension {
-            Some(width) => self.search.layouts_of_width(section, width.get()),
-            None => self.search.layouts(section, &effort),
-        };
         if settings.model == Model::ByteTorus {
-            let found = layouts.last().map_or(1, |layout| layout.width());
-            let dimension = settings
-                .dimension
-                .map_or(found, |dimension| dimension.get());
-            let records = &section[..section.len() - section.len() % dimension];
-            return (!records.is_empty()).then(|| Finding {
-                arrays: vec![Choice {
-                    len: section.len(),
-                    lead: 0,
-                    plan: byte_torus::plan(self.isa, records, dimension),
-                    adapted: None,
-                }],
-                rival: None,
-            });
+            return self.byte_torus(section, settings);
         }
-        let least = layouts.iter().map(|layout| layout.cost).min()?;
-        if estimate.is_some()
-            && (least > CLEARLY_SMALLER.of(Cost::bytes(section.len()))
-                || as_bytes < LEFT_AFTER_STEPS.of(least))
-        {
-            return None;
-        }
-        let found = self.search.best_plan(section, &layouts, &effort)?;
-        let is_hopeless = |estimate| Outlook::of(found.cost, estimate, settings) == Outlook::Loses;
-        // Adaptive folds may yet save a plan, but only one that has structure.
-        let has_structure = found.plan.has_structure();
-        let may_adapt = has_structure && settings.level.adaptation().is_some();
-        if !settings.uses(Part::Torus) || (estimate.is_some_and(is_hopeless) && !may_adapt) {
-            return None;
-        }
-        let most_arrays = if has_structure { most_arrays } else { 1 };
+        let search = |effort| self.search(section, most_arrays, &effort, estimate, settings);
+        let proposals = settings.search_efforts().filter_map(search).collect();
         let (mut rest, mut cost, mut arrays) = (section, Cost(0), Vec::new());
-        for found in self.search.arrays(section, found, most_arrays, &effort) {
+        for found in self.smallest(streams, section, proposals)? {
             let array;
             (array, rest) = rest.split_at(found.len);
             let (choice, own) = self.settle(streams, array, found, settings);
@@ -185,7 +157,7 @@ impl RecordsEncoder {
             None | Some(Outlook::Wins | Outlook::Leads) => true,
             Some(Outlook::Trails) => match &arrays[..] {
                 [Choice { lead, plan, .. }] => {
-                    has_structure
+                    plan.has_structure()
                         && trial::holds_up(&mut self.transform, streams, plan, &section[*lead..])
                 }
                 _ => true,
@@ -201,7 +173,104 @@ impl RecordsEncoder {
         })
     }
 
-    /// The same for whole `records` of known `fields`, unless they would take more than `to_beat`.
+    fn layouts(&self, section: &[u8], effort: &Effort, settings: &Settings) -> Vec<Layout> {
+        match settings.dimension {
+            Some(width) => self.search.layouts_of_width(section, width.get()),
+            None => self.search.layouts(section, effort),
+        }
+    }
+
+    fn byte_torus(&self, section: &[u8], settings: &Settings) -> Option<Finding> {
+        let layouts = self.layouts(section, &settings.search_effort(), settings);
+        let found = layouts.last().map_or(1, Layout::width);
+        let dimension = settings.dimension.map_or(found, Dimension::get);
+        let records = &section[..section.len() - section.len() % dimension];
+        (!records.is_empty()).then(|| Finding {
+            arrays: vec![Choice {
+                len: section.len(),
+                lead: 0,
+                plan: byte_torus::plan(self.isa, records, dimension),
+                adapted: None,
+            }],
+            rival: None,
+        })
+    }
+
+    /// A plan for each array of `section`, unless the `estimate` for LZ leaves them no chance.
+    fn search(
+        &mut self,
+        section: &[u8],
+        most_arrays: usize,
+        effort: &Effort,
+        estimate: Option<Estimate>,
+        settings: &Settings,
+    ) -> Option<Vec<Found>> {
+        let layouts = self.layouts(section, effort, settings);
+        let least = layouts.iter().map(|layout| layout.cost).min()?;
+        if estimate.is_some_and(|estimate| {
+            least > CLEARLY_SMALLER.of(Cost::bytes(section.len()))
+                || estimate.parsed < LEFT_AFTER_STEPS.of(least)
+        }) {
+            return None;
+        }
+        let found = self.search.best_plan(section, &layouts, effort)?;
+        let is_hopeless = |estimate| Outlook::of(found.cost, estimate, settings) == Outlook::Loses;
+        // Adaptive folds may yet save a plan, but only one that has structure.
+        let has_structure = found.plan.has_structure();
+        let may_adapt = has_structure && settings.level.adaptation().is_some();
+        if !settings.uses(Part::Torus) || (estimate.is_some_and(is_hopeless) && !may_adapt) {
+            return None;
+        }
+        let most_arrays = if has_structure { most_arrays } else { 1 };
+        Some(self.search.arrays(section, found, most_arrays, effort))
+    }
+
+    /// The proposal whose arrays take least when coded. A later one must win clearly, since it is slower to decode.
+    fn smallest(
+        &mut self,
+        streams: &mut StreamWriter,
+        section: &[u8],
+        mut proposals: Vec<Vec<Found>>,
+    ) -> Option<Vec<Found>> {
+        proposals.dedup_by(|one, other| {
+            one.iter()
+                .map(|it| (it.len, it.lead, &it.plan))
+                .eq(other.iter().map(|it| (it.len, it.lead, &it.plan)))
+        });
+        if proposals.len() <= 1 {
+            return proposals.pop();
+        }
+        let mut out = Vec::new();
+        for arrays in &mut proposals {
+            let mut rest = section;
+            for found in arrays {
+                let array;
+                (array, rest) = rest.split_at(found.len);
+                out.clear();
+                streams.quickly(|streams| {
+                    encode(
+                        &mut self.transform,
+                        streams,
+                        array,
+                        found.lead,
+                        &found.plan,
+                        &mut out,
+                    )
+                });
+                found.cost = Cost::bytes(out.len());
+            }
+        }
+        let cost = |arrays: &[Found]| arrays.iter().map(|found| found.cost).sum::<Cost>();
+        proposals.into_iter().reduce(|best, next| {
+            if cost(&next) < LATER_WINS.of(cost(&best)) {
+                next
+            } else {
+                best
+            }
+        })
+    }
+
+    /// How to code whole `records` of known `fields`, unless they would take more than `to_beat`.
     pub fn choose_for_fields(
         &mut self,
         streams: &mut StreamWriter,
@@ -210,7 +279,9 @@ impl RecordsEncoder {
         settings: &Settings,
         to_beat: Cost,
     ) -> Option<Choice> {
-        let found = self.search.plan(records, fields, &settings.search_effort());
+        let search = |effort| vec![self.search.plan(records, fields, &effort)];
+        let proposals = settings.search_efforts().map(search).collect();
+        let found = self.smallest(streams, records, proposals)?.pop()?;
         let (choice, cost) = self.settle(streams, records, found, settings);
         (cost < CLEARLY_SMALLER.of(to_beat) && settings.uses(Part::Torus)).then_some(choice)
     }
