@@ -8,6 +8,11 @@ use super::{Model, SectionKind, Settings};
 use crate::simd::Isa;
 use crate::torus::search;
 
+/// A shorter text among others is not worth a search of its own.
+const SHORTEST_TEXT: usize = 256 << 10;
+/// Longer content has longer ones, which keeps within the limit on sections.
+const MOST_TEXTS: usize = 16;
+
 /// A part of some content, and whether it is text.
 pub type Region = (Range<usize>, Scope);
 
@@ -20,8 +25,36 @@ pub fn of(isa: Isa, content: &[u8], settings: &Settings) -> Vec<Region> {
         let edge = move |index: usize| region.start + region.len() * index / count;
         (0..count).map(move |index| (edge(index)..edge(index + 1), scope))
     };
-    let regions = uniform(isa, content, settings);
-    regions.into_iter().flat_map(sections).collect()
+    let least = SHORTEST_TEXT.max(content.len() / MOST_TEXTS);
+    let texts = |(region, scope): Region| match (settings.model, scope) {
+        (Model::Auto, Scope::Text) => (texts(content, region, least).into_iter())
+            .map(|text| (text, scope))
+            .collect(),
+        _ => vec![(region, scope)],
+    };
+    let regions = uniform(isa, content, settings).into_iter();
+    regions.flat_map(texts).flat_map(sections).collect()
+}
+
+/// `region`, cut around each stretch of at least `least` bytes that has no zero. Zeros pad one text
+/// from the next in containers, and each text has a layout of its own.
+fn texts(content: &[u8], region: Range<usize>, least: usize) -> Vec<Range<usize>> {
+    let (mut edges, mut start) = (vec![region.start], region.start);
+    while start + least <= region.end {
+        start = match memchr::memrchr(0, &content[start..start + least]) {
+            Some(zero) => start + zero + 1,
+            None => {
+                let rest = start + least..region.end;
+                let zero = memchr::memchr(0, &content[rest.clone()]);
+                let end = zero.map_or(rest.end, |zero| rest.start + zero);
+                edges.extend([start, end]);
+                end
+            }
+        };
+    }
+    edges.push(region.end);
+    edges.dedup();
+    edges.windows(2).map(|pair| pair[0]..pair[1]).collect()
 }
 
 /// The longest parts of `content` that are all text, or all records of one width.
@@ -44,5 +77,21 @@ fn uniform(isa: Isa, content: &[u8], settings: &Settings) -> Vec<Region> {
             }
             regions
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_texts_are_parted_from_the_short_ones_around_them() {
+        let content = b"..ab\0cdefg\0\0h\0ijklm\0n";
+        assert_eq!(
+            texts(content, 2..content.len(), 4),
+            [2..5, 5..10, 10..14, 14..19, 19..content.len()]
+        );
+        assert_eq!(texts(content, 5..19, 5), [5..10, 10..14, 14..19]);
+        assert_eq!(texts(content, 0..content.len(), 6).len(), 1);
     }
 }

@@ -64,8 +64,5 @@ pub fn looks_like_text(section: &[u8]) -> bool {
 /// Whether `content` looks like text throughout, so that there is no need to look for regions.
 pub fn is_all_text(content: &[u8]) -> bool {
     let mut parts = content.chunks(GLANCE_EVERY);
-    parts.all(|part| is_text(&part[..part.len().min(GLANCE)]))
-        && looks_like_text(content)
-        // Zeros often pad one text from the next, which may have another layout.
-        && memchr::memchr(0, content).is_none()
+    parts.all(|part| is_text(&part[..part.len().min(GLANCE)])) && looks_like_text(content)
 }
