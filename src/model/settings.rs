@@ -22,10 +22,12 @@ impl Level {
     const FIRST_WITH_LINES: Self = Self(2);
     /// Nor does it sort interleaved messages into groups.
     const FIRST_WITH_MESSAGES: Self = Self(2);
-    /// Nor does it look for slices of rows, or fold pictures in bricks.
+    /// Nor does it look for slices of rows, fold pictures in bricks, or cut sounds into passages.
     const FIRST_WITH_VOLUMES: Self = Self(2);
     /// Late shears lengthen the search, so the default level does without them.
     const FIRST_WITH_LATE_SHEARS: Self = Self(4);
+    /// Coarse grids save a few percent, but take a search of their own and slow the decoder by a third.
+    const FIRST_WITH_COARSE_GRIDS: Self = Self(4);
     /// Above this level the search for a plan stays the same, and the coders work harder.
     const LAST_NEW_SEARCH: Self = Self(7);
 
@@ -90,6 +92,8 @@ impl Level {
             volumes: self >= Self::FIRST_WITH_VOLUMES,
             late_shears: self >= Self::FIRST_WITH_LATE_SHEARS,
             lagged_shears: true,
+            coarse_grids: false,
+            passages: self >= Self::FIRST_WITH_VOLUMES,
             bricks: self >= Self::FIRST_WITH_VOLUMES,
             step_toll,
             term_toll,
@@ -241,13 +245,12 @@ impl Settings {
     /// still end worse, so the plans of all are compared.
     pub(super) fn search_efforts(self) -> impl Iterator<Item = Effort> {
         let [first, last] = [Level::DEFAULT, Level::LAST_NEW_SEARCH].map(|it| it.min(self.level).0);
-        (first..=last).map(move |number| {
-            Self {
-                level: Level(number),
-                ..self
-            }
-            .search_effort()
-        })
+        let effort = move |level| Self { level, ..self }.search_effort();
+        let coarse = (self.level >= Level::FIRST_WITH_COARSE_GRIDS).then(|| Effort {
+            coarse_grids: true,
+            ..effort(Level::FIRST_WITH_COARSE_GRIDS)
+        });
+        (first..=last).map(Level).map(effort).chain(coarse)
     }
 
     pub(super) fn lanes_effort(&self) -> lines::Effort {

@@ -28,18 +28,18 @@ pub fn round_trip(block: &[u8], settings: &Settings) -> Vec<SectionReport> {
     reports
 }
 
-fn only_section(block: &[u8]) -> SectionReport {
+pub fn only_section(block: &[u8]) -> SectionReport {
     let mut reports = round_trip(block, &Settings::default());
     assert_eq!(reports.len(), 1, "{reports:#?}");
     reports.remove(0)
 }
 
-fn has_step(report: &SectionReport, part: &str) -> bool {
+pub fn has_step(report: &SectionReport, part: &str) -> bool {
     report.steps.iter().any(|step| step.contains(part))
 }
 
 /// A random walk whose steps take log2(2 * `reach` + 1) bits.
-fn walk(seed: u64, reach: usize) -> impl Iterator<Item = i64> {
+pub fn walk(seed: u64, reach: usize) -> impl Iterator<Item = i64> {
     let (mut random, mut place) = (Random(seed), 0);
     std::iter::repeat_with(move || {
         place += random.below(2 * reach + 1) as i64 - reach as i64;

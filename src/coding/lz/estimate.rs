@@ -225,7 +225,8 @@ fn least_hash<V: Vector>(block: &[u8; READ], gram: usize) -> u32 {
     }));
     let mut least = V::int(u32::MAX);
     for span in 0..BLOCK / SPAN {
-        for at in [0, 1, 2, 3].map(|phase| SPAN * span + phase) {
+        for phase in 0..4 {
+            let at = SPAN * span + phase;
             let (head, tail) = (
                 words_at::<V>(block, at),
                 words_at::<V>(block, at + gram.clamp(4, 8) - 4),

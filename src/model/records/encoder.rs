@@ -4,25 +4,18 @@ use super::trial::{self, CLEARLY_SMALLER, Outlook};
 use super::{Records, torus_memory};
 use crate::coding::adaptive;
 use crate::coding::entropy::{Coder, Cost};
-use crate::coding::lz::Estimate;
 use crate::coding::streams::{StreamKind, StreamWriter};
 use crate::model::encoder::keep_smaller;
 use crate::model::interface::{Encode, Scope, Scratch, Work};
-use crate::model::share::Share;
 use crate::model::{BlockEncoder, Dimension, Model, Part, SectionKind, Settings, bytes};
 use crate::simd::Isa;
-use crate::torus::search::{self, Effort, Found, Layout, Search};
+use crate::torus::search::{self, Found, Layout, Search};
 use crate::torus::word::Field;
 use crate::torus::{Plan, Transform, byte_torus};
 use crate::wire::put_count;
 
 /// What LZ shrinks by more than this factor is runs, which leave a plan nothing to gain.
 const MOST_LZ_RATIO: usize = 2048;
-/// Steps seldom take off more than half, so the search ends if LZ is below this share of the layout.
-const LEFT_AFTER_STEPS: Share = Share(1, 2);
-
-/// The share of a lower level's plan that the plan of a higher one must come below.
-const LATER_WINS: Share = Share(199, 200);
 
 const WORK: Work = Work {
     kind: SectionKind::Records,
@@ -111,8 +104,8 @@ pub struct Choice {
 /// Finds and follows plans; owns the scratch memory for it.
 pub struct RecordsEncoder {
     isa: Isa,
-    search: Search,
-    transform: Transform,
+    pub(super) search: Search,
+    pub(super) transform: Transform,
 }
 
 impl Scratch for RecordsEncoder {
@@ -173,13 +166,6 @@ impl RecordsEncoder {
         })
     }
 
-    fn layouts(&self, section: &[u8], effort: &Effort, settings: &Settings) -> Vec<Layout> {
-        match settings.dimension {
-            Some(width) => self.search.layouts_of_width(section, width.get()),
-            None => self.search.layouts(section, effort),
-        }
-    }
-
     fn byte_torus(&self, section: &[u8], settings: &Settings) -> Option<Finding> {
         let layouts = self.layouts(section, &settings.search_effort(), settings);
         let found = layouts.last().map_or(1, Layout::width);
@@ -193,80 +179,6 @@ impl RecordsEncoder {
                 adapted: None,
             }],
             rival: None,
-        })
-    }
-
-    /// A plan for each array of `section`, unless the `estimate` for LZ leaves them no chance.
-    fn search(
-        &mut self,
-        section: &[u8],
-        most_arrays: usize,
-        effort: &Effort,
-        estimate: Option<Estimate>,
-        settings: &Settings,
-    ) -> Option<Vec<Found>> {
-        let layouts = self.layouts(section, effort, settings);
-        let least = layouts.iter().map(|layout| layout.cost).min()?;
-        if estimate.is_some_and(|estimate| {
-            least > CLEARLY_SMALLER.of(Cost::bytes(section.len()))
-                || estimate.parsed < LEFT_AFTER_STEPS.of(least)
-        }) {
-            return None;
-        }
-        let found = self.search.best_plan(section, &layouts, effort)?;
-        let is_hopeless = |estimate| Outlook::of(found.cost, estimate, settings) == Outlook::Loses;
-        // Adaptive folds may yet save a plan, but only one that has structure.
-        let has_structure = found.plan.has_structure();
-        let may_adapt = has_structure && settings.level.adaptation().is_some();
-        if !settings.uses(Part::Torus) || (estimate.is_some_and(is_hopeless) && !may_adapt) {
-            return None;
-        }
-        let most_arrays = if has_structure { most_arrays } else { 1 };
-        Some(self.search.arrays(section, found, most_arrays, effort))
-    }
-
-    /// The proposal whose arrays take least when coded. A later one must win clearly, since it is slower to decode.
-    fn smallest(
-        &mut self,
-        streams: &mut StreamWriter,
-        section: &[u8],
-        mut proposals: Vec<Vec<Found>>,
-    ) -> Option<Vec<Found>> {
-        proposals.dedup_by(|one, other| {
-            one.iter()
-                .map(|it| (it.len, it.lead, &it.plan))
-                .eq(other.iter().map(|it| (it.len, it.lead, &it.plan)))
-        });
-        if proposals.len() <= 1 {
-            return proposals.pop();
-        }
-        let mut out = Vec::new();
-        for arrays in &mut proposals {
-            let mut rest = section;
-            for found in arrays {
-                let array;
-                (array, rest) = rest.split_at(found.len);
-                out.clear();
-                streams.quickly(|streams| {
-                    encode(
-                        &mut self.transform,
-                        streams,
-                        array,
-                        found.lead,
-                        &found.plan,
-                        &mut out,
-                    )
-                });
-                found.cost = Cost::bytes(out.len());
-            }
-        }
-        let cost = |arrays: &[Found]| arrays.iter().map(|found| found.cost).sum::<Cost>();
-        proposals.into_iter().reduce(|best, next| {
-            if cost(&next) < LATER_WINS.of(cost(&best)) {
-                next
-            } else {
-                best
-            }
         })
     }
 
@@ -356,7 +268,7 @@ impl RecordsEncoder {
 }
 
 /// Appends the body of a section whose records begin after `lead` bytes.
-fn encode(
+pub(super) fn encode(
     transform: &mut Transform,
     streams: &mut StreamWriter,
     section: &[u8],

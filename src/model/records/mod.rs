@@ -2,6 +2,9 @@
 
 mod decoder;
 mod encoder;
+mod proposals;
+#[cfg(test)]
+mod tests;
 mod trial;
 
 pub use decoder::decode;

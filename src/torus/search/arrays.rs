@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::{grid, viterbi};
+use crate::torus::plan::{Action, Plan};
 use crate::torus::word::{Field, Word, with_word};
 
 /// The words in which the grain is measured.
@@ -17,6 +18,12 @@ const SPACING: usize = 4096;
 const REACH: usize = 2;
 /// The path chooses among so many of the commonest grains, which bounds its time.
 const STATES: usize = 16;
+
+/// The records of a passage, about a second of sound. Shorter ones lose to their codebooks what their filters gain.
+const PASSAGE: usize = 32 << 10;
+/// Longer sections have longer passages, which keeps within the limit on sections.
+const MOST_PASSAGES: usize = 128;
+const STEREO: usize = 2;
 
 /// A logarithm to base two, in eighths. Misfits are in the same unit, as bits lost on each word.
 type Octaves = i32;
@@ -100,6 +107,28 @@ pub fn boundaries(data: &[u8], field: Field) -> Vec<usize> {
     boundaries.sort_unstable();
     boundaries.dedup();
     boundaries
+}
+
+/// The records at which to cut a signal like a sound, whose best filter changes as it goes on.
+pub fn passages(plan: &Plan, records: usize) -> Vec<usize> {
+    let count = |is_wanted: fn(&Action) -> bool| {
+        plan.steps
+            .iter()
+            .filter(|step| is_wanted(&step.action))
+            .count()
+    };
+    let is_smooth = count(|it| *it == Action::Delta) == 2 * plan.lanes.len();
+    let is_filtered = count(|it| matches!(it, Action::Filter(_))) > 0
+        && count(|it| matches!(it, Action::Lagged(_))) == 0;
+    let is_sound = plan.lanes.len() <= STEREO && (is_smooth || is_filtered);
+    let passages = if is_sound {
+        (records / PASSAGE).min(MOST_PASSAGES)
+    } else {
+        0
+    };
+    (1..passages)
+        .map(|index| index * (records / passages))
+        .collect()
 }
 
 /// The commonest grains. If they are fewer than the states, some come twice.

@@ -48,8 +48,14 @@ const TERM_BITS: f64 = 24.0;
 /// to save the whole toll.
 const FITTED_TERM_TOLL: Ratio = Ratio(1, 2);
 
-/// The plan for the records of `data`, and their estimated size with it.
-pub fn plan(search: &mut Search, data: &[u8], fields: &[Field], effort: &Effort) -> Found {
+/// The plan for the records of `data`, and their estimated size with it. It need be good only if it can come below `rival`.
+pub fn plan(
+    search: &mut Search,
+    data: &[u8],
+    fields: &[Field],
+    effort: &Effort,
+    rival: Cost,
+) -> Found {
     let sample = Sample::new(search.isa, data, fields, effort.sample_one_in);
     let meter = Meter {
         isa: search.isa,
@@ -66,7 +72,7 @@ pub fn plan(search: &mut Search, data: &[u8], fields: &[Field], effort: &Effort)
         sample: &sample,
         meter,
         effort,
-        palettes: Palettes::new(&sample, meter, effort.step_toll),
+        palettes: Palettes::new(&sample, meter, effort.step_toll, rival),
         lanes: lanes.collect(),
         history: 0,
         geometry: Geometry::default(),
@@ -244,6 +250,7 @@ impl Greedy<'_> {
             meter: self.meter,
             toll,
             last_grid: None,
+            coarse_grids: self.effort.coarse_grids,
         };
         let (mut own, mut spares) = (Vec::new(), Vec::new());
         for (lane, column) in columns

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::column::{Column, MARGIN, WINDOW};
 use crate::torus::plan::Grid;
 use crate::torus::word::Word;
 
@@ -28,6 +29,11 @@ const LEAST_STEP_IN_ERRORS: f64 = 4.0;
 /// A count of steps is beyond doubt if their errors sum to less than a step divided by this. At half
 /// a step it could round either way.
 const SURE_COUNT_MARGIN: f64 = 3.0;
+
+/// The words of each window from which a coarse grid is told.
+const RUN: usize = 16;
+/// Its step is this many times shorter than the usual second difference, so that predictions do not notice it.
+const STEPS_PER_BEND: f64 = 32.0;
 
 /// A number, and how far it may be from the truth.
 #[derive(Clone, Copy)]
@@ -96,6 +102,53 @@ pub fn find<W: Word>(words: &[W], hint: Option<Grid>) -> Option<Grid> {
         fineness as usize * values.len() + 16 * misfit::<W>(*grid, &values)
     };
     grids.min_by_key(bits)
+}
+
+/// A grid for floats that lie on none. Its points can be predicted by their values, which the bits
+/// of a float cannot where its sign or exponent changes. The rests are then noise.
+pub fn coarse<W: Word>(column: &Column<W>) -> Option<Grid> {
+    let words = &column.words[..];
+    let runs = || {
+        words
+            .as_chunks::<WINDOW>()
+            .0
+            .iter()
+            .map(|window| &window[MARGIN..][..RUN])
+    };
+    if !column.size.fits_float() || !are_floats(runs().map(|run| run[0])) {
+        return None;
+    }
+    let (mut bends, mut largest) = (Vec::new(), 0f64);
+    for run in runs() {
+        let values = run
+            .iter()
+            .map(|word| word.decode_float())
+            .filter(is_plausible);
+        let values: Vec<f64> = values.collect();
+        largest = values
+            .iter()
+            .fold(largest, |most, value| most.max(value.abs()));
+        bends.extend(
+            values
+                .windows(3)
+                .map(|three| (three[0] - 2.0 * three[1] + three[2]).abs()),
+        );
+    }
+    bends.retain(|&bend| bend > 0.0);
+    bends.sort_unstable_by(f64::total_cmp);
+    let step = bends.get(bends.len() / 2)? / STEPS_PER_BEND;
+    // A power of two, so that the points are floats themselves.
+    let step = f64::from_bits(step.to_bits() >> 52 << 52);
+    let most = if W::BITS == 32 {
+        MOST_NARROW_POINT
+    } else {
+        MOST_WIDE_POINT
+    };
+    (step.is_normal() && largest < most * step).then_some(Grid {
+        numerator: step,
+        denominator: 1.0,
+        origin: 0.0,
+    })
 }
 
 fn nearest_point(grid: Grid, value: f64) -> f64 {

@@ -74,6 +74,7 @@ pub struct Mapper<'a, 'b> {
     pub toll: Cost,
     /// The grid of the lane before: channels tend to share one.
     pub last_grid: Option<Grid>,
+    pub coarse_grids: bool,
 }
 
 impl Mapper<'_, '_> {
@@ -106,7 +107,15 @@ impl Mapper<'_, '_> {
             ];
             let [on_grid, divided] =
                 splits.map(|split| split.map(|split| self.split(&best, split, spare)));
+            let gaps = best.spares.len();
             best = best.or(on_grid).or(divided);
+            // Its gain shows only after the predictions, so it is taken on trust.
+            if self.coarse_grids
+                && best.spares.len() == gaps
+                && let Some(grid) = grid::coarse(&best.plain.column)
+            {
+                best = self.split(&best, Split::Grid(grid), spare);
+            }
         }
         let mapped = |draft| Mapped::new(self.meter, draft);
         let cost = |draft| mapped(draft).cost();

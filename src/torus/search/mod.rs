@@ -43,6 +43,8 @@ const LONGER_PLAN_WINS: Ratio = Ratio(63, 64);
 /// A section is cut into arrays if they take less than this share of it. The sizes come from
 /// different samples, and more sections take more time.
 const ARRAYS_WIN: Ratio = Ratio(15, 16);
+/// The same for the passages of a sound, whose estimates err less, since they are of one kind.
+const PASSAGES_WIN: Ratio = Ratio(63, 64);
 /// What the codebooks of one more section take: a dozen bins with about 40 bytes each.
 const SECTION_OVERHEAD: Cost = Cost::bytes(512);
 
@@ -62,8 +64,12 @@ pub struct Effort {
     pub late_shears: bool,
     /// Whether to predict from the rows and slices before.
     pub lagged_shears: bool,
+    /// Whether to try a plan for each passage of a sound.
+    pub passages: bool,
     /// Whether to fold a picture in bricks.
     pub bricks: bool,
+    /// Whether to round floats that lie on no grid to a coarse one, whatever that seems to cost.
+    pub coarse_grids: bool,
     /// What a step must save to be worth its time, in 256ths of a bit for each word.
     pub step_toll: usize,
     /// The same for each term of a prediction.
@@ -132,7 +138,7 @@ impl Search {
 
     /// The plan for the whole records of `data`, which have these `fields`.
     pub fn plan(&mut self, data: &[u8], fields: &[Field], effort: &Effort) -> Found {
-        greedy::plan(self, data, fields, effort)
+        greedy::plan(self, data, fields, effort, Cost::INFINITE)
     }
 
     /// The best plan on any of `layouts`.
@@ -146,7 +152,10 @@ impl Search {
             }) {
                 continue;
             }
-            let found = greedy::plan(self, &data[layout.lead..], &layout.fields, effort);
+            let rival = best
+                .as_ref()
+                .map_or(Cost::INFINITE, |best| best.cost.times(HOPELESS_LAYOUT));
+            let found = greedy::plan(self, &data[layout.lead..], &layout.fields, effort, rival);
             let is_better = |best: &Found| {
                 if layout.width() > best.plan.width() {
                     found.cost < best.cost.times(LONGER_PLAN_WINS)
@@ -175,14 +184,20 @@ impl Search {
         effort: &Effort,
     ) -> Vec<Found> {
         let fields: Vec<Field> = whole.plan.fields().collect();
-        let &[field] = &fields[..] else {
-            return vec![whole];
+        let mut wins = ARRAYS_WIN;
+        let mut boundaries = match fields[..] {
+            [field] => arrays::boundaries(&data[whole.lead..], field),
+            _ => Vec::new(),
         };
-        let boundaries = arrays::boundaries(&data[whole.lead..], field);
+        if boundaries.is_empty() && effort.passages {
+            wins = PASSAGES_WIN;
+            boundaries =
+                arrays::passages(&whole.plan, (data.len() - whole.lead) / whole.plan.width());
+        }
         if boundaries.is_empty() || boundaries.len() >= most {
             return vec![whole];
         }
-        let ends = (boundaries.iter()).map(|word| whole.lead + word * field.size.bytes());
+        let ends = (boundaries.iter()).map(|record| whole.lead + record * whole.plan.width());
         let (mut start, mut lead) = (0, whole.lead);
         let plan = |end: usize| {
             let found = self.plan(&data[start + lead..end], &fields, effort);
@@ -198,7 +213,7 @@ impl Search {
         };
         let arrays: Vec<Found> = ends.chain([data.len()]).map(plan).collect();
         let cost: Cost = arrays.iter().map(|array| array.cost).sum();
-        if cost < whole.cost.times(ARRAYS_WIN) {
+        if cost < whole.cost.times(wins) {
             arrays
         } else {
             vec![whole]

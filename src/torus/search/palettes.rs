@@ -126,15 +126,18 @@ pub struct Palettes<'a> {
     toll: Cost,
     /// The entries that may still be made, which bounds the memory of a plan with many lanes.
     room: usize,
+    /// No lane that would take more is worth a pass, since another plan is far better.
+    rival: Cost,
 }
 
 impl<'a> Palettes<'a> {
-    pub fn new(sample: &'a Sample<'a>, meter: Meter, step_toll: usize) -> Self {
+    pub fn new(sample: &'a Sample<'a>, meter: Meter, step_toll: usize, rival: Cost) -> Self {
         Self {
             sample,
             meter,
             toll: meter.toll(PALETTE_TOLLS * step_toll),
             room: MAX_PALETTE,
+            rival,
         }
     }
 
@@ -157,7 +160,7 @@ impl<'a> Palettes<'a> {
         let unseen = seen.unseen(self.meter);
         let stretch = growth_bits(seen.len(), unseen).scaled(self.meter.records, 1);
         let promise = stretch + (tried.stored - plain.stored).scaled(unseen, seen.len());
-        if promise + cost(tried) > to_beat.times(PALETTE_WINS) {
+        if promise + cost(tried) > to_beat.times(PALETTE_WINS).min(self.rival) {
             return None;
         }
         let all = self.census(plain, seen.len() + unseen)?;
@@ -185,7 +188,7 @@ impl<'a> Palettes<'a> {
         let (once, unseen) = (seen.occurring(1), seen.unseen(self.meter));
         let rare = growth_bits(once, unseen).scaled(once * self.meter.records, self.meter.counted);
         let promise = rare + (tried.stored - draft.stored).scaled(unseen, seen.len());
-        if promise + tried.cost() > to_beat.times(PALETTE_WINS) {
+        if promise + tried.cost() > to_beat.times(PALETTE_WINS).min(self.rival) {
             return None;
         }
         let all = self.census(draft, seen.len() + unseen)?;

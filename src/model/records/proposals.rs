@@ -1,0 +1,104 @@
+//! The plans that searches of several efforts propose for a section, and the best of them.
+
+use super::encoder::{RecordsEncoder, encode};
+use super::trial::{CLEARLY_SMALLER, Outlook};
+use crate::coding::entropy::Cost;
+use crate::coding::lz::Estimate;
+use crate::coding::streams::StreamWriter;
+use crate::model::share::Share;
+use crate::model::{Part, Settings};
+use crate::torus::search::{Effort, Found, Layout};
+
+/// Steps seldom take off more than half, so the search ends if LZ is below this share of the layout.
+const LEFT_AFTER_STEPS: Share = Share(1, 2);
+
+/// The share of a lower level's plan that the plan of a higher one must come below.
+const LATER_WINS: Share = Share(199, 200);
+
+impl RecordsEncoder {
+    pub(super) fn layouts(
+        &self,
+        section: &[u8],
+        effort: &Effort,
+        settings: &Settings,
+    ) -> Vec<Layout> {
+        match settings.dimension {
+            Some(width) => self.search.layouts_of_width(section, width.get()),
+            None => self.search.layouts(section, effort),
+        }
+    }
+
+    /// A plan for each array of `section`, unless the `estimate` for LZ leaves them no chance.
+    pub(super) fn search(
+        &mut self,
+        section: &[u8],
+        most_arrays: usize,
+        effort: &Effort,
+        estimate: Option<Estimate>,
+        settings: &Settings,
+    ) -> Option<Vec<Found>> {
+        let layouts = self.layouts(section, effort, settings);
+        let least = layouts.iter().map(|layout| layout.cost).min()?;
+        if estimate.is_some_and(|estimate| {
+            least > CLEARLY_SMALLER.of(Cost::bytes(section.len()))
+                || estimate.parsed < LEFT_AFTER_STEPS.of(least)
+        }) {
+            return None;
+        }
+        let found = self.search.best_plan(section, &layouts, effort)?;
+        let is_hopeless = |estimate| Outlook::of(found.cost, estimate, settings) == Outlook::Loses;
+        // Adaptive folds may yet save a plan, but only one that has structure.
+        let has_structure = found.plan.has_structure();
+        let may_adapt = has_structure && settings.level.adaptation().is_some();
+        if !settings.uses(Part::Torus) || (estimate.is_some_and(is_hopeless) && !may_adapt) {
+            return None;
+        }
+        let most_arrays = if has_structure { most_arrays } else { 1 };
+        Some(self.search.arrays(section, found, most_arrays, effort))
+    }
+
+    /// The proposal whose arrays take least when coded. A later one must win clearly, since it is slower to decode.
+    pub(super) fn smallest(
+        &mut self,
+        streams: &mut StreamWriter,
+        section: &[u8],
+        mut proposals: Vec<Vec<Found>>,
+    ) -> Option<Vec<Found>> {
+        proposals.dedup_by(|one, other| {
+            one.iter()
+                .map(|it| (it.len, it.lead, &it.plan))
+                .eq(other.iter().map(|it| (it.len, it.lead, &it.plan)))
+        });
+        if proposals.len() <= 1 {
+            return proposals.pop();
+        }
+        let mut out = Vec::new();
+        for arrays in &mut proposals {
+            let mut rest = section;
+            for found in arrays {
+                let array;
+                (array, rest) = rest.split_at(found.len);
+                out.clear();
+                streams.quickly(|streams| {
+                    encode(
+                        &mut self.transform,
+                        streams,
+                        array,
+                        found.lead,
+                        &found.plan,
+                        &mut out,
+                    )
+                });
+                found.cost = Cost::bytes(out.len());
+            }
+        }
+        let cost = |arrays: &[Found]| arrays.iter().map(|found| found.cost).sum::<Cost>();
+        proposals.into_iter().reduce(|best, next| {
+            if cost(&next) < LATER_WINS.of(cost(&best)) {
+                next
+            } else {
+                best
+            }
+        })
+    }
+}
