@@ -218,6 +218,21 @@ fn a_repeat_of_noise_is_found() {
 }
 
 #[test]
+fn padding_does_not_hide_lines_that_repeat() {
+    let mut random = Random(3);
+    let mut line = |_| -> Vec<u8> {
+        let mut field = |_| [vec![b' '; 7], random.bytes(1)].concat();
+        (0..16).flat_map(&mut field).collect()
+    };
+    let lines: Vec<Vec<u8>> = (0..20).map(&mut line).collect();
+    let text: Vec<u8> = (0..2000)
+        .flat_map(|_| lines[random.below(lines.len())].clone())
+        .collect();
+    let size = size(&text, Effort::Default);
+    assert!(size < 2000 * 5, "{size}");
+}
+
+#[test]
 fn calls_are_converted_alike_at_every_level() {
     for len in 200_000..200_010 {
         let code = machine_code(&mut Random(len as u64), len);

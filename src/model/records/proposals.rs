@@ -39,9 +39,13 @@ impl RecordsEncoder {
     ) -> Option<Vec<Found>> {
         let layouts = self.layouts(section, effort, settings);
         let least = layouts.iter().map(|layout| layout.cost).min()?;
+        // A palette can take off far more, and the search for one lane is quick.
+        let has_one_word = layouts
+            .iter()
+            .any(|it| it.fields.len() == 1 && it.width() > 1);
         if estimate.is_some_and(|estimate| {
             least > CLEARLY_SMALLER.of(Cost::bytes(section.len()))
-                || estimate.parsed < LEFT_AFTER_STEPS.of(least)
+                || estimate.parsed < LEFT_AFTER_STEPS.of(least) && !has_one_word
         }) {
             return None;
         }

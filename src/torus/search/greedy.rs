@@ -218,19 +218,23 @@ impl Greedy<'_> {
         drafts
     }
 
-    /// Tries ranks for the lanes that nothing but a difference has helped, and that no shear draws on.
+    /// Tries ranks of the words or their differences, in place of all steps of a lane that no shear draws on.
     fn rank<W: Word>(&mut self, drafts: &mut [Draft<W>], lanes: &[Mapped<W>]) {
         let sources = shear_sources(drafts, Stage::ValueShear);
         for (draft, Mapped { plain, .. }) in drafts.iter_mut().zip(lanes) {
-            let is_simple = draft.steps.iter().all(|&(stage, _)| stage == Stage::Centre);
-            let is_free =
-                draft.lane.0 < self.sample.fields.len() && !sources.contains(&draft.lane.0);
+            let is_own = draft.lane.0 < self.sample.fields.len() && plain.steps.is_empty();
+            if !is_own || sources.contains(&draft.lane.0) {
+                continue;
+            }
             let base = match draft.differences() {
-                0 if is_simple && is_free => plain,
-                1 if is_simple && is_free => &*draft,
-                _ => continue,
+                0 => plain.clone(),
+                _ => plain.with_step(
+                    Stage::Centre,
+                    Action::Delta,
+                    plain.column.differences(self.meter.isa),
+                ),
             };
-            if let Some(ranked) = self.palettes.ranked(base, draft.cost()) {
+            if let Some(ranked) = self.palettes.ranked(&base, draft.cost()) {
                 *draft = ranked;
             }
         }
