@@ -4,7 +4,11 @@ use super::{BlockEncoder, lines};
 use crate::coding::entropy::{Bias, Coder};
 use crate::coding::lz;
 use crate::coding::streams::StreamSettings;
+use crate::torus::plan::MAX_PALETTE;
 use crate::torus::search::{Adaptation, Effort};
+
+/// The table of a palette with this many entries stays in the L1 cache.
+const QUICK_PALETTE: usize = 1 << 10;
 
 /// How hard to work: 1 is the fastest, 9 the smallest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,7 +26,7 @@ impl Level {
     const FIRST_WITH_LINES: Self = Self(2);
     /// Nor does it sort interleaved messages into groups.
     const FIRST_WITH_MESSAGES: Self = Self(2);
-    /// Nor does it look for slices of rows, fold pictures in bricks, or cut sounds into passages.
+    /// Nor does it look for slices of rows.
     const FIRST_WITH_VOLUMES: Self = Self(2);
     /// Late shears lengthen the search, so the default level does without them.
     const FIRST_WITH_LATE_SHEARS: Self = Self(4);
@@ -93,8 +97,13 @@ impl Level {
             late_shears: self >= Self::FIRST_WITH_LATE_SHEARS,
             lagged_shears: true,
             coarse_grids: false,
-            passages: self >= Self::FIRST_WITH_VOLUMES,
-            bricks: self >= Self::FIRST_WITH_VOLUMES,
+            arrays: self > Self::FASTEST,
+            palette_entries: if self > Self::FASTEST {
+                MAX_PALETTE
+            } else {
+                QUICK_PALETTE
+            },
+            bricks: self > Self::FASTEST,
             step_toll,
             term_toll,
         }

@@ -57,7 +57,11 @@ impl RecordsEncoder {
         if !settings.uses(Part::Torus) || (estimate.is_some_and(is_hopeless) && !may_adapt) {
             return None;
         }
-        let most_arrays = if has_structure { most_arrays } else { 1 };
+        let most_arrays = if has_structure && effort.arrays {
+            most_arrays
+        } else {
+            1
+        };
         Some(self.search.arrays(section, found, most_arrays, effort))
     }
 

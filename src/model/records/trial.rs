@@ -52,8 +52,10 @@ impl Outlook {
         } else {
             SURE_WIN
         };
+        // Nor do matches save more than twice what was estimated.
+        let is_out_of_reach = as_records + as_bytes.plain < as_bytes.parsed + as_bytes.parsed;
         match is_below(CLEARLY_SMALLER) {
-            true if is_sure || is_below(sure_win) => Self::Wins,
+            true if is_sure || is_out_of_reach || is_below(sure_win) => Self::Wins,
             true => Self::Leads,
             false if is_sure || !is_below(SURE_LOSS) => Self::Loses,
             false => Self::Trails,

@@ -72,7 +72,7 @@ pub fn plan(
         sample: &sample,
         meter,
         effort,
-        palettes: Palettes::new(&sample, meter, effort.step_toll, rival),
+        palettes: Palettes::new(&sample, meter, effort, rival),
         lanes: lanes.collect(),
         history: 0,
         geometry: Geometry::default(),

@@ -64,8 +64,10 @@ pub struct Effort {
     pub late_shears: bool,
     /// Whether to predict from the rows and slices before.
     pub lagged_shears: bool,
-    /// Whether to try a plan for each passage of a sound.
-    pub passages: bool,
+    /// Whether to try a plan for each of several arrays, or each passage of a sound.
+    pub arrays: bool,
+    /// The most entries in the palettes of a plan. A long one takes a slow pass over its lane.
+    pub palette_entries: usize,
     /// Whether to fold a picture in bricks.
     pub bricks: bool,
     /// Whether to round floats that lie on no grid to a coarse one, whatever that seems to cost.
@@ -183,13 +185,16 @@ impl Search {
         most: usize,
         effort: &Effort,
     ) -> Vec<Found> {
+        if most <= 1 {
+            return vec![whole];
+        }
         let fields: Vec<Field> = whole.plan.fields().collect();
         let mut wins = ARRAYS_WIN;
         let mut boundaries = match fields[..] {
             [field] => arrays::boundaries(&data[whole.lead..], field),
             _ => Vec::new(),
         };
-        if boundaries.is_empty() && effort.passages {
+        if boundaries.is_empty() {
             wins = PASSAGES_WIN;
             boundaries =
                 arrays::passages(&whole.plan, (data.len() - whole.lead) / whole.plan.width());

@@ -2,12 +2,13 @@
 
 use std::cmp::Reverse;
 
+use super::Effort;
 use super::column::Column;
 use super::draft::{Draft, Stage};
 use super::meter::Meter;
 use super::sample::Sample;
 use crate::coding::entropy::{Cost, Ratio, log2};
-use crate::torus::plan::{Action, MAX_PALETTE};
+use crate::torus::plan::Action;
 use crate::torus::steps::Positions;
 use crate::torus::word::{Wide, Word, WordSize};
 
@@ -131,12 +132,12 @@ pub struct Palettes<'a> {
 }
 
 impl<'a> Palettes<'a> {
-    pub fn new(sample: &'a Sample<'a>, meter: Meter, step_toll: usize, rival: Cost) -> Self {
+    pub fn new(sample: &'a Sample<'a>, meter: Meter, effort: &Effort, rival: Cost) -> Self {
         Self {
             sample,
             meter,
-            toll: meter.toll(PALETTE_TOLLS * step_toll),
-            room: MAX_PALETTE,
+            toll: meter.toll(PALETTE_TOLLS * effort.step_toll),
+            room: effort.palette_entries,
             rival,
         }
     }
