@@ -37,7 +37,7 @@ pub enum Deeper {
 
 impl Deeper {
     /// The optimal parses are many times slower, so only their own levels get them.
-    pub fn than(self, effort: Effort) -> Effort {
+    fn than(self, effort: Effort) -> Effort {
         let step = (effort as usize + self as usize).min(Effort::Laziest as usize);
         Effort::ALL[step].max(effort)
     }

@@ -155,6 +155,42 @@ fn a_listing_shows_sizes_and_blocks() {
 }
 
 #[test]
+fn a_listing_shows_the_groups_of_an_interleaved_section() {
+    let frozen = |name: &str| {
+        format!(
+            "'{}/tests/frozen/valid/{name}.torz'",
+            env!("CARGO_MANIFEST_DIR")
+        )
+    };
+    let (here, binary) = (Sandbox::with(&[]), frozen("interleaved-binary"));
+    let details = text(&here.ok(&format!("torz -lv {binary} {}", frozen("interleaved-text"))));
+    for part in [
+        "group 1: 20 stretches of varying length",
+        "group 2: 1170 messages of 41 bytes\n      records",
+        "group 1: 2135 lines",
+    ] {
+        assert!(details.contains(part), "{details}");
+    }
+    let listing: Value =
+        serde_json::from_slice(&here.ok(&format!("torz -lv --json {binary}"))).unwrap();
+    let group = &listing["blocks"][0]["sections"][0]["groups"][1];
+    assert_eq!(
+        [
+            &group["messages"],
+            &group["message_width"],
+            &group["sections"][0]["record_width"]
+        ],
+        [1170, 41, 41]
+    );
+}
+
+#[test]
+fn the_memory_limits_that_a_release_accepted_still_do() {
+    let here = Sandbox::with(&[("a", &noise(5 << 20))]);
+    here.ok("torz -c --memory 165M a | torz -d --memory 192M | cmp - a");
+}
+
+#[test]
 fn names_stay_text() {
     let here = Sandbox::with(&[("a\x1B[2J\n\"b", b"text")]);
     here.exits(0, "torz -v a*", r#"a\u{1b}[2J\n"b: 4 B"#);

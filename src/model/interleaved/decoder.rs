@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::boundary::{Boundary, LONG};
 use super::merge::{Cursor, Merge, Overhang, SLACK};
-use super::{Interleaved, MAX_GROUPS, most_messages};
+use super::{Interleaved, LONGEST_WRITTEN, MAX_GROUPS, most_messages};
 use crate::buffer::Buffer;
 use crate::coding::streams::{StreamKind, StreamReader};
 use crate::model::interface::{Decode, Scratch};
@@ -22,9 +22,9 @@ const ENDS_AT_ONCE: usize = 4;
 impl Decode for Interleaved {
     type Scratch = InterleavedDecoder;
 
+    /// At each depth the gathered bytes, and a turn and a length for every four of them.
     fn memory(block_size: usize) -> usize {
-        let entries = most_messages(block_size) + MAX_GROUPS + ENDS_AT_ONCE;
-        MAX_NESTING * (block_size + SLACK + entries * (1 + size_of::<u32>()))
+        5 * block_size.min(LONGEST_WRITTEN)
     }
 
     fn decode(

@@ -1,9 +1,8 @@
 //! Offering content to the finders of messages.
 
 use super::writer::{self, Gathered, Group, Split};
-use super::{Interleaved, binary, kinds};
+use super::{Interleaved, LONGEST_WRITTEN, kinds};
 use crate::model::interface::{Encode, Scope, Scratch};
-use crate::model::section::MAX_NESTING;
 use crate::model::{BlockEncoder, Settings, bytes};
 use crate::simd::Isa;
 
@@ -18,9 +17,9 @@ impl Encode for Interleaved {
     type Finding = Messages;
     const SCOPES: &'static [Scope] = &[Scope::Text];
 
+    /// The gathered bytes at each depth, two rival codes, and seven bytes for each message.
     fn memory(settings: &Settings, block_size: usize) -> usize {
-        usize::from(settings.allows_messages())
-            * (MAX_NESTING * writer::memory(block_size) + binary::memory(block_size))
+        usize::from(settings.allows_messages()) * 6 * block_size.min(LONGEST_WRITTEN)
     }
 
     fn detect(encoder: &mut BlockEncoder, text: &[u8], settings: &Settings) -> Option<Messages> {

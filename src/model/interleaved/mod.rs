@@ -16,6 +16,8 @@ use super::interface::SectionModel;
 
 /// A turn is one byte.
 const MAX_GROUPS: usize = 256;
+/// Binary content is searched in shorter parts than this, and text is cut to the length of a lines section.
+const LONGEST_WRITTEN: usize = 16 << 20;
 
 pub struct Interleaved;
 

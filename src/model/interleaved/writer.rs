@@ -71,12 +71,6 @@ pub struct Group<'a> {
 /// The gathered bytes of a section at each depth of nesting.
 pub type Gathered = [Buffer; MAX_NESTING];
 
-/// The most memory that a split and the writer hold for `len` bytes at one depth.
-pub fn memory(len: usize) -> usize {
-    // An end and a group in vectors that may have doubled, a turn, and a listed length.
-    len + most_messages(len) * (2 * (size_of::<u32>() + 1) + 2)
-}
-
 /// What is known of a group before it is gathered.
 #[derive(Clone, Copy, Default)]
 struct Tally {

@@ -17,9 +17,11 @@ use crate::wire::{Malformed, Reader, ensure};
 impl Decode for Lines {
     type Scratch = LinesDecoder;
 
+    /// For each byte: 7 of arena, 8 of lanes, 4 of tokens or records, and 4 of spans, since a value
+    /// that torz lists stands for at least two bytes.
     fn memory(block_size: usize) -> usize {
         let len = block_size.min(MAX_SECTION);
-        28 * len + Needs::FIXED_ARENA + len.saturating_mul(1024).min(16 << 20)
+        23 * len + Needs::FIXED_ARENA + len.saturating_mul(1024).min(16 << 20)
     }
 
     fn decode(

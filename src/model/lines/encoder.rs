@@ -13,7 +13,6 @@ use super::syntax::{Candidates, Syntax};
 use super::trial;
 use crate::buffer::Buffer;
 use crate::coding::entropy::Cost;
-use crate::coding::lz::LzEncoder;
 use crate::coding::streams::Deeper;
 use crate::model::encoder::keep_cheaper;
 use crate::model::interface::{Encode, Scope, Scratch, Work};
@@ -55,13 +54,10 @@ impl Encode for Lines {
     type Finding = Prospect;
     const SCOPES: &'static [Scope] = &[Scope::Text];
 
+    /// The densest text that was measured, JSON arrays of single digits, takes 18 bytes for each of its own.
     fn memory(settings: &Settings, block_size: usize) -> usize {
         let len = block_size.min(MAX_SECTION);
-        let effort = settings.level.parse_effort();
-        let [usual, deeper] =
-            [effort, Deeper::ByTwo.than(effort)].map(|it| LzEncoder::memory(it, len));
-        let own = 28 * len + (8 << 20).min(1024 * len) + deeper.saturating_sub(usual);
-        usize::from(settings.allows_lines()) * own
+        usize::from(settings.allows_lines()) * (22 * len + (8 << 20).min(1024 * len))
     }
 
     fn sections_for(text: &[u8]) -> usize {

@@ -71,12 +71,6 @@ impl Margins {
     }
 }
 
-/// The most memory that is held beside the writer's: two codes for a part, in vectors that may have
-/// doubled. The lists of the search take no more than the writer, and are freed before it starts.
-pub fn memory(block_size: usize) -> usize {
-    4 * block_size.min(PART).max(block_size.div_ceil(MOST_PARTS))
-}
-
 /// Appends sections for `content`: an interleaved one for each part that gains by it, and regions for the rest.
 pub fn encode(encoder: &mut BlockEncoder, content: &[u8], settings: &Settings, out: &mut Vec<u8>) {
     if !settings.allows_messages() || encoder.nesting() > 0 || content.len() < LEAST_CONTENT {
