@@ -1,17 +1,14 @@
 //! The lines model, with its text and structure in the open, so that a mutation hits one field.
 
-use std::cell::RefCell;
+use torz::internals::{Reader, put_count};
 
-use torz::internals::{BlockDecoder, Isa, Reader, put_count};
-
-use crate::twins::{agree, portable};
+use crate::twins::describe;
 use crate::{put_stored, read_len, read_part};
 
 pub const MODEL_ID: u8 = 2;
 
 /// A length, a terminator, the structure, the text, and the data of the lanes.
 pub fn run(input: &[u8]) -> Option<()> {
-    thread_local!(static WORN: RefCell<BlockDecoder> = BlockDecoder::new(portable()).into());
     let mut input = Reader::new(input);
     let (len, mut payload) = (read_len(&mut input)?, vec![MODEL_ID]);
     put_count(&mut payload, len);
@@ -22,12 +19,6 @@ pub fn run(input: &[u8]) -> Option<()> {
     put_stored(&mut payload, text);
     put_stored(&mut payload, structure);
     payload.extend(input.rest());
-    agree(
-        BlockDecoder::new(Isa::detect()),
-        &WORN,
-        &payload,
-        len,
-        |decoder, input, content| decoder.describe(input.rest(), content).map(drop),
-    );
+    describe(&payload, len);
     Some(())
 }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::thread::LocalKey;
 
-use torz::internals::{Isa, Malformed, Reader};
+use torz::internals::{BlockDecoder, Isa, Malformed, Reader};
 
 pub fn portable() -> Isa {
     Isa::available().next().expect("the portable level")
@@ -27,4 +27,16 @@ pub fn agree<D>(
     };
     let expected = worn.with_borrow_mut(|worn| outcome(worn, 0xA5));
     assert!(outcome(&mut fresh, 0) == expected, "the twins differ");
+}
+
+/// Requires the level under test and the portable code to agree on a `payload` of `len` bytes of content.
+pub fn describe(payload: &[u8], len: usize) {
+    thread_local!(static WORN: RefCell<BlockDecoder> = BlockDecoder::new(portable()).into());
+    agree(
+        BlockDecoder::new(Isa::detect()),
+        &WORN,
+        payload,
+        len,
+        |decoder, input, content| decoder.describe(input.rest(), content).map(drop),
+    );
 }

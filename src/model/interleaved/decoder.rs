@@ -187,7 +187,7 @@ fn read_list(
         *len = byte.into();
     }
     if list.contains(&LONG) {
-        for len in lengths.iter_mut().filter(|len| **len == LONG.into()) {
+        for len in lengths.iter_mut().filter(|len| **len == u32::from(LONG)) {
             *len = input.count(most, "message length")? as u32;
             ensure(*len > 0, "message length")?;
         }

@@ -16,7 +16,8 @@ fn mixture(random: &mut Random, groups: usize, longest: usize, count: usize) -> 
     for _ in 0..count {
         let group = random.below(groups);
         for _ in 0..if group % 4 == 3 { 20 } else { 1 } {
-            let len = 4 + [group % longest, random.below(longest)][usize::from(group % 4 > 0)];
+            let len =
+                4 + [group % longest, random.below(longest)][usize::from(!group.is_multiple_of(4))];
             content.extend((0..len).map(|_| b'a' + random.below(4) as u8));
             if group % 4 == 1 {
                 content.push(b'\n');

@@ -14,6 +14,7 @@ mod encoder;
 mod lanes;
 mod limits;
 mod number;
+mod order;
 mod padding;
 mod planner;
 mod printer;

@@ -7,7 +7,8 @@ use super::cut::{Cells, Cut, FEWEST_VALUES, Role};
 use super::dictionary::Dictionary;
 use super::draft::{Draft, Form, Join, Template};
 use super::lanes::{Lane, Meaning};
-use super::number::{Guess, LONGEST, POWERS_OF_TEN, numeric_order};
+use super::number::{Guess, LONGEST, POWERS_OF_TEN};
+use super::order::{NUMERIC, sort_entries, sort_templates};
 use super::padding;
 use super::reading::{self, Patch};
 use super::span::{Sampling, Span, are_equal, sample};
@@ -39,8 +40,6 @@ const MOST_READINGS: usize = 3;
 
 /// The probes that must have digits. It is low because the rest may all be one stand-in such as `NA`.
 const WITH_DIGITS: Share = Share(1, 4);
-/// Of the probes with digits, those that must be one number. Otherwise timestamps are tried.
-const NUMERIC: Share = Share(3, 4);
 /// If the spelling reads less of the sample than this, the lane would be nearly all patches.
 const FEWEST_READ: Share = Share(1, 8);
 
@@ -484,43 +483,3 @@ impl<'a> Planner<'a> {
 
 /// A draft, or the values as they were.
 type Planned<'a> = Result<Draft<'a>, &'a mut [Span]>;
-
-/// Puts the templates in the order of their names, if those are numbers, which tend to rise along a line.
-fn sort_templates(cut: &mut Cut) -> bool {
-    let is_number = |it: &&Template| it.literals[0].first().is_some_and(u8::is_ascii_digit);
-    if NUMERIC.is_missed(
-        cut.templates.iter().filter(is_number).count(),
-        cut.templates.len(),
-    ) {
-        return false;
-    }
-    let templates = std::mem::take(&mut cut.templates);
-    // Those that end a line go apart from the rest, or they would double each step.
-    let key = |it: &Template| (it.literals.get(1).cloned(), numeric_order(&it.literals[0]));
-    let mut order: Vec<usize> = (0..templates.len()).collect();
-    order.sort_by_cached_key(|&id| key(&templates[id]));
-    cut.templates = order.iter().map(|&id| templates[id].clone()).collect();
-    renumber(cut.choices, &order);
-    true
-}
-
-/// Replaces each of `ids` by its place in `order`.
-fn renumber(ids: &mut [Span], order: &[usize]) {
-    let mut ranks = vec![Span::default(); order.len()];
-    for (rank, &id) in order.iter().enumerate() {
-        ranks[id] = Span::holding(rank as i64);
-    }
-    ids.iter_mut()
-        .for_each(|id| *id = ranks[id.word() as usize]);
-}
-
-/// Puts `entries` in the order of their numbers, and renumbers `ids` to match.
-fn sort_entries(text: &[u8], entries: &mut [Span], ids: &mut [Span]) {
-    let unsorted = entries.to_vec();
-    let mut order: Vec<usize> = (0..entries.len()).collect();
-    order.sort_by_cached_key(|&id| numeric_order(unsorted[id].of(text)));
-    for (entry, &id) in entries.iter_mut().zip(&order) {
-        *entry = unsorted[id];
-    }
-    renumber(ids, &order);
-}
