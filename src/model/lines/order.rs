@@ -6,13 +6,13 @@ use super::number::numeric_order;
 use super::span::Span;
 use crate::model::share::Share;
 
-/// Of the probes with digits, those that must be one number. Otherwise timestamps are tried.
-pub const NUMERIC: Share = Share(3, 4);
+/// The templates that must be named by a number, for all to be sorted.
+const NUMBERED: Share = Share(3, 4);
 
 /// Puts the templates in the order of their names, if those are numbers, which tend to rise along a line.
 pub fn sort_templates(cut: &mut Cut) -> bool {
     let is_number = |it: &&Template| it.literals[0].first().is_some_and(u8::is_ascii_digit);
-    if NUMERIC.is_missed(
+    if NUMBERED.is_missed(
         cut.templates.iter().filter(is_number).count(),
         cut.templates.len(),
     ) {

@@ -8,7 +8,7 @@ use super::dictionary::Dictionary;
 use super::draft::{Draft, Form, Join, Template};
 use super::lanes::{Lane, Meaning};
 use super::number::{Guess, LONGEST, POWERS_OF_TEN};
-use super::order::{NUMERIC, sort_entries, sort_templates};
+use super::order::{sort_entries, sort_templates};
 use super::padding;
 use super::reading::{self, Patch};
 use super::span::{Sampling, Span, are_equal, sample};
@@ -40,6 +40,8 @@ const MOST_READINGS: usize = 3;
 
 /// The probes that must have digits. It is low because the rest may all be one stand-in such as `NA`.
 const WITH_DIGITS: Share = Share(1, 4);
+/// Of the probes with digits, those that must be one number. Otherwise timestamps are tried.
+const NUMERIC: Share = Share(3, 4);
 /// If the spelling reads less of the sample than this, the lane would be nearly all patches.
 const FEWEST_READ: Share = Share(1, 8);
 
