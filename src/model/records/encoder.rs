@@ -42,7 +42,7 @@ impl Encode for Records {
         encoder: &mut BlockEncoder,
         content: &[u8],
         Finding { arrays, rival }: Finding,
-        _: &Settings,
+        settings: &Settings,
         out: &mut Vec<u8>,
     ) {
         encoder.turn_to(WORK);
@@ -58,7 +58,8 @@ impl Encode for Records {
         let (middle, coded) = (out.len(), out.len() - start);
         let may_win = |Rival { estimate, is_near }| {
             Cost::bytes(coded) > estimate
-                || is_near && trial::bytes_may_win(&mut encoder.streams, content, coded)
+                || is_near
+                    && trial::bytes_may_win(&mut encoder.streams, content, coded, settings.level)
         };
         if rival.is_some_and(may_win) {
             bytes::encode(encoder, content, out);

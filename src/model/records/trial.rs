@@ -18,8 +18,8 @@ pub const CLEARLY_SMALLER: Share = Share(63, 64);
 const HARDLY_REPEATS: Share = Share(15, 16);
 /// Below this share of the estimate of LZ, a plan has won on every real section that was measured.
 const SURE_WIN: Share = Share(2, 3);
-/// The same above the default level, whose parsers beat that estimate by up to a third more.
-const SURE_WIN_OVER_DEEP_PARSE: Share = Share(1, 2);
+/// Above the default level nothing is that sure. Its parsers can come down to this share of a quick parse.
+const DEEP_PARSE: Share = Share(3, 4);
 /// Above this share it has lost on every one. The furthest winner was at 1.6.
 const SURE_LOSS: Share = Share(7, 4);
 /// A plan has lost if its sample takes this share of what LZ makes of it. The planes of a sample are
@@ -47,15 +47,13 @@ impl Outlook {
     pub fn of(as_records: Cost, as_bytes: Estimate, settings: &Settings) -> Self {
         let is_sure = as_bytes.parsed > HARDLY_REPEATS.of(as_bytes.plain);
         let is_below = |share: Share| as_records < share.of(as_bytes.parsed);
-        let sure_win = if settings.level > Level::DEFAULT {
-            SURE_WIN_OVER_DEEP_PARSE
-        } else {
-            SURE_WIN
-        };
-        // Nor do matches save more than twice what was estimated.
+        // Matches hardly save more than twice what was estimated.
         let is_out_of_reach = as_records + as_bytes.plain < as_bytes.parsed + as_bytes.parsed;
         match is_below(CLEARLY_SMALLER) {
-            true if is_sure || is_out_of_reach || is_below(sure_win) => Self::Wins,
+            true if is_sure => Self::Wins,
+            true if settings.level <= Level::DEFAULT && (is_out_of_reach || is_below(SURE_WIN)) => {
+                Self::Wins
+            }
             true => Self::Leads,
             false if is_sure || !is_below(SURE_LOSS) => Self::Loses,
             false => Self::Trails,
@@ -77,8 +75,16 @@ pub fn holds_up(
     SAMPLE_LOSS.is_missed(out.len(), parsed_len(streams, &sample))
 }
 
-/// Whether a sample shows that LZ might beat the `coded` bytes that `content` took as records.
-pub fn bytes_may_win(streams: &mut StreamWriter, content: &[u8], coded: usize) -> bool {
+/// Whether a trial shows that LZ might beat the `coded` bytes that `content` took as records.
+pub fn bytes_may_win(
+    streams: &mut StreamWriter,
+    content: &[u8],
+    coded: usize,
+    level: Level,
+) -> bool {
+    if level > Level::DEFAULT {
+        return Cost::bytes(coded) > DEEP_PARSE.of(streams.quick_size(content));
+    }
     let sample = sample(content, 1);
     let parsed = Cost::bytes(parsed_len(streams, &sample));
     Cost::bytes(coded) > SAMPLE_WIN.of(parsed.scaled(content.len(), sample.len()))

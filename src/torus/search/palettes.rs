@@ -189,7 +189,8 @@ impl<'a> Palettes<'a> {
         let (once, unseen) = (seen.occurring(1), seen.unseen(self.meter));
         let rare = growth_bits(once, unseen).scaled(once * self.meter.records, self.meter.counted);
         let promise = rare + (tried.stored - draft.stored).scaled(unseen, seen.len());
-        if promise + tried.cost() > to_beat.times(PALETTE_WINS).min(self.rival) {
+        // This promise errs on the high side, so it needs no margin.
+        if promise + tried.cost() > to_beat.min(self.rival) {
             return None;
         }
         let all = self.census(draft, seen.len() + unseen)?;
