@@ -22,7 +22,7 @@ const GLANCE_WORDS: usize = 256;
 const MOST_DISTINCT_AT_A_GLANCE: Ratio = Ratio(31, 32);
 /// If more than this share of the sampled words are distinct, the sample has missed too many values
 /// to price a palette.
-const MOST_DISTINCT: Ratio = Ratio(2, 3);
+const MOST_DISTINCT: Ratio = Ratio(4, 5);
 /// If more than this share of the values have their successor among them, a palette closes few gaps.
 const MOST_ADJACENT: Ratio = Ratio(1, 2);
 /// A palette must promise to bring the cost down to this share, since making it takes a pass over
