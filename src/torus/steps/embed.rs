@@ -16,7 +16,7 @@ pub struct Positions {
 }
 
 impl Positions {
-    /// Room for no more than `capacity` different words of `size`, and be asked
+    /// Room for no more than `capacity` different words of `size`, which will be looked up
     /// about `lookups` times.
     pub fn new(capacity: usize, size: WordSize, lookups: usize) -> Self {
         let has_slot_for_each = size == WordSize::One || size == WordSize::Two && lookups >> 16 > 0;
