@@ -69,3 +69,22 @@ fn holes_zeros_and_bytes_give_one_archive_and_come_back_as_holes() {
         assert!(bytes == content);
     }
 }
+
+#[test]
+fn a_mapped_file_is_cut_as_its_bytes_are_wherever_a_run_of_zeros_lies() {
+    let options = Options::new()
+        .block_size(BlockSize::new(3 * MIB).unwrap())
+        .level(torz::Level::FASTEST);
+    let data: Vec<u8> = noise(7 * MIB).into_iter().map(|byte| byte | 1).collect();
+    for start in [0, 1, MIB / 2 + 1, MIB - 1, 2 * MIB, 2 * MIB + 1, 3 * MIB] {
+        for len in [MIB / 2 + 100, MIB] {
+            let (mut content, file) = (data.clone(), tempfile::tempfile().unwrap());
+            content[start..][..len].fill(0);
+            file.write_all_at(&content, 0).unwrap();
+            let mut encoder = Encoder::new(Vec::new(), &options);
+            encoder.map_from(&file, |_| ()).unwrap();
+            let archive = torz::compress(&content, &options).unwrap();
+            assert!(encoder.finish().unwrap() == archive, "{len} at {start}");
+        }
+    }
+}

@@ -12,7 +12,7 @@ const SAMPLE: usize = 512;
 const LONG_RUN: usize = 1 << 20;
 /// The bytes of each probe for such a run, and their distance.
 pub const PROBE: usize = 64;
-pub const PROBE_STEP: usize = LONG_RUN / 4;
+pub const PROBE_STEP: usize = LONG_RUN / 2;
 /// A tar member gets blocks of its own, and so a model of its own, from this size and from an
 /// eighth of a block. Smaller ones gain more from matches with their neighbours.
 const LARGE_MEMBER: u64 = 512 << 10;
@@ -23,6 +23,13 @@ pub enum Cut {
     Bytes(usize),
     /// A power of two.
     Zeros(usize),
+}
+
+impl Cut {
+    pub fn len(self) -> usize {
+        let (Self::Bytes(len) | Self::Zeros(len)) = self;
+        len
+    }
 }
 
 /// Where a walk over tar headers stands, relative to the next block's start.
@@ -84,7 +91,9 @@ impl Cutter {
             (Cut::Bytes(start), true)
         } else if end.is_none() && part.len() == self.block_len {
             (
-                Cut::Bytes(part.len() - overhang(&part[part.len() - window(part.len())..])),
+                Cut::Bytes(
+                    part.len() - overhang(&part[part.len() - window(part.len())..]).unwrap_or(0),
+                ),
                 true,
             )
         } else {
@@ -93,8 +102,7 @@ impl Cutter {
     }
 
     fn take(&mut self, cut: Cut, waiting: &[u8]) -> Cut {
-        let (Cut::Bytes(len) | Cut::Zeros(len)) = cut;
-        self.pass(&waiting[..len]);
+        self.pass(&waiting[..cut.len()]);
         self.is_in_run = matches!(cut, Cut::Zeros(_));
         cut
     }
@@ -206,12 +214,12 @@ pub fn window(block_len: usize) -> usize {
 }
 
 /// How many bytes at the end of `window` belong to the next block: in text, the unfinished line.
-pub fn overhang(window: &[u8]) -> usize {
+/// Nothing, if it is text with no line end.
+pub fn overhang(window: &[u8]) -> Option<usize> {
     if !is_text(&window[window.len().saturating_sub(SAMPLE)..]) {
-        return 0;
+        return Some(0);
     }
-    let line_end = window.iter().rev().position(|&byte| byte == b'\n');
-    line_end.unwrap_or(0)
+    memchr::memrchr(b'\n', window).map(|end| window.len() - 1 - end)
 }
 
 #[cfg(test)]
@@ -223,8 +231,7 @@ mod tests {
         let next = || {
             let cut = (!content.is_empty())
                 .then(|| cutter.next(&content[..content.len().min(block_len)]))?;
-            let (Cut::Bytes(len) | Cut::Zeros(len)) = cut;
-            content = &content[len..];
+            content = &content[cut.len()..];
             Some(cut)
         };
         std::iter::from_fn(next).collect()
@@ -278,10 +285,10 @@ mod tests {
 
     #[test]
     fn only_text_is_cut_at_its_last_line_end() {
-        assert_eq!(overhang(b"one\r\ntwo\r\nthr"), 3);
-        assert_eq!(overhang(b"caf\xE9\n\x1B[1m"), 4);
-        assert_eq!(overhang(b"one\ntwo\n"), 0);
-        assert_eq!(overhang(b"no line end"), 0);
-        assert_eq!(overhang(b"a\0\n\0b\0"), 0);
+        assert_eq!(overhang(b"one\r\ntwo\r\nthr"), Some(3));
+        assert_eq!(overhang(b"caf\xE9\n\x1B[1m"), Some(4));
+        assert_eq!(overhang(b"one\ntwo\n"), Some(0));
+        assert_eq!(overhang(b"no line end"), None);
+        assert_eq!(overhang(b"a\0\n\0b\0"), Some(0));
     }
 }

@@ -35,9 +35,7 @@ impl Mapped {
 
     /// Fills `copy`, which has their length.
     pub fn fetch(self, copy: &mut [u8]) -> Result<()> {
-        let copied = self.mapping.copy(self.start, copy);
-        self.mapping.release(self.start, copy.len());
-        copied
+        self.mapping.fetch(self.start, copy)
     }
 }
 
@@ -75,11 +73,30 @@ impl Mapping {
         Ok(())
     }
 
-    /// The bytes at `start`, as a hint only: they may be zeros if the file has shrunk.
-    pub fn peek<const N: usize>(&self, start: usize) -> [u8; N] {
-        let mut bytes = [0; N];
-        self.copy_unchecked(start, &mut bytes);
-        bytes
+    /// The same for many bytes. Only a few of them are resident at a time.
+    pub fn fetch(&self, start: usize, copy: &mut [u8]) -> Result<()> {
+        for (start, part) in (start..)
+            .step_by(FAULT_REACH)
+            .zip(copy.chunks_mut(FAULT_REACH))
+        {
+            let copied = self.copy(start, part);
+            self.release(start, part.len());
+            copied?;
+        }
+        Ok(())
+    }
+
+    /// The same for a few bytes. Reading them takes less time than mapping the pages around them.
+    pub fn read(&self, start: usize, copy: &mut [u8]) -> Result<()> {
+        #[cfg(unix)]
+        return match std::os::unix::fs::FileExt::read_exact_at(&self.file, copy, start as u64) {
+            Err(error) if error.kind() == std::io::ErrorKind::UnexpectedEof => {
+                Err(Error::InputShrank)
+            }
+            read => read.map_err(Error::Read),
+        };
+        #[cfg(not(unix))]
+        self.copy(start, copy)
     }
 
     #[expect(unsafe_code)]

@@ -2,15 +2,21 @@
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::job::Load;
 use super::{Encoder, FIRST_ROOM};
-use crate::block::cut::{self, PROBE, PROBE_STEP};
+use crate::block::cut::{self, Cut, PROBE, PROBE_STEP};
+use crate::block::zeros;
+use crate::buffer::Buffer;
 use crate::error::{Error, Result};
 use crate::stream::mapping::{Mapped, Mapping};
 use crate::stream::sparse;
 use crate::tar::RECORD;
+
+/// The bytes that the calling thread reads at a time to find where a block ends.
+const GLANCE: usize = 4 << 10;
 
 impl<W: Write> Encoder<W> {
     /// Like [`Self::read_from`] for at most `limit` bytes of a file, but passes over its holes
@@ -112,23 +118,35 @@ impl<W: Write> Encoder<W> {
         let Ok(first) = file.stream_position() else {
             return Ok(0);
         };
-        let mut start = first;
+        let (mut start, mut copy) = (first, Buffer::default());
         while (mapping.len() as u64).saturating_sub(start) >= self.block_len as u64 {
-            if !self.is_plain(&mapping, start as usize)? {
-                break;
-            }
             self.room = self.block_len;
-            self.rest.resize(cut::window(self.block_len), 0);
-            mapping.copy(
-                start as usize + self.block_len - self.rest.len(),
-                &mut self.rest,
-            )?;
-            let len = self.block_len - cut::overhang(&self.rest);
-            let mut job = self.spare.pop().unwrap_or_default();
-            job.source = Mapped::new(&mapping, start, len);
-            self.submit(job, Load::Content, len)?;
-            start += len as u64;
-            progress(len as u64);
+            let mut cuts = Vec::new();
+            if self.is_plain(&mapping, start as usize)? {
+                copy = Buffer::default();
+                cuts.push(Cut::Bytes(self.plain_len(&mapping, start as usize)?));
+            } else {
+                let waiting = copy.room(self.block_len);
+                mapping.fetch(start as usize, waiting)?;
+                let (mut next, mut rest) = (Some(self.cutter.next(waiting)), &*waiting);
+                while let Some(cut) = next {
+                    cuts.push(cut);
+                    rest = &rest[cut.len()..];
+                    next = self.cutter.next_if_sure(rest);
+                }
+            }
+            for cut in cuts {
+                let mut job = self.spare.pop().unwrap_or_default();
+                let load = match cut {
+                    Cut::Bytes(_) => Load::Content,
+                    Cut::Zeros(_) => Load::Zeros,
+                };
+                job.source =
+                    Mapped::new(&mapping, start, cut.len()).filter(|_| load == Load::Content);
+                self.submit(job, load, cut.len())?;
+                start += cut.len() as u64;
+                progress(cut.len() as u64);
+            }
         }
         file.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
         Ok(start - first)
@@ -136,19 +154,51 @@ impl<W: Write> Encoder<W> {
 
     /// Whether the block at `start` is sure to be cut by its last bytes alone.
     fn is_plain(&mut self, mapping: &Mapping, start: usize) -> Result<bool> {
-        let (mut record, mut in_a_row) = ([0; RECORD], 0);
-        mapping.copy(start, &mut record)?;
-        // A long run of zeros holds at least three probes.
-        for probe in (0..self.block_len - PROBE).step_by(PROBE_STEP) {
-            in_a_row = if mapping.peek(start + probe) == [0; PROBE] {
-                in_a_row + 1
-            } else {
-                0
-            };
-            if in_a_row == 3 {
+        let mut record = [0; RECORD];
+        mapping.read(start, &mut record)?;
+        if !self.cutter.is_plain(&record) {
+            return Ok(false);
+        }
+        // A long run of zeros holds a probe, and all of a step to one side of it.
+        let mut probe = [0; PROBE];
+        for place in (PROBE_STEP..self.block_len - PROBE).step_by(PROBE_STEP) {
+            mapping.read(start + place, &mut probe)?;
+            let (before, after) = (
+                place - PROBE_STEP..place,
+                place..self.block_len.min(place + PROBE_STEP),
+            );
+            if probe == [0; PROBE]
+                && (self.is_blank(mapping, start, before)?
+                    || self.is_blank(mapping, start, after)?)
+            {
                 return Ok(false);
             }
         }
-        Ok(self.cutter.is_plain(&record))
+        Ok(true)
+    }
+
+    /// Whether the block at `start` has only zeros in `range`.
+    fn is_blank(&mut self, mapping: &Mapping, start: usize, range: Range<usize>) -> Result<bool> {
+        for place in range.clone().step_by(GLANCE) {
+            self.rest.resize(GLANCE.min(range.end - place), 0);
+            mapping.read(start + place, &mut self.rest)?;
+            if zeros::leading(&self.rest) < self.rest.len() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The length of such a block. Most lines are short, so a glance at its end is tried first.
+    fn plain_len(&mut self, mapping: &Mapping, start: usize) -> Result<usize> {
+        let window = cut::window(self.block_len);
+        for len in [GLANCE.min(window), window] {
+            self.rest.resize(len, 0);
+            mapping.read(start + self.block_len - len, &mut self.rest)?;
+            if let Some(overhang) = cut::overhang(&self.rest) {
+                return Ok(self.block_len - overhang);
+            }
+        }
+        Ok(self.block_len)
     }
 }
