@@ -58,7 +58,12 @@ impl Restorer {
         Ok(())
     }
 
-    /// The same, and tells what the body is made of.
+    /// Frees the scratch memory that the last blocks have not used.
+    pub fn free_idle(&mut self) {
+        self.decoder.free_idle();
+    }
+
+    /// The same as [`Self::restore`], and tells what the body is made of.
     pub fn describe(
         &mut self,
         located: Located,

@@ -55,6 +55,9 @@ pub fn use_huge_pages() {
     const USUAL_PAD: i32 = 128 << 10;
     /// More than the heap has at the start, so that asking for it makes the heap grow.
     const PROBE: usize = 256 << 10;
+    /// The free memory that a thread's heap may keep. More would add up over mixed input.
+    const KEPT: i32 = 4 << 20;
+    const PIN: usize = 8 << 10;
 
     // SAFETY: these calls tune the allocator, allocate, free what they allocated, and give advice
     // that changes no contents. No memory is read or written through the pointers.
@@ -71,7 +74,12 @@ pub fn use_huge_pages() {
             libc::madvise(probe.with_addr(start), len, libc::MADV_HUGEPAGE);
             // Takes up the small pages before the first huge one, and never touches them.
             std::hint::black_box(libc::malloc(start - probe.addr()));
+            // A heap shrinks only from its end, so an allocation there keeps the huge pages.
+            let room = std::hint::black_box(libc::malloc(len.saturating_sub(2 * PIN)));
+            std::hint::black_box(libc::malloc(PIN));
+            libc::free(room);
         }
+        libc::mallopt(libc::M_TRIM_THRESHOLD, KEPT);
     }
 }
 

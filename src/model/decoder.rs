@@ -7,20 +7,28 @@ use crate::coding::streams::StreamReader;
 use crate::simd::Isa;
 use crate::wire::{Malformed, Reader, ensure};
 
+/// A model that so many bytes of blocks have done without is not likely to be needed soon.
+const IDLE_BYTES: usize = 6 << 20;
+
 /// Decodes blocks; owns the scratch memory for it, and keeps that of every model it has met.
 pub struct BlockDecoder {
+    isa: Isa,
     pub(super) streams: StreamReader,
     pub(super) scratch: DecoderScratch,
     /// The number of sections around the one that is being read.
     nesting: usize,
     /// The number of sections that the groups of this block have had.
     inner_sections: usize,
+    /// Each model that has been met, and the bytes of the blocks since its last one.
+    idle: Vec<(SectionKind, usize)>,
 }
 
 impl BlockDecoder {
     /// A decoder that runs the kernels of `isa`.
     pub fn new(isa: Isa) -> Self {
         Self {
+            isa,
+            idle: Vec::new(),
             streams: StreamReader::new(isa),
             scratch: DecoderScratch::new(isa),
             nesting: 0,
@@ -50,6 +58,13 @@ impl BlockDecoder {
         Ok(reports)
     }
 
+    /// Frees the scratch memory of the models that the last blocks have not used.
+    pub fn free_idle(&mut self) {
+        for (kind, _) in self.idle.extract_if(.., |(_, idle)| *idle >= IDLE_BYTES) {
+            self.scratch.free(kind, self.isa);
+        }
+    }
+
     fn payload(
         &mut self,
         payload: &[u8],
@@ -58,6 +73,9 @@ impl BlockDecoder {
     ) -> Result<(), Malformed> {
         let mut input = Reader::new(payload);
         self.inner_sections = 0;
+        for (_, idle) in &mut self.idle {
+            *idle = idle.saturating_add(block.len());
+        }
         self.sections(&mut input, block, reports)?;
         ensure(input.rest().is_empty(), "payload length")
     }
@@ -77,6 +95,8 @@ impl BlockDecoder {
             ensure(self.inner_sections <= MAX_INNER_SECTIONS, "section count")?;
             let before = input.rest().len();
             let (kind, len) = SectionKind::read_header(input, content.len())?;
+            self.idle.retain(|&(other, _)| other != kind);
+            self.idle.push((kind, 0));
             let section;
             (section, content) = content.split_at_mut(len);
             let mut report = reports.is_some().then(SectionReport::default);

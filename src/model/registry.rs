@@ -128,6 +128,12 @@ macro_rules! models {
                 pub fn memory(block_size: usize) -> usize {
                     [$(<$model as Decode>::memory(block_size)),*].iter().sum()
                 }
+
+                pub fn free(&mut self, kind: SectionKind, isa: Isa) {
+                    match kind {
+                        $(SectionKind::$model => self.$folder = Scratch::new(isa),)*
+                    }
+                }
             }
         }
     };

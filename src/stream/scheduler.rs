@@ -95,6 +95,7 @@ impl Worker for Restorer {
                 Ok(outcome) => job.outcome = outcome,
                 Err(fault) => job.fault = Some(fault),
             }
+            self.free_idle();
         }
     }
 }
