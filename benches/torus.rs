@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, Throughput};
 use torz::internals::torus::*;
-use torz::internals::{Isa, Reader};
+use torz::internals::{Cost, Isa, Reader};
 
 const LEN: usize = 3 << 19;
 
@@ -127,7 +127,14 @@ fn bench_search(criterion: &mut Criterion, data: &[u8]) {
     for isa in Isa::available() {
         let mut search = Search::new(isa);
         group.bench_function(BenchmarkId::new("words", isa.name()), |bencher| {
-            bencher.iter(|| search.best_plan(data, &search.layouts(data, &effort), &effort));
+            bencher.iter(|| {
+                search.best_plan(
+                    data,
+                    &search.layouts(data, &effort),
+                    &effort,
+                    Cost::INFINITE,
+                )
+            });
         });
         group.bench_function(BenchmarkId::new("byte-torus", isa.name()), |bencher| {
             bencher.iter(|| byte_torus::plan(isa, data, 2));

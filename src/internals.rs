@@ -1,7 +1,7 @@
 //! What the benchmarks and the fuzzers reach into. Nothing here is public API.
 
 pub use crate::coding::adaptive::{RunningDecoder, RunningEncoder};
-pub use crate::coding::entropy::{Histogram, StreamDecoder, StreamEncoder};
+pub use crate::coding::entropy::{Cost, Histogram, StreamDecoder, StreamEncoder};
 pub use crate::coding::lz::{Effort, LzDecoder, LzEncoder};
 pub use crate::container::{Block, FrameWriter, checksum};
 pub use crate::model::{BlockDecoder, BlockEncoder, Part, Settings};

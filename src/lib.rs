@@ -55,6 +55,7 @@ pub use coding::entropy::{Coder, CoderUse};
 pub use container::{Content, MAGIC};
 pub use error::{Error, Result};
 pub use model::{Boundary, Dimension, GroupReport, Level, Model, SectionReport};
+pub use model::{Element, Layout, LayoutError};
 pub use options::{BlockSize, Options};
 pub use stream::{BlockReport, Decoder, Encoder, Ending, Inspector, mend};
 pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, SparseWriter, decompress_range};

@@ -2,7 +2,7 @@
 
 use crate::coding::entropy::Coder;
 use crate::container::MAX_BLOCK;
-use crate::model::{Dimension, Level, Model, Settings};
+use crate::model::{Dimension, Layout, Level, Model, Settings};
 
 /// The most content, in bytes, that goes into one block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,6 +84,12 @@ impl Options {
     /// Gives the record width, instead of having it found.
     pub fn dimension(mut self, dimension: Dimension) -> Self {
         self.settings.dimension = Some(dimension);
+        self
+    }
+
+    /// Says what the content is an array of, instead of having that found. It overrides [`Self::dimension`].
+    pub fn layout(mut self, layout: Layout) -> Self {
+        self.settings.layout = Some(layout);
         self
     }
 

@@ -7,7 +7,7 @@ mod support;
 use std::io::{Seek, Write};
 
 use support::{log, mixed, noise, samples};
-use torz::{BlockSize, Compressor, Decoder, Decompressor, Encoder, Error, Level, Options};
+use torz::{BlockSize, Compressor, Decoder, Decompressor, Encoder, Error, Layout, Level, Options};
 use torz::{compress, compress_bound, content_len};
 
 fn small_blocks() -> Options {
@@ -46,7 +46,8 @@ fn used_contexts_give_what_the_streams_give() {
         vec![1],
     ];
     let levels = [1, 3, 5].map(|level| Options::new().level(Level::new(level).unwrap()));
-    for options in levels.into_iter().chain([small_blocks()]) {
+    let hinted = small_blocks().layout("3*i16".parse::<Layout>().unwrap().header(1));
+    for options in levels.into_iter().chain([small_blocks(), hinted]) {
         let (mut compressor, mut decompressor) =
             (Compressor::new(&options), Decompressor::new(&options));
         for content in contents.iter().chain(contents.iter().rev()) {

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::io::Write;
 
 use torz::internals::{BlockDecoder, BlockEncoder, Isa, Settings};
-use torz::{BlockSize, Coder, Dimension, Encoder, Level, Model, Options};
+use torz::{BlockSize, Coder, Dimension, Encoder, Layout, Level, Model, Options};
 
 use crate::twins::portable;
 
@@ -16,9 +16,10 @@ const MODELS: [Model; 5] = [
     Model::ByteTorus,
 ];
 const CODERS: [Coder; 3] = [Coder::Auto, Coder::Huffman, Coder::Range];
+const LAYOUTS: [&str; 5] = ["u8", "i16be", "u24,f64", "3*f32", "100*u16"];
 
-/// A byte each for the level, the model, the coder, the record width and the bytes between flushes,
-/// and then the content.
+/// A byte each for the level, the model, the coder with a layout, the record width and the bytes
+/// between flushes, and then the content.
 pub fn run(input: &[u8]) -> Option<()> {
     let (&[level, model, coder, width, between_flushes], content) = input.split_first_chunk()?;
     let settings = Settings {
@@ -26,13 +27,20 @@ pub fn run(input: &[u8]) -> Option<()> {
         model: MODELS[usize::from(model) % MODELS.len()],
         coder: CODERS[usize::from(coder) % CODERS.len()],
         dimension: Dimension::new(width.into()),
-        omitted: None,
+        layout: layout(coder / CODERS.len() as u8, width),
+        ..Settings::default()
     };
     match between_flushes {
         0 if !content.is_empty() => as_one_block(content, &settings),
         step => as_a_stream(content, usize::from(step).pow(2).max(1), &settings),
     }
     Some(())
+}
+
+fn layout(choice: u8, row: u8) -> Option<Layout> {
+    let fields = LAYOUTS.get(usize::from(choice).checked_sub(1)?)?;
+    let layout = fields.parse::<Layout>().ok()?.header(row.into());
+    Some(layout.shape(&[1, 7, row.into()]))
 }
 
 fn as_one_block(content: &[u8], settings: &Settings) {

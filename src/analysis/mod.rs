@@ -20,6 +20,7 @@ use std::io::{Cursor, Read, Seek};
 use std::time::Duration;
 
 use crate::block::Compressor;
+use crate::coding::entropy::Cost;
 use crate::error::Result;
 use crate::model::SectionReport;
 use crate::options::Options;
@@ -107,8 +108,9 @@ pub fn analyze(input: impl Read + Seek, options: &Options) -> Result<Analysis> {
     let (mut search, effort) = (Search::new(isa), options.settings.level.search_effort());
     let wider = Some(record_width(&sections)).filter(|&width| width > HIGHEST_DIMENSION);
     let on_words = (1..=HIGHEST_DIMENSION).chain(wider).filter_map(|width| {
-        let layouts = search.layouts_of_width(&data, width);
-        let found = search.best_plan(&data, &layouts, &effort)?;
+        let layouts = search.layouts_of_width(&data, width, &effort);
+        let sketch = search.best_plan(&data, &layouts, &effort, Cost::INFINITE)?;
+        let found = sketch.complete(&data, &effort);
         Some(Streams::after(isa, &found.plan, &data, found.lead, None))
     });
     Ok(Analysis {

@@ -73,7 +73,9 @@ fn the_matrix_on_words_shows_a_lane_that_follows_another() {
         size,
         order,
     });
-    let found = Search::new(isa).plan(&data, &fields, &effort);
+    let found = Search::new(isa)
+        .plan(&data, &fields, &effort)
+        .complete(&data, &effort);
     let view = Streams::after(isa, &found.plan, &data, found.lead, None).view;
     let cancels = |row: &Vec<f64>| row.contains(&-1.0) && row.iter().sum::<f64>() == 0.0;
     assert!(view.matrix.iter().any(cancels), "{view:?}");

@@ -50,7 +50,7 @@ impl Compressor {
     }
 
     fn append_frame(&mut self, mut content: &[u8], archive: &mut Vec<u8>) -> Result<()> {
-        let block_len = self.options.block_len();
+        let (total, block_len) = (content.len(), self.options.block_len());
         if !content.is_empty() {
             Sealer::footprint(&self.options, content.len().min(block_len))
                 .check(self.options.memory_limit)?;
@@ -61,7 +61,11 @@ impl Compressor {
         );
         while !content.is_empty() {
             match cutter.next(&content[..content.len().min(block_len)]) {
-                Cut::Bytes(len) => self.sealer.seal(&content[..len], &mut self.sealed)?,
+                Cut::Bytes(len) => self.sealer.seal(
+                    &content[..len],
+                    (total - content.len()) as u64,
+                    &mut self.sealed,
+                )?,
                 Cut::Zeros(len) => self.sealer.seal_zeros(len, &mut self.sealed)?,
             }
             let (block, rest) = content.split_at(self.sealed.block.len);

@@ -35,7 +35,12 @@ impl Sealed {
     fn fill(&mut self, isa: Isa, content: &[u8], encode: impl FnOnce(&mut Vec<u8>)) {
         let (len, checksum) = (content.len(), checksum(isa, content));
         encode(&mut self.payload);
-        let size = self.payload.len().min(len);
+        // No payload at all says that none would be shorter.
+        let size = if self.payload.is_empty() {
+            len
+        } else {
+            self.payload.len().min(len)
+        };
         self.block = Block {
             len,
             size,
@@ -77,12 +82,14 @@ impl Sealer {
         }
     }
 
-    /// Fails only in verification.
-    pub fn seal(&mut self, content: &[u8], sealed: &mut Sealed) -> Result<()> {
+    /// Seals the block at `position` in the whole content. Fails only in verification.
+    pub fn seal(&mut self, content: &[u8], position: u64, sealed: &mut Sealed) -> Result<()> {
         sealed.prepare(content.len());
         sealed.fill(self.isa, content, |payload| {
-            self.encoder
-                .encode(content, &self.options.settings, payload)
+            let settings = self.options.settings.for_block(position, content.len());
+            if !self.encoder.is_noise(content, &settings) {
+                self.encoder.encode(content, &settings, payload);
+            }
         });
         self.verify(content, sealed)
     }

@@ -77,7 +77,7 @@ mod tests {
         let (content, isa) = (b"row,1\n".repeat(500), Isa::detect());
         let other = [&content[1..], b"!"].concat();
         let mut sealed = Sealed::default();
-        (Sealer::new(&Options::new()).seal(&content, &mut sealed)).unwrap();
+        (Sealer::new(&Options::new()).seal(&content, 0, &mut sealed)).unwrap();
         let (mut verifier, mut block) = (Verifier::new(isa), sealed.block);
         verifier.verify(&content, block, sealed.payload()).unwrap();
         block.checksum = checksum(isa, &other);

@@ -2,19 +2,21 @@
 
 use std::ops::Range;
 
-use super::entropy::{Bias, Coder, CoderUse, Cost, StreamDecoder, StreamEncoder};
-use super::lz::{Effort, Estimate, LzDecoder, LzEncoder, Stretch};
+use super::entropy::{Bias, Coder, CoderUse, Cost, Ratio, StreamDecoder, StreamEncoder};
+use super::lz::{Effort, Estimate, LzDecoder, LzEncoder, Matches, Stretch, repeats};
 use crate::simd::Isa;
 use crate::wire::{Malformed, Reader};
 
 /// Below this length a parse takes no longer than an estimate.
 const FEWEST_TO_ESTIMATE: usize = 4 << 10;
+/// Up to the default effort, a stream no longer than this gets neither unless it plainly repeats.
+const FEWEST_TO_ESTIMATE_QUICKLY: usize = 32 << 10;
 
 /// Where a deeper parse of planes would pay, adaptive folds do better in less time.
 const MOST_EFFORT_ON_PLANES: Effort = Effort::Laziest;
 
-/// A parse must promise to save one part in this many, since matches take time on both sides.
-const LEAST_SAVING_ONE_IN: usize = 32;
+/// A parse must promise to leave less than this share, since matches take time on both sides.
+const LEFT_BY_MATCHES: Ratio = Ratio(31, 32);
 
 /// A shorter part of a stream does not repay codebooks of its own.
 const SHORTEST_PART: usize = 8 << 10;
@@ -28,16 +30,16 @@ pub enum StreamKind {
     Sorted,
 }
 
-/// How many steps of effort a parse takes beyond that of its level.
+/// The effort of a parse, next to that of its level.
 #[derive(Clone, Copy)]
-pub enum Deeper {
-    ByOne = 1,
-    ByTwo = 2,
+pub enum Depth {
+    Usual = 0,
+    OneStepDeeper = 1,
 }
 
-impl Deeper {
+impl Depth {
     /// The optimal parses are many times slower, so only their own levels get them.
-    fn than(self, effort: Effort) -> Effort {
+    fn at(self, effort: Effort) -> Effort {
         let step = (effort as usize + self as usize).min(Effort::Laziest as usize);
         Effort::ALL[step].max(effort)
     }
@@ -96,7 +98,7 @@ impl StreamWriter {
     pub fn estimate(&mut self, bytes: &[u8]) -> Estimate {
         let mut estimate = self.lz.estimate(bytes);
         if !self.finds_matches {
-            estimate.parsed = estimate.plain;
+            (estimate.parsed, estimate.after_long) = (estimate.plain, estimate.plain);
         }
         estimate
     }
@@ -127,7 +129,7 @@ impl StreamWriter {
         &mut self,
         bytes: &[u8],
         parts: &[Range<usize>],
-        deeper: Deeper,
+        depth: Depth,
         out: &mut Vec<u8>,
     ) {
         if !self.finds_matches {
@@ -136,14 +138,14 @@ impl StreamWriter {
         let long = parts.iter().filter(|part| part.len() >= SHORTEST_PART);
         let stretch = |part: &Range<usize>| Stretch {
             bytes: part.clone(),
-            is_plain: !self.may_repeat(&bytes[part.clone()]),
+            is_plain: self.matches_in(&bytes[part.clone()]).is_none(),
         };
         let stretches: Vec<Stretch> = long.map(stretch).collect();
-        let effort = deeper.than(self.effort);
+        let effort = depth.at(self.effort);
         (self.lz).encode_stretches(
             bytes,
             &stretches,
-            effort,
+            (effort, Matches::Expected),
             self.coder,
             &mut self.entropy,
             out,
@@ -161,10 +163,13 @@ impl StreamWriter {
     pub fn write(&mut self, bytes: &[u8], kind: StreamKind, out: &mut Vec<u8>) {
         match kind {
             StreamKind::Sorted => self.entropy.encode(bytes, self.coder, out),
-            StreamKind::Ordered if self.may_repeat(bytes) => {
-                self.parse_with(self.effort.min(MOST_EFFORT_ON_PLANES), bytes, out)
+            StreamKind::Ordered => {
+                let Some(matches) = self.matches_in(bytes) else {
+                    return self.write_plain(bytes, out);
+                };
+                let how = (self.effort.min(MOST_EFFORT_ON_PLANES), matches);
+                (self.lz).encode_stretches(bytes, &[], how, self.coder, &mut self.entropy, out);
             }
-            StreamKind::Ordered => self.write_plain(bytes, out),
         }
     }
 
@@ -173,14 +178,25 @@ impl StreamWriter {
         (self.lz).encode_plain(bytes, self.coder, &mut self.entropy, out);
     }
 
-    fn may_repeat(&mut self, bytes: &[u8]) -> bool {
-        bytes.len() < FEWEST_TO_ESTIMATE || {
-            let estimate = self.estimate(bytes);
-            estimate.parsed
-                < estimate
-                    .plain
-                    .scaled(LEAST_SAVING_ONE_IN - 1, LEAST_SAVING_ONE_IN)
+    /// Nothing, if a parse of `bytes` is unlikely to pay.
+    fn matches_in(&mut self, bytes: &[u8]) -> Option<Matches> {
+        let is_quick = self.effort <= Effort::Default;
+        if bytes.len()
+            <= if is_quick {
+                FEWEST_TO_ESTIMATE_QUICKLY
+            } else {
+                FEWEST_TO_ESTIMATE
+            }
+        {
+            return (self.finds_matches && (!is_quick || repeats(bytes)))
+                .then_some(Matches::Expected);
         }
+        let estimate = self.estimate(bytes);
+        let is_saved = |left: Cost| left < estimate.plain.times(LEFT_BY_MATCHES);
+        is_saved(estimate.parsed).then(|| match is_saved(estimate.after_long) || !is_quick {
+            true => Matches::Expected,
+            false => Matches::Hoped,
+        })
     }
 }
 

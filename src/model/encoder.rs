@@ -3,7 +3,9 @@
 use super::interface::{Scope, Work};
 use super::section::{MAX_NESTING, MAX_SECTIONS};
 use super::share::Share;
-use super::{EncoderScratch, Finding, SectionKind, Settings, bytes, interleaved, regions};
+use super::{
+    EncoderScratch, Finding, SectionKind, Settings, bytes, echo, interleaved, noise, regions,
+};
 use crate::coding::lz::LzEncoder;
 use crate::coding::streams::StreamWriter;
 use crate::simd::Isa;
@@ -14,6 +16,8 @@ const MINOR_ONE_IN: usize = 16;
 /// A second code replaces the first only below this share of its size, so that a near tie goes to
 /// the code that the search preferred.
 const CLEARLY_SHORTER: Share = Share(99, 100);
+/// Shorter work fills too little scratch memory to be worth freeing any for, and filling it again.
+const LARGE_SECTION: usize = 2 << 20;
 /// The rest of the limit is left for the regions.
 const SPARE_SECTIONS: usize = MAX_SECTIONS / 4;
 
@@ -28,7 +32,9 @@ pub struct BlockEncoder {
     pub(super) groups: usize,
     /// How many sections the models may still add to the block, beyond one for each region.
     spare_sections: usize,
+    /// The last large work on an outer section, and on a section inside it.
     last_work: Option<Work>,
+    last_inner_work: Option<Work>,
 }
 
 impl BlockEncoder {
@@ -42,6 +48,7 @@ impl BlockEncoder {
             groups: 0,
             spare_sections: 0,
             last_work: None,
+            last_inner_work: None,
         }
     }
 
@@ -55,10 +62,18 @@ impl BlockEncoder {
         self.streams.configure(settings.for_streams());
         self.groups = 0;
         self.spare_sections = SPARE_SECTIONS;
-        self.sections(block, settings, out);
+        if !echo::encode(self, block, settings, out) {
+            self.sections(block, settings, out);
+        }
     }
 
-    /// The same for a block whose bytes are all equal. The payload depends on no settings.
+    /// Whether no model will shrink `block`, so that it need not be encoded.
+    pub fn is_noise(&mut self, block: &[u8], settings: &Settings) -> bool {
+        self.streams.configure(settings.for_streams());
+        settings.skips_noise() && noise::is_noise(self.isa, &mut self.streams, block)
+    }
+
+    /// Like [`Self::encode`] for a block whose bytes are all equal. The payload depends on no settings.
     pub fn encode_constant(&mut self, block: &[u8], out: &mut Vec<u8>) {
         self.streams.configure(Settings::default().for_streams());
         bytes::encode_plain(self, block, out);
@@ -131,8 +146,14 @@ impl BlockEncoder {
     }
 
     /// Frees what other work has left, or mixed input would hold the scratch memory of all at once.
-    pub(super) fn turn_to(&mut self, work: Work) {
-        let last = self.last_work.replace(work);
+    pub(super) fn turn_to(&mut self, work: Work, len: usize) {
+        if len < LARGE_SECTION {
+            return;
+        }
+        let last = match self.nesting {
+            0 => self.last_work.replace(work),
+            _ => self.last_inner_work.replace(work),
+        };
         if last.is_some_and(|last| last != work) {
             self.scratch.make_way(work);
             self.streams.shrink();

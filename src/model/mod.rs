@@ -2,13 +2,17 @@
 
 mod bytes;
 mod decoder;
+mod echo;
 mod encoder;
 mod interface;
 mod interleaved;
+mod layout;
 mod lines;
+mod noise;
 mod records;
 mod regions;
 mod registry;
+mod rival;
 mod sample;
 mod section;
 mod settings;
@@ -21,6 +25,7 @@ mod utf16;
 pub use decoder::BlockDecoder;
 pub use encoder::BlockEncoder;
 pub use interleaved::Boundary;
+pub use layout::{Element, Layout, LayoutError};
 pub use section::{GroupReport, SectionReport};
 pub use settings::{Dimension, Level, Model, Part, Settings};
 pub use text::is_text;

@@ -60,14 +60,19 @@ fn texts(content: &[u8], region: Range<usize>, least: usize) -> Vec<Range<usize>
 /// The longest parts of `content` that are all text, or all records of one width.
 fn uniform(isa: Isa, content: &[u8], settings: &Settings) -> Vec<Region> {
     let whole = |scope| vec![(0..content.len(), scope)];
-    match (settings.model, settings.dimension) {
+    match (settings.model, settings.width()) {
         (Model::Bytes, _) => Vec::new(),
         (Model::Lines, _) => whole(Scope::Text),
         (Model::ByteTorus, _) | (_, Some(_)) => whole(Scope::Binary),
         (Model::Auto, _) if is_all_text(content) => whole(Scope::Text),
         (model, _) => {
             let mut regions: Vec<Region> = Vec::new();
-            for region in search::regions(isa, content) {
+            // Content too short for two regions with a full search each is not cut.
+            let found = match settings.is_brief(2 * content.len()) {
+                true => std::iter::once(0..content.len()).collect(),
+                false => search::regions(isa, content),
+            };
+            for region in found {
                 let is_text = model == Model::Auto && looks_like_text(&content[region.clone()]);
                 match regions.last_mut() {
                     Some((before, Scope::Text)) if is_text => before.end = region.end,

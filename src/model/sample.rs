@@ -2,9 +2,14 @@
 
 use std::ops::Range;
 
+use super::text::tally;
+
 /// The most windows in the sample, and the bytes in each: a few lines from all over the text.
 const WINDOWS: usize = 12;
 const WINDOW: usize = 1024;
+/// A short text has a window for so many bytes, if that makes at least a few.
+const BYTES_PER_WINDOW: usize = 16 << 10;
+const FEW_WINDOWS: usize = 4;
 /// A window grows by up to this much to end with a whole line.
 pub const LONGEST_LINE: usize = 32 << 10;
 
@@ -13,12 +18,18 @@ const STRETCHES: usize = 4;
 /// It has one part in this many of the text, within bounds. Columns take about the lower one to
 /// repay their description, and past the upper one a choice seldom changes.
 const EXCERPT_ONE_IN: usize = 32;
-const SHORTEST_EXCERPT: usize = 32 << 10;
+const SHORT_EXCERPT: usize = 32 << 10;
 const LONGEST_EXCERPT: usize = 128 << 10;
+/// A short text has less than that, or its trials would take longer than coding it.
+const SHORT_TEXT_ONE_IN: usize = 8;
+const SHORTEST_EXCERPT: usize = 8 << 10;
 
 /// The windows. They cover at most half of a text that has room for two.
 pub fn windows(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
-    let count = (text.len() / (2 * WINDOW)).clamp(1, WINDOWS);
+    let count = (text.len() / (2 * WINDOW)).clamp(
+        1,
+        (text.len() / BYTES_PER_WINDOW).clamp(FEW_WINDOWS, WINDOWS),
+    );
     let step = text.len() / count;
     // Each lies in the middle of its part, since a text often starts with a heading.
     let starts = (0..count).map(move |index| step * index + step.saturating_sub(WINDOW) / 2);
@@ -49,7 +60,8 @@ pub fn whole_lines(text: &[u8], ending: u8) -> Vec<u8> {
 
 /// A larger sample, which is worth coding. Its stretches are whole lines where lines are short.
 pub fn excerpt(text: &[u8], ending: u8) -> Vec<u8> {
-    let len = (text.len() / EXCERPT_ONE_IN).clamp(SHORTEST_EXCERPT, LONGEST_EXCERPT);
+    let shortest = (text.len() / SHORT_TEXT_ONE_IN).clamp(SHORTEST_EXCERPT, SHORT_EXCERPT);
+    let len = (text.len() / EXCERPT_ONE_IN).clamp(shortest, LONGEST_EXCERPT);
     if text.len() <= len {
         return text.to_vec();
     }
@@ -65,6 +77,13 @@ pub fn excerpt(text: &[u8], ending: u8) -> Vec<u8> {
     excerpt
 }
 
+/// Up to `len` bytes with no gap, from the middle. They start with a line if one is near, and so not inside quotes.
+pub fn stretch(text: &[u8], ending: u8, len: usize) -> &[u8] {
+    let slack = text.len().saturating_sub(len);
+    let start = line_end(&text[..slack], slack / 2, ending).unwrap_or(slack / 2);
+    &text[start..text.len().min(start + len)]
+}
+
 pub fn digits(text: &[u8]) -> usize {
-    text.iter().filter(|byte| byte.is_ascii_digit()).count()
+    tally(text, |byte| byte.is_ascii_digit())
 }

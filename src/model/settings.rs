@@ -1,14 +1,20 @@
 //! What the caller may ask of the block encoder.
 
-use super::{BlockEncoder, lines};
+use super::{BlockEncoder, Layout, lines};
+use crate::coding::adaptive::Geometry;
 use crate::coding::entropy::{Bias, Coder};
 use crate::coding::lz;
 use crate::coding::streams::StreamSettings;
 use crate::torus::plan::MAX_PALETTE;
-use crate::torus::search::{Adaptation, Effort};
+use crate::torus::search::{Adaptation, Effort, Evidence};
 
 /// The table of a palette with this many entries stays in the L1 cache.
 const QUICK_PALETTE: usize = 1 << 10;
+
+/// Up to the default level, shorter sections get a brief search.
+const FULL_SEARCH_FROM: usize = 192 << 10;
+/// The longest filter in such a section. A longer one takes more records to fit than its sample has.
+const BRIEF_FILTER: usize = 8;
 
 /// How hard to work: 1 is the fastest, 9 the smallest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,8 +87,8 @@ impl Level {
         let (sample_one_in, widths, shear_terms, filter_reach, step_toll, term_toll) = match self.0
         {
             1 => (64, 1, 2, 0, 32, 14),
-            2 => (48, 2, 3, 8, 26, 9),
-            3 => (32, 2, 4, 16, 20, 6),
+            2 => (64, 2, 3, 8, 26, 9),
+            3 => (64, 2, 4, 16, 20, 6),
             4 => (24, 2, 6, 24, 12, 4),
             5 => (16, 3, 8, 26, 8, 2),
             6 => (8, 3, 16, 26, 4, 1),
@@ -90,12 +96,17 @@ impl Level {
         };
         Effort {
             sample_one_in,
+            is_brief: false,
+            fit_windows: 1 + usize::from(self > Self::DEFAULT),
             widths,
+            evidence: Evidence::Any,
             shear_terms,
             filter_reach,
             volumes: self >= Self::FIRST_WITH_VOLUMES,
             late_shears: self >= Self::FIRST_WITH_LATE_SHEARS,
             lagged_shears: true,
+            splits: true,
+            geometry: None,
             coarse_grids: false,
             arrays: self > Self::FASTEST,
             palette_entries: if self > Self::FASTEST {
@@ -189,8 +200,12 @@ pub struct Settings {
     pub model: Model,
     /// The record width; found from the data when absent.
     pub dimension: Option<Dimension>,
+    /// The fields and the shape, for the block at hand; found from the data when absent.
+    pub layout: Option<Layout>,
     /// The entropy coder, or the freedom to choose one.
     pub coder: Coder,
+    /// Whether the records are one of many small groups, so that only their words and differences are sought.
+    pub is_minor: bool,
     /// Set only to measure what the part saves.
     pub omitted: Option<Part>,
 }
@@ -229,9 +244,30 @@ impl Settings {
     }
 
     pub(super) fn allows_messages(&self) -> bool {
-        self.model == Model::Auto
-            && self.dimension.is_none()
-            && self.level >= Level::FIRST_WITH_MESSAGES
+        self.is_free() && self.level >= Level::FIRST_WITH_MESSAGES
+    }
+
+    /// Whether the caller has said nothing about the content.
+    pub(super) fn is_free(&self) -> bool {
+        self.model == Model::Auto && self.width().is_none()
+    }
+
+    /// The width of a record, if it is given.
+    pub(super) fn width(&self) -> Option<usize> {
+        (self.layout.as_ref().map(Layout::width)).or(self.dimension.map(Dimension::get))
+    }
+
+    /// Whether a block that looks like noise is stored with no search. The top levels look closer.
+    pub(super) fn skips_noise(&self) -> bool {
+        self.is_free() && self.coder == Coder::Auto && self.level.adaptation().is_none()
+    }
+
+    /// The same for the block of `len` bytes at `position` in the content.
+    pub(crate) fn for_block(mut self, position: u64, len: usize) -> Self {
+        self.layout = self
+            .layout
+            .map(|layout| layout.after(position).for_len(len));
+        self
     }
 
     pub(super) fn for_streams(&self) -> StreamSettings {
@@ -243,8 +279,38 @@ impl Settings {
         }
     }
 
-    pub(super) fn search_effort(&self) -> Effort {
+    /// Whether `len` bytes get only a brief search, since a full one would take longer than coding them.
+    pub(super) fn is_brief(&self, len: usize) -> bool {
+        self.level <= Level::DEFAULT && len < FULL_SEARCH_FROM
+    }
+
+    /// What records must show in content that LZ shrinks well.
+    pub(super) fn evidence_against_lz(&self) -> Evidence {
+        match self.level {
+            Level::FASTEST => Evidence::Ample,
+            level if level <= Level::DEFAULT => Evidence::Plain,
+            _ => Evidence::Any,
+        }
+    }
+
+    /// The effort for a section of `len` bytes.
+    pub(super) fn search_effort(&self, len: usize) -> Effort {
         let mut effort = self.level.search_effort();
+        if self.is_brief(len) {
+            effort.is_brief = true;
+            effort.filter_reach = effort.filter_reach.min(BRIEF_FILTER);
+        }
+        if self.is_minor {
+            effort = Effort {
+                is_brief: true,
+                geometry: Some(Geometry::default()),
+                splits: false,
+                palette_entries: 0,
+                shear_terms: 0,
+                ..effort
+            };
+        }
+        effort.geometry = effort.geometry.or(self.layout.and_then(|it| it.geometry()));
         effort.lagged_shears &= self.uses(Part::LaggedShears);
         effort.shear_terms *= usize::from(self.uses(Part::LaneShears));
         effort
@@ -252,9 +318,9 @@ impl Settings {
 
     /// Those of the levels from the default up to this one. A greedy search that tries more can
     /// still end worse, so the plans of all are compared.
-    pub(super) fn search_efforts(self) -> impl Iterator<Item = Effort> {
+    pub(super) fn search_efforts(self, len: usize) -> impl Iterator<Item = Effort> {
         let [first, last] = [Level::DEFAULT, Level::LAST_NEW_SEARCH].map(|it| it.min(self.level).0);
-        let effort = move |level| Self { level, ..self }.search_effort();
+        let effort = move |level| Self { level, ..self }.search_effort(len);
         let coarse = (self.level >= Level::FIRST_WITH_COARSE_GRIDS).then(|| Effort {
             coarse_grids: true,
             ..effort(Level::FIRST_WITH_COARSE_GRIDS)

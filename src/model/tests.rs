@@ -199,6 +199,59 @@ fn missing_values_do_not_break_differences() {
 }
 
 #[test]
+fn a_short_period_is_left_to_lz_unless_a_count_runs_through_it() {
+    let period: Vec<u8> = walk(1, 50)
+        .take(300)
+        .flat_map(|it| (it as i32).to_le_bytes())
+        .collect();
+    let block = period.repeat(400);
+    for level in [Level::FASTEST, Level::DEFAULT] {
+        let reports = round_trip(
+            &block,
+            &Settings {
+                level,
+                ..Settings::default()
+            },
+        );
+        assert!(
+            reports[0].model == "bytes" && reports[0].coded < 2 * period.len(),
+            "{reports:?}"
+        );
+    }
+    let count = |(word, at): (&[u8], u32)| [word, &at.to_le_bytes()].concat();
+    let counted: Vec<u8> = block.chunks(4).zip(0..).flat_map(count).collect();
+    assert_eq!(only_section(&counted).model, "records");
+}
+
+#[test]
+fn a_layout_replaces_the_search_for_fields_and_rows() {
+    let row: Vec<i64> = walk(1, 2000).take(200).collect();
+    let picture = row.iter().cycle().zip(walk(2, 2)).take(200 * 100);
+    let words = picture.flat_map(|(above, drift)| ((above + drift) as i16).to_be_bytes());
+    let block: Vec<u8> = b"hdr".iter().copied().chain(words).collect();
+    let size = |fields: &str, axes: &[usize], header| {
+        let layout = Some(fields.parse::<Layout>().unwrap().shape(axes).header(header));
+        let reports = round_trip(
+            &block,
+            &Settings {
+                layout,
+                ..Settings::default()
+            },
+        );
+        reports.iter().map(|report| report.coded).sum::<usize>()
+    };
+    let right = size("i16be", &[100, 200], 3);
+    assert!(right <= only_section(&block).coded);
+    for wrong in [
+        size("i16be", &[20_000], 3),
+        size("i16be", &[50, 333], 3),
+        size("u24", &[100, 200], 0),
+    ] {
+        assert!(wrong > 2 * right, "{wrong} {right}");
+    }
+}
+
+#[test]
 fn a_tone_is_filtered() {
     let mut random = Random(1);
     let sample = |time: i32| (f64::from(time) * 1.1).sin() * 20_000.0 + random.below(4) as f64;
@@ -392,15 +445,32 @@ fn random_block(random: &mut Random, len: usize) -> Vec<u8> {
 fn any_settings() -> impl Strategy<Value = Settings> {
     let models = prop::sample::select(&[Model::Auto, Model::Bytes, Model::Records][..]);
     let coders = prop::sample::select(&[Coder::Auto, Coder::Huffman, Coder::Range][..]);
-    (1..=9u8, models, prop_oneof![Just(0), 1..20usize], coders).prop_map(
-        |(level, model, width, coder)| Settings {
+    let fields = prop::sample::select(&["u8", "i16be", "u24,f64", "3*f32", "100*u16"][..]);
+    let layouts = (fields, prop::collection::vec(0..300usize, 0..4), 0..50u64).prop_map(
+        |(fields, axes, header)| {
+            fields
+                .parse::<Layout>()
+                .unwrap()
+                .shape(&axes)
+                .header(header)
+        },
+    );
+    let layouts = prop::option::weighted(0.3, layouts);
+    (
+        1..=9u8,
+        models,
+        prop_oneof![Just(0), 1..20usize],
+        layouts,
+        coders,
+    )
+        .prop_map(|(level, model, width, layout, coder)| Settings {
             level: Level::new(level).expect("a level"),
             model,
             dimension: Dimension::new(width),
+            layout,
             coder,
-            omitted: None,
-        },
-    )
+            ..Settings::default()
+        })
 }
 
 proptest! {

@@ -2,9 +2,11 @@
 
 use super::share::Share;
 
-/// How many places of a section are looked at, and how many bytes at each: 4 KiB in all.
-const PROBES: usize = 32;
+/// The bytes that are looked at in one place. There is a place for so many bytes, within bounds.
 const PROBE: usize = 128;
+const BYTES_PER_PROBE: usize = 4 << 10;
+const FEWEST_PROBES: usize = 16;
+const MOST_PROBES: usize = 32;
 /// The share of probes that may be binary, so that a few stray control bytes do not turn text away.
 const MOST_BINARY: Share = Share(1, 8);
 /// The end of a line counts as so many separators, since long lines may have no others.
@@ -15,13 +17,30 @@ const GLANCE: usize = 64;
 
 /// Allows any encoding that extends ASCII, white space, and the escapes that colour logs.
 pub fn is_text(bytes: &[u8]) -> bool {
-    let is_control = |&byte: &u8| !matches!(byte, b'\t'..=b'\r' | 0x1B | b' '..);
-    !bytes.iter().fold(false, |any, byte| any | is_control(byte))
+    let is_control =
+        |byte: u8| (byte < b' ') & (byte.wrapping_sub(b'\t') > b'\r' - b'\t') & (byte != 0x1B);
+    bytes
+        .iter()
+        .fold(0, |any, &byte| any | u8::from(is_control(byte)))
+        == 0
+}
+
+/// How many of `bytes` pass `test`, which should have no branch.
+#[inline(always)]
+pub fn tally(bytes: &[u8], test: impl Fn(u8) -> bool) -> usize {
+    /// So many can be counted in a byte, which keeps the vectors full.
+    const RUN: usize = 128;
+    let mut total = 0;
+    for run in bytes.chunks(RUN) {
+        total += usize::from(run.iter().map(|&byte| u8::from(test(byte))).sum::<u8>());
+    }
+    total
 }
 
 /// Short parts from all over `section`.
 pub fn probes<T>(section: &[T]) -> impl Iterator<Item = &[T]> {
-    let parts = section.chunks(section.len().div_ceil(PROBES).max(PROBE));
+    let count = (size_of_val(section) / BYTES_PER_PROBE).clamp(FEWEST_PROBES, MOST_PROBES);
+    let parts = section.chunks(section.len().div_ceil(count).max(PROBE));
     parts.map(|part| &part[..part.len().min(PROBE)])
 }
 
@@ -51,12 +70,11 @@ pub fn looks_like_text(section: &[u8]) -> bool {
     for probe in probes(section) {
         count += 1;
         binary += usize::from(!is_text(probe));
-        let weight = |byte: &u8| match byte {
-            b'\n' | b'\r' => LINE_END_WEIGHT,
-            b'\t' | b' ' | b',' | b';' => 1,
-            _ => 0,
-        };
-        separators += probe.iter().map(weight).sum::<usize>();
+        let blanks = tally(probe, |byte| {
+            (byte == b'\t') | (byte == b' ') | (byte == b',') | (byte == b';')
+        });
+        separators +=
+            blanks + LINE_END_WEIGHT * tally(probe, |byte| (byte == b'\n') | (byte == b'\r'));
     }
     !MOST_BINARY.is_exceeded(binary, count) && separators >= count
 }

@@ -4,6 +4,7 @@ mod byte_set;
 mod isa;
 #[cfg(target_arch = "aarch64")]
 pub mod neon;
+pub mod places;
 pub mod vector;
 
 pub use byte_set::ByteSet;

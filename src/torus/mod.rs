@@ -14,6 +14,7 @@ mod tests;
 pub mod tile;
 mod transform;
 pub mod word;
+mod word_map;
 
 pub use kernels::{SUM_BATCH, running_sum};
 pub use plan::Plan;

@@ -77,11 +77,14 @@ impl Field {
     /// The signed word of `record`, for a field that has `BYTES` bytes.
     #[inline(always)]
     pub fn read_sized<const BYTES: usize>(self, record: &[u8]) -> i64 {
-        let mut bytes = [0; 8];
-        bytes[..BYTES].copy_from_slice(&record[self.offset..][..BYTES]);
+        // Filling a buffer in part and loading it whole would stall each load.
+        let (bytes, mut word) = (&record[self.offset..][..BYTES], 0);
+        for (place, &byte) in bytes.iter().enumerate() {
+            word |= i64::from(byte) << (8 * place);
+        }
         let top_aligned = match self.order {
-            ByteOrder::Little => i64::from_le_bytes(bytes) << (64 - 8 * BYTES),
-            ByteOrder::Big => i64::from_be_bytes(bytes),
+            ByteOrder::Little => word << (64 - 8 * BYTES),
+            ByteOrder::Big => word.swap_bytes(),
         };
         top_aligned >> (64 - 8 * BYTES)
     }
@@ -131,6 +134,7 @@ pub trait Word:
     fn to_f32(self) -> f32;
     fn to_f64(self) -> f64;
     fn shift_in_zeros(self, by: usize) -> Self;
+    fn unsigned_min(self, other: Self) -> Self;
     /// The number of bits up to the highest one that is set.
     fn bit_length(self) -> u8;
     /// The floating-point number that has these bits.
@@ -176,6 +180,10 @@ macro_rules! impl_word {
             #[inline(always)]
             fn shift_in_zeros(self, by: usize) -> Self {
                 Wrapping((self.0 as $unsigned).wrapping_shr(by as u32) as $signed)
+            }
+            #[inline(always)]
+            fn unsigned_min(self, other: Self) -> Self {
+                Wrapping((self.0 as $unsigned).min(other.0 as $unsigned) as $signed)
             }
             #[inline(always)]
             fn bit_length(self) -> u8 {

@@ -14,7 +14,7 @@ fn empty_and_one_byte_files_round_trip() {
 
 #[test]
 fn compression_flags_reach_the_library() {
-    use torz::{Coder, Dimension, Level, Model, Options};
+    use torz::{Coder, Dimension, Element, Layout, Level, Model, Options};
 
     let content = samples(30_000);
     let here = Sandbox::with(&[("a", &content)]);
@@ -34,6 +34,16 @@ fn compression_flags_reach_the_library() {
         (
             "-c --model byte-torus --dim 6",
             plain.model(Model::ByteTorus).dimension(six),
+        ),
+        ("-c --layout u24", plain.layout(Layout::array(Element::U24))),
+        (
+            "-c --layout i16be --shape 9x100x3 --header 1",
+            plain.layout(
+                Layout::array(Element::I16)
+                    .big_endian()
+                    .shape(&[9, 100, 3])
+                    .header(1),
+            ),
         ),
     ] {
         let archive = here.ok(&format!("torz {flags} a | tee a.torz"));
@@ -57,6 +67,11 @@ fn usage_errors_exit_with_2_and_do_nothing() {
         "-T x",
         "--dim 0",
         "--dim 4097",
+        "--layout f33",
+        "--layout u8 --dim 1",
+        "--layout u8 --shape 3x0",
+        "--shape 3x4",
+        "--header 8",
         "--block-size 65M",
         "--block-size 1",
         "--memory lots",

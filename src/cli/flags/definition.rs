@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, Command, value_parser};
 use clap_complete::Shell;
-use torz::{Coder, Model};
+use torz::{Coder, Layout, Model};
 
 use super::command::Document;
 use super::values::{
-    block_size, dimension, interval, level, level_or_default, one_of, picture, range, size,
+    axes, block_size, dimension, interval, level, level_or_default, one_of, picture, range, size,
     zstd_level,
 };
 use super::zstd;
@@ -123,6 +123,11 @@ pub fn command() -> Command {
         .arg(valued("model", "MODEL", "How to view the data").value_parser(one_of(MODELS)))
         .arg(valued("dim", "N", "The record width in bytes [default: found from the data]")
             .value_parser(dimension))
+        .arg(valued("layout", "FIELDS", "What the data is an array of, such as f32, i16be or f64,3*f32 [default: found from the data]")
+            .value_parser(str::parse::<Layout>).conflicts_with("dim"))
+        .arg(valued("shape", "AXES", "With --layout, the length of each axis, the slowest first, such as 512x768x3")
+            .value_parser(axes).requires("layout"))
+        .arg(valued("header", "SIZE", "With --layout, the bytes before the array").value_parser(size).requires("layout"))
         .arg(valued("coder", "CODER", "The entropy coder").value_parser(one_of(CODERS)))
         .next_help_heading("Live logs")
         .arg(valued("flush-interval", "TIME", "Write in place, and let no byte wait longer than TIME, such as 1s")

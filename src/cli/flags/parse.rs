@@ -5,8 +5,8 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
-use torz::Options;
 use torz::tree::Patterns;
+use torz::{Layout, Options};
 
 use super::command::{
     Analyze, Bench, Command, Compress, Create, Decompress, Detail, Excerpt, Follow, Invocation,
@@ -238,6 +238,11 @@ fn options(raw: &Raw) -> Options {
     set(&mut options, mapped::block_size(raw), Options::block_size);
     set(&mut options, raw.value("model"), Options::model);
     set(&mut options, raw.value("dim"), Options::dimension);
+    let layout = raw.value("layout").map(|layout: Layout| {
+        let axes: Vec<usize> = raw.value("shape").unwrap_or_default();
+        layout.shape(&axes).header(raw.value("header").unwrap_or(0))
+    });
+    set(&mut options, layout, Options::layout);
     set(&mut options, raw.value("coder"), Options::coder);
     set(&mut options, mapped::threads(raw), Options::threads);
     set(&mut options, mapped::memory(raw), Options::memory_limit);

@@ -65,6 +65,13 @@ pub fn dimension(text: &str) -> Result<Dimension, String> {
         .ok_or_else(|| format!("a record is 1 to {} bytes wide", Dimension::MAX.get()))
 }
 
+/// Reads lengths that are parted by `x` or by commas.
+pub fn axes(text: &str) -> Result<Vec<usize>, &'static str> {
+    let len = |text: &str| text.trim().parse().ok().map(NonZero::<usize>::get);
+    let lens: Option<_> = text.split(['x', ',']).map(len).collect();
+    lens.ok_or("expected lengths above zero, such as 512x768 or 10,512,768")
+}
+
 /// A bare number counts seconds.
 pub fn interval(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok();

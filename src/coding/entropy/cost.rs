@@ -24,8 +24,13 @@ impl Cost {
     }
 
     /// This cost times `numerator / denominator`.
+    #[inline]
     pub fn scaled(self, numerator: usize, denominator: usize) -> Self {
-        Self((u128::from(self.0) * numerator as u128 / denominator as u128) as u64)
+        // Dividing 128 bits is a call, and several times slower.
+        Self(match self.0.checked_mul(numerator as u64) {
+            Some(product) => product / denominator as u64,
+            None => (u128::from(self.0) * numerator as u128 / denominator as u128) as u64,
+        })
     }
 
     /// This cost times `ratio`, rounded down.
@@ -105,7 +110,7 @@ pub(super) static FRACTIONS: [u32; (1 << FRACTION_BITS) + 1] = {
 
 /// `log2(value)` in the units of [`Cost`]; 0 for 0.
 #[inline]
-pub fn log2(value: u32) -> u32 {
+pub const fn log2(value: u32) -> u32 {
     let whole = (value | 1).ilog2();
     let mantissa = value << (31 - whole) << 1;
     let index = (mantissa >> (32 - FRACTION_BITS)) as usize;

@@ -96,7 +96,7 @@ impl Cutting {
 /// Whether an evenly spread sample passes a chi-squared test for being uniform.
 ///
 /// Symbols that could shrink by 1% score about 370, and by 2% about 480; noise scores 255 ± 23.
-fn looks_like_noise(symbols: &[u8]) -> bool {
+pub fn looks_like_noise(symbols: &[u8]) -> bool {
     /// Four symbols for each value, in runs from all over the step.
     const RUNS: usize = 32;
     const RUN: usize = 32;

@@ -20,8 +20,9 @@ const SHORT_STINT: usize = 1024;
 const SHORT_HANDICAP: usize = 3;
 /// With fewer than [`FAST_STATES`] the range coder pays its toll this many times over.
 const SLOW_TOLLS: usize = 3;
-/// A low guess at a codebook's bits for each symbol, to skip plans that cannot win.
+/// A low guess at a codebook's bits for each symbol and besides, to skip plans that cannot win.
 const LEAST_ENTRY_BITS: usize = 2;
+const LEAST_CODEBOOK_BITS: usize = 40;
 
 /// Codes streams; owns the scratch memory for it.
 #[derive(Debug)]
@@ -69,6 +70,14 @@ impl StreamEncoder {
 
 impl Coders {
     fn stream(&mut self, symbols: &[u8], nested: &mut [Buffer], out: &mut Vec<u8>) {
+        // Many planes of a record never change, and comparing is far quicker than counting.
+        if let [first, rest @ ..] = symbols
+            && symbols.len() <= self.policy.cutting.step
+            && *rest == symbols[..rest.len()]
+        {
+            put_header(out, StintKind::Constant, symbols.len());
+            return out.push(*first);
+        }
         self.policy.cutting.cut(self.isa, symbols, |stint| {
             let start = out.len();
             let is_coded = (stint.statistics.as_ref())
@@ -147,8 +156,10 @@ impl Coders {
         mut best: (Cost, StintKind),
         may_nest: bool,
     ) -> StintKind {
+        let least_codebook =
+            Cost::bits(LEAST_ENTRY_BITS * histogram.distinct() + LEAST_CODEBOOK_BITS);
         if let Some(toll) = self.policy.huffman
-            && Cost::bits(len).max(*entropy) + toll.on(len) < best.0
+            && Cost::bits(len).max(*entropy) + least_codebook + toll.on(len) < best.0
         {
             let cost = self.huffman.plan(histogram) + toll.on(len);
             if cost < best.0 {
@@ -159,7 +170,7 @@ impl Coders {
         let is_slow = *entropy < Cost::bytes(FAST_STATES * bytes_per_state);
         if let Some(toll) = self.policy.range
             && let toll = toll.on(if is_slow { SLOW_TOLLS * len } else { len })
-            && *entropy + Cost::bits(LEAST_ENTRY_BITS * histogram.distinct()) + toll < best.0
+            && *entropy + least_codebook + toll < best.0
             && self
                 .range
                 .plan(histogram, *entropy, bytes_per_state, may_nest)

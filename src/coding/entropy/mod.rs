@@ -20,6 +20,7 @@ mod stint;
 mod tests;
 
 pub use cost::{Cost, Ratio, log2};
+pub use cut::looks_like_noise;
 pub use decoder::StreamDecoder;
 pub use encoder::StreamEncoder;
 pub use histogram::Histogram;

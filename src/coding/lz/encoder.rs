@@ -15,6 +15,22 @@ use crate::wire::put_count;
 /// The sample is small, and stints may beat the entropy of the whole.
 const PLAIN_MAY_REACH: Ratio = Ratio(15, 16);
 
+/// Matches that are only [`Matches::Hoped`] for have failed in a chunk if they leave this share of it.
+const HOPE_FAILS: Ratio = Ratio(31, 32);
+/// Then no match is sought in this many times the bytes that have failed in a row.
+const PAUSE_FACTOR: usize = 3;
+/// What a probe leaves of a shorter stretch would not repay codebooks of its own.
+const SHORTEST_PROBED: usize = 3 * SPAN;
+
+/// What is known of the matches in some data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Matches {
+    /// They are sought everywhere.
+    Expected,
+    /// The search pauses where they do not pay.
+    Hoped,
+}
+
 /// A part of some data that shares no chunk with the rest.
 #[derive(Clone, Debug)]
 pub struct Stretch {
@@ -64,7 +80,7 @@ impl LzEncoder {
         streams: &mut StreamEncoder,
         out: &mut Vec<u8>,
     ) {
-        self.encode_stretches(data, &[], effort, coder, streams, out);
+        self.encode_stretches(data, &[], (effort, Matches::Expected), coder, streams, out);
     }
 
     /// The same for `data` with these `stretches`, which are in order.
@@ -72,7 +88,7 @@ impl LzEncoder {
         &mut self,
         data: &[u8],
         mut stretches: &[Stretch],
-        effort: Effort,
+        (effort, matches): (Effort, Matches),
         coder: Coder,
         streams: &mut StreamEncoder,
         out: &mut Vec<u8>,
@@ -90,7 +106,7 @@ impl LzEncoder {
             }
             let segment = converted.unwrap_or(segment);
             let mut parser = Parser::new(effort.strategy(), segment.len(), &mut self.parser_memory);
-            let (mut start, mut recent) = (0, Recent::FIRST);
+            let (mut start, mut recent, mut failed) = (0, Recent::FIRST, 0);
             while start < segment.len() {
                 stretches =
                     &stretches[stretches.partition_point(|it| it.bytes.end <= base + start)..];
@@ -106,15 +122,35 @@ impl LzEncoder {
                     continue;
                 }
                 let mut sequences = Sequences::new(&mut self.scratch, segment.len(), start, recent);
-                let mut end = start;
-                while end < edge && !sequences.is_full(end) {
+                let (mut end, is_probe) = (
+                    start,
+                    matches == Matches::Hoped && (start == 0 || failed > 0),
+                );
+                let last = if is_probe && edge - start > SHORTEST_PROBED {
+                    start + SPAN
+                } else {
+                    edge
+                };
+                while end < last && !sequences.is_full(end) {
                     let span = end..edge.min(end + SPAN);
                     end = parser.parse(self.isa, segment, span, &mut sequences);
                 }
-                if writer.chunk(&mut sequences, segment, start, end) {
+                let outcome = writer.chunk(&mut sequences, segment, start..end, is_probe);
+                if outcome != Outcome::Plain {
                     recent = sequences.recent;
                 }
+                failed = if outcome == Outcome::Gain {
+                    0
+                } else {
+                    failed + end - start
+                };
                 start = end;
+                if matches == Matches::Hoped && failed > 0 && end < edge {
+                    start = edge.min(end + PAUSE_FACTOR * failed);
+                    if start > end {
+                        writer.plain(&segment[end..start], segment.len() - start);
+                    }
+                }
             }
         }
     }
@@ -149,9 +185,19 @@ impl LzEncoder {
             );
             total.plain += part.plain;
             total.parsed += part.parsed;
+            total.after_long += part.after_long;
         }
         total
     }
+}
+
+/// How a chunk was written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    Plain,
+    /// With sequences, which hardly save anything.
+    Tie,
+    Gain,
 }
 
 struct Writer<'a> {
@@ -162,18 +208,18 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    /// Appends `segment[start..end]`, and returns whether as `sequences` and not as a plain chunk.
+    /// Appends `segment[start..end]` as `sequences` or as a plain chunk, whichever is shorter.
     fn chunk(
         &mut self,
         sequences: &mut Sequences,
         segment: &[u8],
-        start: usize,
-        end: usize,
-    ) -> bool {
+        Range { start, end }: Range<usize>,
+        is_probe: bool,
+    ) -> Outcome {
         let (content, after) = (&segment[start..end], segment.len() - end);
         if sequences.is_empty() {
             self.plain(content, after);
-            return false;
+            return Outcome::Plain;
         }
         let mark = self.out.len();
         let chunk = sequences.finish(self.isa, segment, end);
@@ -189,17 +235,20 @@ impl Writer<'_> {
 
         // Chance matches in skewed symbols cost more than the symbols they replace.
         let size = self.out.len() - mark;
-        if !may_be_as_small(self.isa, content, size) {
-            return true;
+        if !is_probe && !may_be_as_small(self.isa, content, size) {
+            return Outcome::Gain;
         }
         self.plain(content, after);
-        let keeps_sequences = size < self.out.len() - mark - size;
-        if keeps_sequences {
-            self.out.truncate(mark + size);
-        } else {
+        let plain = self.out.len() - mark - size;
+        if size >= plain {
             self.out.drain(mark..mark + size);
+            return Outcome::Plain;
         }
-        keeps_sequences
+        self.out.truncate(mark + size);
+        match HOPE_FAILS.is_exceeded(size, plain) {
+            true => Outcome::Tie,
+            false => Outcome::Gain,
+        }
     }
 
     fn plain(&mut self, content: &[u8], after: usize) {

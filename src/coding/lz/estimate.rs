@@ -5,6 +5,7 @@
 
 use super::format::Recent;
 use super::parse::{Double, Parser, ParserMemory, Strategy};
+use super::repeats::changes;
 use super::sequences::{Scratch, Sequences};
 use super::window::{Job, Probe, Window, with_window};
 use crate::coding::entropy::{Cost, Histogram, Ratio};
@@ -42,6 +43,9 @@ const USUAL_GRAM: usize = 5;
 const FAR_FROM: usize = 2;
 /// A match that runs out of reach may be of any length, and counts as this many times what was seen.
 const BEYOND_REACH: usize = 4;
+/// A match is long if so many of its bytes differ from the one before. Among skewed symbols the
+/// shorter ones are mostly chance, and runs are cheap without any match.
+const LONG_MATCH: usize = 32;
 /// What the counts and headers of a chunk with sequences take, roughly.
 const CHUNK_HEADER: Cost = Cost::bytes(4);
 /// Landmarks lie at least this far apart on average, since a block of positions has at most one.
@@ -56,6 +60,16 @@ pub struct Estimate {
     pub plain: Cost,
     /// With matches where they pay.
     pub parsed: Cost,
+    /// What is left of [`Self::plain`] by long matches from afar, which no short sample shows.
+    pub after_long: Cost,
+}
+
+impl Estimate {
+    /// What long matches from afar would leave of `cost`.
+    pub fn with_long_matches(self, cost: Cost) -> Cost {
+        let bytes = |cost: Cost| (cost.0 / Cost::bytes(1).0) as usize + 1;
+        cost.scaled(bytes(self.after_long), bytes(self.plain))
+    }
 }
 
 /// About what the default effort makes of `segment`, which is not empty.
@@ -112,13 +126,22 @@ pub fn size(
         byte: near.min(plain).scaled(1, len),
         before: Cost(1),
         after: Cost(1),
+        after_long: Cost(1),
     };
     if len > FAR_FROM * sample.len() {
         landmarks.follow(segment);
     }
     let share = landmarks.after.0 * 1024 / landmarks.before.0;
     let parsed = plain.min(near.min(plain).scaled(share as usize, 1024) + CHUNK_HEADER);
-    Estimate { plain, parsed }
+    let after_long = plain.scaled(
+        (landmarks.after_long.0 * 1024 / landmarks.before.0) as usize,
+        1024,
+    );
+    Estimate {
+        plain,
+        parsed,
+        after_long,
+    }
 }
 
 /// Sums what the landmarks without a near match cost, before and after far matches are used.
@@ -132,6 +155,7 @@ struct Landmarks {
     byte: Cost,
     before: Cost,
     after: Cost,
+    after_long: Cost,
 }
 
 impl Landmarks {
@@ -177,8 +201,11 @@ impl Job for &mut Landmarks {
                 let lasts = window.match_len_within(at, last_long.min(at), REACH) >= REACH;
                 let offset = if lasts { last_long.min(at) } else { offset };
                 let (ahead, mut cost) = (window.match_len_within(at, offset, REACH), self.byte);
+                let mut is_long = false;
                 if ahead >= gram {
-                    let len = ahead + window.match_len_back(at, offset, at.saturating_sub(REACH));
+                    let back = window.match_len_back(at, offset, at.saturating_sub(REACH));
+                    let (len, matched) = (ahead + back, &data[at - back..at + ahead]);
+                    is_long = len > LONG_MATCH && changes(matched) >= LONG_MATCH;
                     let sequence = Cost::bits(SEQUENCE_BITS + offset.ilog2() as usize);
                     last_long = if len < REACH { last_long } else { offset };
                     let len = if len < REACH { len } else { BEYOND_REACH * len };
@@ -186,6 +213,7 @@ impl Job for &mut Landmarks {
                 }
                 self.before += self.byte;
                 self.after += cost;
+                self.after_long += if is_long { cost } else { self.byte };
             }
         }
     }

@@ -13,6 +13,7 @@ mod lengths;
 mod offsets;
 mod parse;
 mod recents;
+mod repeats;
 mod sequences;
 #[cfg(test)]
 mod tests;
@@ -20,5 +21,6 @@ mod window;
 
 pub use decoder::LzDecoder;
 pub use effort::Effort;
-pub use encoder::{LzEncoder, Stretch};
+pub use encoder::{LzEncoder, Matches, Stretch};
 pub use estimate::Estimate;
+pub use repeats::repeats;

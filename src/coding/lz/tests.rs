@@ -363,8 +363,11 @@ fn stretches_are_restored_wherever_they_lie() {
         }
         let mut codec = Codec::new(Isa::detect());
         let ((lz, streams), mut coded) = (&mut codec.encoder, Vec::new());
-        let effort = Effort::ALL[random.below(2)];
-        lz.encode_stretches(&data, &stretches, effort, Coder::Auto, streams, &mut coded);
+        let how = (
+            Effort::ALL[random.below(2)],
+            [Matches::Expected, Matches::Hoped][random.below(2)],
+        );
+        lz.encode_stretches(&data, &stretches, how, Coder::Auto, streams, &mut coded);
         assert!(decode_everywhere(&coded, len) == Ok((data, 0)), "{len}");
     }
 }

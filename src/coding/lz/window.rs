@@ -7,6 +7,9 @@ use std::arch::x86_64::*;
 /// The bytes compared at once.
 pub const STRIDE: usize = 32;
 
+/// The positions in a row of a hash table, which fill a cache line.
+pub const WAYS: usize = 16;
+
 /// What parsers need from an instruction level.
 pub trait Probe: Copy {
     /// How many leading bytes are equal.
@@ -14,6 +17,14 @@ pub trait Probe: Copy {
 
     /// A bit for each place, the first the lowest: whether the bytes there are equal.
     fn equal_places(self, a: &[u8; STRIDE], b: &[u8; STRIDE]) -> u32;
+
+    /// A bit for each of `offsets`, the first the lowest: whether it is from 1 to `most`, which is not 0.
+    #[inline(always)]
+    fn offsets_within(self, offsets: &[u32; WAYS], most: u32) -> u32 {
+        (0..WAYS).fold(0, |ways, way| {
+            ways | u32::from(offsets[way].wrapping_sub(1) < most) << way
+        })
+    }
 
     /// Hints that the item at `index`, if there is one, is read soon.
     fn prefetch<T>(self, _items: &[T], _index: usize) {}
@@ -64,6 +75,20 @@ impl Probe for Avx2 {
         let (a, b) = (bytemuck::cast(*a), bytemuck::cast(*b));
         // SAFETY: this type exists only where the CPU has AVX2.
         unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) as u32 }
+    }
+
+    #[inline(always)]
+    fn offsets_within(self, offsets: &[u32; WAYS], most: u32) -> u32 {
+        let [low, high]: [__m256i; 2] = bytemuck::cast(*offsets);
+        // SAFETY: this type exists only where the CPU has AVX2.
+        unsafe {
+            let (one, last) = (_mm256_set1_epi32(1), _mm256_set1_epi32(most as i32 - 1));
+            let (low, high) = (_mm256_sub_epi32(low, one), _mm256_sub_epi32(high, one));
+            let low = _mm256_cmpeq_epi32(_mm256_min_epu32(low, last), low);
+            let high = _mm256_cmpeq_epi32(_mm256_min_epu32(high, last), high);
+            (_mm256_movemask_ps(_mm256_castsi256_ps(low))
+                | _mm256_movemask_ps(_mm256_castsi256_ps(high)) << 8) as u32
+        }
     }
 
     #[inline(always)]
@@ -180,8 +205,12 @@ impl<'a, P: Probe> Window<'a, P> {
         let mut end = at;
         while let (Some(here), Some(there)) = (self.stride(end), self.stride(end - offset)) {
             let equal = self.probe.equal_len(here, there);
-            end += equal;
-            if equal < STRIDE || end - at >= enough {
+            if equal < STRIDE {
+                return end + equal - at;
+            }
+            // A fixed step, so that the next loads need not wait for this comparison.
+            end += STRIDE;
+            if end - at >= enough {
                 return end - at;
             }
         }

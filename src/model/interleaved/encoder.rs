@@ -2,7 +2,7 @@
 
 use super::writer::{self, Gathered, Group, Split};
 use super::{Interleaved, LONGEST_WRITTEN, kinds};
-use crate::model::interface::{Encode, Scope, Scratch};
+use crate::model::interface::{Encode, Scope, Scratch, Work};
 use crate::model::{BlockEncoder, Settings, bytes};
 use crate::simd::Isa;
 
@@ -40,9 +40,13 @@ impl Encode for Interleaved {
             bytes::encode(encoder, content, out);
         }
     }
+
+    fn make_way(scratch: &mut InterleavedEncoder, _: Work) {
+        *scratch = InterleavedEncoder::default();
+    }
 }
 
-/// The scratch memory for writing. It is in use while inner sections are written, so it never makes way.
+/// The scratch memory for writing. The writer takes out what is in use while inner sections are written.
 #[derive(Default)]
 pub struct InterleavedEncoder {
     pub(super) gathered: Gathered,

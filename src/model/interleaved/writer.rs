@@ -6,8 +6,9 @@ use std::ops::Range;
 use super::boundary::{Boundary, LONG};
 use super::{MAX_GROUPS, most_messages};
 use crate::buffer::Buffer;
+use crate::model::interface::Work;
 use crate::model::section::{MAX_INNER_SECTIONS, MAX_NESTING};
-use crate::model::{BlockEncoder, SectionKind};
+use crate::model::{BlockEncoder, SectionKind, text};
 use crate::simd::{Isa, vectorize};
 use crate::wire::put_count;
 
@@ -56,6 +57,11 @@ impl Split {
         })
     }
 }
+
+const WORK: Work = Work {
+    kind: SectionKind::Interleaved,
+    way: "groups",
+};
 
 /// The messages of one group, gathered.
 #[derive(Clone, Copy)]
@@ -159,6 +165,7 @@ pub fn write(
         return None;
     }
     encoder.groups += numbers.len();
+    encoder.turn_to(WORK, content.len());
 
     let (mut drafts, mut start) = (vec![Draft::default(); MAX_GROUPS], 0);
     for (turn, &number) in numbers.iter().enumerate() {
@@ -230,13 +237,5 @@ fn take_turns(split: &Split, drafts: &mut [Draft]) -> Vec<u8> {
 }
 
 fn count(isa: Isa, bytes: &[u8], wanted: u8) -> usize {
-    /// So many matches can be counted in a byte, which keeps the vectors full.
-    const RUN: usize = 128;
-    vectorize!(isa, || {
-        let mut total = 0;
-        for run in bytes.chunks(RUN) {
-            total += usize::from(run.iter().map(|&byte| u8::from(byte == wanted)).sum::<u8>());
-        }
-        total
-    })
+    vectorize!(isa, || text::tally(bytes, |byte| byte == wanted))
 }

@@ -2,10 +2,7 @@
 
 use std::ops::Range;
 
-use crate::simd::{ByteSet, Isa, vectorize};
-
-/// The bits that [`Bitmap::window`] gives at least.
-pub const WINDOW: usize = 64;
+use crate::simd::{ByteSet, Isa, places, vectorize};
 
 /// The bits after the text's last are clear, and fill at least one word.
 #[derive(Default)]
@@ -39,16 +36,33 @@ impl Bitmap {
         },)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.words.iter().fold(0, |any, word| any | word) == 0
+    }
+
     #[inline(always)]
     pub fn has(&self, place: usize) -> bool {
         self.words[place / 64] >> (place % 64) & 1 == 1
     }
 
-    /// The bits from `place` on.
+    /// Each word with the one after it, and so all but the last.
     #[inline(always)]
-    pub fn window(&self, place: usize) -> u64 {
-        let pair = &self.words[place / 64..][..2];
-        ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (place % 64)) as u64
+    pub fn pairs(&self) -> impl Iterator<Item = (u64, u64)> {
+        self.words
+            .iter()
+            .copied()
+            .zip(self.words[1..].iter().copied())
+    }
+
+    /// Marks each bit that differs from the one before it.
+    pub fn changes(mut self, isa: Isa) -> Self {
+        vectorize!(isa, || {
+            let mut before = 0;
+            for word in &mut self.words {
+                (*word, before) = (*word ^ (*word << 1 | before >> 63), *word);
+            }
+        });
+        self
     }
 
     #[inline(always)]
@@ -104,13 +118,23 @@ impl Bitmap {
     /// Keeps only the runs of set bits that hold a bit of `seeds`, which has no others.
     #[inline(always)]
     pub fn keep_runs_with(&mut self, mut seeds: Self) {
-        // Reversed words fill a run towards its start.
         let mut carry = false;
         for (&runs, seeds) in self.words.iter().zip(&mut seeds.words) {
-            *seeds = fill(runs, *seeds, &mut carry).reverse_bits();
+            *seeds = fill(runs, *seeds, &mut carry);
         }
+        // Reversed words fill a run towards its start. Reversing is quick only in a loop of its own.
+        self.reverse_words();
+        seeds.reverse_words();
         for (runs, &seeds) in self.words.iter_mut().zip(&seeds.words).rev() {
-            *runs = fill(runs.reverse_bits(), seeds, &mut carry).reverse_bits();
+            *runs = fill(*runs, seeds, &mut carry);
+        }
+        self.reverse_words();
+    }
+
+    #[inline(always)]
+    fn reverse_words(&mut self) {
+        for word in &mut self.words {
+            *word = word.reverse_bits();
         }
     }
 }
@@ -121,6 +145,41 @@ fn fill(runs: u64, seeds: u64, carry: &mut bool) -> u64 {
     let sum = u128::from(runs) + u128::from(seeds) + u128::from(*carry);
     *carry = sum >> 64 != 0;
     runs & !(sum as u64) | seeds
+}
+
+/// The places of the set bits in some words.
+#[derive(Default)]
+pub struct Places {
+    places: Vec<u32>,
+    count: usize,
+    /// How many come before each word.
+    ranks: Vec<u32>,
+}
+
+impl Places {
+    /// Lists those of `words`, counted from `first`.
+    pub fn list(&mut self, isa: Isa, words: &[u64], first: usize) {
+        let ones = vectorize!(isa, || words
+            .iter()
+            .map(|word| word.count_ones() as usize)
+            .sum::<usize>());
+        self.places
+            .resize(self.places.len().max(ones + places::SLACK), 0);
+        self.ranks.resize(words.len(), 0);
+        self.count = places::list(isa, words, first as u32, &mut self.places, &mut self.ranks);
+    }
+
+    #[inline(always)]
+    pub fn all(&self) -> &[u32] {
+        &self.places[..self.count]
+    }
+
+    /// How many lie before the bit numbered `place` of the `words` that were listed.
+    #[inline(always)]
+    pub fn rank(&self, words: &[u64], place: usize) -> usize {
+        let before = words[place / 64] & !(!0 << (place % 64));
+        (self.ranks[place / 64] + before.count_ones()) as usize
+    }
 }
 
 /// The places of set bits, rising.

@@ -1,41 +1,55 @@
 //! Numbering the distinct values of a column, in the order in which they first occur.
 
-use super::span::{Span, are_equal, head, mix, word_at};
+use super::span::{STEP, Span, are_equal, step_at, word_at};
 use crate::simd::{Isa, vectorize};
 
 /// After this many probes a value counts as new, so that no input takes more than linear time.
 const MOST_PROBES: usize = 32;
 /// The slots start at 4 KiB, which is quick to clear for each column.
-const FIRST_BITS: u32 = 10;
-/// They grow fourfold, so that entries are seldom placed again.
+const FIRST_BITS: u32 = 8;
+/// They grow fourfold, so that entries are seldom placed again, until they would leave the cache.
 const GROWTH_BITS: u32 = 2;
-/// Sparse slots mispredict fewer branches, but from this size on they must be dense to stay in the cache.
-const DENSE_FROM_BITS: u32 = 16;
-/// The slots for each entry, as powers of two.
+const DENSE_FROM_BITS: u32 = 14;
+/// The slots for each entry before and after that, as powers of two.
 const SPARSE_BITS: u32 = 3;
 const DENSE_BITS: u32 = 1;
-/// Hashing runs this far ahead, so that a mispredicted look-up does not hold up reading the text.
-const AHEAD: usize = 64;
+/// Values are hashed, looked up and compared so many at a time. A mispredicted look-up then does not
+/// hold up reading the text.
+const RUN: usize = 64;
+/// A value of up to this length is its own key, with its length.
+const SHORT: usize = 7;
 
-#[derive(Clone, Copy)]
-struct Entry {
-    /// For up to eight bytes this tells values apart by itself.
-    hash: u64,
-    value: Span,
+/// Odd constants with no pattern: the fractions of the golden ratio and of the roots of 2, 3 and 5.
+const MIXERS: [u64; 4] = [
+    0x9E37_79B9_7F4A_7C15,
+    0x6A09_E667_F3BC_C909,
+    0xBB67_AE85_84CA_A73B,
+    0x3C6E_F372_FE94_F82B,
+];
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    /// Zero in a free slot.
+    key: u64,
+    id: u32,
 }
 
 /// A hash map from values to their numbers; kept from column to column for its memory.
 #[derive(Default)]
 pub struct Dictionary {
-    /// One more than the number of an entry, or 0.
-    slots: Vec<u32>,
+    /// Probes run on into [`MOST_PROBES`] more.
+    slots: Vec<Slot>,
     bits: u32,
-    entries: Vec<Entry>,
+    entries: Vec<Span>,
+    most: usize,
 }
 
 impl Dictionary {
-    pub fn clear(&mut self) {
+    /// Starts anew. Once there are `most` entries, all other values get the next number.
+    pub fn clear(&mut self, most: usize) {
+        self.most = most;
         self.entries.clear();
+        self.slots.clear();
         self.resize(FIRST_BITS);
     }
 
@@ -44,84 +58,138 @@ impl Dictionary {
     }
 
     pub fn value(&self, id: usize) -> Span {
-        self.entries[id].value
+        self.entries[id]
     }
 
     /// Replaces each of `values` by its number, which is the next one if it is new.
     pub fn number(&mut self, isa: Isa, text: &[u8], values: &mut [Span]) {
-        vectorize!(isa, || self.number_runs(text, values));
+        vectorize!(isa, || {
+            let mut keys = [0; RUN];
+            for run in values.chunks_mut(RUN) {
+                if run.iter().fold(0, |all, value| all | value.len()) <= SHORT {
+                    for (key, &value) in keys.iter_mut().zip(&*run) {
+                        *key = word_at(text, value.start());
+                    }
+                    for (key, value) in keys.iter_mut().zip(&*run) {
+                        *key = short_key(*key, value.len());
+                    }
+                    self.look_up::<false>(text, &keys, run);
+                } else {
+                    for (key, &value) in keys.iter_mut().zip(&*run) {
+                        *key = any_key(text, value);
+                    }
+                    self.look_up::<true>(text, &keys, run);
+                }
+            }
+        });
     }
 
     #[inline(always)]
-    fn number_runs(&mut self, text: &[u8], values: &mut [Span]) {
-        let mut hashes = [0; AHEAD];
-        for run in values.chunks_mut(hashes.len()) {
-            for (slot, &value) in hashes.iter_mut().zip(&*run) {
-                *slot = hash(text, value);
+    fn look_up<const COMPARES: bool>(&mut self, text: &[u8], keys: &[u64], values: &mut [Span]) {
+        let mut done = 0;
+        while done < values.len() {
+            let (slots, entries, shift) = (&self.slots[..], &self.entries[..], 64 - self.bits);
+            while let (Some(&key), Some(value)) = (keys.get(done), values.get_mut(done)) {
+                // Which of its first two slots a key has takes no branch.
+                let home = (key >> shift) as usize;
+                let pair = &slots[home..home + 2];
+                let slot = pair[usize::from(pair[0].key != key)];
+                if slot.key != key || COMPARES && !are_same(text, entries[slot.id as usize], *value)
+                {
+                    break;
+                }
+                (*value, done) = (Span::holding(slot.id.into()), done + 1);
             }
-            for (&hash, value) in hashes.iter().zip(run) {
-                *value = Span::holding(self.id(text, *value, hash) as i64);
+            if let Some(value) = values.get_mut(done) {
+                *value = Span::holding(self.search(text, *value, keys[done]) as i64);
+                done += 1;
             }
         }
     }
 
     #[inline(always)]
-    fn id(&mut self, text: &[u8], value: Span, hash: u64) -> usize {
-        let mut place = (hash >> (64 - self.bits)) as usize;
-        for _ in 0..MOST_PROBES {
-            let id = (self.slots[place] as usize).wrapping_sub(1);
-            let Some(entry) = self.entries.get(id) else {
+    fn search(&mut self, text: &[u8], value: Span, key: u64) -> usize {
+        let (home, id) = ((key >> (64 - self.bits)) as usize, self.entries.len());
+        for slot in &mut self.slots[home..][..MOST_PROBES] {
+            if slot.key == 0 {
+                if id < self.most {
+                    *slot = Slot { key, id: id as u32 };
+                }
                 break;
-            };
-            if entry.hash == hash
-                && entry.value.len() == value.len()
-                && (value.len() <= 8
-                    || are_equal(text, entry.value.start(), value.start(), value.len()))
-            {
-                return id;
             }
-            place = (place + 1) & (self.slots.len() - 1);
+            if slot.key == key && are_same(text, self.entries[slot.id as usize], value) {
+                return slot.id as usize;
+            }
         }
-        self.entries.push(Entry { hash, value });
-        self.slots[place] = self.entries.len() as u32;
-        let spare_bits = if self.bits < DENSE_FROM_BITS {
-            SPARSE_BITS
-        } else {
-            DENSE_BITS
+        if id == self.most {
+            return id;
+        }
+        self.entries.push(value);
+        let (spare_bits, growth) = match self.bits < DENSE_FROM_BITS {
+            true => (SPARSE_BITS, GROWTH_BITS),
+            false => (DENSE_BITS, 1),
         };
-        if self.entries.len() << spare_bits > self.slots.len() {
-            self.resize(self.bits + GROWTH_BITS);
+        if self.entries.len() << spare_bits > 1 << self.bits {
+            self.resize(self.bits + growth);
         }
-        self.entries.len() - 1
+        id
     }
 
     #[cold]
     fn resize(&mut self, bits: u32) {
+        // Written without a branch: a free slot is overwritten by the next.
+        let mut count = 0;
+        for index in 0..self.slots.len() {
+            self.slots[count] = self.slots[index];
+            count += usize::from(self.slots[count].key != 0);
+        }
+        let taken = self.slots[..count].to_vec();
         self.bits = bits;
         self.slots.clear();
-        self.slots.resize(1 << bits, 0);
-        for (id, entry) in self.entries.iter().enumerate() {
-            let home = (entry.hash >> (64 - bits)) as usize;
-            let mut places = (home..home + MOST_PROBES).map(|place| place & ((1 << bits) - 1));
-            if let Some(place) = places.find(|&place| self.slots[place] == 0) {
-                self.slots[place] = id as u32 + 1;
+        self.slots
+            .resize((1 << bits) + MOST_PROBES, Slot::default());
+        for own in taken {
+            let near = &mut self.slots[(own.key >> (64 - bits)) as usize..][..MOST_PROBES];
+            if let Some(free) = near.iter_mut().find(|slot| slot.key == 0) {
+                *free = own;
             }
         }
     }
 }
 
-/// One to one on the values of each length up to eight.
 #[inline(always)]
-fn hash(text: &[u8], value: Span) -> u64 {
-    let mut hash = mix(value.len() as u64, head(text, value));
-    if value.len() > 8 {
-        let (mut other, mut at) = (word_at(text, value.end() - 8), value.start() + 8);
-        while at + 8 < value.end() {
-            hash = mix(hash, word_at(text, at));
-            other = mix(other, word_at(text, (at + 8).min(value.end() - 8)));
-            at += 16;
-        }
-        hash = mix(hash, other);
+fn are_same(text: &[u8], one: Span, other: Span) -> bool {
+    one.len() == other.len() && are_equal(text, one.start(), other.start(), one.len())
+}
+
+/// One to one on the values of up to [`SHORT`] bytes, and odd. `front` starts with the value.
+#[inline(always)]
+fn short_key(front: u64, len: usize) -> u64 {
+    let bytes = (front << 8) & !(!0xFF << (8 * (len & SHORT)));
+    (bytes | (len as u64) << 1 | 1).wrapping_mul(MIXERS[0])
+}
+
+/// The same for a short value. That of a longer one is a hash, even, and not zero.
+#[inline(always)]
+fn any_key(text: &[u8], value: Span) -> u64 {
+    let fold = |one: u64, other: u64| {
+        let product = u128::from(one) * u128::from(other);
+        product as u64 ^ (product >> 64) as u64
+    };
+    let (mut hash, mut done) = (value.len() as u64, 0);
+    let mut add = |words: [u64; STEP / 8]| {
+        hash = fold(words[0] ^ MIXERS[0], words[1] ^ MIXERS[1] ^ hash)
+            ^ fold(words[2] ^ MIXERS[2], words[3] ^ MIXERS[3]).wrapping_add(hash);
+    };
+    while value.len() - done > STEP {
+        add(step_at(text, value.start() + done, STEP));
+        done += STEP;
     }
-    hash
+    let last = step_at(text, value.start() + done, value.len() - done);
+    add(last);
+    std::hint::select_unpredictable(
+        value.len() <= SHORT,
+        short_key(last[0], value.len()),
+        hash & !3 | 2,
+    )
 }

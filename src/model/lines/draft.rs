@@ -6,7 +6,7 @@ use super::column::ColumnKind;
 use super::lanes::{Lane, Meaning};
 use super::limits::{Allowance, MAX_DEPTH, MAX_PARTS, MAX_WEIGHT};
 use super::number::Spelling;
-use super::span::Span;
+use super::span::{STEP, Span, copy};
 use super::stamp::Pattern;
 use crate::wire::put_count;
 
@@ -165,9 +165,14 @@ impl<'a> Writer<'a> {
                 self.structure.push(ColumnKind::Text as u8);
                 self.allowance.words = self.allowance.words.checked_sub(values.len())?;
                 let start = self.text.len();
-                values
-                    .iter()
-                    .for_each(|value| self.string(value.of(self.source)));
+                let len = values.iter().map(|value| value.len() + 1).sum::<usize>();
+                self.text.resize(start + len + STEP, 0);
+                let mut end = start;
+                for &value in *values {
+                    end = copy(self.source, value, &mut self.text, end);
+                    (self.text[end], end) = (self.terminator, end + 1);
+                }
+                self.text.truncate(end);
                 self.text_columns.push(start..self.text.len());
                 0
             }

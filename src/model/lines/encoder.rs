@@ -2,22 +2,24 @@
 
 use super::Lines;
 use super::cut::grain::Grain;
+use super::cut::shapes::Shapes;
 use super::cut::{Cells, json, whole};
 use super::dictionary::Dictionary;
 use super::draft::Writer;
 use super::lanes::{LaneEncoder, Tools};
 use super::limits::{Allowance, MAX_SECTION, MAX_STRUCTURE, most_text};
 use super::planner::{Means, Planner};
-use super::span::Span;
 use super::syntax::{Candidates, Syntax};
 use super::trial;
 use crate::buffer::Buffer;
 use crate::coding::entropy::Cost;
-use crate::coding::streams::Deeper;
+use crate::coding::lz::Estimate;
+use crate::coding::streams::Depth;
 use crate::model::encoder::keep_cheaper;
 use crate::model::interface::{Encode, Scope, Scratch, Work};
+use crate::model::rival::Rival;
 use crate::model::share::Share;
-use crate::model::text::{line_ending, probes};
+use crate::model::text::{line_ending, probes, tally};
 use crate::model::{BlockEncoder, Level, Model, SectionKind, Settings, bytes};
 use crate::simd::{Isa, vectorize};
 use crate::wire::put_count;
@@ -26,11 +28,15 @@ use crate::wire::put_count;
 const FEWEST_BYTES: usize = 2 << 10;
 /// Scratch memory grows with the longest lane, and a lane gains nothing from more rows than this.
 const MOST_ROWS: usize = 1 << 18;
+/// It grows with the fields too.
+const MOST_FIELDS: usize = 1 << 20;
+/// Where LZ spends less than a bit on so many fields, it is many times as fast as columns. So up to
+/// the default level they are not tried.
+const FIELDS_PER_BIT_OF_SPARSE_TEXT: usize = 2;
 /// LZ is coded too unless lines come below this share of its estimate, which can be far too high.
 const OUT_OF_REACH: Share = Share(5, 8);
-/// A deep parse is slow, so a quick one is tried first. Its size is exact, and is raised by this
-/// factor to take back part of the margin that [`OUT_OF_REACH`] leaves for an estimate.
-const QUICK_PARSE_FACTOR: Share = Share(9, 8);
+/// And then only if they exceed this share of what a sample promises, which lacks short matches from afar.
+const SAMPLE_WIN: Share = Share(3, 4);
 
 /// What columns leave as text is much of their size, but often little of the bytes. Up to this share
 /// of them, a still deeper parse of it takes little time.
@@ -46,7 +52,30 @@ const MOST_OVERESTIMATE: usize = 16;
 /// How to cut a text into columns, and what LZ would take in their place.
 pub struct Prospect {
     syntax: Syntax,
-    parsed: Cost,
+    /// Absent if the model is forced.
+    estimate: Option<Estimate>,
+}
+
+/// About how many lines a text has, and how many fields that end with a line, a comma or a tab.
+struct Counts {
+    lines: usize,
+    fields: usize,
+}
+
+impl Counts {
+    fn of(text: &[u8]) -> Self {
+        let (mut sampled, mut lines, mut delimiters, ending) = (1, 0, 0, line_ending(text));
+        for probe in probes(text) {
+            sampled += probe.len();
+            lines += tally(probe, |byte| byte == ending);
+            delimiters += tally(probe, |byte| (byte == b',') | (byte == b'\t'));
+        }
+        let in_all = |count: usize| (text.len() as u64 * count as u64 / sampled as u64) as usize;
+        Self {
+            lines: in_all(lines),
+            fields: in_all(lines + delimiters),
+        }
+    }
 }
 
 impl Encode for Lines {
@@ -61,15 +90,9 @@ impl Encode for Lines {
     }
 
     fn sections_for(text: &[u8]) -> usize {
-        let (mut sampled, mut lines, ending) = (1, 0, line_ending(text));
-        for probe in probes(text) {
-            sampled += probe.len();
-            lines += probe.iter().filter(|&&byte| byte == ending).count();
-        }
-        let rows = (text.len() as u64 * lines as u64 / sampled as u64) as usize;
-        text.len()
-            .div_ceil(MAX_SECTION)
-            .max(rows.div_ceil(MOST_ROWS))
+        let Counts { lines, fields } = Counts::of(text);
+        let by_rows = lines.div_ceil(MOST_ROWS).max(fields.div_ceil(MOST_FIELDS));
+        text.len().div_ceil(MAX_SECTION).max(by_rows)
     }
 
     fn detect(encoder: &mut BlockEncoder, text: &[u8], settings: &Settings) -> Option<Prospect> {
@@ -81,7 +104,7 @@ impl Encode for Lines {
             let syntax = trial::choose(encoder, text, candidates, settings);
             return Some(Prospect {
                 syntax: syntax.unwrap_or(Syntax::Shaped(line_ending(text), Grain::Words)),
-                parsed: Cost::INFINITE,
+                estimate: None,
             });
         }
         if !settings.allows_lines() || text.len() < FEWEST_BYTES {
@@ -91,39 +114,53 @@ impl Encode for Lines {
         if candidates.syntaxes.is_empty() {
             return None;
         }
-        let parsed = encoder.streams.estimate(text).parsed;
-        candidates.drop_slow(text, parsed);
+        let estimate = encoder.streams.estimate(text);
+        let is_sparse =
+            estimate.parsed < Cost::bits(Counts::of(text).fields / FIELDS_PER_BIT_OF_SPARSE_TEXT);
+        if is_sparse && settings.level <= Level::DEFAULT {
+            return None;
+        }
+        candidates.drop_slow(text, estimate.parsed);
         let syntax = trial::choose(encoder, text, candidates, settings)?;
-        Some(Prospect { syntax, parsed })
+        Some(Prospect {
+            syntax,
+            estimate: Some(estimate),
+        })
     }
 
     /// Appends `text` as lines, or as bytes if it breaks their limits or is smaller so.
     fn encode(
         encoder: &mut BlockEncoder,
         text: &[u8],
-        Prospect { syntax, parsed }: Prospect,
+        Prospect { syntax, estimate }: Prospect,
         settings: &Settings,
         out: &mut Vec<u8>,
     ) {
         let start = out.len();
-        encoder.turn_to(Work {
+        let work = Work {
             kind: SectionKind::Lines,
             way: syntax.name(),
-        });
+        };
+        encoder.turn_to(work, text.len());
         SectionKind::Lines.put_header(text.len(), out);
         let Some(values) = write_body(encoder, text, &syntax, settings, out) else {
             out.truncate(start);
             return bytes::encode(encoder, text, out);
         };
         let (middle, toll) = (out.len(), toll(values));
-        let is_in_reach =
-            |parsed: Cost| Cost::bytes(middle - start + toll) > OUT_OF_REACH.of(parsed);
+        let (coded, Some(estimate)) = (middle - start + toll, estimate) else {
+            return;
+        };
         // The estimate is furthest off where text repeats so much that the toll is most of the cost.
-        let may_repeat = toll > middle - start && parsed < Cost::bytes(MOST_OVERESTIMATE * toll);
+        let may_repeat =
+            toll > middle - start && estimate.parsed < Cost::bytes(MOST_OVERESTIMATE * toll);
+        let rival = Rival {
+            estimate,
+            reach: SAMPLE_WIN,
+        };
         if may_repeat
-            || is_in_reach(parsed)
-                && (settings.level <= Level::DEFAULT
-                    || is_in_reach(QUICK_PARSE_FACTOR.of(encoder.streams.quick_size(text))))
+            || Cost::bytes(coded) > OUT_OF_REACH.of(estimate.parsed)
+                && rival.may_win(&mut encoder.streams, text, coded, settings.level)
         {
             bytes::encode(encoder, text, out);
             keep_cheaper(out, start, middle, toll);
@@ -163,7 +200,8 @@ pub struct LinesEncoder {
     isa: Isa,
     cells: Buffer,
     dictionary: Dictionary,
-    variables: Vec<Span>,
+    shapes: Shapes,
+    json: json::Memory,
     lanes: LaneEncoder,
 }
 
@@ -173,7 +211,8 @@ impl Scratch for LinesEncoder {
             isa,
             cells: Buffer::default(),
             dictionary: Dictionary::default(),
-            variables: Vec::new(),
+            shapes: Shapes::default(),
+            json: json::Memory::default(),
             lanes: LaneEncoder::new(isa),
         }
     }
@@ -189,13 +228,9 @@ impl LinesEncoder {
     ) -> Option<usize> {
         let (isa, allowance) = (self.isa, Allowance::of(text.len()));
         let terminator = (0..b'\t').find(|&byte| lacks_byte(isa, text, byte))?;
-        // Only what is filled becomes resident, whereas growing would leave copies behind.
-        self.variables.clear();
-        self.variables
-            .reserve(text.len().next_power_of_two() / 8 + 1);
         let mut cells = Cells(self.cells.room(allowance.words));
         let rows = match syntax {
-            Syntax::Json => json::cut(isa, text, &mut self.variables, &mut cells)?,
+            Syntax::Json => json::cut(isa, text, &mut self.json, &mut cells)?,
             Syntax::Delimited(layout) => layout.cut(isa, text, &mut cells)?,
             Syntax::Fixed(places) => places.cut(isa, text, &mut cells)?,
             &Syntax::Shaped(ending, grain) => whole::cut(isa, text, (ending, grain), &mut cells)?,
@@ -209,8 +244,8 @@ impl LinesEncoder {
             text,
             cells,
             dictionary: &mut self.dictionary,
-            variables: &mut self.variables,
-            marks: Default::default(),
+            shapes: &mut self.shapes,
+            terminator,
             joined: 0,
         };
         let root = planner.join(rows.cut, count, Means::ALL);
@@ -241,11 +276,11 @@ impl LinesEncoder {
         out.push(terminator);
         put_count(out, writer.text.len());
         put_count(out, writer.structure.len());
-        let deeper = match SHORT_TEXT.is_exceeded(writer.text.len(), text.len()) {
-            true => Deeper::ByOne,
-            false => Deeper::ByTwo,
+        let depth = match SHORT_TEXT.is_exceeded(writer.text.len(), text.len()) {
+            true => Depth::Usual,
+            false => Depth::OneStepDeeper,
         };
-        (tools.streams).parse_parts(&writer.text, &writer.text_columns, deeper, out);
+        (tools.streams).parse_parts(&writer.text, &writer.text_columns, depth, out);
         tools.streams.parse(&writer.structure, out);
         out.extend_from_slice(coded_lanes);
         Some(allowance.values - writer.allowance.values)

@@ -1,8 +1,7 @@
 //! Choosing, from a sample of its values, what each column is made of.
 
-use super::bitmap::Bitmap;
 use super::cut::grain::Grain;
-use super::cut::variables::Shapes;
+use super::cut::shapes::Shapes;
 use super::cut::{Cells, Cut, FEWEST_VALUES, Role};
 use super::dictionary::Dictionary;
 use super::draft::{Draft, Form, Join, Template};
@@ -11,7 +10,7 @@ use super::number::{Guess, LONGEST, POWERS_OF_TEN};
 use super::order::{sort_entries, sort_templates};
 use super::padding;
 use super::reading::{self, Patch};
-use super::span::{Sampling, Span, are_equal, sample};
+use super::span::{Sampling, Span, are_equal, low_bytes, sample, word_at};
 use super::spread::{Numbering, Spread};
 use super::stamp::Pattern;
 use crate::model::share::Share;
@@ -87,9 +86,9 @@ pub struct Planner<'a> {
     pub text: &'a [u8],
     pub cells: Cells<'a>,
     pub dictionary: &'a mut Dictionary,
-    pub variables: &'a mut Vec<Span>,
-    /// The marks of each grain that has been needed.
-    pub marks: Vec<(Grain, Bitmap)>,
+    pub shapes: &'a mut Shapes,
+    /// A byte that the text lacks.
+    pub terminator: u8,
     /// No fewer than the bytes that a decoder will join, besides the rows.
     pub joined: usize,
 }
@@ -109,8 +108,25 @@ fn are_all_alike(isa: Isa, text: &[u8], first: Span, values: &[Span]) -> bool {
                 return false;
             }
         }
-        for value in sample(values, CONSTANT_PROBES, 1).iter().chain(values) {
-            if !are_equal(text, first.start(), value.start(), first.len()) {
+        let is_alike = |value: &Span| are_equal(text, first.start(), value.start(), first.len());
+        if !sample(values, CONSTANT_PROBES, 1).iter().all(is_alike) {
+            return false;
+        }
+        // Rows far apart miss the cache, and without a branch several are fetched at once.
+        for run in values.chunks(LENGTHS_RUN) {
+            let mut differences = 0;
+            if first.len() <= size_of::<u64>() {
+                for value in run {
+                    differences |= word_at(text, value.start()) ^ word_at(text, first.start());
+                }
+                differences &= low_bytes(first.len());
+            } else {
+                for value in run {
+                    differences |=
+                        u64::from(!are_equal(text, first.start(), value.start(), first.len()));
+                }
+            }
+            if differences != 0 {
                 return false;
             }
         }
@@ -233,11 +249,9 @@ impl<'a> Planner<'a> {
         if let Some((guess, numbers)) = Guess::from_sample(text, &cores)
             && NUMERIC.is_reached(numbers, with_digits.len())
         {
-            let sample = NUMBERS.of(values);
-            let words: Vec<i64> = sample
-                .iter()
-                .filter_map(|&value| guess.parse(text, core(value)))
-                .collect();
+            let mut sample = NUMBERS.of(values);
+            sample.iter_mut().for_each(|value| *value = core(*value));
+            let words = reading::sampled_numbers(self.isa, text, guess, &sample);
             let mut values = values;
             if let Some(numbering) = Spread::of(&words, values.len())
                 .numbering()
@@ -362,7 +376,7 @@ impl<'a> Planner<'a> {
         means: Means,
     ) -> Planned<'a> {
         let (text, count, dictionary) = (self.text, values.len(), &mut *self.dictionary);
-        dictionary.clear();
+        dictionary.clear(usize::MAX);
         let mut done = 0;
         for part in values.chunks_mut(count.div_ceil(DICTIONARY_PARTS).max(SHORTEST_PART)) {
             dictionary.number(self.isa, text, part);
@@ -413,13 +427,7 @@ impl<'a> Planner<'a> {
 
     /// The grain at which `probes` have few shapes, and mostly differ in their numbers.
     fn grain(&mut self, probes: &[Span], means: Means) -> Option<Grain> {
-        // A copy, so that a column with no shapes does not have the whole text marked.
-        let (mut text, mut values) = (Vec::new(), Vec::new());
-        for probe in probes {
-            values.push(Span::new(text.len(), probe.len()));
-            text.extend_from_slice(probe.of(self.text));
-            text.push(b'\n');
-        }
+        let text = self.text;
         let grains = [
             (Grain::Decimals, means.digits),
             (Grain::Words, means.words),
@@ -429,12 +437,17 @@ impl<'a> Planner<'a> {
             .into_iter()
             .filter(|&(_, is_open)| is_open)
             .find_map(|(grain, _)| {
-                let marks = grain.mark(self.isa, &text);
-                let shapes = Shapes::of(self.isa, &text, &marks, &values, self.variables);
-                let variables = shapes.variables();
+                self.shapes.sort(
+                    self.isa,
+                    (text, self.terminator),
+                    probes,
+                    grain,
+                    self.dictionary,
+                );
+                let (variables, shapes) = (self.shapes.variables(probes), &self.shapes);
                 let has_parts = |variable: &&Span| {
                     variable
-                        .of(&text)
+                        .of(text)
                         .iter()
                         .filter(|&&byte| byte == b'.')
                         .count()
@@ -444,9 +457,9 @@ impl<'a> Planner<'a> {
                     && DOTTED
                         .is_exceeded(variables.iter().filter(has_parts).count(), variables.len());
                 let is_whole =
-                    grain != Grain::Decimals && total_len(variables) + values.len() >= text.len();
-                let pays = REPEATED_SHAPES.is_reached(shapes.repeats(), values.len())
-                    && FEWEST_VARIABLES.is_reached(variables.len(), values.len())
+                    grain != Grain::Decimals && total_len(&variables) >= total_len(probes);
+                let pays = REPEATED_SHAPES.is_reached(shapes.repeats(), probes.len())
+                    && FEWEST_VARIABLES.is_reached(variables.len(), probes.len())
                     && !is_whole;
                 pays.then_some(if is_dotted { Grain::Digits } else { grain })
             })
@@ -454,17 +467,14 @@ impl<'a> Planner<'a> {
 
     fn shapes(&mut self, values: &'a mut [Span], grain: Grain, means: Means) -> Planned<'a> {
         let (count, len) = (values.len(), total_len(values));
-        let known = self.marks.iter().position(|(known, _)| *known == grain);
-        let index = known.unwrap_or_else(|| {
-            self.marks.push((grain, grain.mark(self.isa, self.text)));
-            self.marks.len() - 1
-        });
-        let marks = &self.marks[index].1;
-        let mut cut = Shapes::of(self.isa, self.text, marks, values, self.variables).cut(
-            grain,
+        self.shapes.sort(
+            self.isa,
+            (self.text, self.terminator),
             values,
-            &mut self.cells,
-        )?;
+            grain,
+            self.dictionary,
+        );
+        let mut cut = self.shapes.cut(self.text, grain, values, &mut self.cells)?;
         self.joined += len;
         let means = match grain {
             Grain::Markup | Grain::Named { .. } => means,

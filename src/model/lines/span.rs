@@ -79,9 +79,17 @@ pub fn bytes_at<const N: usize>(text: &[u8], at: usize) -> [u8; N] {
     fn padded<const N: usize>(text: &[u8], at: usize) -> [u8; N] {
         std::array::from_fn(|index| text.get(at.wrapping_add(index)).copied().unwrap_or(0))
     }
-    match text.get(at..).and_then(<[u8]>::first_chunk) {
-        Some(&bytes) => bytes,
-        None => padded(text, at),
+    // Choosing between two references keeps the bytes out of the stack.
+    let last;
+    *match text
+        .get(at..at.wrapping_add(N))
+        .and_then(<[u8]>::first_chunk)
+    {
+        Some(bytes) => bytes,
+        None => {
+            last = padded(text, at);
+            &last
+        }
     }
 }
 
@@ -94,7 +102,7 @@ pub fn word_at(text: &[u8], at: usize) -> u64 {
 /// A mask of the lowest `count` bytes, or of all eight.
 #[inline(always)]
 pub fn low_bytes(count: usize) -> u64 {
-    ((1u128 << (8 * count.min(8))) - 1) as u64
+    u64::from_le_bytes(mask_of(count))
 }
 
 /// The first eight bytes of a value, with zeros after a shorter one.
@@ -103,26 +111,54 @@ pub fn head(text: &[u8], span: Span) -> u64 {
     word_at(text, span.start()) & low_bytes(span.len())
 }
 
+/// Values are compared, hashed and copied so many bytes at a time.
+pub const STEP: usize = 32;
+
+/// A mask of the first `len` of `N` bytes. `N` is at most [`STEP`].
+#[inline(always)]
+fn mask_of<const N: usize>(len: usize) -> [u8; N] {
+    static MASKS: [[u8; STEP]; 2] = [[!0; STEP], [0; STEP]];
+    bytes_at(MASKS.as_flattened(), STEP - len.min(N))
+}
+
+/// The first [`STEP`] of the `len` bytes from `at` on, with zeros after fewer.
+#[inline(always)]
+pub fn step_at(text: &[u8], at: usize, len: usize) -> [u64; STEP / 8] {
+    let [words, mask]: [[u64; STEP / 8]; 2] =
+        bytemuck::cast([bytes_at::<STEP>(text, at), mask_of(len)]);
+    std::array::from_fn(|index| u64::from_le(words[index] & mask[index]))
+}
+
 /// Whether the `len` bytes at two places of `text` are equal. Faster than a call on short values.
 #[inline(always)]
 pub fn are_equal(text: &[u8], first: usize, second: usize, len: usize) -> bool {
-    const STEP: usize = 32;
-    /// From `STEP - n` on, a mask of `n` bytes.
-    static MASKS: [[u8; STEP]; 2] = [[!0; STEP], [0; STEP]];
     let mut done = 0;
-    loop {
-        let [first, second] = [
-            bytes_at::<STEP>(text, first + done),
-            bytes_at(text, second + done),
-        ];
-        let mask = &MASKS.as_flattened()[STEP.saturating_sub(len - done)..][..STEP];
-        let mut differences = 0;
-        for index in 0..STEP {
-            differences |= (first[index] ^ second[index]) & mask[index];
+    while len - done > STEP {
+        if bytes_at::<STEP>(text, first + done) != bytes_at(text, second + done) {
+            return false;
         }
         done += STEP;
-        if differences != 0 || done >= len {
-            return differences == 0;
+    }
+    let (one, other) = (
+        bytes_at::<STEP>(text, first + done),
+        bytes_at::<STEP>(text, second + done),
+    );
+    let mut differences = mask_of::<STEP>(len - done);
+    for index in 0..STEP {
+        differences[index] &= one[index] ^ other[index];
+    }
+    differences == [0; STEP]
+}
+
+/// Copies `value` to `at` in `room`, and returns where it ends. Up to [`STEP`] bytes after that are overwritten.
+#[inline(always)]
+pub fn copy(text: &[u8], value: Span, room: &mut [u8], at: usize) -> usize {
+    let mut done = 0;
+    loop {
+        room[at + done..][..STEP].copy_from_slice(&bytes_at::<STEP>(text, value.start() + done));
+        done += STEP;
+        if done >= value.len() {
+            return at + value.len();
         }
     }
 }

@@ -7,7 +7,8 @@ use crate::coding::entropy::{Coder, Cost};
 use crate::coding::streams::{StreamKind, StreamWriter};
 use crate::model::encoder::keep_smaller;
 use crate::model::interface::{Encode, Scope, Scratch, Work};
-use crate::model::{BlockEncoder, Dimension, Model, Part, SectionKind, Settings, bytes};
+use crate::model::rival::Rival;
+use crate::model::{BlockEncoder, Level, Model, Part, SectionKind, Settings, bytes};
 use crate::simd::Isa;
 use crate::torus::search::{self, Found, Layout, Search};
 use crate::torus::word::Field;
@@ -45,7 +46,7 @@ impl Encode for Records {
         settings: &Settings,
         out: &mut Vec<u8>,
     ) {
-        encoder.turn_to(WORK);
+        encoder.turn_to(WORK, content.len());
         encoder.take_spare_sections(arrays.len() - 1);
         let (start, mut rest) = (out.len(), content);
         for choice in &arrays {
@@ -56,10 +57,9 @@ impl Encode for Records {
             records.encode(&mut encoder.streams, section, choice, out);
         }
         let (middle, coded) = (out.len(), out.len() - start);
-        let may_win = |Rival { estimate, is_near }| {
-            Cost::bytes(coded) > estimate
-                || is_near
-                    && trial::bytes_may_win(&mut encoder.streams, content, coded, settings.level)
+        let may_win = |(rival, outlook): (Rival, Outlook)| {
+            (outlook != Outlook::Wins || Cost::bytes(coded) > rival.estimate.parsed)
+                && rival.may_win(&mut encoder.streams, content, coded, settings.level)
         };
         if rival.is_some_and(may_win) {
             bytes::encode(encoder, content, out);
@@ -83,14 +83,7 @@ pub struct Finding {
     /// A section for each of the arrays that follow one another in it.
     arrays: Vec<Choice>,
     /// Absent if the model is forced.
-    rival: Option<Rival>,
-}
-
-/// LZ, as far as it is known before the records are coded.
-struct Rival {
-    estimate: Cost,
-    /// Whether it may win even if the records come below the estimate.
-    is_near: bool,
+    rival: Option<(Rival, Outlook)>,
 }
 
 /// A plan for the records that begin `lead` bytes into a section of `len` bytes.
@@ -137,7 +130,10 @@ impl RecordsEncoder {
             return self.byte_torus(section, settings);
         }
         let search = |effort| self.search(section, most_arrays, &effort, estimate, settings);
-        let proposals = settings.search_efforts().filter_map(search).collect();
+        let proposals = settings
+            .search_efforts(section.len())
+            .filter_map(search)
+            .collect();
         let (mut rest, mut cost, mut arrays) = (section, Cost(0), Vec::new());
         for found in self.smallest(streams, section, proposals)? {
             let array;
@@ -160,17 +156,18 @@ impl RecordsEncoder {
         };
         is_worth_coding.then_some(Finding {
             arrays,
-            rival: outlook.map(|outlook| Rival {
-                estimate: as_bytes,
-                is_near: outlook != Outlook::Wins,
-            }),
+            rival: (estimate.map(|estimate| Rival {
+                estimate,
+                reach: trial::SAMPLE_WIN,
+            }))
+            .zip(outlook),
         })
     }
 
     fn byte_torus(&self, section: &[u8], settings: &Settings) -> Option<Finding> {
-        let layouts = self.layouts(section, &settings.search_effort(), settings);
+        let layouts = self.layouts(section, &settings.search_effort(section.len()), settings);
         let found = layouts.last().map_or(1, Layout::width);
-        let dimension = settings.dimension.map_or(found, Dimension::get);
+        let dimension = settings.width().unwrap_or(found);
         let records = &section[..section.len() - section.len() % dimension];
         (!records.is_empty()).then(|| Finding {
             arrays: vec![Choice {
@@ -192,8 +189,16 @@ impl RecordsEncoder {
         settings: &Settings,
         to_beat: Cost,
     ) -> Option<Choice> {
-        let search = |effort| vec![self.search.plan(records, fields, &effort)];
-        let proposals = settings.search_efforts().map(search).collect();
+        let search = |effort| {
+            let sketch = self.search.plan(records, fields, &effort);
+            // Above the default level the plans are priced anew, and adaptive folds may yet save one.
+            (settings.level > Level::DEFAULT || sketch.cost() < CLEARLY_SMALLER.of(to_beat))
+                .then(|| vec![sketch.complete(records, &effort)])
+        };
+        let proposals = settings
+            .search_efforts(records.len())
+            .filter_map(search)
+            .collect();
         let found = self.smallest(streams, records, proposals)?.pop()?;
         let (choice, cost) = self.settle(streams, records, found, settings);
         (cost < CLEARLY_SMALLER.of(to_beat) && settings.uses(Part::Torus)).then_some(choice)

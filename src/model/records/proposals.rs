@@ -7,10 +7,17 @@ use crate::coding::lz::Estimate;
 use crate::coding::streams::StreamWriter;
 use crate::model::share::Share;
 use crate::model::{Part, Settings};
-use crate::torus::search::{Effort, Found, Layout};
+use crate::torus::search::{Effort, Evidence, Found, Layout};
 
 /// Steps seldom take off more than half, so the search ends if LZ is below this share of the layout.
 const LEFT_AFTER_STEPS: Share = Share(1, 2);
+
+/// The same where the search must be quick.
+const LEFT_IN_HASTE: Share = Share(2, 3);
+/// Content repeats if matches leave less than this share of it.
+const REPEATS: Share = Share(3, 4);
+/// LZ seldom takes more than this share of its estimate.
+const LZ_MAY_TAKE: Share = Share(5, 4);
 
 /// The share of a lower level's plan that the plan of a higher one must come below.
 const LATER_WINS: Share = Share(199, 200);
@@ -22,9 +29,12 @@ impl RecordsEncoder {
         effort: &Effort,
         settings: &Settings,
     ) -> Vec<Layout> {
-        match settings.dimension {
-            Some(width) => self.search.layouts_of_width(section, width.get()),
-            None => self.search.layouts(section, effort),
+        match (settings.layout, settings.dimension) {
+            (Some(known), _) => {
+                Vec::from_iter(Layout::known(section, known.lead(), known.fields()))
+            }
+            (_, Some(width)) => self.search.layouts_of_width(section, width.get(), effort),
+            _ => self.search.layouts(section, effort),
         }
     }
 
@@ -37,7 +47,13 @@ impl RecordsEncoder {
         estimate: Option<Estimate>,
         settings: &Settings,
     ) -> Option<Vec<Found>> {
+        let mut effort = *effort;
+        if estimate.is_some_and(|it| it.parsed < REPEATS.of(it.plain)) {
+            effort.evidence = settings.evidence_against_lz();
+        }
+        let effort = &effort;
         let layouts = self.layouts(section, effort, settings);
+        let is_hasty = effort.evidence == Evidence::Ample || effort.is_brief;
         let least = layouts.iter().map(|layout| layout.cost).min()?;
         // A palette can take off far more, and the search for one lane is quick.
         let has_one_word = layouts
@@ -46,13 +62,16 @@ impl RecordsEncoder {
         if estimate.is_some_and(|estimate| {
             least > CLEARLY_SMALLER.of(Cost::bytes(section.len()))
                 || estimate.parsed < LEFT_AFTER_STEPS.of(least) && !has_one_word
+                || is_hasty && estimate.parsed < LEFT_IN_HASTE.of(least)
         }) {
             return None;
         }
-        let found = self.search.best_plan(section, &layouts, effort)?;
-        let is_hopeless = |estimate| Outlook::of(found.cost, estimate, settings) == Outlook::Loses;
+        let to_beat = estimate.map_or(Cost::INFINITE, |it| LZ_MAY_TAKE.of(it.parsed));
+        let found = self.search.best_plan(section, &layouts, effort, to_beat)?;
+        let is_hopeless =
+            |estimate| Outlook::of(found.cost(), estimate, settings) == Outlook::Loses;
         // Adaptive folds may yet save a plan, but only one that has structure.
-        let has_structure = found.plan.has_structure();
+        let has_structure = found.has_structure();
         let may_adapt = has_structure && settings.level.adaptation().is_some();
         if !settings.uses(Part::Torus) || (estimate.is_some_and(is_hopeless) && !may_adapt) {
             return None;

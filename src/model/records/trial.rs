@@ -7,9 +7,9 @@
 use crate::coding::entropy::Cost;
 use crate::coding::lz::Estimate;
 use crate::coding::streams::StreamWriter;
+use crate::model::rival::sample;
 use crate::model::share::Share;
 use crate::model::{Level, Settings};
-use crate::torus::search::spread;
 use crate::torus::{Plan, Transform};
 
 /// Records must come below this share of their rival, which decodes faster.
@@ -18,21 +18,13 @@ pub const CLEARLY_SMALLER: Share = Share(63, 64);
 const HARDLY_REPEATS: Share = Share(15, 16);
 /// Below this share of the estimate of LZ, a plan has won on every real section that was measured.
 const SURE_WIN: Share = Share(2, 3);
-/// Above the default level nothing is that sure. Its parsers can come down to this share of a quick parse.
-const DEEP_PARSE: Share = Share(3, 4);
 /// Above this share it has lost on every one. The furthest winner was at 1.6.
 const SURE_LOSS: Share = Share(7, 4);
 /// A plan has lost if its sample takes this share of what LZ makes of it. The planes of a sample are
 /// short, and pay more for their codebooks than those of the section.
 const SAMPLE_LOSS: Share = Share(5, 4);
-/// Coded records have won below this share of what LZ makes of a sample, which lacks far matches.
-const SAMPLE_WIN: Share = Share(13, 16);
-
-/// One byte in this many is sampled, but enough for codebooks and matches to pay.
-const SAMPLE_ONE_IN: usize = 24;
-const LEAST_SAMPLE: usize = 16 << 10;
-/// More stretches would each be too short to hold their matches.
-const STRETCHES: usize = 8;
+/// Coded records have won below this share of what LZ makes of a sample and of far matches.
+pub const SAMPLE_WIN: Share = Share(15, 16);
 
 /// What the estimates say of a plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,44 +64,5 @@ pub fn holds_up(
     transform.apply(plan, &sample, &mut out, |stream, kind, out| {
         streams.write(stream, kind, out)
     });
-    SAMPLE_LOSS.is_missed(out.len(), parsed_len(streams, &sample))
-}
-
-/// Whether a trial shows that LZ might beat the `coded` bytes that `content` took as records.
-pub fn bytes_may_win(
-    streams: &mut StreamWriter,
-    content: &[u8],
-    coded: usize,
-    level: Level,
-) -> bool {
-    if level > Level::DEFAULT {
-        return Cost::bytes(coded) > DEEP_PARSE.of(streams.quick_size(content));
-    }
-    let sample = sample(content, 1);
-    let parsed = Cost::bytes(parsed_len(streams, &sample));
-    Cost::bytes(coded) > SAMPLE_WIN.of(parsed.scaled(content.len(), sample.len()))
-}
-
-fn parsed_len(streams: &mut StreamWriter, bytes: &[u8]) -> usize {
-    let mut out = Vec::new();
-    streams.parse(bytes, &mut out);
-    out.len()
-}
-
-/// Stretches of whole records from all over `records`, joined.
-fn sample(records: &[u8], width: usize) -> Vec<u8> {
-    let count = records.len() / width;
-    let stretch = (records.len() / SAMPLE_ONE_IN)
-        .max(LEAST_SAMPLE)
-        .div_ceil(STRETCHES * width);
-    let Some(slack) = count.checked_sub(STRETCHES * stretch) else {
-        return records[..count * width].to_vec();
-    };
-    let part =
-        |(index, skipped)| &records[(skipped + index * stretch) * width..][..stretch * width];
-    spread(STRETCHES, slack)
-        .enumerate()
-        .map(part)
-        .collect::<Vec<_>>()
-        .concat()
+    Cost::bytes(out.len()) < SAMPLE_LOSS.of(streams.quick_size(&sample))
 }

@@ -7,7 +7,7 @@ use super::{INNER, Utf16};
 use crate::coding::lz::Effort;
 use crate::model::encoder::keep_smaller;
 use crate::model::interface::{Encode, Scope};
-use crate::model::{BlockEncoder, Level, Model, SectionKind, Settings, bytes, lines};
+use crate::model::{BlockEncoder, Level, SectionKind, Settings, bytes, lines};
 
 /// The narrow form is no longer than the units, so this many fit one lines section.
 const MOST_UNITS: usize = lines::MAX_SECTION / 2;
@@ -34,12 +34,15 @@ impl Encode for Utf16 {
 
     fn detect(_: &mut BlockEncoder, content: &[u8], settings: &Settings) -> Option<Text> {
         let (units, _) = content.as_chunks();
-        let is_free = settings.model == Model::Auto && settings.dimension.is_none();
-        if is_free && let Some(order) = ByteOrder::detect(units) {
+        if settings.is_free()
+            && let Some(order) = ByteOrder::detect(units)
+        {
             return Some(Text::Narrow(order));
         }
-        (settings.level >= Level::DEFAULT && ByteOrder::is_east_asian(units))
-            .then_some(Text::EastAsian)
+        (settings.level >= Level::DEFAULT
+            && settings.layout.is_none()
+            && ByteOrder::is_east_asian(units))
+        .then_some(Text::EastAsian)
     }
 
     fn encode(

@@ -17,6 +17,9 @@ const FEWEST_STOPS: Share = Share(1, 64);
 /// Prose has fewer units than this from other ranges. Random units have about a third.
 const MOST_FOREIGN: Share = Share(1, 32);
 
+/// With more of them than this, no sample is long enough to come below that share.
+const MOST_FOREIGN_UNITS: usize = 16;
+
 const INVALID: Malformed = Malformed::Invalid("narrowed UTF-16");
 
 /// The order of the two bytes of a code unit.
@@ -35,10 +38,15 @@ impl ByteOrder {
         if !probes(units).any(|probe| probe.as_flattened().contains(&0)) {
             return None;
         }
-        let sample: Vec<[u8; 2]> = probes(units).flatten().copied().collect();
+        let sample = probes(units).collect::<Vec<_>>().concat();
         Self::ALL.into_iter().find(|order| {
-            let mut narrow = Vec::new();
-            order.narrow(&sample, &mut narrow).is_some() && looks_like_text(&narrow)
+            // A byte for each unit is far quicker than narrowing, and turns binary data away.
+            let number = |&unit: &[u8; 2]| order.arrange(u16::from_le_bytes(unit));
+            let mut narrow: Vec<u8> = sample.iter().map(|it| number(it).min(0xFF) as u8).collect();
+            looks_like_text(&narrow) && {
+                narrow.clear();
+                order.narrow(&sample, &mut narrow).is_some()
+            }
         })
     }
 
@@ -52,6 +60,9 @@ impl ByteOrder {
                     0x0A | 0x20 | 0x3001 | 0x3002 | 0xFF0C => stops += 1,
                     0x09..0x7F | 0x2010..0x2030 | 0x3000..0xD7A4 | 0xFF00..0xFFF0 => {}
                     _ => others += 1,
+                }
+                if others > MOST_FOREIGN_UNITS {
+                    return false;
                 }
             }
             FEWEST_STOPS.is_exceeded(stops, count) && MOST_FOREIGN.is_missed(others, count)

@@ -23,6 +23,8 @@ pub struct Job {
     pub content: Buffer,
     /// Bytes of content.
     pub len: usize,
+    /// The bytes of content before it.
+    pub position: u64,
     /// Where the worker must first fetch the content, so that fetching is parallel too.
     pub source: Option<Mapped>,
     pub sealed: Sealed,
@@ -61,10 +63,10 @@ impl SealingWorker {
             return self.sealer.seal_zeros(job.len, &mut job.sealed);
         }
         let Some(source) = job.source.take() else {
-            return (self.sealer).seal(job.content.bytes(job.len), &mut job.sealed);
+            return (self.sealer).seal(job.content.bytes(job.len), job.position, &mut job.sealed);
         };
         source.fetch(self.fetched.room(job.len))?;
-        (self.sealer).seal(self.fetched.bytes(job.len), &mut job.sealed)?;
+        (self.sealer).seal(self.fetched.bytes(job.len), job.position, &mut job.sealed)?;
         if job.sealed.block.is_stored() {
             // The job needs the content after all.
             std::mem::swap(&mut job.content, &mut self.fetched);

@@ -46,6 +46,8 @@ pub struct Encoder<W: Write> {
     open: Job,
     room: usize,
     cutter: Cutter,
+    /// The bytes of content before the open block.
+    position: u64,
     /// What a cut has left, on its way from one block to the next.
     rest: Vec<u8>,
     live: PieceSealer,
@@ -68,6 +70,7 @@ impl<W: Write> Encoder<W> {
             spare: Vec::new(),
             open: Job::default(),
             room: 0,
+            position: 0,
             rest: Vec::new(),
             cutter: Cutter::new(options.block_len()),
             live: PieceSealer::new(options),
@@ -171,8 +174,7 @@ impl<W: Write> Encoder<W> {
                 }
                 Cut::Zeros(len) => self.submit_zeros(len)?,
             }
-            let (Cut::Bytes(len) | Cut::Zeros(len)) = cut;
-            done += len;
+            done += cut.len();
             next = self
                 .cutter
                 .next_if_sure(&self.open.content.bytes(waiting)[done..]);
@@ -207,6 +209,8 @@ impl<W: Write> Encoder<W> {
     fn submit(&mut self, mut job: Job, load: Load, len: usize) -> Result<()> {
         self.admit(len)?;
         (job.load, job.len, self.is_live) = (load, len, false);
+        job.position = self.position;
+        self.position += if load == Load::Table { 0 } else { len as u64 };
         if load != Load::Zeros {
             // Allocators serve the calling thread from their main heap, which the program may have tuned.
             job.sealed.prepare(len);
@@ -265,7 +269,7 @@ impl<W: Write> Encoder<W> {
             self.live
                 .seal(self.open.content.bytes(len), &mut self.frame)?;
             self.cutter.pass(self.open.content.bytes(len));
-            self.is_live = true;
+            (self.is_live, self.position) = (true, self.position + len as u64);
         }
         Ok(())
     }

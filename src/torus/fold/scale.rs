@@ -49,11 +49,19 @@ impl Scale {
 /// Zigzags a group, and adds it up as far as 64 bits go.
 #[inline(always)]
 pub fn zigzag_group<W: Word>(words: &[W; GROUP]) -> ([W; GROUP], u64) {
-    let mut group = *words;
-    // Two sums, neither of which can overflow.
-    let (mut high, mut low) = (W::ZERO, W::ZERO);
+    // A sum that is capped cannot overflow, and is the true one if it stays below the cap.
+    let cap = W::ONE << (W::BITS - 2 - GROUP.ilog2() as usize);
+    let (mut group, mut sum) = (*words, W::ZERO);
     for word in &mut group {
         *word = word.zigzag();
+        sum = sum + word.unsigned_min(cap);
+    }
+    if sum < cap {
+        return (group, sum.get() as u64);
+    }
+    // Two sums, neither of which can overflow.
+    let (mut high, mut low) = (W::ZERO, W::ZERO);
+    for word in &group {
         high = high + word.shift_in_zeros(8);
         low = low + (*word & W::of(0xFF));
     }

@@ -171,6 +171,10 @@ impl Plan {
         self.width() > 1 || !self.steps.is_empty()
     }
 
+    pub fn has_palette(&self) -> bool {
+        (self.steps.iter()).any(|step| matches!(step.action, Action::Embed(_)))
+    }
+
     pub fn lanes_folded(&self, fold: Fold) -> impl Iterator<Item = (LaneId, Lane)> {
         let lanes = self
             .lanes

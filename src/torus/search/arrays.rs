@@ -7,8 +7,9 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::{grid, viterbi};
+use crate::simd::{Isa, vectorize};
 use crate::torus::plan::{Action, Plan};
-use crate::torus::word::{Field, Word, with_word};
+use crate::torus::word::{Field, Word, with_bytes, with_word};
 
 /// The words in which the grain is measured.
 const PROBE: usize = 64;
@@ -75,6 +76,7 @@ impl Grain {
 /// The words of a section that has one lane.
 #[derive(Clone, Copy)]
 struct Words<'a> {
+    isa: Isa,
     data: &'a [u8],
     field: Field,
 }
@@ -83,8 +85,8 @@ struct Words<'a> {
 type Probe = (usize, Grain);
 
 /// The numbers of the words at which another array seems to begin, in rising order.
-pub fn boundaries(data: &[u8], field: Field) -> Vec<usize> {
-    let (words, count) = (Words { data, field }, data.len() / field.size.bytes());
+pub fn boundaries(isa: Isa, data: &[u8], field: Field) -> Vec<usize> {
+    let (words, count) = (Words { isa, data, field }, data.len() / field.size.bytes());
     if count / SPACING < 2 * (BOUNDARY_TOLL / UNRELATED) as usize {
         return Vec::new();
     }
@@ -140,6 +142,18 @@ fn commonest(probes: &[Probe]) -> Option<[Grain; STATES]> {
     (!runs.is_empty()).then(|| std::array::from_fn(|state| runs[state % runs.len()][0]))
 }
 
+/// Adds the `term` of each value in an order that is the same at any vector width.
+#[inline(always)]
+fn sum(values: &[f64; PROBE], term: impl Fn(f64) -> f64) -> f64 {
+    let mut sums = [0.0; 8];
+    for part in values.as_chunks::<8>().0 {
+        for index in 0..8 {
+            sums[index] += term(part[index]);
+        }
+    }
+    sums.into_iter().sum()
+}
+
 impl Words<'_> {
     fn word(self, index: usize) -> i64 {
         self.field.read(self.data, index * self.field.size.bytes())
@@ -151,30 +165,56 @@ impl Words<'_> {
         firsts.filter_map(move |first| Some((first, self.grain(first)?)))
     }
 
+    /// The words of a probe as the numbers that they seem to stand for.
+    #[inline(always)]
+    fn values(self, first: usize) -> [f64; PROBE] {
+        let (size, mut values) = (self.field.size, [0.0; PROBE]);
+        let field = Field {
+            offset: 0,
+            ..self.field
+        };
+        with_word!(size, W => {
+            let mut words = [W::ZERO; PROBE];
+            with_bytes!(size, BYTES => {
+                let records = &self.data.as_chunks::<BYTES>().0[first..][..PROBE];
+                for index in 0..PROBE {
+                    words[index] = W::of(field.read_sized::<BYTES>(&records[index]));
+                }
+            });
+            let are_floats = size.fits_float() && grid::are_floats(words.iter().copied());
+            for index in 0..PROBE {
+                values[index] = if are_floats { words[index].decode_float() } else { words[index].to_f64() };
+            }
+        });
+        values
+    }
+
     fn grain(self, first: usize) -> Option<Grain> {
-        let words: [i64; PROBE] = std::array::from_fn(|index| self.word(first + index));
-        let values = with_word!(self.field.size, W => {
-            let are_floats = self.field.size.fits_float() && grid::are_floats(words.iter().copied().map(W::of));
-            words.map(|word| if are_floats { W::of(word).decode_float() } else { word as f64 })
-        });
-        let mean =
-            Some(values.iter().sum::<f64>() / PROBE as f64).filter(|mean| mean.is_finite())?;
-        let deviations: f64 = values.iter().map(|value| (value - mean).abs()).sum();
-        let steps = values
-            .windows(2)
-            .map(|pair| (pair[1] - pair[0]).abs())
-            .filter(|&step| step > 0.0);
-        let (total, least) = (steps.clone()).fold((0.0, f64::MAX), |(total, least), step| {
-            (total + step, step.min(least))
-        });
-        // The top 15 bits of an `f64` are about its logarithm with three binary places.
-        let octaves = |value: f64| (value.to_bits() >> 49) as Octaves;
-        if total > SCATTERED_FROM * deviations {
-            return Some(Grain::Scatter(octaves(total / PROBE as f64)));
-        }
-        let shortest = steps.filter(|&step| step <= SAME_STEP * least);
-        let (count, sum) = shortest.fold((0, 0.0), |(count, sum), step| (count + 1, sum + step));
-        (count >= FEWEST_LEAST_STEPS).then(|| Grain::Lattice(octaves(sum / count as f64)))
+        vectorize!(self.isa, || {
+            let values = self.values(first);
+            let mean =
+                Some(sum(&values, |value| value) / PROBE as f64).filter(|it| it.is_finite())?;
+            let (mut steps, mut least) = ([0.0; PROBE], u64::MAX);
+            for index in 1..PROBE {
+                steps[index] = (values[index] - values[index - 1]).abs();
+            }
+            // The bits of positive floats are in their order, and those of zero wrap to the top.
+            for step in steps {
+                least = least.min(step.to_bits().wrapping_sub(1));
+            }
+            let longest = SAME_STEP * f64::from_bits(least.wrapping_add(1));
+            // The top 15 bits of an `f64` are about its logarithm with three binary places.
+            let octaves = |value: f64| (value.to_bits() >> 49) as Octaves;
+            let total = sum(&steps, |step| step);
+            if total > SCATTERED_FROM * sum(&values, |value| (value - mean).abs()) {
+                return Some(Grain::Scatter(octaves(total / PROBE as f64)));
+            }
+            let count = sum(&steps, |step| {
+                u8::from((step > 0.0) & (step <= longest)).into()
+            });
+            let shortest = sum(&steps, |step| if step <= longest { step } else { 0.0 });
+            (count >= FEWEST_LEAST_STEPS as f64).then(|| Grain::Lattice(octaves(shortest / count)))
+        })
     }
 
     /// The word in `between` at which one grain gives way to the other.

@@ -64,11 +64,11 @@ impl<W: Word> Column<W> {
         let windows = self.windows();
         let stride = (windows.len() * PROBE_RUN).div_ceil(count);
         let run = (count * stride).div_ceil(windows.len()).min(VALID);
-        windows
-            .step_by(stride)
-            .flat_map(|window| &window[VALID - run..])
-            .copied()
-            .collect()
+        let mut words = Vec::with_capacity(windows.len().div_ceil(stride) * run);
+        for window in windows.step_by(stride) {
+            words.extend_from_slice(&window[VALID - run..]);
+        }
+        words
     }
 
     pub fn median(&self) -> W {

@@ -1,24 +1,33 @@
 //! Finding the width of records, from how near bytes are to those some distance before them.
 
+use super::mismatch::{PROBE, add_mismatches};
 use super::spread;
-use crate::simd::{Isa, vectorize};
+use crate::coding::entropy::Ratio;
+use crate::simd::Isa;
 
 /// Every distance up to this one is tried everywhere; longer ones on a few probes.
 pub const SHORT: usize = 64;
 /// The furthest distance tried: the time of a probe grows with it.
 const LONG: usize = 1024;
-/// [`mismatch`] takes multiples of this many bytes.
-pub const RUN: usize = 64;
-/// The bytes compared at one place. Their mismatch still fits 16 bits.
-pub const PROBE: usize = 8 * RUN;
-/// The mismatch of two bytes that have nothing to do with each other.
-pub const UNRELATED: u32 = 24;
 
 /// The probes for short distances, and for long ones. A long probe tries up to sixteen times as many.
-const SHORT_PROBES: usize = 32;
-const LONG_PROBES: usize = 6;
+const SHORT_PROBES: usize = 16;
+const LONG_PROBES: usize = 4;
+/// Short data has a short probe for so many bytes, but enough that one odd place does not decide.
+const BYTES_PER_PROBE: usize = 8 << 10;
+const FEWEST_SHORT_PROBES: usize = 6;
 /// Fewer long records than this do not repay the steps of their many lanes.
 const FEWEST_LONG_RECORDS: usize = 512;
+/// With so many, pricing their lanes takes a small share of the time that the fastest parse does.
+const AMPLE_LONG_RECORDS: usize = 4096;
+/// A width plainly stands out below these shares of the mean mismatch. Decimals in eight-byte floats
+/// come near the first, since only two of their bytes are like those before.
+const PLAIN_SHORT: Ratio = Ratio(7, 8);
+const PLAIN_LONG: Ratio = Ratio(2, 3);
+/// In noise, the sum of four probes has a deviation of 0.3%, and the least of all lies four of those down.
+const BEYOND_CHANCE: Ratio = Ratio(63, 64);
+/// Noise must hold in up to so many places, so that one array among it is noticed.
+const NOISE_PROBES: usize = 64;
 /// A long width must beat the best short one by one part in this many, since its multiples are
 /// among the long distances too.
 const LONG_LEAD_ONE_IN: u32 = 16;
@@ -28,44 +37,61 @@ const EQUAL_ONE_IN: u32 = 16;
 /// A distance that gives up less than one part in this many is still worth a look.
 const CLOSE_ONE_IN: u32 = 2;
 
-/// How far the `len` bytes at `at` are from those `distance` before. `len` is at most [`PROBE`].
-#[inline(always)]
-pub fn mismatch(data: &[u8], at: usize, len: usize, distance: usize) -> u32 {
-    let (here, before) = (&data[at..][..len], &data[at - distance..][..len]);
-    let mut sum = 0u16;
-    for index in 0..len {
-        let apart = (here[index].wrapping_sub(before[index]) as i8).unsigned_abs();
-        // Steep at first and then flat, like the logarithm.
-        sum += u16::from(apart.min(16) + 4 * apart.min(2));
-    }
-    sum.into()
+/// How much a width must show to be worth a closer look.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Evidence {
+    Any,
+    /// Content that repeats is left to LZ, unless a short width plainly stands out or a long one does.
+    Plain,
+    /// The same, and long records must be many.
+    Ample,
 }
 
-/// Adds the mismatch of the probe at `at` to `sums`, whose first entry is for `nearest`.
-pub fn add_mismatches(isa: Isa, data: &[u8], at: usize, nearest: usize, sums: &mut [u32]) {
-    vectorize!(isa, move || {
-        for (distance, sum) in (nearest..).zip(sums) {
-            *sum += mismatch(data, at, PROBE, distance);
-        }
-    },);
+/// Whether the least of `sums` is below this `share` of their mean.
+fn stands_out(sums: &[u32], share: Ratio) -> bool {
+    let least = sums.iter().min().map_or(0, |&least| least as usize);
+    least * sums.len() <= share.of(sums.iter().map(|&sum| sum as usize).sum())
+}
+
+/// The mismatch at each distance up to `furthest`, summed over so many `probes`.
+fn profile(isa: Isa, data: &[u8], probes: usize, furthest: usize) -> Option<Vec<u32>> {
+    let last = data.len().checked_sub(furthest + PROBE)?;
+    let mut sums = vec![0; furthest];
+    for place in spread(probes.min(data.len() / PROBE), last) {
+        add_mismatches(isa, data, furthest + place, &mut sums);
+    }
+    Some(sums)
+}
+
+/// Whether the bytes of `data` are nearer to those at some distance than chance explains.
+pub fn shows_a_width(isa: Isa, data: &[u8]) -> bool {
+    let furthest = (data.len() / FEWEST_LONG_RECORDS).clamp(SHORT, LONG);
+    let probes = (data.len() / BYTES_PER_PROBE).clamp(FEWEST_SHORT_PROBES, NOISE_PROBES);
+    [(probes, SHORT), (LONG_PROBES, furthest)]
+        .into_iter()
+        .any(|(probes, furthest)| {
+            profile(isa, data, probes, furthest)
+                .is_some_and(|sums| stands_out(&sums, BEYOND_CHANCE))
+        })
 }
 
 /// Up to `count` short widths worth a closer look, then as many long ones, each in rising order.
-pub fn likely_widths(isa: Isa, data: &[u8], count: usize) -> [Vec<usize>; 2] {
-    let profile = |probes: usize, furthest: usize| {
-        let last = data.len().checked_sub(furthest + PROBE)?;
-        let mut sums = vec![0; furthest];
-        for place in spread(probes.min(data.len() / PROBE), last) {
-            add_mismatches(isa, data, furthest + place, 1, &mut sums);
-        }
-        Some(sums)
+pub fn likely_widths(isa: Isa, data: &[u8], count: usize, evidence: Evidence) -> [Vec<usize>; 2] {
+    let is_enough = |sums: &Vec<u32>, share| evidence == Evidence::Any || stands_out(sums, share);
+    let profile = |probes, furthest| profile(isa, data, probes, furthest);
+    let probes = (data.len() / BYTES_PER_PROBE).clamp(FEWEST_SHORT_PROBES, SHORT_PROBES);
+    let short = (profile(probes, SHORT).filter(|sums| is_enough(sums, PLAIN_SHORT)))
+        .map_or(Vec::new(), |sums| best_with_divisors(&sums, count));
+    let fewest = if evidence == Evidence::Ample {
+        AMPLE_LONG_RECORDS
+    } else {
+        FEWEST_LONG_RECORDS
     };
-    let short =
-        profile(SHORT_PROBES, SHORT).map_or(Vec::new(), |sums| best_with_divisors(&sums, count));
-    let furthest = LONG.min(data.len() / FEWEST_LONG_RECORDS);
+    let furthest = LONG.min(data.len() / fewest);
     let long = (furthest > SHORT)
         .then(|| profile(LONG_PROBES, furthest))
         .flatten()
+        .filter(|sums| is_enough(sums, PLAIN_LONG))
         .map_or(Vec::new(), |sums| {
             let best_short = sums[..SHORT]
                 .iter()

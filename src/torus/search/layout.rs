@@ -1,13 +1,18 @@
 //! Finding the lanes of a record: a shortest path over its bytes.
 
+use std::hint::select_unpredictable;
+
 use super::prices::{KINDS, Kind, Price, prices};
-use super::spread;
+use super::{Effort, spread};
 use crate::coding::entropy::{Cost, Ratio};
 use crate::simd::Isa;
 use crate::torus::word::{ByteOrder, Field, Wide, Word, WordSize};
 
-/// Records are sampled in runs, at the same places whatever their width.
-const PLACES: usize = 64;
+/// Records are sampled in runs: one for so many records, within bounds.
+const RECORDS_PER_PLACE: usize = 512;
+const FEWEST_PLACES: usize = 24;
+const FEWEST_BRIEF_PLACES: usize = 16;
+const MOST_PLACES: usize = 64;
 /// What a lane takes in a plan and in codebooks, roughly.
 const LANE_OVERHEAD: Cost = Cost::bytes(24);
 /// Records up to this width are also tried as words that are all alike.
@@ -32,6 +37,7 @@ const ALIKE_WINS: Ratio = Ratio(5, 4);
 /// Whole words that are all alike get a plan below this share of the cheapest lanes. The prices know
 /// nothing of maps, shears and filters, which all want whole words.
 const UNIFORM_WORTH_A_PLAN: Ratio = Ratio(7, 4);
+const UNIFORM_WORTH_A_BRIEF_PLAN: Ratio = Ratio(5, 4);
 /// A layout clearly beats another below this share. A multiple of the true width costs about the same.
 const CLEARLY_BETTER: Ratio = Ratio(31, 32);
 /// The same for records over twice as wide: the best of many estimates from few records is too low.
@@ -61,19 +67,38 @@ struct Path {
 }
 
 impl Layout {
+    /// One that needs no search, unless `data` has no whole record. Its cost is unknown, and given as none.
+    pub fn known(data: &[u8], lead: usize, fields: Vec<Field>) -> Option<Self> {
+        let layout = Self {
+            lead,
+            fields,
+            cost: Cost(0),
+        };
+        (lead + layout.width() <= data.len()).then_some(layout)
+    }
+
     /// The cheapest lanes and then, in a short record, the cheapest that are all alike.
-    pub(super) fn find(isa: Isa, data: &[u8], width: usize) -> Vec<Self> {
+    pub(super) fn find(isa: Isa, data: &[u8], width: usize, effort: &Effort) -> Vec<Self> {
+        let is_brief = effort.is_brief;
         let run = (RUN_BYTES / width).clamp(SHORTEST_RUN, LONGEST_RUN);
         // A record to look back on, and room for words that reach into the records after.
         let Some(slack) = data.len().checked_sub((run + 3) * width + 8) else {
             return Vec::new();
         };
         let last = slack / width;
-        let runs = spread(PLACES.min(last / run + 1), last);
+        let places = (last / RECORDS_PER_PLACE).clamp(
+            if is_brief {
+                FEWEST_BRIEF_PLACES
+            } else {
+                FEWEST_PLACES
+            },
+            MOST_PLACES,
+        );
+        let runs = spread(places.min(last / run + 1), last);
         let records: Vec<usize> = runs
             .flat_map(|first| (1..=run).map(move |step| (first + step) * width))
             .collect();
-        let prices = prices(isa, data, width, &records);
+        let prices = prices(isa, data, width, &records, effort.splits);
 
         let cheapest = |allowed: &dyn Fn(Kind) -> bool| {
             let paths =
@@ -106,7 +131,12 @@ impl Layout {
             .filter(|(size, _)| width <= SHORT_RECORD && size.bytes() > 1);
         let is_worth_a_plan = |path: &Path| {
             path.fields.len() < free.fields.len()
-                && path.price.bits < free.price.bits.times(UNIFORM_WORTH_A_PLAN)
+                && path.price.bits
+                    < free.price.bits.times(if is_brief {
+                        UNIFORM_WORTH_A_BRIEF_PLAN
+                    } else {
+                        UNIFORM_WORTH_A_PLAN
+                    })
         };
         let uniform = words
             .filter_map(|wanted| cheapest(&|kind| kind == wanted))
@@ -173,31 +203,38 @@ fn shortest_path(
     allowed: &dyn Fn(Kind) -> bool,
 ) -> Option<Path> {
     let width = prices.len();
-    let kinds: Vec<usize> = (0..KINDS.len())
-        .filter(|&kind| allowed(KINDS[kind]))
-        .collect();
-    let mut best: Vec<Option<(Price, usize)>> = vec![None; width + 1];
-    best[width] = Some(Default::default());
+    let (mut kinds, mut count) = ([0; KINDS.len()], 0);
+    for (index, kind) in KINDS.into_iter().enumerate() {
+        kinds[count] = index;
+        count += usize::from(allowed(kind));
+    }
+    let no_path = Price {
+        bits: Cost::INFINITE,
+        weighted: Cost::INFINITE,
+    };
+    // The price from each place on, and the kind of its first word. No word may reach past the end.
+    let mut best = vec![(no_path, 0); width + WordSize::Eight.bytes()];
+    best[width].0 = Price::default();
+    let mut offset = phase;
     for start in (0..width).rev() {
-        let here = &prices[(phase + start) % width];
-        let with_kind = |&kind: &usize| {
-            let (rest, _) = (*best.get(start + KINDS[kind].0.bytes())?)?;
-            Some((
-                Price {
-                    bits: here[kind].bits + rest.bits,
-                    weighted: here[kind].weighted + rest.weighted,
-                },
-                kind,
-            ))
-        };
-        best[start] = kinds
-            .iter()
-            .filter_map(with_kind)
-            .min_by_key(|(price, _)| price.weighted);
+        offset = offset.checked_sub(1).unwrap_or(width - 1);
+        let mut least = (no_path, 0);
+        for &kind in &kinds[..count] {
+            let (own, (rest, _)) = (prices[offset][kind], best[start + KINDS[kind].0.bytes()]);
+            let price = Price {
+                bits: own.bits + rest.bits,
+                weighted: own.weighted + rest.weighted,
+            };
+            least = select_unpredictable(price.weighted < least.0.weighted, (price, kind), least);
+        }
+        best[start] = least;
+    }
+    if best[0].0.weighted >= no_path.weighted {
+        return None;
     }
     let (mut fields, mut start) = (Vec::new(), 0);
     while start < width {
-        let (size, order) = KINDS[best[start]?.1];
+        let (size, order) = KINDS[best[start].1];
         fields.push(Field {
             offset: phase + start,
             size,
@@ -206,7 +243,7 @@ fn shortest_path(
         start += size.bytes();
     }
     Some(Path {
-        price: best[0]?.0,
+        price: best[0].0,
         fields,
     })
 }

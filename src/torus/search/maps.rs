@@ -1,5 +1,6 @@
 //! Steps that turn words into the small integers they stand for: gaps, grids, divisors and palettes.
 
+use super::Effort;
 use super::column::Column;
 use super::draft::{Draft, Stage};
 use super::grid;
@@ -14,6 +15,11 @@ use crate::torus::word::Word;
 const CONSTANT_LANE: Cost = Cost::bytes(16);
 /// The words on which a grid, a divisor or a gap marker is proposed. The whole sample then judges it.
 const PROBE_WORDS: usize = 256;
+/// A short lane has one of its words in so many probed, but no fewer than this.
+const PROBED_ONE_IN: usize = 128;
+const FEWEST_PROBE_WORDS: usize = 64;
+/// In a brief search, once so many lanes in a row have had no map, only one in so many is tried.
+const PATIENCE: usize = 3;
 
 /// A gap marker occurs at least this often in the probe. A rarer word may be a mere outlier.
 const FEWEST_MARKERS: usize = 3;
@@ -74,7 +80,9 @@ pub struct Mapper<'a, 'b> {
     pub toll: Cost,
     /// The grid of the lane before: channels tend to share one.
     pub last_grid: Option<Grid>,
-    pub coarse_grids: bool,
+    pub effort: &'a Effort,
+    /// The lanes of one size since the last that got a map.
+    pub unmapped: usize,
 }
 
 impl Mapper<'_, '_> {
@@ -89,28 +97,49 @@ impl Mapper<'_, '_> {
         if unmapped.cost() <= self.toll {
             return unmapped;
         }
+        self.unmapped += 1;
+        if self.effort.is_brief
+            && self.unmapped > PATIENCE
+            && !self.unmapped.is_multiple_of(2 * PATIENCE)
+        {
+            return unmapped;
+        }
+        let best = self.best_map(&unmapped, first_spare);
+        self.unmapped *= usize::from(best.plain.steps.is_empty());
+        best
+    }
+
+    fn best_map<W: Word>(
+        &mut self,
+        unmapped: &Mapped<W>,
+        first_spare: Option<LaneId>,
+    ) -> Mapped<W> {
+        let probed = match self.effort.is_brief {
+            true => (self.meter.records / PROBED_ONE_IN).clamp(FEWEST_PROBE_WORDS, PROBE_WORDS),
+            false => PROBE_WORDS,
+        };
         let mut best = unmapped.clone();
         if let Some(spare) = first_spare {
-            let gaps = gap_marker(&best.plain.column)
+            let gaps = gap_marker(&best.plain.column.probe(probed))
                 .map(|marker| self.split(&best, Split::Gaps(marker), spare));
             best = best.or(gaps);
             let column = &best.plain.column;
             let grid = column
                 .size
                 .fits_float()
-                .then(|| grid::find(&column.probe(PROBE_WORDS), self.last_grid))
+                .then(|| grid::find(&column.probe(probed), self.last_grid))
                 .flatten();
             self.last_grid = grid.or(self.last_grid);
             let splits = [
                 grid.map(Split::Grid),
-                common_divisor(column).map(Split::Divide),
+                common_divisor(&column.probe(probed)).map(Split::Divide),
             ];
             let [on_grid, divided] =
                 splits.map(|split| split.map(|split| self.split(&best, split, spare)));
             let gaps = best.spares.len();
             best = best.or(on_grid).or(divided);
             // Its gain shows only after the predictions, so it is taken on trust.
-            if self.coarse_grids
+            if self.effort.coarse_grids
                 && best.spares.len() == gaps
                 && let Some(grid) = grid::coarse(&best.plain.column)
             {
@@ -142,12 +171,8 @@ impl Mapper<'_, '_> {
 }
 
 /// The least or greatest word, if it is frequent and lies apart from the others.
-fn gap_marker<W: Word>(column: &Column<W>) -> Option<i64> {
-    let mut words: Vec<i64> = column
-        .probe(PROBE_WORDS)
-        .iter()
-        .map(|word| word.get())
-        .collect();
+fn gap_marker<W: Word>(probe: &[W]) -> Option<i64> {
+    let mut words: Vec<i64> = probe.iter().map(|word| word.get()).collect();
     words.sort_unstable();
     let runs: Vec<&[i64]> = words.chunk_by(i64::eq).collect();
     let commonest = (0..runs.len()).max_by_key(|&index| runs[index].len())?;
@@ -166,9 +191,9 @@ fn gap_marker<W: Word>(column: &Column<W>) -> Option<i64> {
 }
 
 /// The greatest divisor of all differences, if that is not one.
-fn common_divisor<W: Word>(column: &Column<W>) -> Option<i64> {
+fn common_divisor<W: Word>(probe: &[W]) -> Option<i64> {
     let mut divisor = 0;
-    for pair in column.probe(PROBE_WORDS).windows(2) {
+    for pair in probe.windows(2) {
         let mut other = pair[0].get().abs_diff(pair[1].get());
         while divisor != 0 {
             (divisor, other) = (other % divisor, divisor);

@@ -125,46 +125,49 @@ impl Meter {
     /// The cost of [`Fold::Scaled`] if each group is geometric, and whether many words are too small for that.
     fn scaled<W: Word>(self, column: &Column<W>) -> (Cost, bool) {
         let most = Cost::bits(GROUP * column.size.bits());
-        let (cost, small, counted) = vectorize!(self.isa, || {
-            let (mut cost, mut small, mut counted) = (Cost(0), 0, 0);
+        let (cost, small) = vectorize!(self.isa, || {
+            let (mut cost, mut small) = (Cost(0), [0u32; GROUP]);
             for window in column.windows() {
                 for words in window.as_chunks().0 {
                     let (group, sum) = zigzag_group(words);
                     cost += group_cost(sum).min(most);
                     let quarter = W::of((sum / (4 * GROUP as u64)) as i64);
-                    let below: u32 = group
-                        .iter()
-                        .map(|&word| u32::from(word.shift_in_zeros(1) <= quarter >> 1))
-                        .sum();
-                    small += below as usize;
-                    counted += GROUP;
+                    for index in 0..GROUP {
+                        small[index] += u32::from(group[index].shift_in_zeros(1) <= quarter >> 1);
+                    }
                 }
             }
-            (cost, small, counted)
+            (cost, small.iter().sum::<u32>() as usize)
         },);
         (
             cost.scaled(self.records, self.counted),
-            HEAVY_TAILS.is_exceeded(small, counted),
+            HEAVY_TAILS.is_exceeded(small, column.windows().len() * VALID),
         )
     }
 }
 
+/// What a geometric group takes whose words add up to each sum below [`LARGE_SUM`], with its scale.
+static SMALL_GROUPS: [u32; LARGE_SUM as usize] = {
+    const fn weight(count: usize) -> u64 {
+        count as u64 * log2(count as u32) as u64
+    }
+    let (mut costs, mut sum) = ([ZERO_SCALE.0 as u32; LARGE_SUM as usize], 1);
+    while sum < costs.len() {
+        costs[sum] = (weight(GROUP + sum) - weight(sum) - weight(GROUP) + SCALE.0) as u32;
+        sum += 1;
+    }
+    costs
+};
+
 /// What a group takes whose words add up to `sum`, with its scale.
 #[inline(always)]
 fn group_cost(sum: u64) -> Cost {
-    const WORDS: u64 = GROUP as u64;
-    let log = |value: u64| {
-        let dropped = 32u32.saturating_sub(value.leading_zeros());
-        u64::from(log2((value >> dropped) as u32)) + Cost::bits(dropped as usize).0
-    };
-    match sum {
-        0 => ZERO_SCALE,
-        1..LARGE_SUM => {
-            Cost((WORDS + sum) * log(WORDS + sum) - sum * log(sum) - WORDS * log(WORDS)) + SCALE
-        }
-        // The limit of the same.
-        _ => Cost(WORDS * (log(sum) - log(WORDS))) + LARGE_GROUP_EXCESS,
+    if sum < LARGE_SUM {
+        return Cost(SMALL_GROUPS[sum as usize].into());
     }
+    let dropped = 32u32.saturating_sub(sum.leading_zeros());
+    let log = Cost(log2((sum >> dropped) as u32).into()) + Cost::bits(dropped as usize);
+    Cost(GROUP as u64 * (log - Cost::bits(GROUP.ilog2() as usize)).0) + LARGE_GROUP_EXCESS
 }
 
 /// What the symbols counted would take under the best code for all that they were sampled from.

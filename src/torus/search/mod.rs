@@ -5,6 +5,7 @@
 
 mod adapt;
 mod arrays;
+mod census;
 mod column;
 mod distance;
 mod draft;
@@ -13,6 +14,7 @@ mod grid;
 mod layout;
 mod maps;
 mod meter;
+mod mismatch;
 mod palettes;
 mod prices;
 mod regions;
@@ -22,13 +24,19 @@ mod sample;
 mod viterbi;
 
 pub use adapt::{Adaptation, adapt};
+pub use distance::{Evidence, shows_a_width};
 pub use layout::Layout;
+pub use mismatch::{UNRELATED, byte_mismatch};
 pub use regions::regions;
+pub use rows::SHORTEST_ROW;
 
-use super::plan::Plan;
+use self::draft::Stage;
+use self::palettes::Promise;
+use super::plan::{Plan, Step};
 use super::tile::Tile;
 use super::word::Field;
 use crate::buffer::Buffer;
+use crate::coding::adaptive::Geometry;
 use crate::coding::entropy::{Cost, Ratio};
 use crate::simd::Isa;
 
@@ -53,8 +61,14 @@ const SECTION_OVERHEAD: Cost = Cost::bytes(512);
 pub struct Effort {
     /// One record in this many is sampled.
     pub sample_one_in: usize,
+    /// A fit reads up to this many windows of the sample for each source. More than two hardly change it.
+    pub fit_windows: usize,
+    /// Whether the section is so short that a full search would take longer than coding it.
+    pub is_brief: bool,
     /// How many record widths get their lanes worked out.
     pub widths: usize,
+    /// What those widths must show.
+    pub evidence: Evidence,
     /// The most lanes that one shear draws on, or zero for no shears.
     pub shear_terms: usize,
     /// The longest filter, or zero for none.
@@ -64,10 +78,14 @@ pub struct Effort {
     pub late_shears: bool,
     /// Whether to predict from the rows and slices before.
     pub lagged_shears: bool,
+    /// The lengths of rows and slices, if they need no search.
+    pub geometry: Option<Geometry>,
     /// Whether to try a plan for each of several arrays, or each passage of a sound.
     pub arrays: bool,
     /// The most entries in the palettes of a plan. A long one takes a slow pass over its lane.
     pub palette_entries: usize,
+    /// Whether to look for grids, divisors and gap markers.
+    pub splits: bool,
     /// Whether to fold a picture in bricks.
     pub bricks: bool,
     /// Whether to round floats that lie on no grid to a coarse one, whatever that seems to cost.
@@ -91,6 +109,51 @@ pub struct Found {
     lane_costs: Vec<Cost>,
 }
 
+/// A plan that cannot be followed yet, since its palettes may have only the values of a sample.
+/// Most plans lose, and are spared the pass over every record that [`Self::complete`] makes.
+#[derive(Debug)]
+pub struct Sketch {
+    found: Found,
+    steps: Vec<(Stage, Step)>,
+    promises: Vec<Promise>,
+}
+
+impl Sketch {
+    /// The estimated size of the section.
+    pub fn cost(&self) -> Cost {
+        self.found.cost
+    }
+
+    /// See [`Plan::has_structure`].
+    pub fn has_structure(&self) -> bool {
+        self.found.plan.has_structure()
+    }
+
+    /// The plan, ready to be followed. `data` starts with its section.
+    pub fn complete(self, data: &[u8], effort: &Effort) -> Found {
+        let Self {
+            mut found,
+            mut steps,
+            promises,
+        } = self;
+        let (records, mut room) = (&data[found.lead..found.len], effort.palette_entries);
+        for promise in promises {
+            let lane = promise.lane;
+            if let Some(action) = promise.keep(&found.plan, records, &mut room) {
+                steps.retain(|(stage, step)| (*stage, step.lane) != (Stage::Rank, lane));
+                steps.push((Stage::Rank, Step { lane, action }));
+            } else {
+                steps.retain(|(_, step)| step.lane != lane);
+                steps.extend(promise.other_steps);
+                found.plan.lanes[lane.0].fold = promise.other_fold;
+            }
+        }
+        let count = records.len() / found.plan.width();
+        greedy::follow(&mut found.plan, &mut steps, count);
+        found
+    }
+}
+
 /// Finds plans; owns the scratch memory for it.
 pub struct Search {
     isa: Isa,
@@ -111,10 +174,10 @@ impl Search {
     /// The layouts worth a plan: with the best short records, then with long ones if those look better.
     pub fn layouts(&self, data: &[u8], effort: &Effort) -> Vec<Layout> {
         let mut layouts: Vec<Layout> = Vec::new();
-        for widths in distance::likely_widths(self.isa, data, effort.widths) {
+        for widths in distance::likely_widths(self.isa, data, effort.widths, effort.evidence) {
             let tried = widths
                 .into_iter()
-                .map(|width| self.layouts_of_width(data, width))
+                .map(|width| self.layouts_of_width(data, width, effort))
                 .filter(|found| !found.is_empty());
             // Widths come in rising order. A multiple of the true width costs about the same.
             let best = tried.reduce(|best, next| {
@@ -134,43 +197,44 @@ impl Search {
     }
 
     /// The same for records `width` bytes wide; none if `data` holds too few to tell.
-    pub fn layouts_of_width(&self, data: &[u8], width: usize) -> Vec<Layout> {
-        Layout::find(self.isa, data, width)
+    pub fn layouts_of_width(&self, data: &[u8], width: usize, effort: &Effort) -> Vec<Layout> {
+        Layout::find(self.isa, data, width, effort)
     }
 
     /// The plan for the whole records of `data`, which have these `fields`.
-    pub fn plan(&mut self, data: &[u8], fields: &[Field], effort: &Effort) -> Found {
+    pub fn plan(&mut self, data: &[u8], fields: &[Field], effort: &Effort) -> Sketch {
         greedy::plan(self, data, fields, effort, Cost::INFINITE)
     }
 
-    /// The best plan on any of `layouts`.
-    pub fn best_plan(&mut self, data: &[u8], layouts: &[Layout], effort: &Effort) -> Option<Found> {
-        let mut best: Option<Found> = None;
+    /// The best plan on any of `layouts`. It need be good only if it can come below `to_beat`.
+    pub fn best_plan(
+        &mut self,
+        data: &[u8],
+        layouts: &[Layout],
+        effort: &Effort,
+        to_beat: Cost,
+    ) -> Option<Sketch> {
+        let mut best: Option<Sketch> = None;
         for layout in layouts {
+            let is_wider = |best: &Sketch| layout.width() > best.found.plan.width();
+            let rival =
+                (best.as_ref()).map_or(Cost::INFINITE, |it| it.cost().times(HOPELESS_LAYOUT));
             if best.as_ref().is_some_and(|best| {
-                layout.width() > best.plan.width()
-                    && best.plan.fields().count() <= MOST_CHANNELS
-                    && layout.cost > best.cost.times(HOPELESS_LAYOUT)
+                is_wider(best)
+                    && best.found.plan.fields().count() <= MOST_CHANNELS
+                    && layout.cost > rival
             }) {
                 continue;
             }
-            let rival = best
-                .as_ref()
-                .map_or(Cost::INFINITE, |best| best.cost.times(HOPELESS_LAYOUT));
-            let found = greedy::plan(self, &data[layout.lead..], &layout.fields, effort, rival);
-            let is_better = |best: &Found| {
-                if layout.width() > best.plan.width() {
-                    found.cost < best.cost.times(LONGER_PLAN_WINS)
-                } else {
-                    found.cost < best.cost
-                }
+            let records = &data[layout.lead..];
+            let mut next = greedy::plan(self, records, &layout.fields, effort, rival.min(to_beat));
+            (next.found.lead, next.found.len) = (layout.lead, data.len());
+            let is_better = |best: &Sketch| match is_wider(best) {
+                true => next.cost() < best.cost().times(LONGER_PLAN_WINS),
+                false => next.cost() < best.cost(),
             };
             if best.as_ref().is_none_or(is_better) {
-                best = Some(Found {
-                    lead: layout.lead,
-                    len: data.len(),
-                    ..found
-                });
+                best = Some(next);
             }
         }
         best
@@ -181,48 +245,54 @@ impl Search {
     pub fn arrays(
         &mut self,
         data: &[u8],
-        whole: Found,
+        whole: Sketch,
         most: usize,
         effort: &Effort,
     ) -> Vec<Found> {
-        if most <= 1 {
-            return vec![whole];
-        }
-        let fields: Vec<Field> = whole.plan.fields().collect();
-        let mut wins = ARRAYS_WIN;
+        let parts = (most > 1).then(|| self.parts(data, &whole.found, most, effort));
+        let mut rest = data;
+        let complete = |sketch: Sketch| {
+            let found = sketch.complete(rest, effort);
+            rest = &rest[found.len..];
+            found
+        };
+        let sketches = parts.flatten().unwrap_or(vec![whole]);
+        sketches.into_iter().map(complete).collect()
+    }
+
+    /// A plan for each array or passage of `data`, if they are no more than `most` and beat `whole`.
+    fn parts(
+        &mut self,
+        data: &[u8],
+        whole: &Found,
+        most: usize,
+        effort: &Effort,
+    ) -> Option<Vec<Sketch>> {
+        let (fields, width): (Vec<Field>, _) = (whole.plan.fields().collect(), whole.plan.width());
+        let (mut wins, mut effort) = (ARRAYS_WIN, *effort);
         let mut boundaries = match fields[..] {
-            [field] => arrays::boundaries(&data[whole.lead..], field),
+            [field] => arrays::boundaries(self.isa, &data[whole.lead..], field),
             _ => Vec::new(),
         };
         if boundaries.is_empty() {
+            boundaries = arrays::passages(&whole.plan, (data.len() - whole.lead) / width);
             wins = PASSAGES_WIN;
-            boundaries =
-                arrays::passages(&whole.plan, (data.len() - whole.lead) / whole.plan.width());
+            effort.palette_entries *= usize::from(whole.plan.has_palette());
         }
         if boundaries.is_empty() || boundaries.len() >= most {
-            return vec![whole];
+            return None;
         }
-        let ends = (boundaries.iter()).map(|record| whole.lead + record * whole.plan.width());
+        let ends = boundaries.iter().map(|record| whole.lead + record * width);
         let (mut start, mut lead) = (0, whole.lead);
         let plan = |end: usize| {
-            let found = self.plan(&data[start + lead..end], &fields, effort);
-            let cost = found.cost + SECTION_OVERHEAD;
-            let found = Found {
-                lead,
-                len: end - start,
-                cost,
-                ..found
-            };
+            let mut part = self.plan(&data[start + lead..end], &fields, &effort);
+            (part.found.lead, part.found.len) = (lead, end - start);
+            part.found.cost += SECTION_OVERHEAD;
             (start, lead) = (end, 0);
-            found
+            part
         };
-        let arrays: Vec<Found> = ends.chain([data.len()]).map(plan).collect();
-        let cost: Cost = arrays.iter().map(|array| array.cost).sum();
-        if cost < whole.cost.times(wins) {
-            arrays
-        } else {
-            vec![whole]
-        }
+        let parts: Vec<Sketch> = ends.chain([data.len()]).map(plan).collect();
+        (parts.iter().map(Sketch::cost).sum::<Cost>() < whole.cost.times(wins)).then_some(parts)
     }
 }
 

@@ -46,17 +46,32 @@ pub struct Price {
 }
 
 /// The price of each kind of word at each offset, from the records that begin at `records`.
-pub fn prices(isa: Isa, data: &[u8], width: usize, records: &[usize]) -> Vec<[Price; KINDS.len()]> {
+pub fn prices(
+    isa: Isa,
+    data: &[u8],
+    width: usize,
+    records: &[usize],
+    with_grids: bool,
+) -> Vec<[Price; KINDS.len()]> {
     let count = records.len();
-    let plain: Vec<Cost> = (0..width)
-        .map(|offset| {
-            let mut histogram = Histogram([0; 256]);
-            records
-                .iter()
-                .for_each(|record| histogram.0[usize::from(data[record + offset])] += 1);
-            sampled_entropy(isa, &histogram).scaled(1, count)
-        })
-        .collect();
+    let is_still = |offset: usize| {
+        let mut bytes = records
+            .iter()
+            .map(|record| &data[record + offset - width..=record + offset]);
+        bytes.all(|it| (it[0], it[width]) == (data[records[0] + offset], data[records[0] + offset]))
+    };
+    let is_still: Vec<bool> = (0..width).map(is_still).collect();
+    let plain = |offset: usize| {
+        if is_still[offset] {
+            return Cost(0);
+        }
+        let mut histogram = Histogram([0; 256]);
+        for record in records {
+            histogram.0[usize::from(data[record + offset])] += 1;
+        }
+        sampled_entropy(isa, &histogram).scaled(1, count)
+    };
+    let plain: Vec<Cost> = (0..width).map(plain).collect();
     let (mut pairs, mut lengths) = ([vec![0; count], vec![0; count]], vec![0; count]);
     let mut last_grid = None;
     let at_offset = |offset: usize| {
@@ -70,9 +85,16 @@ pub fn prices(isa: Isa, data: &[u8], width: usize, records: &[usize]) -> Vec<[Pr
             if size.bytes() > width {
                 return Price::default();
             }
+            // Most bytes of a wide record never change.
+            if (0..size.bytes()).all(|byte| is_still[(offset + byte) % width]) {
+                return Price {
+                    bits: Cost(0),
+                    weighted: LANE_TOLL,
+                };
+            }
             difference_lengths(isa, &pairs, size, order, &mut lengths);
             let mut differenced = gamma_cost(&lengths).scaled(1, count);
-            if size.fits_float() && differenced > GRID_WORTH_FROM {
+            if with_grids && size.fits_float() && differenced > GRID_WORTH_FROM {
                 let on_grid = with_word!(size, W => grid_cost::<W>(&pairs, order, &mut last_grid));
                 differenced = differenced.min(on_grid.unwrap_or(Cost::INFINITE));
             }
@@ -171,22 +193,27 @@ fn difference_lengths(
 
 /// The size of numbers if their bit `lengths` are entropy coded, and the bits below stored raw.
 fn gamma_cost(lengths: &[u8]) -> Cost {
-    // Four tallies, so that equal lengths do not wait on each other.
-    let mut counts = [[0u16; 4]; 128];
-    for (index, &length) in lengths.iter().enumerate() {
-        counts[usize::from(length & 127)][index % 4] += 1;
+    // Two tallies, so that equal lengths wait less on each other.
+    let mut counts = [[0u16; 2]; 128];
+    let (pairs, odd) = lengths.as_chunks::<2>();
+    for pair in pairs {
+        counts[usize::from(pair[0] & 127)][0] += 1;
+        counts[usize::from(pair[1] & 127)][1] += 1;
     }
+    odd.iter()
+        .for_each(|&length| counts[usize::from(length & 127)][0] += 1);
+    let (shortest, longest) = (lengths.iter()).fold((u8::MAX, 0), |(least, most), &it| {
+        (it.min(least), it.max(most))
+    });
     let all = u64::from(log2(lengths.len() as u32));
-    let cost_of = |(length, counts): (usize, &[u16; 4])| {
-        // The last bit makes up for a sample's own entropy being too low.
-        let count: u32 = counts.iter().map(|&count| u32::from(count)).sum();
-        Cost(u64::from(count) * (all - u64::from(log2(count)) + Cost::bits(length.max(1) - 1).0))
-            + Cost::bits(1)
-    };
-    counts[..=64]
-        .iter()
-        .enumerate()
-        .filter(|(_, counts)| **counts != [0; 4])
-        .map(cost_of)
-        .sum()
+    let mut cost = Cost(0);
+    for length in (shortest..=longest).map(usize::from) {
+        let count = u32::from(counts[length][0] + counts[length][1]);
+        cost += Cost(
+            u64::from(count) * (all - u64::from(log2(count)) + Cost::bits(length.max(1) - 1).0),
+        );
+        // A bit makes up for a sample's own entropy being too low.
+        cost += Cost::bits(usize::from(count > 0));
+    }
+    cost
 }

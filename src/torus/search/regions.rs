@@ -2,12 +2,16 @@
 
 use std::ops::Range;
 
-use super::distance::{PROBE, RUN, SHORT, UNRELATED, add_mismatches, mismatch};
+use super::distance::SHORT;
+use super::mismatch::{PROBE, RUN, UNRELATED, add_mismatches, mismatch};
 use super::viterbi::cheapest_states;
 use crate::simd::{Isa, vectorize};
 
 /// Bounds the time on a large block, where the probes then lie further apart.
 const MOST_PROBES: usize = 128;
+/// Half as many do, until they lie this far apart.
+const USUAL_PROBES: usize = 64;
+const USUAL_SPACING: usize = 64 << 10;
 /// Keeps the probes to at most a sixteenth of a small block's bytes.
 const LEAST_SPACING: usize = 8 << 10;
 /// What a cut must save: as much as five probes in which a sixth of the bytes come to match.
@@ -30,11 +34,13 @@ const STATES: usize = SHORT + 1;
 
 /// The parts of `block` that each want a model of their own. They cover it, in order.
 pub fn regions(isa: Isa, block: &[u8]) -> Vec<Range<usize>> {
-    let spacing = LEAST_SPACING.max(block.len() / MOST_PROBES);
+    let spacing = (block.len() / USUAL_PROBES)
+        .clamp(LEAST_SPACING, USUAL_SPACING)
+        .max(block.len() / MOST_PROBES);
     let place = |probe: usize| probe * spacing + spacing / 2;
     let probes = (0..block.len() / spacing).map(|probe| {
         let mut costs = [0; STATES];
-        add_mismatches(isa, block, place(probe), 1, &mut costs[1..]);
+        add_mismatches(isa, block, place(probe), &mut costs[1..]);
         costs[0] = costs.iter().sum::<u32>() / SHORT as u32 * STANDS_OUT / 16;
         for state in (2..STATES).step_by(2).rev() {
             let is_double = costs[state / 2] <= costs[state];
@@ -69,14 +75,14 @@ fn best_cut(isa: Isa, block: &[u8], between: Range<usize>, states: [State; 2]) -
         let (mut balance, mut best) = (0, (0, between.start));
         for at in between.step_by(RUN) {
             let [one, other] = UNRELATED_DISTANCES;
-            let both = mismatch(block, at, RUN, one) + mismatch(block, at, RUN, other);
+            let both = mismatch::<RUN>(block, at, one) + mismatch::<RUN>(block, at, other);
             let plain = both * STANDS_OUT_OF_TWO / 16;
             for (state, sign) in states.into_iter().zip([1, -1]) {
                 balance += sign
                     * i64::from(if state == 0 {
                         plain
                     } else {
-                        mismatch(block, at, RUN, state)
+                        mismatch::<RUN>(block, at, state)
                     });
             }
             best = best.min((balance, at));

@@ -8,8 +8,6 @@ use crate::torus::fold::scale::GROUP;
 use crate::torus::plan::{Prediction, Term};
 use crate::torus::word::Word;
 
-/// More windows than this, for each source, would hardly change the weights.
-const WINDOWS_PER_SOURCE: usize = 2;
 /// The most binary places of a weight. More would be finer than a sample can tell, and lengthen the plan.
 const MOST_SHIFT: usize = 12;
 
@@ -35,10 +33,12 @@ const PEAK_OVER_MEAN: f32 = 4.0;
 const LEAST_FLOOR: f32 = 0.5;
 const FLOOR_ONE_IN: f32 = 4.0;
 
-/// When to stop adding terms.
+/// How far a fit goes.
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub terms: usize,
+    /// The most windows of the sample that are read for each source.
+    pub windows_per_source: usize,
     /// What a term must save on each word, in bits.
     pub least_gain: f64,
 }
@@ -72,7 +72,7 @@ impl Fit {
         let stride = target
             .windows()
             .len()
-            .div_ceil(WINDOWS_PER_SOURCE * sources.len().max(FEWEST_SOURCES));
+            .div_ceil(limits.windows_per_source * sources.len().max(FEWEST_SOURCES));
         let len = target.windows().len().div_ceil(stride) * VALID;
         let (wanted, features) = scratch
             .room::<f32>((sources.len() + 1) * len)
@@ -223,34 +223,30 @@ fn weigh<W: Word>(
             .iter_mut()
             .for_each(|mean| *mean = 1.0 / (*mean + floor));
 
+        // A weight for each word, so that the loop below is plain.
         let len = wanted.len();
-        let own = target.source(0, 0);
-        for (source, floats) in sources
-            .iter()
-            .zip(features.chunks_exact_mut(len))
-            .chain([(&own, wanted)])
-        {
-            let weights = means.as_chunks::<{ VALID / GROUP }>().0;
-            for (index, (floats, weights)) in floats
-                .as_chunks_mut::<VALID>()
-                .0
-                .iter_mut()
-                .zip(weights)
-                .enumerate()
-            {
-                let groups = source.window(index * stride).as_chunks::<GROUP>().0;
-                for ((floats, words), weight) in floats
-                    .as_chunks_mut::<GROUP>()
-                    .0
-                    .iter_mut()
-                    .zip(groups)
-                    .zip(weights)
-                {
-                    let words = *words;
-                    for index in 0..GROUP {
-                        floats[index] = words[index].to_f32() * weight;
-                    }
+        for (weights, &weight) in wanted.as_chunks_mut::<GROUP>().0.iter_mut().zip(&means) {
+            *weights = [weight; GROUP];
+        }
+        for (source, floats) in sources.iter().zip(features.chunks_exact_mut(len)) {
+            let windows = floats
+                .chunks_exact_mut(VALID)
+                .zip(wanted.chunks_exact(VALID));
+            for (index, (floats, weights)) in windows.enumerate() {
+                let words = *source.window(index * stride);
+                let mut weighed = [0.0; VALID];
+                for at in 0..VALID {
+                    weighed[at] = words[at].to_f32() * weights[at];
                 }
+                floats.copy_from_slice(&weighed);
+            }
+        }
+        for (weights, words) in wanted
+            .chunks_mut(VALID)
+            .zip(target.windows().step_by(stride))
+        {
+            for (weight, word) in weights.iter_mut().zip(words) {
+                *weight *= word.to_f32();
             }
         }
         PEAK_OVER_MEAN * loud

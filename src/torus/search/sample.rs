@@ -1,17 +1,22 @@
 //! Windows of records spread over a section, which stand for all of it.
 
 use super::column::{Column, VALID, WINDOW};
-use super::spread;
+use super::{Effort, spread};
 use crate::buffer::Buffer;
 use crate::simd::Isa;
 use crate::torus::kernels::Shuffler;
 use crate::torus::plan::{Lane, Step};
 use crate::torus::steps::Runner;
 use crate::torus::tile::{LaneId, Tile};
-use crate::torus::word::{Field, Word, with_bytes};
+use crate::torus::word::{Field, Word};
 
 /// Even a short section is sampled in several places, since one may be unlike the rest.
 const FEWEST_WINDOWS: usize = 4;
+/// A brief search takes no more than one record in this many, as long as that leaves it two windows.
+const BRIEF_ONE_IN: usize = 32;
+const FEWEST_BRIEF_WINDOWS: usize = 2;
+/// The sample is up to twice as dense until it has so many words in all its lanes.
+const STEADY_WORDS: usize = 8 << 10;
 /// The most windows, times the share of records that is sampled. It bounds the time on a long section.
 const MOST_WINDOWS: usize = 2048;
 
@@ -26,11 +31,20 @@ pub struct Sample<'a> {
 }
 
 impl<'a> Sample<'a> {
-    /// Samples about one record in `one_in`. There must be at least one.
-    pub fn new(isa: Isa, data: &'a [u8], fields: &'a [Field], one_in: usize) -> Self {
+    /// Samples records as densely as `effort` says. There must be at least one.
+    pub fn new(isa: Isa, data: &'a [u8], fields: &'a [Field], effort: &Effort) -> Self {
+        let one_in = effort.sample_one_in;
         let width: usize = fields.iter().map(|field| field.size.bytes()).sum();
         let records = data.len() / width;
-        let windows = (records / one_in / VALID).clamp(FEWEST_WINDOWS, MOST_WINDOWS / one_in);
+        // Each lane of a wide record is one more search, so few records get fewer windows.
+        let fewest = match effort.is_brief {
+            true => (records / BRIEF_ONE_IN / VALID).clamp(FEWEST_BRIEF_WINDOWS, FEWEST_WINDOWS),
+            false => FEWEST_WINDOWS,
+        };
+        let wanted = records / one_in / VALID;
+        // Plans with few lanes are quick to find, and their rivals differ in little else than noise.
+        let more = (2 * wanted).min(STEADY_WORDS / VALID / fields.len());
+        let windows = wanted.max(more).clamp(fewest, MOST_WINDOWS / one_in);
         let first_end = WINDOW.min(records);
         let places = spread(windows.min(records.div_ceil(WINDOW)), records - first_end);
         Self {
@@ -93,12 +107,5 @@ impl<'a> Sample<'a> {
             }
         };
         lanes.iter().enumerate().map(column).collect()
-    }
-
-    /// Shows `visit` every word of one field in order, unless it gives up.
-    #[inline(always)]
-    pub fn each_word(&self, field: Field, mut visit: impl FnMut(i64) -> Option<()>) -> Option<()> {
-        let mut records = self.data.chunks_exact(self.width);
-        with_bytes!(field.size, BYTES => records.try_for_each(|record| visit(field.read_sized::<BYTES>(record))))
     }
 }

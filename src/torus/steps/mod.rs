@@ -17,7 +17,7 @@ use crate::buffer::Buffer;
 use crate::simd::{Isa, vectorize};
 
 /// Only a long palette gets the table with a slot for every word, or many lanes would take much memory.
-const LOOKUPS_PER_ENTRY: usize = 64;
+const LOOKUPS_PER_ENTRY: usize = 16;
 
 /// A step, with what it carries from one tile to the next.
 pub struct Runner<'a> {

@@ -6,11 +6,9 @@ use super::slots::{Slots, Tagger, hash, index, is_candidate, slot_count};
 use super::{Candidate, Parse, Task, skip};
 use crate::coding::lz::format::Recent;
 use crate::coding::lz::sequences::Sequences;
-use crate::coding::lz::window::{Probe, Window, with_window};
+use crate::coding::lz::window::{Probe, WAYS, Window, with_window};
 use crate::simd::Isa;
 
-/// The positions in a row, which fill a cache line.
-const WAYS: usize = 16;
 /// The bytes that pick a row. With fewer, matches too short to pay would crowd out the others.
 const ROW_GRAM: u32 = 5;
 /// A common gram floods its row, so a second hash table keeps the way to long matches.
@@ -147,20 +145,20 @@ impl Parser<'_> {
                 );
             }
         }
-        let (mut candidates, mut count) =
-            ([long as u32; WAYS + 1], usize::from(is_candidate(long, at)));
-        let most = count + self.settings.tries;
-        for offset in row {
-            candidates[count] = offset;
-            count += usize::from(is_candidate(offset as usize, at));
+        let mut consider = |offset: usize| {
+            let len = window.match_len_within(at, offset, ENOUGH);
+            best.consider(len, offset, NEW_OFFSET + (offset | 1).ilog2() as i32);
+        };
+        if is_candidate(long, at) {
+            consider(long);
         }
-        for &offset in &candidates[..count.min(most)] {
-            let len = window.match_len_within(at, offset as usize, ENOUGH);
-            best.consider(
-                len,
-                offset as usize,
-                NEW_OFFSET + (offset | 1).ilog2() as i32,
-            );
+        let mut ways = window.probe.offsets_within(&row, at as u32);
+        for _ in 0..self.settings.tries {
+            if ways == 0 {
+                break;
+            }
+            consider(row[ways.trailing_zeros() as usize % WAYS] as usize);
+            ways &= ways - 1;
         }
         best
     }

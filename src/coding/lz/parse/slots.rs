@@ -17,9 +17,10 @@ pub fn hash(word: u64, gram: u32) -> u32 {
         .swap_bytes() as u32
 }
 
-/// About one slot for each of `len` positions, and up to `2^most_bits`.
+/// About one slot for every other of `len` positions, and up to `2^most_bits`.
 pub fn slot_count(len: usize, most_bits: u32) -> usize {
-    len.next_power_of_two()
+    (len / 2)
+        .next_power_of_two()
         .max(FEWEST_SLOTS)
         .min(1 << most_bits)
 }

@@ -16,6 +16,7 @@ mod types;
 use self::rounds::{BIG_OFFSETS, Found, LITTLE_OFFSETS, REST};
 use super::writer::{self, Group};
 use crate::coding::entropy::Cost;
+use crate::model::rival::Rival;
 use crate::model::share::Share;
 use crate::model::text::looks_like_text;
 use crate::model::{BlockEncoder, Dimension, Level, SectionKind, Settings};
@@ -36,13 +37,13 @@ const MOST_PARTS: usize = 8;
 /// Messages with less than these shares of a part's bytes and of its code cannot save enough of it.
 const MINOR_LEN: Share = Share(1, 4);
 const MINOR_SIZE: Share = Share(1, 8);
-/// Other models always get a trial unless this share of a part has a type. The estimate for LZ has
+/// The estimate for LZ is not trusted unless this share of a part has a type. It has
 /// been 45% too high on a database, whose tables repeat one another.
 const NEARLY_ALL: Share = Share(3, 4);
 /// Records seldom take less than this share of what their mismatch says.
 const LEAST_OF_MISMATCH: Share = Share(2, 3);
 /// Up to the default level, a type with fewer messages than this gets the quickest search for a plan.
-/// That search then takes longer than coding them, and a longer one saved under 1%.
+/// That search then takes longer than coding them, and a full one saved about 3%.
 const FEWEST_FOR_FULL_SEARCH: usize = 16 << 10;
 
 /// How an interleaved section is weighed against the other models.
@@ -114,16 +115,18 @@ fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<
         typed_len,
         typed_size,
         is_array,
+        are_words,
     } = rounds::find(encoder.isa, part)?;
-    let as_bytes = encoder.streams.estimate(part).parsed;
-    let typed_size = Cost::bytes(typed_size);
+    let estimate = encoder.streams.estimate(part);
+    let (as_bytes, typed_size) = (estimate.parsed, Cost::bytes(typed_size));
     let is_minor =
         MINOR_LEN.is_missed(typed_len, part.len()) && typed_size < MINOR_SIZE.of(as_bytes);
     if is_minor || LEAST_OF_MISMATCH.of(typed_size) > as_bytes {
         return None;
     }
     // The estimate knows nothing of what the torus makes of an array.
-    let needs_trial = is_array || NEARLY_ALL.is_missed(typed_len, part.len());
+    let is_typed = NEARLY_ALL.is_reached(typed_len, part.len());
+    let needs_trial = is_array || !is_typed && (are_words || settings.level > Level::DEFAULT);
     let (mut section, mut rival) = (Vec::new(), Vec::new());
     if needs_trial {
         encoder.regions(part, settings, &mut rival);
@@ -140,7 +143,13 @@ fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<
     )?;
     let margins = Margins::at(settings.level);
     if !needs_trial {
-        if Cost::bytes(section.len()) < margins.sure.of(as_bytes) {
+        let lz = Rival {
+            estimate,
+            reach: margins.sure,
+        };
+        if Cost::bytes(section.len()) < margins.sure.of(as_bytes)
+            && (is_typed || !lz.may_win(&mut encoder.streams, part, section.len(), settings.level))
+        {
             return Some(Code::Interleaved(section));
         }
         encoder.regions(part, settings, &mut rival);
@@ -162,6 +171,7 @@ fn write_group(encoder: &mut BlockEncoder, group: Group, settings: &Settings, ou
         settings.level <= Level::DEFAULT && group.content.len() / width < FEWEST_FOR_FULL_SEARCH;
     let settings = Settings {
         dimension: Dimension::new(width),
+        is_minor: is_quick,
         level: if is_quick {
             Level::FASTEST
         } else {

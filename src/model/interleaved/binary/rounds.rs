@@ -43,6 +43,8 @@ pub struct Found {
     pub typed_size: usize,
     /// Whether they may well be the records of an array.
     pub is_array: bool,
+    /// Whether they may be stretches of an array of words, between values that mark gaps.
+    pub are_words: bool,
 }
 
 /// A message that is not left to the rest.
@@ -87,7 +89,7 @@ pub fn find(isa: Isa, content: &[u8]) -> Option<Found> {
             typed_len += found.len();
             typed_size += found.mismatch / UNRELATED;
         }
-        messages.sort_by_key(|message| message.start);
+        sort(&mut messages, content.len());
         open = gaps(&messages, content.len());
         let open_len = open.iter().map(Range::len).sum();
         if open_len < LEAST_OPEN || LEAST_OPEN_SHARE.is_missed(open_len, content.len()) {
@@ -98,6 +100,7 @@ pub fn find(isa: Isa, content: &[u8]) -> Option<Found> {
         return None;
     }
     let is_array = is_array(&messages);
+    let are_words = have_multiples_of(&messages, 2);
     add_offsets(content, open, &mut messages);
     let mut split = Split::default();
     for message in messages {
@@ -110,7 +113,31 @@ pub fn find(isa: Isa, content: &[u8]) -> Option<Found> {
         typed_len,
         typed_size,
         is_array,
+        are_words,
     })
+}
+
+/// Sorts `messages`, which start below `len`, by the low half of their starts and then by the high one.
+fn sort(messages: &mut Vec<Message>, len: usize) {
+    let (bits, mut sorted) = (
+        len.next_power_of_two().ilog2().div_ceil(2),
+        messages.clone(),
+    );
+    for shift in [0, bits] {
+        let digit = |message: &Message| (message.start >> shift) as usize % (1 << bits);
+        let (mut places, mut total) = (vec![0u32; 1 << bits], 0);
+        messages
+            .iter()
+            .for_each(|message| places[digit(message)] += 1);
+        for place in &mut places {
+            (*place, total) = (total, total + *place);
+        }
+        for message in &*messages {
+            let place = &mut places[digit(message)];
+            (sorted[*place as usize], *place) = (*message, *place + 1);
+        }
+        std::mem::swap(messages, &mut sorted);
+    }
 }
 
 /// The types in the `open` ranges, if they cover enough of them.
@@ -172,17 +199,18 @@ fn gaps(messages: &[Message], len: usize) -> Vec<Range<usize>> {
     gaps
 }
 
+fn have_multiples_of(messages: &[Message], width: u16) -> bool {
+    let multiples = messages
+        .iter()
+        .filter(|message| message.len.is_multiple_of(width));
+    ONE_WIDTH.is_exceeded(multiples.count(), messages.len())
+}
+
 fn is_array(messages: &[Message]) -> bool {
     let middle = messages[messages.len() / 2].len;
-    let divides = |width: u16| {
-        let multiples = messages
-            .iter()
-            .filter(|message| message.len.is_multiple_of(width));
-        ONE_WIDTH.is_exceeded(multiples.count(), messages.len())
-    };
     if (SHORTEST as u16..=middle)
         .filter(|&width| middle.is_multiple_of(width))
-        .any(divides)
+        .any(|width| have_multiples_of(messages, width))
     {
         return true;
     }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::torus::search::{self, byte_mismatch};
+
 /// A window holds some tens of messages of a usual length.
 const WINDOW: usize = 2 << 10;
 /// One byte in this many is sampled, as far as the bounds on the windows allow.
@@ -10,7 +12,7 @@ const FEWEST_WINDOWS: usize = 3;
 const MOST_WINDOWS: usize = 16;
 
 /// The [`mismatch`] of two bytes that have nothing to do with each other.
-pub const UNRELATED: usize = 24;
+pub const UNRELATED: usize = search::UNRELATED as usize;
 /// Bytes that are compared at once.
 const STEP: usize = 32;
 
@@ -75,16 +77,11 @@ impl Sample {
 /// How far the `len` bytes at `one` are from those at `other`. It stands for the cost of their differences.
 #[inline(always)]
 pub fn mismatch(content: &[u8], one: usize, other: usize, len: usize) -> usize {
-    // Steep at first and then flat, like the logarithm.
-    let cost = |one: u8, other: u8| {
-        let apart = (one.wrapping_sub(other) as i8).unsigned_abs();
-        apart.min(16) + 4 * apart.min(2)
-    };
     let rounded = len.next_multiple_of(STEP);
     let steps = |at: usize| Some(content.get(at..at + rounded)?.as_chunks::<STEP>().0);
     let (Some(ones), Some(others)) = (steps(one), steps(other)) else {
         let pairs = content[one..][..len].iter().zip(&content[other..]);
-        return pairs.map(|(&a, &b)| usize::from(cost(a, b))).sum();
+        return pairs.map(|(&a, &b)| usize::from(byte_mismatch(a, b))).sum();
     };
     let mut sum = 0;
     for (index, (ones, others)) in ones.iter().zip(others).enumerate() {
@@ -92,7 +89,7 @@ pub fn mismatch(content: &[u8], one: usize, other: usize, len: usize) -> usize {
         let mut part = 0u16;
         for place in 0..STEP {
             let mask = u8::from((place as u8) < left).wrapping_neg();
-            part += u16::from(cost(ones[place], others[place]) & mask);
+            part += u16::from(byte_mismatch(ones[place], others[place]) & mask);
         }
         sum += usize::from(part);
     }

@@ -9,7 +9,7 @@ use crate::model::share::Share;
 use crate::simd::{Isa, vectorize};
 
 /// A type needs this many messages and bytes to repay the time of its search.
-const FEWEST_MESSAGES: usize = 64;
+const FEWEST_MESSAGES: usize = 128;
 const FEWEST_BYTES: usize = 4 << 10;
 /// A wide type also needs a message for every so many of its bytes. Few wide ones hold shorter messages.
 const BYTES_FOR_A_MESSAGE: usize = 2;

@@ -38,7 +38,7 @@ impl Grain {
             Self::Markup => {
                 let mut marks = words(isa, text, b"");
                 marks.add(&of(b">").stretches_until(&of(b"<\r\n")));
-                add_quoted_values(isa, text, b'\'', &mut marks);
+                add_quoted_values(isa, text, b'\'', &of(b"="), &mut marks);
                 marks
             }
             Self::Named { delimiter, ending } => {
@@ -50,24 +50,25 @@ impl Grain {
 
 fn decimals(isa: Isa, text: &[u8]) -> Bitmap {
     let of = |set: &ByteSet| Bitmap::of(isa, text, set);
-    let (mut digits, points, mut carry) = (of(&DIGITS), of(&ByteSet::of(b".")), 0);
+    let (digits, mut points, mut before) = (of(&DIGITS), of(&ByteSet::of(b".")), 0);
     vectorize!(isa, || {
-        for index in 0..digits.words.len() - 1 {
-            let own = digits.words[index];
-            digits.words[index] |=
-                points.words[index] & (own << 1 | carry) & digits.window(64 * index + 1);
-            carry = own >> 63;
+        for (points, (own, next)) in points.words.iter_mut().zip(digits.pairs()) {
+            *points = own | *points & (own << 1 | before >> 63) & (own >> 1 | next << 63);
+            before = own;
         }
-        digits
-    })
+    });
+    points
 }
 
-/// Marks what lies between `quote`s, where the first follows an equals sign.
-fn add_quoted_values(isa: Isa, text: &[u8], quote: u8, marks: &mut Bitmap) {
-    if memchr::memmem::find(text, &[b'=', quote]).is_some() {
-        let of = |bytes: &[u8]| Bitmap::of(isa, text, &ByteSet::of(bytes));
-        let mut openings = of(&[quote]);
-        openings.keep_after(&of(b"="));
+/// Marks what lies between `quote`s, where the first follows one of the `equals` signs.
+fn add_quoted_values(isa: Isa, text: &[u8], quote: u8, equals: &Bitmap, marks: &mut Bitmap) {
+    let of = |bytes: &[u8]| Bitmap::of(isa, text, &ByteSet::of(bytes));
+    if equals.is_empty() {
+        return;
+    }
+    let mut openings = of(&[quote]);
+    openings.keep_after(equals);
+    if !openings.is_empty() {
         marks.add(&openings.stretches_until(&of(&[quote, b'\r', b'\n'])));
     }
 }
@@ -75,15 +76,20 @@ fn add_quoted_values(isa: Isa, text: &[u8], quote: u8, marks: &mut Bitmap) {
 /// The bytes of `joiners` count as digits, and so make variables of the words that they touch.
 fn words(isa: Isa, text: &[u8], joiners: &[u8]) -> Bitmap {
     let of = |set: &ByteSet| Bitmap::of(isa, text, set);
-    let (mut runs, mut digits, mut carry) = (of(&WORD), of(&DIGITS), 0);
+    let (mut runs, mut digits, mut before) = (of(&WORD), of(&DIGITS), 0);
     let (colons, equals) = (of(&ByteSet::of(b":")), of(&ByteSet::of(b"=")));
     vectorize!(isa, || {
-        for index in 0..digits.words.len() - 1 {
+        for ((runs, colons), (own, next)) in
+            runs.words.iter_mut().zip(&colons.words).zip(digits.pairs())
+        {
             // A colon before exactly two digits is on a clock; others part a host from its port.
-            let after = |distance: usize| digits.window(64 * index + distance);
-            runs.words[index] |= colons.words[index] & after(1) & after(2) & !after(3);
-            digits.words[index] |= (equals.words[index] << 1 | carry) & runs.words[index];
-            carry = equals.words[index] >> 63;
+            let after = |distance: u32| own >> distance | next << (64 - distance);
+            *runs |= colons & after(1) & after(2) & !after(3);
+        }
+        for ((digits, &equals), runs) in digits.words.iter_mut().zip(&equals.words).zip(&runs.words)
+        {
+            *digits |= (equals << 1 | before >> 63) & runs;
+            before = equals;
         }
         if !joiners.is_empty() {
             let joiners = of(&ByteSet::of(joiners));
@@ -92,6 +98,6 @@ fn words(isa: Isa, text: &[u8], joiners: &[u8]) -> Bitmap {
         }
         runs.keep_runs_with(digits);
     });
-    add_quoted_values(isa, text, b'"', &mut runs);
+    add_quoted_values(isa, text, b'"', &equals, &mut runs);
     runs
 }

@@ -60,11 +60,19 @@ struct Cutter<'a> {
     known_links: HashMap<(usize, &'a [u8]), usize>,
 }
 
+/// What is kept from text to text for its memory.
+#[derive(Default)]
+pub struct Memory {
+    values: Vec<Span>,
+    /// Each row as its first link and its number of values.
+    rows: Vec<(u32, u32)>,
+}
+
 /// Nothing, if the text has too many different literals, or `cells` runs out.
 pub fn cut<'a>(
     isa: Isa,
     text: &[u8],
-    values: &mut Vec<Span>,
+    Memory { values, rows }: &mut Memory,
     cells: &mut Cells<'a>,
 ) -> Option<Rows<'a>> {
     let mut cutter = Cutter {
@@ -77,15 +85,16 @@ pub fn cut<'a>(
         known_links: HashMap::new(),
     };
     let start = outside_strings(text);
+    // Only what is filled becomes resident, whereas growing would leave copies behind.
     values.clear();
-    // Each row as its first link and its number of values.
-    let mut rows: Vec<(u32, u32)> = Vec::new();
-    let end = vectorize!(isa, || cutter.scan(start, values, &mut rows),)?;
+    values.reserve(text.len().next_power_of_two() / 8 + 1);
+    rows.clear();
+    let end = vectorize!(isa, || cutter.scan(start, values, rows),)?;
 
     let (mut templates, mut uses, mut literals) = (Vec::new(), Vec::new(), 0);
     let (mut ids, mut latest) = (HashMap::new(), vec![(0, 0); cutter.links.len()]);
     let choices = cells.take(rows.len())?;
-    for (choice, &(link, len)) in choices.iter_mut().zip(&rows) {
+    for (choice, &(link, len)) in choices.iter_mut().zip(&*rows) {
         let latest = &mut latest[link as usize];
         if latest.0 != len {
             *latest = (len, *ids.entry((link, len)).or_insert(templates.len()));
@@ -105,7 +114,7 @@ pub fn cut<'a>(
     let (mut dealer, mut values) = (Dealer::new(cells, &sizes)?, &values[..]);
     for choice in &*choices {
         let slots = &templates[choice.word() as usize].slots;
-        dealer.deal(slots, values);
+        dealer.deal(slots, values.iter().copied());
         values = &values[slots.len()..];
     }
     let cut = Cut {
@@ -135,8 +144,9 @@ fn outside_strings(text: &[u8]) -> usize {
 impl Column {
     fn new(path: Vec<Level>) -> Self {
         let none = Link {
-            id: usize::MAX,
-            literal: Span::default(),
+            id: 0,
+            // Longer than any text, so that it is never expected.
+            literal: Span::new(0, u32::MAX as usize / 2),
             column: 0,
             continues: false,
         };
@@ -160,11 +170,10 @@ impl Cutter<'_> {
         let (text, mut column, mut row) = (self.text, 0, (0, 0));
         loop {
             let mut link = self.columns[column].latest_link;
-            let is_expected = text
-                .get(at + link.literal.len())
-                .is_some_and(|&next| !PUNCTUATION.contains(next))
-                && are_equal(text, link.literal.start(), at, link.literal.len())
-                && link.id != usize::MAX;
+            let start = at + link.literal.len();
+            let is_expected = start < text.len()
+                && !self.punctuation.has(start)
+                && are_equal(text, link.literal.start(), at, link.literal.len());
             if !is_expected {
                 let Some(start) = self.next_value(at) else {
                     break;

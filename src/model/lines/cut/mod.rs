@@ -6,7 +6,8 @@ pub mod grain;
 pub mod json;
 mod row;
 pub mod separators;
-pub mod variables;
+pub mod shapes;
+mod variables;
 pub mod whole;
 
 use self::grain::Grain;
@@ -103,10 +104,11 @@ impl<'a> Dealer<'a> {
     }
 
     #[inline(always)]
-    fn deal(&mut self, slots: &[usize], values: &[Span]) {
-        for (&slot, &value) in slots.iter().zip(values) {
-            let cursor = &mut self.cursors[slot];
-            self.cells[*cursor] = value;
+    fn deal(&mut self, slots: &[usize], values: impl Iterator<Item = Span>) {
+        let (cells, cursors) = (&mut *self.cells, &mut self.cursors[..]);
+        for (&slot, value) in slots.iter().zip(values) {
+            let cursor = &mut cursors[slot];
+            cells[*cursor] = value;
             *cursor += 1;
         }
     }

@@ -9,7 +9,9 @@ const STEADY_PROBES: usize = 32;
 /// A decoder moves a value of up to this length at once.
 const LONGEST_MERGED: usize = 64;
 
+/// Aligned, so that it moves as one word.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(align(4))]
 pub struct Row {
     /// A regular row has a value in each column. Any other is one value of the last column.
     pub is_regular: bool,

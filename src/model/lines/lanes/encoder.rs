@@ -6,7 +6,7 @@ use super::recipe::{Residue, put_lane};
 use super::residue::Follower;
 use super::search::{self, Choice, GROUP};
 use super::tokens::Alphabet;
-use super::{Coding, Lane, Meaning, meter, signals};
+use super::{Coding, Lane, Meaning, signals};
 use crate::buffer::Buffer;
 use crate::coding::entropy::Cost;
 use crate::coding::streams::{StreamKind, StreamWriter};
@@ -15,8 +15,6 @@ use crate::model::records::RecordsEncoder;
 use crate::simd::Isa;
 use crate::wire::{put_count, put_signed};
 
-/// Shorter lanes do not repay the look for far repeats.
-const FEWEST_TO_ESTIMATE: usize = 16 << 10;
 /// The scratch for each word: its residue, its token and its number of raw bits.
 const SCRATCH_PER_WORD: usize = size_of::<i64>() + 2;
 
@@ -159,11 +157,7 @@ impl LaneEncoder {
         alphabet.split(self.isa, residues, [tokens, widths], &mut self.raw);
         recipe.write(own, structure);
         alphabet.write(structure);
-        if len >= FEWEST_TO_ESTIMATE || meter::repeats(tokens) {
-            streams.write(tokens, StreamKind::Ordered, &mut self.out);
-        } else {
-            streams.write_plain(tokens, &mut self.out);
-        }
+        streams.write(tokens, StreamKind::Ordered, &mut self.out);
         self.out.extend_from_slice(&self.raw);
     }
 }

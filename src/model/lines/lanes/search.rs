@@ -18,12 +18,18 @@ const FEWEST_SAMPLED: usize = 96;
 /// Where a section has many words, it can afford a sample of its short lanes that shows their keys:
 /// a row for so many words, up to the size that two keys need.
 const WORDS_PER_SAMPLED_ROW: usize = 64;
+/// That holds up to so many sampled words in all, since thousands of lanes would each be read whole.
+const MOST_SAMPLED_WORDS: usize = 512 << 10;
 /// A longer lane is sampled as if it had this many rows, which bounds the time of the search.
 const MOST_ROWS: usize = 32 << 10;
 /// The median of so many words is near enough to the middle to serve as an origin.
 const MEDIAN_WORDS: usize = 16;
 /// The sample's rows have 2 to this power times as many slots, or half that, so that keys seldom collide.
 const SPARE_SLOT_BITS: u32 = 4;
+
+/// Other lanes are ranked as terms on so many of the sample's last rows, and as keys on so many.
+const ROUGH_ROWS: usize = 256;
+const ROUGH_KEYED_ROWS: usize = 512;
 
 /// A recipe that is more work to follow must come below this share of a simpler one.
 const CLEARLY_SMALLER: Share = Share(31, 32);
@@ -114,7 +120,9 @@ pub fn choose(isa: Isa, effort: Effort, lanes: &[Lane], numbers: &[usize]) -> Ve
     let mut search = Search {
         isa,
         effort,
-        fewest_sampled: (words / WORDS_PER_SAMPLED_ROW).clamp(FEWEST_SAMPLED, FEWEST_FOR_TWO_KEYS),
+        fewest_sampled: (words / WORDS_PER_SAMPLED_ROW)
+            .min(MOST_SAMPLED_WORDS / lanes.len())
+            .clamp(FEWEST_SAMPLED, FEWEST_FOR_TWO_KEYS),
         numbers,
         residues: Vec::new(),
         latest_rows: Vec::new(),
@@ -365,7 +373,10 @@ impl Search<'_> {
         );
         vectorize!(self.isa, || {
             let mut sum = 0;
-            for (row, (word, &earlier)) in words.iter().zip(earlier).enumerate() {
+            let first = words.len().saturating_sub(ROUGH_KEYED_ROWS);
+            for (row, (word, &earlier)) in
+                (first..).zip(words[first..].iter().zip(&earlier[first..]))
+            {
                 let other = words[(earlier as usize)
                     .min(row.saturating_sub(1))
                     .min(words.len() - 1)];
@@ -377,6 +388,11 @@ impl Search<'_> {
 
     /// A rough size of `words` less `weight` times `others`: as they are or differenced, whichever is less.
     fn rough_sheared(&self, words: &[i64], others: &[i64], weight: i64) -> u64 {
+        let rough = words.len().min(ROUGH_ROWS);
+        let (words, others) = (
+            &words[words.len() - rough..],
+            &others[words.len() - rough..],
+        );
         vectorize!(self.isa, || {
             let sheared =
                 |(word, other): (&i64, &i64)| word.wrapping_sub(other.wrapping_mul(weight));

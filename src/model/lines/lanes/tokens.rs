@@ -263,13 +263,34 @@ fn pack(residues: &[i64], widths: &[u8], out: &mut [u8]) {
         pending >>= filled & !7;
         filled %= 8;
     };
-    for (&residue, &width) in residues.iter().zip(widths) {
-        let width = u32::from(width);
-        if width <= PART {
-            put(residue, width);
-        } else {
-            put(residue, PART);
-            put(residue >> PART, width - PART);
+    /// Residues are joined in pairs so many at a time, in vectors.
+    const RUN: usize = 64;
+    let (runs, width_runs) = (residues.chunks(RUN), widths.chunks(RUN));
+    for (residues, widths) in runs.zip(width_runs) {
+        if let (Ok(residues), Ok(widths)) = (
+            <&[i64; RUN]>::try_from(residues),
+            <&[u8; RUN]>::try_from(widths),
+        ) && widths.iter().fold(0, |most, &width| width.max(most)) <= PART as u8 / 2
+        {
+            let (mut pairs, mut sums) = ([0; RUN / 2], [0; RUN / 2]);
+            for at in 0..RUN / 2 {
+                let (low, high) = (widths[2 * at], widths[2 * at + 1]);
+                pairs[at] = residues[2 * at] & !(!0 << low) | residues[2 * at + 1] << low;
+                sums[at] = u32::from(low + high);
+            }
+            for at in 0..RUN / 2 {
+                put(pairs[at], sums[at]);
+            }
+            continue;
+        }
+        for (&residue, &width) in residues.iter().zip(widths) {
+            let width = u32::from(width);
+            if width <= PART {
+                put(residue, width);
+            } else {
+                put(residue, PART);
+                put(residue >> PART, width - PART);
+            }
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Reading numbers eight digits at a time.
 
 use super::{MOST_DIGITS, POWERS_OF_TEN, Spelling};
-use crate::model::lines::span::{Span, low_bytes, word_at};
+use crate::model::lines::span::{Span, bytes_at, low_bytes, word_at};
 
 const EACH: u64 = u64::MAX / 255;
 /// No value is read as this word.
@@ -15,6 +15,12 @@ pub fn eight_digits(digits: u64) -> u64 {
     fours.wrapping_mul(10_000 << 32 | 1) >> 32
 }
 
+/// The top bit of each byte that is above nine. It may be wrong after the first such byte.
+#[inline(always)]
+fn non_digits(digits: u64) -> u64 {
+    (digits.wrapping_add(EACH * (0x80 - 10)) | digits) & (EACH * 0x80)
+}
+
 /// The number in the `len` bytes before `end`, of which there are at most 19. Sets bits of
 /// `flaws` if they are not all digits.
 #[inline(always)]
@@ -22,7 +28,7 @@ fn digits(text: &[u8], end: usize, len: usize, flaws: &mut u64) -> u64 {
     let mut part = |skipped: usize| {
         let word = word_at(text, end.wrapping_sub(skipped + 8)) ^ (EACH * u64::from(b'0'));
         let digits = word & !low_bytes((skipped + 8).saturating_sub(len));
-        *flaws |= (digits.wrapping_add(EACH * (0x80 - 10)) | digits) & (EACH * 0x80);
+        *flaws |= non_digits(digits);
         eight_digits(digits).wrapping_mul(POWERS_OF_TEN[skipped])
     };
     let mut value = part(0);
@@ -45,7 +51,7 @@ impl Spelling {
         let sign = u64::from(front as u8 == b'-');
         let unsigned = len.wrapping_sub(sign);
         let mut digits = (front >> (8 * sign) ^ (EACH * u64::from(b'0'))) & below(unsigned);
-        let mut others = (digits.wrapping_add(EACH * (0x80 - 10)) | digits) & (EACH * 0x80);
+        let mut others = non_digits(digits);
         let (mut whole, mut fits) = (unsigned, len <= 8);
         if HAS_POINT {
             whole = unsigned.min(u64::from(others.trailing_zeros() / 8));
@@ -74,21 +80,78 @@ impl Spelling {
         }
     }
 
-    /// The word that this spelling prints as the value at `span`, if there is one.
+    /// The first step of reading a long number with a point, without branches. From the first eight
+    /// of its `len` bytes it gives the whole part with the sign in its top bit, and the place after
+    /// the point. That place is zero if the point is not among them, or the spelling is another.
     #[inline(always)]
-    pub fn parse(&self, text: &[u8], mut span: Span) -> Option<i64> {
-        if self.width > 0 {
-            let padded = span.len();
-            let spaces = span
+    pub fn parse_whole(&self, front: u64, len: u64) -> (u64, u64) {
+        let sign = u64::from(front as u8 == b'-');
+        let digits = front >> (8 * sign) ^ (EACH * u64::from(b'0'));
+        let whole = u64::from(non_digits(digits).trailing_zeros() / 8);
+        let (after, least) = (sign + whole + 1, self.least_digits as u64);
+        let decimals = len.wrapping_sub(after);
+        let fits = (after <= 8)
+            & (digits >> ((8 * whole) & 63) & 0xFF == u64::from(self.point ^ b'0'))
+            & ((whole == least) | (whole > least) & (digits as u8 != 0))
+            & (whole <= (MOST_DIGITS - self.scale) as u64)
+            & (decimals >= self.least_decimals.max(1) as u64)
+            & (decimals <= self.scale as u64);
+        let magnitude = eight_digits(digits << (whole.wrapping_neg().wrapping_mul(8) & 63));
+        (magnitude | sign << 63, if fits { after } else { 0 })
+    }
+
+    /// The next steps: appends to `magnitude` the decimals from the `done`th on, which start `bytes`.
+    /// Returns it with bits that are set if the number, which has so many `decimals`, is spelt otherwise.
+    #[inline(always)]
+    pub fn parse_decimals(
+        &self,
+        magnitude: u64,
+        bytes: u64,
+        decimals: u64,
+        done: usize,
+    ) -> (u64, u64) {
+        let (own, places) = (
+            decimals.saturating_sub(done as u64),
+            (self.scale - done).min(8),
+        );
+        let digits =
+            (bytes ^ (EACH * u64::from(b'0'))) & if own < 8 { !(!0 << (8 * own)) } else { !0 };
+        let last = own.wrapping_sub(1);
+        let ends_in_zero = (last < 8) & (digits >> (last.wrapping_mul(8) & 63) == 0);
+        let flaws =
+            non_digits(digits) | u64::from(ends_in_zero & (decimals > self.least_decimals as u64));
+        let part = eight_digits(digits << (64 - 8 * places));
+        (
+            magnitude
+                .wrapping_mul(POWERS_OF_TEN[places])
+                .wrapping_add(part),
+            flaws,
+        )
+    }
+
+    /// The value at `span` without the spaces in front, if it has as many as this spelling gives it.
+    #[inline(always)]
+    pub fn unpadded(&self, text: &[u8], span: Span) -> Option<Span> {
+        if self.width == 0 {
+            return Some(span);
+        }
+        let front = u128::from_le_bytes(bytes_at(text, span.start()));
+        let mut spaces = (front ^ u128::from_le_bytes([b' '; 16])).trailing_zeros() as usize / 8;
+        if spaces == size_of::<u128>() {
+            spaces = span
                 .of(text)
                 .iter()
                 .take_while(|&&byte| byte == b' ')
                 .count();
-            span = Span::new(span.start() + spaces, padded - spaces);
-            if padded != span.len().max(self.width) {
-                return None;
-            }
         }
+        let len = span.len().saturating_sub(spaces);
+        (span.len() == len.max(self.width)).then_some(Span::new(span.end() - len, len))
+    }
+
+    /// The word that this spelling prints as the value at `span`, if there is one.
+    #[inline(always)]
+    pub fn parse(&self, text: &[u8], span: Span) -> Option<i64> {
+        let span = self.unpadded(text, span)?;
         let front = word_at(text, span.start());
         let is_negative = front as u8 == b'-';
         let sign = usize::from(is_negative);

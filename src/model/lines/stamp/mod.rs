@@ -7,7 +7,8 @@ mod print;
 pub use print::{CELL, MOST_STAMPS};
 
 use super::number::{POWERS_OF_TEN, UNREAD, eight_digits};
-use super::span::{Span, bytes_at, commonest, mix, word_at};
+use super::reading::RUN;
+use super::span::{Span, commonest, mix, word_at};
 use crate::model::share::Share;
 use crate::wire::{Malformed, Reader, ensure, put_count, put_varint};
 
@@ -80,11 +81,16 @@ impl Form {
     fn parse(self, word: u64) -> u64 {
         match self {
             Self::Month => {
-                let names = MONTHS.as_chunks::<3>().0;
-                names
-                    .iter()
-                    .position(|name| name[..] == word.to_le_bytes()[..3])
-                    .unwrap_or(12) as u64
+                let mut month = 12;
+                for (number, &[first, second, third]) in (0..).zip(MONTHS.as_chunks::<3>().0) {
+                    let name = u32::from_le_bytes([first, second, third, 0]);
+                    month = if word & 0xFF_FFFF == name.into() {
+                        number
+                    } else {
+                        month
+                    };
+                }
+                month
             }
             Self::Digits(2) => (word & 15) * 10 + (word >> 8 & 15),
             Self::Digits(len) => leading_digits(word, len),
@@ -238,19 +244,18 @@ impl Pattern {
     pub fn frame(&self) -> Frame {
         let mut frame = Frame {
             len: self.bytes.len(),
-            least: [0; 64],
-            range: [u8::MAX; 64],
+            bytes: [0; MOST_BYTES],
+            fixed: [0; MOST_BYTES],
+            digits: [0; MOST_BYTES],
         };
-        frame.least[..frame.len].copy_from_slice(&self.bytes);
-        frame.range[..frame.len].fill(0);
+        frame.bytes[..frame.len].copy_from_slice(&self.bytes);
+        frame.fixed[..frame.len].fill(u8::MAX);
         for field in &self.fields {
             let places = field.place..field.place + field.form.len();
-            frame.least[places.clone()].fill(b'0');
-            frame.range[places].fill(if field.form == Form::Month {
-                u8::MAX
-            } else {
-                9
-            });
+            let is_digit = u8::from(field.form != Form::Month);
+            frame.bytes[places.clone()].fill(b'0');
+            frame.fixed[places.clone()].fill(0xF0 * is_digit);
+            frame.digits[places].fill(0x10 * is_digit);
         }
         frame
     }
@@ -258,26 +263,29 @@ impl Pattern {
     /// Fills `words` with those that print as `values`, or [`UNREAD`]. `frame` is this pattern's.
     #[inline(always)]
     pub fn parse(&self, frame: &Frame, text: &[u8], values: &[Span], words: &mut [i64]) {
-        for (word, &value) in words.iter_mut().zip(values) {
-            *word = if frame.holds(text, value) { 0 } else { UNREAD };
+        // The same eight bytes of all values lie together, so that each step below runs in vectors.
+        let mut parts = [[0; RUN]; MOST_BYTES / 8 + 1];
+        for (word, value) in words.iter_mut().zip(values) {
+            *word = if value.len() == frame.len { 0 } else { UNREAD };
+        }
+        for (index, part) in parts[..frame.len.div_ceil(8)].iter_mut().enumerate() {
+            for (bytes, value) in part.iter_mut().zip(values) {
+                *bytes = word_at(text, value.start() + 8 * index);
+            }
+            for (word, &bytes) in words.iter_mut().zip(&*part) {
+                *word = if frame.holds_part(index, bytes) {
+                    *word
+                } else {
+                    UNREAD
+                };
+            }
         }
         for &field in &self.fields {
+            let parts = [&parts[field.place / 8], &parts[field.place / 8 + 1]];
             match field.form {
-                Form::Month => {
-                    let mut latest = (0, 12);
-                    field.parse(text, values, words, |word| {
-                        if word << 40 != latest.0 {
-                            latest = (word << 40, Form::Month.parse(word));
-                        }
-                        latest.1
-                    });
-                }
-                Form::Digits(2) => {
-                    field.parse(text, values, words, |word| Form::Digits(2).parse(word))
-                }
-                Form::Digits(len) => {
-                    field.parse(text, values, words, |word| leading_digits(word, len))
-                }
+                Form::Month => field.parse(parts, words, |word| Form::Month.parse(word)),
+                Form::Digits(2) => field.parse(parts, words, |word| Form::Digits(2).parse(word)),
+                Form::Digits(len) => field.parse(parts, words, |word| leading_digits(word, len)),
             }
         }
     }
@@ -338,17 +346,12 @@ impl Pattern {
 }
 
 impl Field {
-    /// Appends this field of each of `values` to its word.
+    /// Appends this field of each value to its word. It starts in the first of their two `parts`.
     #[inline(always)]
-    fn parse(
-        self,
-        text: &[u8],
-        values: &[Span],
-        words: &mut [i64],
-        mut number: impl FnMut(u64) -> u64,
-    ) {
-        for (word, value) in words.iter_mut().zip(values) {
-            let digit = number(word_at(text, value.start() + self.place)).wrapping_sub(self.least);
+    fn parse(self, [own, next]: [&[u64; RUN]; 2], words: &mut [i64], number: impl Fn(u64) -> u64) {
+        let shift = 8 * (self.place % 8);
+        for (word, (own, next)) in words.iter_mut().zip(own.iter().zip(next)) {
+            let digit = number(own >> shift | next << 1 << (63 - shift)).wrapping_sub(self.least);
             let joined = word
                 .wrapping_mul(self.radix as i64)
                 .wrapping_add(digit as i64);
@@ -364,18 +367,26 @@ impl Field {
 /// The range of each byte of a stamp.
 pub struct Frame {
     len: usize,
-    least: [u8; 64],
-    range: [u8; 64],
+    /// A stamp, and the bits that all others share with it.
+    bytes: [u8; MOST_BYTES],
+    fixed: [u8; MOST_BYTES],
+    /// The lowest bit of the high half of each digit.
+    digits: [u8; MOST_BYTES],
 }
 
 impl Frame {
-    #[inline(always)]
     fn holds(&self, text: &[u8], value: Span) -> bool {
-        let bytes: [u8; 64] = bytes_at(text, value.start());
-        let mut outside = false;
-        for ((byte, least), range) in bytes.iter().zip(&self.least).zip(&self.range) {
-            outside |= byte.wrapping_sub(*least) > *range;
-        }
-        !outside & (value.len() == self.len)
+        let holds = |index: usize| self.holds_part(index, word_at(text, value.start() + 8 * index));
+        value.len() == self.len && (0..self.len.div_ceil(8)).all(holds)
+    }
+
+    /// Whether the eight `bytes` with this `index` are in their ranges.
+    #[inline(always)]
+    fn holds_part(&self, index: usize, bytes: u64) -> bool {
+        let [expected, fixed, digits] = [&self.bytes, &self.fixed, &self.digits]
+            .map(|it| u64::from_le_bytes(it.as_chunks().0[index]));
+        // A digit has the high half of a zero, and a low half to which adding six carries nothing.
+        let carries = ((bytes & 0x0F0F_0F0F_0F0F_0F0F) + 0x0606_0606_0606_0606) & digits;
+        (bytes ^ expected) & fixed | carries == 0
     }
 }

@@ -5,14 +5,18 @@ use super::split::Split;
 use crate::model::lines::cut::delimited::Layout;
 use crate::model::lines::cut::grain::Grain;
 use crate::model::lines::limits::MAX_PARTS;
+use crate::model::sample::stretch;
 use crate::model::share::Share;
 use crate::simd::Isa;
 
 /// What may end such a row, and what may part its fields. Neither has a byte that numbers have.
 const ENDINGS: [u8; 8] = *b"\t ;|)]},";
 const DELIMITERS: [u8; 8] = *b"\t;|,:= /";
-/// So much of a sample is cut in each of these ways: a dozen long rows, or thousands of short ones.
+/// So much of a text is cut in each of these ways: a dozen long rows, or thousands of short ones.
 const CUT_BYTES: usize = 16 << 10;
+/// Of a short text it is less.
+const CUT_ONE_IN: usize = 8;
+const FEWEST_CUT_BYTES: usize = 8 << 10;
 /// Fewer rows in it may agree by chance.
 const FEWEST_ROWS: usize = 12;
 /// With fewer rows to a line, their columns would mix things that a table keeps apart.
@@ -26,9 +30,14 @@ const FEWEST_VALUES_PER_NAME: usize = 128;
 /// Names come back often. If more of the sampled ones than this differ, they are data.
 const MOST_DISTINCT_NAMES: Share = Share(1, 4);
 
-/// The syntaxes for a text of `len` bytes, if the lines of its `sample` are made of rows of several fields.
-pub fn find(isa: Isa, sample: &[u8], len: usize) -> Vec<Syntax> {
-    let sample = &sample[sample.len().saturating_sub(CUT_BYTES)..];
+/// The syntaxes for `text`, if its lines, which have this `line_ending`, are made of rows of several fields.
+pub fn find(isa: Isa, text: &[u8], line_ending: u8) -> Vec<Syntax> {
+    let len = text.len();
+    let sample = stretch(
+        text,
+        line_ending,
+        (len / CUT_ONE_IN).clamp(FEWEST_CUT_BYTES, CUT_BYTES),
+    );
     let mut counts = [0; 256];
     sample
         .iter()

@@ -3,6 +3,7 @@
 use super::numbers::{MOST_OTHER_BYTES, is_of_number};
 use crate::model::sample::{LONGEST_LINE, windows};
 use crate::model::share::Share;
+use crate::model::text::tally;
 
 /// The windows that must look like JSON. The others may lie inside long strings.
 const JSON_WINDOWS: Share = Share(2, 3);
@@ -26,24 +27,36 @@ pub fn is_quoted(text: &[u8]) -> bool {
 
 /// Whether most windows are dense with keys, or are arrays of numbers.
 pub fn is_json(text: &[u8], ending: u8) -> bool {
-    let (mut count, mut json) = (0, 0);
-    for place in windows(text) {
-        let (start, window) = (place.start, &text[place]);
-        let tally = |test: fn(u8) -> bool| window.iter().filter(|&&byte| test(byte)).count();
-        let keys = window.windows(2).filter(|pair| pair == b"\":").count();
+    let (count, mut json) = (windows(text).count(), 0);
+    for (index, place) in windows(text).enumerate() {
+        if JSON_WINDOWS.is_reached(json, count)
+            || JSON_WINDOWS.is_missed(json + count - index, count)
+        {
+            break;
+        }
+        let (rest, window) = (&text[place.start..], &text[place]);
+        let count = |wanted: u8| tally(window, |byte| byte == wanted);
+        let pairs = window.iter().zip(window.get(1..).unwrap_or_default());
+        let keys: u16 = pairs
+            .map(|(&one, &next)| u16::from((one == b'"') & (next == b':')))
+            .sum();
+        let (keys, commas) = (usize::from(keys), count(b','));
         let has_keys = keys >= FEWEST_KEYS
-            && MOST_QUOTES_PER_KEY * keys >= tally(|byte| byte == b'"')
-            && tally(|byte| byte == b',') >= keys / MOST_KEYS_PER_COMMA;
-        let others = tally(|byte| !is_of_number(byte) && !matches!(byte, b',' | b'[' | b']'));
-        let is_array = MOST_OTHER_BYTES.is_missed(others, window.len())
-            && tally(|byte| byte == b',') >= FEWEST_COMMAS
-            && (tally(|byte| byte == b'[') > 1
-                || !text[start..]
-                    .iter()
-                    .take(LONGEST_LINE)
-                    .any(|&byte| byte == ending));
-        count += 1;
-        json += usize::from(has_keys || is_array);
+            && MOST_QUOTES_PER_KEY * keys >= count(b'"')
+            && commas >= keys / MOST_KEYS_PER_COMMA;
+        let is_array = || {
+            let is_line =
+                || memchr::memchr(ending, &rest[..rest.len().min(LONGEST_LINE)]).is_some();
+            let others = || {
+                tally(window, |byte| {
+                    !is_of_number(byte) && !matches!(byte, b',' | b'[' | b']')
+                })
+            };
+            commas >= FEWEST_COMMAS
+                && (count(b'[') > 1 || !is_line())
+                && MOST_OTHER_BYTES.is_missed(others(), window.len())
+        };
+        json += usize::from(has_keys || is_array());
     }
     JSON_WINDOWS.is_reached(json, count)
 }

@@ -94,7 +94,7 @@ impl Candidates {
         if json::is_json(text, ending) {
             let mut candidates = Self::sure(Syntax::Json);
             if json::is_quoted(text) {
-                let groups = groups::find(isa, &excerpt(text, ending), text.len());
+                let groups = groups::find(isa, text, ending);
                 candidates.syntaxes.extend(groups);
             }
             return candidates;
@@ -118,7 +118,11 @@ impl Candidates {
         let is_short = text.len() * words.len() <= FEWEST_TABLE_ROWS * lines.len();
         let unbroken = has_long_lines.then(|| excerpt(text, ending));
         let sample = unbroken.as_ref().unwrap_or(&lines);
-        let groups = (unbroken.as_ref()).map_or(Vec::new(), |it| groups::find(isa, it, text.len()));
+        let groups = if has_long_lines {
+            groups::find(isa, text, ending)
+        } else {
+            Vec::new()
+        };
         if let Some(table) = table.filter(|_| groups.is_empty() || !is_short) {
             candidates = Self::sure(Syntax::Delimited(table));
         }

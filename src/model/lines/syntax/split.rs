@@ -5,7 +5,8 @@ use std::ops::Range;
 use crate::model::lines::cut::delimited::{Last, Layout};
 use crate::model::lines::cut::grain::Grain;
 use crate::model::lines::cut::separators::{Punctuation, Separators};
-use crate::model::lines::cut::variables::Shapes;
+use crate::model::lines::cut::shapes::Shapes;
+use crate::model::lines::dictionary::Dictionary;
 use crate::model::lines::limits::MAX_PARTS;
 use crate::model::lines::span::{Span, commonest};
 use crate::model::share::Share;
@@ -139,11 +140,17 @@ impl<'a> Split<'a> {
 
     /// The variables at `grain`, if the rows are much alike without them.
     pub fn variables(&self, isa: Isa, grain: Grain) -> Option<Vec<Span>> {
-        let (marks, mut variables) = (grain.mark(isa, self.text), Vec::new());
-        let shapes = Shapes::of(isa, self.text, &marks, &self.whole_rows(), &mut variables);
-        let repeats = shapes.repeats();
+        let (mut shapes, rows) = (Shapes::default(), self.whole_rows());
+        // Should the sample have a zero, two shapes might pass for one.
+        shapes.sort(
+            isa,
+            (self.text, 0),
+            &rows,
+            grain,
+            &mut Dictionary::default(),
+        );
         REPEATED_SHAPES
-            .is_reached(repeats, self.len())
-            .then_some(variables)
+            .is_reached(shapes.repeats(), self.len())
+            .then(|| shapes.variables(&rows))
     }
 }

@@ -4,7 +4,8 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::{forced, samples, section};
-use crate::model::lines::number::{CELL, LONGEST, POWERS_OF_TEN, Spelling};
+use crate::model::lines::number::{CELL, Guess, LONGEST, POWERS_OF_TEN, Spelling};
+use crate::model::lines::reading::sampled_numbers;
 use crate::model::lines::span::Span;
 use crate::model::tests::round_trip;
 use crate::model::{Level, Model, Settings};
@@ -183,6 +184,37 @@ fn every_spelling_prints_what_it_reads() {
                 read += 1;
             }
         }
+    }
+    assert!(read > 10_000, "{read}");
+}
+
+#[test]
+fn runs_of_numbers_are_read_as_single_ones_are() {
+    let (mut random, mut read) = (Random(3), 0);
+    for spelling in spellings().step_by(7) {
+        let shortened = random.below(60);
+        let word = |_| random.next() as i64 >> (shortened + random.below(4));
+        let words: Vec<i64> = (0..150).map(word).collect();
+        let (mut text, spans) = printed(&spelling, Isa::detect(), &words);
+        for span in spans.iter().step_by(3) {
+            text[span.start() + random.below(span.len())] = b"0009-., :/\xB0"[random.below(11)];
+        }
+        let expected: Vec<i64> = spans
+            .iter()
+            .filter_map(|&span| spelling.parse(&text, span))
+            .collect();
+        let guess = Guess {
+            spelling,
+            affixes: Default::default(),
+        };
+        for isa in Isa::available() {
+            assert_eq!(
+                sampled_numbers(isa, &text, guess, &spans),
+                expected,
+                "{spelling:?} {isa:?}"
+            );
+        }
+        read += expected.len();
     }
     assert!(read > 10_000, "{read}");
 }

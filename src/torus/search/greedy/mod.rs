@@ -12,7 +12,7 @@ use super::meter::Meter;
 use super::palettes::Palettes;
 use super::regression::{Fit, Limits};
 use super::sample::Sample;
-use super::{Effort, Found, Search};
+use super::{Effort, Found, Search, Sketch};
 use crate::coding::adaptive::Geometry;
 use crate::coding::entropy::{Cost, Ratio};
 use crate::torus::plan::{Action, Fold, Lane, MAX_WIDTH, Plan, Prediction, Step, Term};
@@ -46,8 +46,8 @@ pub fn plan(
     fields: &[Field],
     effort: &Effort,
     rival: Cost,
-) -> Found {
-    let sample = Sample::new(search.isa, data, fields, effort.sample_one_in);
+) -> Sketch {
+    let sample = Sample::new(search.isa, data, fields, effort);
     let meter = Meter {
         isa: search.isa,
         records: sample.records,
@@ -74,18 +74,34 @@ pub fn plan(
     let cost = greedy.choose::<Narrow>(&mut steps) + greedy.choose::<Wide>(&mut steps);
     let mut plan = Plan {
         lanes: greedy.lanes,
-        steps,
+        steps: Vec::new(),
         tile: 0,
         geometry: greedy.geometry,
     };
-    plan.fit_tile(sample.records);
-    Found {
+    follow(&mut plan, &mut steps, sample.records);
+    let found = Found {
         lead: 0,
         len: data.len(),
         plan,
         cost,
         lane_costs: greedy.coded,
+    };
+    Sketch {
+        found,
+        steps,
+        promises: greedy.palettes.promises,
     }
+}
+
+/// Gives `plan` these `steps`, in the order in which they run, and the tile that suits them.
+pub fn follow(plan: &mut Plan, steps: &mut [(Stage, Step)], records: usize) {
+    steps.sort_by_key(order);
+    plan.steps = steps.iter().map(|(_, step)| step.clone()).collect();
+    plan.fit_tile(records);
+}
+
+fn order((stage, step): &(Stage, Step)) -> (Stage, Reverse<LaneId>) {
+    (*stage, Reverse(step.lane))
 }
 
 struct Greedy<'a> {
@@ -104,7 +120,7 @@ struct Greedy<'a> {
 
 impl Greedy<'_> {
     /// Appends the steps of the lanes held in `W`, sets their folds, and returns their cost.
-    fn choose<W: Word>(&mut self, steps: &mut Vec<Step>) -> Cost {
+    fn choose<W: Word>(&mut self, steps: &mut Vec<(Stage, Step)>) -> Cost {
         if !self
             .lanes
             .iter()
@@ -116,7 +132,7 @@ impl Greedy<'_> {
         let mut drafts = self.predict(&mapped);
         drop_idle_steps(&mut drafts, &mapped);
         self.rank(&mut drafts, &mapped);
-        steps.extend(in_order(&drafts, ..).into_iter().cloned());
+        steps.extend(drafts.iter().flat_map(|draft| &draft.steps).cloned());
         self.coded.resize(self.lanes.len(), Cost(0));
         let settle = |draft: &Draft<W>| {
             // Few distinct words suit planes, even if their magnitudes do not give that away.
@@ -181,7 +197,7 @@ impl Greedy<'_> {
                     plain.column.differences(self.meter.isa),
                 ),
             };
-            if let Some(ranked) = self.palettes.ranked(&base, draft.cost()) {
+            if let Some(ranked) = self.palettes.ranked(&base, draft) {
                 *draft = ranked;
             }
         }
@@ -201,21 +217,24 @@ impl Greedy<'_> {
             meter: self.meter,
             toll,
             last_grid: None,
-            coarse_grids: self.effort.coarse_grids,
+            effort: self.effort,
+            unmapped: 0,
         };
         let (mut own, mut spares) = (Vec::new(), Vec::new());
+        let mut size = None;
         for (lane, column) in columns
             .into_iter()
             .enumerate()
             .filter(|(_, column)| !column.words.is_empty())
         {
+            mapper.unmapped *= usize::from(size.replace(column.size) == Some(column.size));
             let spare = Lane {
                 size: column.size,
                 order: None,
                 fold: Fold::Planes,
             };
-            let first_spare =
-                (self.lanes.len() + 2 <= MAX_WIDTH).then_some(LaneId(self.lanes.len()));
+            let first_spare = (self.effort.splits && self.lanes.len() + 2 <= MAX_WIDTH)
+                .then_some(LaneId(self.lanes.len()));
             let mut mapped = mapper.map(LaneId(lane), column, first_spare);
             self.lanes.extend(mapped.spares.iter().map(|_| spare));
             spares.append(&mut mapped.spares);
@@ -227,7 +246,9 @@ impl Greedy<'_> {
 
     /// Gives each lane the best of no step, centring, and shears before or after centring.
     fn shear<W: Word>(&mut self, lanes: &[Mapped<W>]) -> Vec<Draft<W>> {
-        let mut drafts = Vec::new();
+        let mut drafts = Vec::with_capacity(lanes.len());
+        let values = (lanes.iter()).map(|lane| lane.plain.column.source(lane.plain.lane.0, 0));
+        let values: Vec<_> = values.collect();
         // The lanes that the stage of centring leaves as in `lanes`.
         let mut centred: Vec<Source<W>> = Vec::new();
         for (
@@ -259,13 +280,11 @@ impl Greedy<'_> {
                 whole_values.extend(before.map(|before| unit(before.plain.lane.0)));
                 whole_values.dedup();
             }
-            let values = lanes[..index]
-                .iter()
-                .map(|lane| lane.plain.column.source(lane.plain.lane.0, 0));
-            let values: Vec<_> = values.collect();
             let mut uncentred = plain.clone().tolled(plain.coded.times(UNCENTRED_TOLL));
             for prediction in whole_values {
-                let column = plain.column.residual(self.meter.isa, &prediction, &values);
+                let column = plain
+                    .column
+                    .residual(self.meter.isa, &prediction, &values[..index]);
                 let sheared = plain.with_step(Stage::ValueShear, Action::Shear(prediction), column);
                 uncentred = uncentred.or(sheared
                     .around_median(self.meter)
@@ -325,7 +344,11 @@ impl Greedy<'_> {
             &mut self.search.features,
             &draft.column,
             sources,
-            Limits { terms, least_gain },
+            Limits {
+                terms,
+                windows_per_source: self.effort.fit_windows,
+                least_gain,
+            },
         )
     }
 
@@ -385,6 +408,6 @@ fn unit(source: usize) -> Prediction {
 fn in_order<W>(drafts: &[Draft<W>], stages: impl RangeBounds<Stage>) -> Vec<&Step> {
     let mut steps: Vec<_> = drafts.iter().flat_map(|draft| &draft.steps).collect();
     steps.retain(|(stage, _)| stages.contains(stage));
-    steps.sort_by_key(|(stage, step)| (*stage, Reverse(step.lane)));
+    steps.sort_by_key(|step| order(step));
     steps.into_iter().map(|(_, step)| step).collect()
 }

@@ -54,6 +54,22 @@ impl Greedy<'_> {
 
     /// The row length and, in a volume, the lags of the slice before and of its row above.
     pub(super) fn lags<W: Word>(&mut self, drafts: &[Draft<W>]) -> Vec<usize> {
+        self.geometry = match self.effort.geometry {
+            Some(known) => rows::usable(known, self.sample.records),
+            None => self.find_geometry(drafts).unwrap_or_default(),
+        };
+        let Geometry { row, slice } = self.geometry;
+        if row == 0 {
+            return Vec::new();
+        }
+        let slice = (slice > 0 && self.effort.volumes).then_some(slice);
+        let mut lags = vec![row];
+        lags.extend(self.effort.volumes.then_some(2 * row));
+        lags.extend(slice.into_iter().flat_map(|slice| [slice, slice + row]));
+        lags
+    }
+
+    fn find_geometry<W: Word>(&self, drafts: &[Draft<W>]) -> Option<Geometry> {
         let own = drafts
             .iter()
             .filter(|draft| draft.lane.0 < self.sample.fields.len() && self.is_worth_a_step(draft));
@@ -62,25 +78,17 @@ impl Greedy<'_> {
             |draft: &Draft<W>| draft.coded > self.meter.toll(NOISE_FROM * draft.column.size.bits());
         let guide = own
             .rev()
-            .max_by_key(|draft| (!is_noise(draft), draft.coded));
-        let Some(row) =
-            guide.and_then(|draft| rows::row_length(self.sample, self.sample.fields[draft.lane.0]))
-        else {
-            return Vec::new();
-        };
-        let slice = self
-            .effort
-            .volumes
-            .then(|| rows::slice_length(self.sample, row))
-            .flatten();
-        self.geometry = Geometry {
+            .max_by_key(|draft| (!is_noise(draft), draft.coded))?;
+        let row = rows::row_length(
+            self.sample,
+            self.sample.fields[guide.lane.0],
+            self.effort.is_brief,
+        )?;
+        let slice = (self.effort.volumes).then(|| rows::slice_length(self.sample, row));
+        Some(Geometry {
             row,
-            slice: slice.unwrap_or(0),
-        };
-        let mut lags = vec![row];
-        lags.extend(self.effort.volumes.then_some(2 * row));
-        lags.extend(slice.into_iter().flat_map(|slice| [slice, slice + row]));
-        lags
+            slice: slice.flatten().unwrap_or(0),
+        })
     }
 
     /// `columns` holds the lane as it was [`SIDE`] less than each of `lags` before.

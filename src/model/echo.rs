@@ -1,0 +1,58 @@
+//! Content that is little else than long repeats. LZ takes it at the speed of memory, whereas a
+//! model would spend time on every value to save a share of next to nothing.
+
+use super::{BlockEncoder, Level, Settings, bytes};
+use crate::coding::lz::Effort;
+use crate::torus::search::spread;
+
+/// So many stretches of this length are looked for further on, and all but so many must be found.
+const PROBES: usize = 16;
+const PROBE: usize = 256;
+const MOST_MISSES: usize = 2;
+/// They are sought in up to so many bytes, which bounds the time for all other content.
+const REACH: usize = 32 << 10;
+/// LZ must leave no more than one byte in this many. The levels above the default can afford to ask for more.
+const LEFT_ONE_IN: usize = 128;
+const LEFT_ONE_IN_AT_LEISURE: usize = 2048;
+
+/// Appends `content` as bytes if that leaves next to nothing of it, and tells whether it did.
+pub fn encode(
+    encoder: &mut BlockEncoder,
+    content: &[u8],
+    settings: &Settings,
+    out: &mut Vec<u8>,
+) -> bool {
+    if !settings.is_free() || !has_echoes(content) {
+        return false;
+    }
+    let start = out.len();
+    // The quicker parsers can be caught in a short period, and never find the long one.
+    encoder.streams.raise_effort(Effort::Default);
+    bytes::encode(encoder, content, out);
+    encoder.streams.configure(settings.for_streams());
+    let one_in = if settings.level <= Level::DEFAULT {
+        LEFT_ONE_IN
+    } else {
+        LEFT_ONE_IN_AT_LEISURE
+    };
+    let is_enough = out.len() - start <= content.len() / one_in;
+    if !is_enough {
+        out.truncate(start);
+    }
+    is_enough
+}
+
+fn has_echoes(content: &[u8]) -> bool {
+    let reach = REACH.min(content.len() / PROBES);
+    if reach < 2 * PROBE {
+        return false;
+    }
+    let is_missed = |&start: &usize| {
+        let window = &content[start..][..reach];
+        memchr::memmem::find(&window[1..], &window[..PROBE]).is_none()
+    };
+    spread(PROBES, content.len() - reach)
+        .filter(is_missed)
+        .nth(MOST_MISSES)
+        .is_none()
+}
