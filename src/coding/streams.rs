@@ -16,7 +16,13 @@ const FEWEST_TO_ESTIMATE_QUICKLY: usize = 32 << 10;
 const MOST_EFFORT_ON_PLANES: Effort = Effort::Laziest;
 
 /// A parse must promise to leave less than this share, since matches take time on both sides.
-const LEFT_BY_MATCHES: Ratio = Ratio(31, 32);
+fn left_by_matches(effort: Effort) -> Ratio {
+    match effort {
+        Effort::Fastest => Ratio(3, 4),
+        Effort::Fast | Effort::Default => Ratio(15, 16),
+        _ => Ratio(31, 32),
+    }
+}
 
 /// A shorter part of a stream does not repay codebooks of its own.
 const SHORTEST_PART: usize = 8 << 10;
@@ -192,7 +198,7 @@ impl StreamWriter {
                 .then_some(Matches::Expected);
         }
         let estimate = self.estimate(bytes);
-        let is_saved = |left: Cost| left < estimate.plain.times(LEFT_BY_MATCHES);
+        let is_saved = |left: Cost| left < estimate.plain.times(left_by_matches(self.effort));
         is_saved(estimate.parsed).then(|| match is_saved(estimate.after_long) || !is_quick {
             true => Matches::Expected,
             false => Matches::Hoped,

@@ -12,9 +12,9 @@ use crate::coding::entropy::{Cost, Histogram, Ratio};
 use crate::simd::{ELEMENTS, Isa, Vector, VectorJob, with_vectors};
 
 /// One byte in this many is parsed, as far as these bounds allow.
-const SHARE: usize = 64;
+const SHARE: usize = 128;
 const LEAST_SAMPLE: usize = 2 << 10;
-const MOST_SAMPLE: usize = 32 << 10;
+const MOST_SAMPLE: usize = 16 << 10;
 /// More stretches would each be too short to show near matches.
 const MOST_STRETCHES: usize = 16;
 /// With fewer, one pause in a recording could stand for all of it.

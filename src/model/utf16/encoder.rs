@@ -70,11 +70,16 @@ impl Encode for Utf16 {
         }
         bytes::encode(encoder, odd, out);
         // With no line in it, it may as well be 16-bit samples in the range of letters.
-        if !narrowed.contains(&b'\n') {
+        if !has_lines(&narrowed) {
             let middle = out.len();
             encoder.regions(content, settings, out);
             keep_smaller(out, start, middle);
         }
         encoder.scratch.utf16 = narrowed;
     }
+}
+
+/// A slow signal may pass through the value of a line feed, but does not leap from there to a letter.
+fn has_lines(text: &[u8]) -> bool {
+    memchr::memchr_iter(b'\n', text).any(|end| text.get(end + 1).is_some_and(|&next| next >= b' '))
 }

@@ -162,3 +162,13 @@ fn text_that_only_repeats_goes_to_lz_which_is_quicker_to_decode() {
     let counter: String = (0..100_000).map(|row| format!("{row},0\n")).collect();
     assert_eq!(section(counter, Model::Auto).model, "lines");
 }
+
+#[test]
+fn a_slow_signal_that_passes_a_line_feed_is_not_taken_for_utf16() {
+    let wave = |at: i16| 40 + (at % 400 - 200).abs();
+    let dip = (10..40).rev().chain(10..40);
+    let mut random = crate::testing::Random(1);
+    let noisy = (0..30_000).map(|at| wave(at) + random.below(3) as i16);
+    let block: Vec<u8> = dip.chain(noisy).flat_map(i16::to_le_bytes).collect();
+    assert_eq!(section(block, Model::Auto).model, "records");
+}
