@@ -6,6 +6,7 @@ use super::cut::{Cut, Cutter};
 use super::sealer::{Sealed, Sealer};
 use crate::container::{Content, FrameWriter};
 use crate::error::{Error, Result};
+use crate::model::{Parties, Role};
 use crate::options::Options;
 
 /// Compresses slices on the calling thread, and keeps its scratch memory from call to call.
@@ -59,14 +60,22 @@ impl Compressor {
             FrameWriter::new(archive, Content::Bytes),
             Cutter::new(block_len),
         );
+        let mut parties = Parties::new(block_len);
         while !content.is_empty() {
             match cutter.next(&content[..content.len().min(block_len)]) {
-                Cut::Bytes(len) => self.sealer.seal(
-                    &content[..len],
-                    (total - content.len()) as u64,
-                    &mut self.sealed,
-                )?,
-                Cut::Zeros(len) => self.sealer.seal_zeros(len, &mut self.sealed)?,
+                Cut::Bytes(len) => {
+                    let role = match parties.next(len) {
+                        // Scouting takes a little time, and changes nothing in the scout's own block.
+                        Role::Scout(_) if len == content.len() => Role::Alone,
+                        role => role,
+                    };
+                    let position = (total - content.len()) as u64;
+                    (self.sealer).seal(&content[..len], position, role, &mut self.sealed)?;
+                }
+                Cut::Zeros(len) => {
+                    parties.disband();
+                    self.sealer.seal_zeros(len, &mut self.sealed)?;
+                }
             }
             let (block, rest) = content.split_at(self.sealed.block.len);
             let body = self.sealed.payload().unwrap_or(block);

@@ -7,7 +7,7 @@ use super::verifier::Verifier;
 use crate::buffer::Buffer;
 use crate::container::{Block, checksum};
 use crate::error::Result;
-use crate::model::BlockEncoder;
+use crate::model::{BlockEncoder, Role};
 use crate::options::Options;
 use crate::simd::Isa;
 
@@ -83,12 +83,18 @@ impl Sealer {
     }
 
     /// Seals the block at `position` in the whole content. Fails only in verification.
-    pub fn seal(&mut self, content: &[u8], position: u64, sealed: &mut Sealed) -> Result<()> {
+    pub fn seal(
+        &mut self,
+        content: &[u8],
+        position: u64,
+        role: Role,
+        sealed: &mut Sealed,
+    ) -> Result<()> {
         sealed.prepare(content.len());
         sealed.fill(self.isa, content, |payload| {
             let settings = self.options.settings.for_block(position, content.len());
             if !self.encoder.is_noise(content, &settings) {
-                self.encoder.encode(content, &settings, payload);
+                self.encoder.encode_as(role, content, &settings, payload);
             }
         });
         self.verify(content, sealed)

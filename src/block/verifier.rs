@@ -71,13 +71,14 @@ mod tests {
     use crate::Options;
     use crate::block::{Sealed, Sealer};
     use crate::coding::adaptive::RunningEncoder;
+    use crate::model::Role;
 
     #[test]
     fn a_sound_payload_of_other_content_fails() {
         let (content, isa) = (b"row,1\n".repeat(500), Isa::detect());
         let other = [&content[1..], b"!"].concat();
         let mut sealed = Sealed::default();
-        (Sealer::new(&Options::new()).seal(&content, 0, &mut sealed)).unwrap();
+        (Sealer::new(&Options::new()).seal(&content, 0, Role::Alone, &mut sealed)).unwrap();
         let (mut verifier, mut block) = (Verifier::new(isa), sealed.block);
         verifier.verify(&content, block, sealed.payload()).unwrap();
         block.checksum = checksum(isa, &other);

@@ -18,7 +18,7 @@ const MOST_EFFORT_ON_PLANES: Effort = Effort::Laziest;
 /// A parse must promise to leave less than this share, since matches take time on both sides.
 fn left_by_matches(effort: Effort) -> Ratio {
     match effort {
-        Effort::Fastest => Ratio(3, 4),
+        Effort::Fastest => Ratio(7, 8),
         Effort::Fast | Effort::Default => Ratio(15, 16),
         _ => Ratio(31, 32),
     }

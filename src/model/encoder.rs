@@ -1,6 +1,7 @@
 //! Offering a block and its regions to the models.
 
 use super::interface::{Scope, Work};
+use super::party::{Follower, Mailbox, Report, Role};
 use super::section::{MAX_NESTING, MAX_SECTIONS};
 use super::share::Share;
 use super::{
@@ -9,6 +10,7 @@ use super::{
 use crate::coding::lz::LzEncoder;
 use crate::coding::streams::StreamWriter;
 use crate::simd::Isa;
+use crate::torus::search::has_pixels;
 
 /// A region under one part in this many gets no adaptive folds. They could save the block little,
 /// and would make it several times slower to decode.
@@ -20,6 +22,9 @@ const CLEARLY_SHORTER: Share = Share(99, 100);
 const LARGE_SECTION: usize = 2 << 20;
 /// The rest of the limit is left for the regions.
 const SPARE_SECTIONS: usize = MAX_SECTIONS / 4;
+
+/// A scout reports on its first region that has at least this share of the block. Headers are shorter.
+const REPORTED_REGION: Share = Share(1, 8);
 
 /// Codes blocks; owns the scratch memory for it.
 pub struct BlockEncoder {
@@ -35,6 +40,8 @@ pub struct BlockEncoder {
     /// The last large work on an outer section, and on a section inside it.
     last_work: Option<Work>,
     last_inner_work: Option<Work>,
+    /// Where the block must report, if it is a scout and has not done so yet.
+    mailbox: Option<Mailbox>,
 }
 
 impl BlockEncoder {
@@ -49,6 +56,7 @@ impl BlockEncoder {
             spare_sections: 0,
             last_work: None,
             last_inner_work: None,
+            mailbox: None,
         }
     }
 
@@ -58,12 +66,59 @@ impl BlockEncoder {
     }
 
     /// Appends the payload for `block`. It may be longer than the block.
+    #[cfg(any(test, feature = "internals"))]
     pub fn encode(&mut self, block: &[u8], settings: &Settings, out: &mut Vec<u8>) {
+        self.encode_as(Role::Alone, block, settings, out);
+    }
+
+    /// The same for a block that has a `role` among others.
+    pub fn encode_as(&mut self, role: Role, block: &[u8], settings: &Settings, out: &mut Vec<u8>) {
         self.streams.configure(settings.for_streams());
         self.groups = 0;
         self.spare_sections = SPARE_SECTIONS;
-        if !echo::encode(self, block, settings, out) {
+        let role = Some(role).filter(|_| settings.allows_scouts(block.len()));
+        self.mailbox = match &role {
+            Some(Role::Scout(scout)) => Some(scout.0.clone()),
+            _ => None,
+        };
+        let is_done = echo::encode(self, block, settings, out)
+            || matches!(&role, Some(Role::Follower(it)) if self.follow(it, block, settings, out).is_some());
+        if !is_done {
             self.sections(block, settings, out);
+        }
+    }
+
+    /// Appends sections for `block` with no search, if what its scout found fits all its regions.
+    fn follow(
+        &mut self,
+        follower: &Follower,
+        block: &[u8],
+        settings: &Settings,
+        out: &mut Vec<u8>,
+    ) -> Option<()> {
+        let Report { precedent, start } = follower.report()?;
+        let mut sections = Vec::new();
+        for (region, scope) in regions::of(self.isa, block, settings) {
+            if !precedent.kind().scopes().contains(&scope) {
+                return None;
+            }
+            let distance = follower.distance + region.start as u64 - *start as u64;
+            let section = &block[region];
+            sections.push((
+                section,
+                precedent.follow(self, section, distance, settings)?,
+            ));
+        }
+        for (section, finding) in sections {
+            finding.encode(self, section, settings, out);
+        }
+        Some(())
+    }
+
+    /// Lets the followers of a scout go on, since it will have no precedent for them.
+    pub(super) fn report_nothing(&mut self) {
+        if let Some(mailbox) = self.mailbox.take() {
+            mailbox.get_or_init(|| None);
         }
     }
 
@@ -82,7 +137,10 @@ impl BlockEncoder {
     /// Appends sections of any models that together hold `content`.
     pub(super) fn sections(&mut self, content: &[u8], settings: &Settings, out: &mut Vec<u8>) {
         match self.detect(SectionKind::offered(Scope::Whole), content, settings) {
-            Some(finding) => finding.encode(self, content, settings, out),
+            Some(finding) => {
+                self.report_nothing();
+                finding.encode(self, content, settings, out);
+            }
             None => interleaved::binary::encode(self, content, settings, out),
         }
     }
@@ -98,7 +156,18 @@ impl BlockEncoder {
             } else {
                 *settings
             };
-            if let Some(finding) = self.detect(SectionKind::offered(scope), section, settings) {
+            // Taken out first, so that no trial or inner section reports in its place.
+            let mailbox = self.mailbox.take();
+            let finding = self.detect_region(scope, section, settings);
+            match mailbox {
+                Some(mailbox) if REPORTED_REGION.is_reached(section.len(), content.len()) => {
+                    let precedent = finding.as_ref().and_then(|it| it.precedent(self, section));
+                    let start = region.start;
+                    mailbox.get_or_init(|| precedent.map(|precedent| Report { precedent, start }));
+                }
+                mailbox => self.mailbox = mailbox,
+            }
+            if let Some(finding) = finding {
                 bytes::encode(self, &content[done..region.start], out);
                 finding.encode(self, section, settings, out);
                 done = region.end;
@@ -158,6 +227,19 @@ impl BlockEncoder {
             self.scratch.make_way(work);
             self.streams.shrink();
         }
+    }
+
+    fn detect_region(
+        &mut self,
+        scope: Scope,
+        region: &[u8],
+        settings: &Settings,
+    ) -> Option<Finding> {
+        (self.detect(SectionKind::offered(scope), region, settings)).or_else(|| {
+            // A bright picture has no control bytes, and so passes for text.
+            (scope == Scope::Text && has_pixels(self.isa, region))
+                .then(|| self.detect(SectionKind::offered(Scope::Binary), region, settings))?
+        })
     }
 
     fn detect(

@@ -22,6 +22,8 @@ pub trait Encode {
     type Scratch: Scratch;
     /// What [`Self::detect`] tells [`Self::encode`].
     type Finding;
+    /// What of a finding can spare later blocks their search.
+    type Precedent: Send + Sync;
     /// What the model is offered.
     const SCOPES: &'static [Scope];
 
@@ -39,6 +41,27 @@ pub trait Encode {
         content: &[u8],
         settings: &Settings,
     ) -> Option<Self::Finding>;
+
+    /// What later blocks should try first, given this `finding` for `content`.
+    fn precedent(
+        _encoder: &mut BlockEncoder,
+        _content: &[u8],
+        _finding: &Self::Finding,
+    ) -> Option<Self::Precedent> {
+        None
+    }
+
+    /// Like [`Self::detect`] with no search, if a cheap check says that the `earlier` finding still
+    /// fits. `content` starts `distance` bytes after what that was found for.
+    fn follow(
+        _encoder: &mut BlockEncoder,
+        _content: &[u8],
+        _earlier: &Self::Precedent,
+        _distance: u64,
+        _settings: &Settings,
+    ) -> Option<Self::Finding> {
+        None
+    }
 
     /// Appends sections, with their headers, that hold exactly `content`.
     ///

@@ -1,9 +1,9 @@
 //! All code that must name every model, written from one list.
 
-/// Declares `SectionKind`, `Finding` and the two kinds of scratch for a list of `folder::Type`.
+/// Declares `SectionKind`, `Finding`, `Precedent` and the two kinds of scratch for a list of `folder::Type`.
 macro_rules! models {
     ($($folder:ident::$model:ident,)*) => {
-        use registered::{DecoderScratch, EncoderScratch, Finding, SectionKind};
+        use registered::{DecoderScratch, EncoderScratch, Finding, Precedent, SectionKind};
 
         mod registered {
             use super::interface::{Decode, Encode, Scope, Scratch, SectionModel, Work};
@@ -20,6 +20,11 @@ macro_rules! models {
             /// A model that takes some content, and what it found there.
             pub enum Finding {
                 $($model(<$model as Encode>::Finding),)*
+            }
+
+            /// A model that took an earlier block, and what it passes on.
+            pub enum Precedent {
+                $($model(<$model as Encode>::Precedent),)*
             }
 
             /// The scratch memory of each model for encoding.
@@ -90,7 +95,42 @@ macro_rules! models {
                 }
             }
 
+            impl Precedent {
+                pub fn kind(&self) -> SectionKind {
+                    match self {
+                        $(Self::$model(_) => SectionKind::$model,)*
+                    }
+                }
+
+                pub fn follow(
+                    &self,
+                    encoder: &mut BlockEncoder,
+                    content: &[u8],
+                    distance: u64,
+                    settings: &Settings,
+                ) -> Option<Finding> {
+                    match self {
+                        $(Self::$model(earlier) => {
+                            $model::follow(encoder, content, earlier, distance, settings)
+                                .map(Finding::$model)
+                        })*
+                    }
+                }
+            }
+
             impl Finding {
+                pub fn precedent(
+                    &self,
+                    encoder: &mut BlockEncoder,
+                    content: &[u8],
+                ) -> Option<Precedent> {
+                    match self {
+                        $(Self::$model(finding) => {
+                            $model::precedent(encoder, content, finding).map(Precedent::$model)
+                        })*
+                    }
+                }
+
                 pub fn encode(
                     self,
                     encoder: &mut BlockEncoder,

@@ -15,6 +15,8 @@ const QUICK_PALETTE: usize = 1 << 10;
 const FULL_SEARCH_FROM: usize = 192 << 10;
 /// The longest filter in such a section. A longer one takes more records to fit than its sample has.
 const BRIEF_FILTER: usize = 8;
+/// A glance at a section samples one record in this many.
+const GLANCE_ONE_IN: usize = 512;
 
 /// How hard to work: 1 is the fastest, 9 the smallest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -257,6 +259,12 @@ impl Settings {
         (self.layout.as_ref().map(Layout::width)).or(self.dimension.map(Dimension::get))
     }
 
+    /// Whether a block of `len` bytes takes part in scouting. Above the default level each gets its
+    /// own search, and a brief search takes no longer than checking a precedent.
+    pub(super) fn allows_scouts(&self, len: usize) -> bool {
+        self.model == Model::Auto && self.level <= Level::DEFAULT && !self.is_brief(len)
+    }
+
     /// Whether a block that looks like noise is stored with no search. The top levels look closer.
     pub(super) fn skips_noise(&self) -> bool {
         self.is_free() && self.coder == Coder::Auto && self.level.adaptation().is_none()
@@ -314,6 +322,18 @@ impl Settings {
         effort.lagged_shears &= self.uses(Part::LaggedShears);
         effort.shear_terms *= usize::from(self.uses(Part::LaneShears));
         effort
+    }
+
+    /// The least effort that still finds differences, grids and palettes.
+    pub(super) fn glance_effort(&self) -> Effort {
+        Effort {
+            sample_one_in: GLANCE_ONE_IN,
+            is_brief: true,
+            geometry: Some(Geometry::default()),
+            shear_terms: 0,
+            filter_reach: 0,
+            ..self.level.search_effort()
+        }
     }
 
     /// Those of the levels from the default up to this one. A greedy search that tries more can

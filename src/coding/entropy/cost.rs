@@ -23,6 +23,11 @@ impl Cost {
         Self::bits(bytes * 8)
     }
 
+    /// The bits, rounded up.
+    pub const fn whole_bits(self) -> usize {
+        self.0.div_ceil(1 << Self::PLACES) as usize
+    }
+
     /// This cost times `numerator / denominator`.
     #[inline]
     pub fn scaled(self, numerator: usize, denominator: usize) -> Self {

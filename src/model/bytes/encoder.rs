@@ -7,6 +7,7 @@ use crate::model::{BlockEncoder, SectionKind, Settings};
 impl Encode for Bytes {
     type Scratch = ();
     type Finding = ();
+    type Precedent = ();
     /// No region is offered, so that neighbours that are left over share one section.
     const SCOPES: &'static [Scope] = &[];
 

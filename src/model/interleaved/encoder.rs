@@ -15,6 +15,7 @@ pub struct Messages {
 impl Encode for Interleaved {
     type Scratch = InterleavedEncoder;
     type Finding = Messages;
+    type Precedent = ();
     const SCOPES: &'static [Scope] = &[Scope::Text];
 
     /// The gathered bytes at each depth, two rival codes, and seven bytes for each message.

@@ -49,11 +49,22 @@ const VALUES_PER_BYTE_OF_TOLL: usize = 128;
 /// counters, trying LZ would only take time.
 const MOST_OVERESTIMATE: usize = 16;
 
+/// A text is like an earlier one if LZ would leave between these shares of what it would leave of that.
+const LEAST_OF_EARLIER: Share = Share(3, 4);
+const MOST_OF_EARLIER: Share = Share(4, 3);
+
 /// How to cut a text into columns, and what LZ would take in their place.
 pub struct Prospect {
     syntax: Syntax,
     /// Absent if the model is forced.
     estimate: Option<Estimate>,
+}
+
+/// The syntax that won for an earlier text of `len` bytes, and what LZ would have taken.
+pub struct Precedent {
+    syntax: Syntax,
+    len: usize,
+    parsed: Cost,
 }
 
 /// About how many lines a text has, and how many fields that end with a line, a comma or a tab.
@@ -81,6 +92,7 @@ impl Counts {
 impl Encode for Lines {
     type Scratch = LinesEncoder;
     type Finding = Prospect;
+    type Precedent = Precedent;
     const SCOPES: &'static [Scope] = &[Scope::Text];
 
     /// The densest text that was measured, JSON arrays of single digits, takes 18 bytes for each of its own.
@@ -126,6 +138,33 @@ impl Encode for Lines {
             syntax,
             estimate: Some(estimate),
         })
+    }
+
+    fn precedent(_: &mut BlockEncoder, text: &[u8], prospect: &Prospect) -> Option<Precedent> {
+        prospect.estimate.map(|estimate| Precedent {
+            syntax: prospect.syntax.clone(),
+            len: text.len(),
+            parsed: estimate.parsed,
+        })
+    }
+
+    fn follow(
+        encoder: &mut BlockEncoder,
+        text: &[u8],
+        earlier: &Precedent,
+        _: u64,
+        _: &Settings,
+    ) -> Option<Prospect> {
+        let syntax = (Candidates::of(encoder.isa, text).syntaxes.into_iter())
+            .find(|syntax| text.len() >= FEWEST_BYTES && *syntax == earlier.syntax)?;
+        let estimate = encoder.streams.estimate(text);
+        let expected = earlier.parsed.scaled(text.len(), earlier.len);
+        (LEAST_OF_EARLIER.of(expected)..=MOST_OF_EARLIER.of(expected))
+            .contains(&estimate.parsed)
+            .then_some(Prospect {
+                syntax,
+                estimate: Some(estimate),
+            })
     }
 
     /// Appends `text` as lines, or as bytes if it breaks their limits or is smaller so.

@@ -1,5 +1,6 @@
 //! Finding a plan for a section, and following it.
 
+use super::precedent::Precedent;
 use super::trial::{self, CLEARLY_SMALLER, Outlook};
 use super::{Records, torus_memory};
 use crate::coding::adaptive;
@@ -26,6 +27,7 @@ const WORK: Work = Work {
 impl Encode for Records {
     type Scratch = RecordsEncoder;
     type Finding = Finding;
+    type Precedent = Precedent;
     const SCOPES: &'static [Scope] = &[Scope::Binary];
 
     fn memory(settings: &Settings, block_size: usize) -> usize {
@@ -39,10 +41,28 @@ impl Encode for Records {
         records.choose(&mut encoder.streams, content, most_arrays, settings)
     }
 
+    fn precedent(
+        encoder: &mut BlockEncoder,
+        content: &[u8],
+        finding: &Finding,
+    ) -> Option<Precedent> {
+        (encoder.scratch.records).precedent(&mut encoder.streams, content, finding)
+    }
+
+    fn follow(
+        encoder: &mut BlockEncoder,
+        content: &[u8],
+        earlier: &Precedent,
+        distance: u64,
+        settings: &Settings,
+    ) -> Option<Finding> {
+        (encoder.scratch.records).follow(&mut encoder.streams, content, earlier, distance, settings)
+    }
+
     fn encode(
         encoder: &mut BlockEncoder,
         content: &[u8],
-        Finding { arrays, rival }: Finding,
+        Finding { arrays, rival, .. }: Finding,
         settings: &Settings,
         out: &mut Vec<u8>,
     ) {
@@ -81,18 +101,21 @@ impl Encode for Records {
 /// How to code a region.
 pub struct Finding {
     /// A section for each of the arrays that follow one another in it.
-    arrays: Vec<Choice>,
+    pub(super) arrays: Vec<Choice>,
+    /// What they are likely to take.
+    pub(super) cost: Cost,
     /// Absent if the model is forced.
-    rival: Option<(Rival, Outlook)>,
+    pub(super) rival: Option<(Rival, Outlook)>,
 }
 
 /// A plan for the records that begin `lead` bytes into a section of `len` bytes.
+#[derive(Clone)]
 pub struct Choice {
-    len: usize,
-    lead: usize,
-    plan: Plan,
+    pub(super) len: usize,
+    pub(super) lead: usize,
+    pub(super) plan: Plan,
     /// The same with adaptive folds.
-    adapted: Option<Plan>,
+    pub(super) adapted: Option<Plan>,
 }
 
 /// Finds and follows plans; owns the scratch memory for it.
@@ -156,6 +179,7 @@ impl RecordsEncoder {
         };
         is_worth_coding.then_some(Finding {
             arrays,
+            cost,
             rival: (estimate.map(|estimate| Rival {
                 estimate,
                 reach: trial::SAMPLE_WIN,
@@ -176,6 +200,7 @@ impl RecordsEncoder {
                 plan: byte_torus::plan(self.isa, records, dimension),
                 adapted: None,
             }],
+            cost: Cost::bytes(section.len()),
             rival: None,
         })
     }

@@ -2,6 +2,7 @@
 
 mod decoder;
 mod encoder;
+mod precedent;
 mod proposals;
 #[cfg(test)]
 mod tests;

@@ -11,9 +11,9 @@ use crate::torus::search::{Effort, Evidence, Found, Layout};
 
 /// Steps seldom take off more than half, so the search ends if LZ is below this share of the layout.
 const LEFT_AFTER_STEPS: Share = Share(1, 2);
-
-/// The same where the search must be quick.
-const LEFT_IN_HASTE: Share = Share(2, 3);
+/// The same in a brief search, and for content that repeats at the fastest level, which has few steps.
+const LEFT_IN_BRIEF: Share = Share(2, 3);
+const LEFT_AT_FASTEST: Share = Share(7, 8);
 /// Content repeats if matches leave less than this share of it.
 const REPEATS: Share = Share(3, 4);
 /// LZ seldom takes more than this share of its estimate.
@@ -52,8 +52,11 @@ impl RecordsEncoder {
             effort.evidence = settings.evidence_against_lz();
         }
         let effort = &effort;
-        let layouts = self.layouts(section, effort, settings);
-        let is_hasty = effort.evidence == Evidence::Ample || effort.is_brief;
+        let mut layouts = self.layouts(section, effort, settings);
+        let left_in_haste = match effort.evidence {
+            Evidence::Ample => Some(LEFT_AT_FASTEST),
+            _ => effort.is_brief.then_some(LEFT_IN_BRIEF),
+        };
         let least = layouts.iter().map(|layout| layout.cost).min()?;
         // A palette can take off far more, and the search for one lane is quick.
         let has_one_word = layouts
@@ -62,7 +65,7 @@ impl RecordsEncoder {
         if estimate.is_some_and(|estimate| {
             least > CLEARLY_SMALLER.of(Cost::bytes(section.len()))
                 || estimate.parsed < LEFT_AFTER_STEPS.of(least) && !has_one_word
-                || is_hasty && estimate.parsed < LEFT_IN_HASTE.of(least)
+                || left_in_haste.is_some_and(|left| estimate.parsed < left.of(least))
         }) {
             return None;
         }
@@ -81,7 +84,19 @@ impl RecordsEncoder {
         } else {
             1
         };
-        Some(self.search.arrays(section, found, most_arrays, effort))
+        let promised = found.cost();
+        let arrays = self.search.arrays(section, found, most_arrays, effort);
+        let cost: Cost = arrays.iter().map(|found| found.cost).sum();
+        if cost <= promised {
+            return Some(arrays);
+        }
+        // Its ranks had too many values, so it may have beaten the other layouts unfairly.
+        layouts.retain(|layout| !arrays[0].plan.fields().eq(layout.fields.iter().copied()));
+        let other = self.search.best_plan(section, &layouts, effort, cost);
+        Some(match other.filter(|other| other.cost() < cost) {
+            Some(other) => self.search.arrays(section, other, most_arrays, effort),
+            None => arrays,
+        })
     }
 
     /// The proposal whose arrays take least when coded. A later one must win clearly, since it is slower to decode.

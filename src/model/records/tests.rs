@@ -155,3 +155,14 @@ fn no_level_gives_up_the_plan_of_a_lower_one() {
         );
     }
 }
+
+#[test]
+fn a_bright_picture_with_a_few_commas_is_not_left_to_lz() {
+    let bright = |place: i64| 160 + (place.rem_euclid(160) - 80).unsigned_abs() as u8;
+    let pixel = |((red, green), blue)| [red, green, blue].map(bright);
+    let pixels = walk(1, 2).zip(walk(2, 2)).zip(walk(3, 2)).flat_map(pixel);
+    let mut block: Vec<u8> = pixels.take(120_000).collect();
+    block[..64].fill(b',');
+    assert!(crate::model::text::is_all_text(&block));
+    assert_eq!(only_section(&block).model, "records");
+}

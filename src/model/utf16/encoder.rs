@@ -26,6 +26,7 @@ impl Encode for Utf16 {
     /// The narrowed text.
     type Scratch = Vec<u8>;
     type Finding = Text;
+    type Precedent = ();
     const SCOPES: &'static [Scope] = &[Scope::Whole];
 
     fn memory(_: &Settings, block_size: usize) -> usize {

@@ -3,6 +3,7 @@
 use crate::block::{Footprint, Sealed, Sealer};
 use crate::buffer::Buffer;
 use crate::error::{Error, Result};
+use crate::model::Role;
 use crate::options::Options;
 use crate::stream::mapping::Mapped;
 use crate::stream::pool::Worker;
@@ -25,6 +26,7 @@ pub struct Job {
     pub len: usize,
     /// The bytes of content before it.
     pub position: u64,
+    pub role: Role,
     /// Where the worker must first fetch the content, so that fetching is parallel too.
     pub source: Option<Mapped>,
     pub sealed: Sealed,
@@ -62,11 +64,18 @@ impl SealingWorker {
         if job.load == Load::Zeros {
             return self.sealer.seal_zeros(job.len, &mut job.sealed);
         }
+        let role = std::mem::take(&mut job.role);
         let Some(source) = job.source.take() else {
-            return (self.sealer).seal(job.content.bytes(job.len), job.position, &mut job.sealed);
+            let content = job.content.bytes(job.len);
+            return (self.sealer).seal(content, job.position, role, &mut job.sealed);
         };
         source.fetch(self.fetched.room(job.len))?;
-        (self.sealer).seal(self.fetched.bytes(job.len), job.position, &mut job.sealed)?;
+        (self.sealer).seal(
+            self.fetched.bytes(job.len),
+            job.position,
+            role,
+            &mut job.sealed,
+        )?;
         if job.sealed.block.is_stored() {
             // The job needs the content after all.
             std::mem::swap(&mut job.content, &mut self.fetched);

@@ -16,6 +16,7 @@ use crate::block::{LONGEST_PIECE, PieceSealer};
 use crate::buffer::Buffer;
 use crate::container::{Content, FrameWriter};
 use crate::error::{Error, Result};
+use crate::model::{Parties, Role};
 use crate::options::Options;
 
 /// The room that a stream starts with, so that a short one does not pay for a whole block.
@@ -46,6 +47,7 @@ pub struct Encoder<W: Write> {
     open: Job,
     room: usize,
     cutter: Cutter,
+    parties: Parties,
     /// The bytes of content before the open block.
     position: u64,
     /// What a cut has left, on its way from one block to the next.
@@ -73,6 +75,7 @@ impl<W: Write> Encoder<W> {
             position: 0,
             rest: Vec::new(),
             cutter: Cutter::new(options.block_len()),
+            parties: Parties::new(options.block_len()),
             live: PieceSealer::new(options),
             is_live: false,
             failed: false,
@@ -211,6 +214,14 @@ impl<W: Write> Encoder<W> {
         (job.load, job.len, self.is_live) = (load, len, false);
         job.position = self.position;
         self.position += if load == Load::Table { 0 } else { len as u64 };
+        job.role = match load {
+            Load::Content => self.parties.next(len),
+            Load::Zeros => {
+                self.parties.disband();
+                Role::Alone
+            }
+            Load::Table => Role::Alone,
+        };
         if load != Load::Zeros {
             // Allocators serve the calling thread from their main heap, which the program may have tuned.
             job.sealed.prepare(len);
@@ -268,6 +279,7 @@ impl<W: Write> Encoder<W> {
         if len > 0 || self.frame.ledger().position() > 0 {
             self.live
                 .seal(self.open.content.bytes(len), &mut self.frame)?;
+            self.parties.disband();
             self.cutter.pass(self.open.content.bytes(len));
             (self.is_live, self.position) = (true, self.position + len as u64);
         }

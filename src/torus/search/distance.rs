@@ -1,7 +1,7 @@
 //! Finding the width of records, from how near bytes are to those some distance before them.
 
 use super::mismatch::{PROBE, add_mismatches};
-use super::spread;
+use super::{MOST_CHANNELS, spread};
 use crate::coding::entropy::Ratio;
 use crate::simd::Isa;
 
@@ -24,6 +24,8 @@ const AMPLE_LONG_RECORDS: usize = 4096;
 /// come near the first, since only two of their bytes are like those before.
 const PLAIN_SHORT: Ratio = Ratio(7, 8);
 const PLAIN_LONG: Ratio = Ratio(2, 3);
+/// The same for pixels. Only text that is mostly padding comes so low.
+const PLAIN_PIXELS: Ratio = Ratio(2, 3);
 /// In noise, the sum of four probes has a deviation of 0.3%, and the least of all lies four of those down.
 const BEYOND_CHANCE: Ratio = Ratio(63, 64);
 /// Noise must hold in up to so many places, so that one array among it is noticed.
@@ -73,6 +75,14 @@ pub fn shows_a_width(isa: Isa, data: &[u8]) -> bool {
             profile(isa, data, probes, furthest)
                 .is_some_and(|sums| stands_out(&sums, BEYOND_CHANCE))
         })
+}
+
+/// Whether the bytes of `data` are as near to those of the pixel before as no text's are.
+pub fn has_pixels(isa: Isa, data: &[u8]) -> bool {
+    profile(isa, data, FEWEST_SHORT_PROBES, SHORT).is_some_and(|sums| {
+        let mean = sums.iter().sum::<u32>() as usize / SHORT;
+        (sums[..MOST_CHANNELS].iter()).any(|&sum| (sum as usize) < PLAIN_PIXELS.of(mean))
+    })
 }
 
 /// Up to `count` short widths worth a closer look, then as many long ones, each in rising order.

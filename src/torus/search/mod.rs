@@ -24,7 +24,7 @@ mod sample;
 mod viterbi;
 
 pub use adapt::{Adaptation, adapt};
-pub use distance::{Evidence, shows_a_width};
+pub use distance::{Evidence, has_pixels, shows_a_width};
 pub use layout::Layout;
 pub use mismatch::{UNRELATED, byte_mismatch};
 pub use regions::regions;
@@ -146,6 +146,7 @@ impl Sketch {
                 steps.retain(|(_, step)| step.lane != lane);
                 steps.extend(promise.other_steps);
                 found.plan.lanes[lane.0].fold = promise.other_fold;
+                found.cost += promise.saving;
             }
         }
         let count = records.len() / found.plan.width();
@@ -169,6 +170,11 @@ impl Search {
             tile: Tile::default(),
             features: Buffer::default(),
         }
+    }
+
+    /// The two short record widths and the long one that `data` shows most.
+    pub fn likely_widths(&self, data: &[u8]) -> Vec<usize> {
+        distance::likely_widths(self.isa, data, 2, Evidence::Any).concat()
     }
 
     /// The layouts worth a plan: with the best short records, then with long ones if those look better.

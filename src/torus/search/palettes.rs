@@ -41,6 +41,8 @@ pub struct Promise {
     /// What the lane gets if they turn out too many.
     pub other_steps: Vec<(Stage, Step)>,
     pub other_fold: Fold,
+    /// What that takes more.
+    pub saving: Cost,
 }
 
 impl Promise {
@@ -144,14 +146,15 @@ impl<'a> Palettes<'a> {
         }
         let expected = seen.len() + unseen;
         self.room = self.room.checked_sub(expected)?;
+        tried.stored += promise;
         self.promises.push(Promise {
             lane: draft.lane,
             is_differenced: draft.differences() > 0,
             expected,
             other_steps: other.steps.clone(),
             other_fold: other.fold,
+            saving: (other.coded + other.stored) - (tried.coded + tried.stored),
         });
-        tried.stored += promise;
         Some(tried)
     }
 
@@ -225,7 +228,9 @@ mod tests {
         for (whole, has_ranks) in [(&few, true), (&random.bytes(few.len()), false)] {
             let sketch = Search::new(Isa::detect()).plan(&few, &fields, &effort);
             assert_eq!(sketch.promises.len(), 1);
-            let steps = sketch.complete(whole, &effort).plan.steps;
+            let (promised, found) = (sketch.cost(), sketch.complete(whole, &effort));
+            assert_eq!(found.cost == promised, has_ranks);
+            let steps = found.plan.steps;
             assert_eq!(
                 steps
                     .iter()

@@ -124,6 +124,7 @@ fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<
     if is_minor || LEAST_OF_MISMATCH.of(typed_size) > as_bytes {
         return None;
     }
+    encoder.report_nothing();
     // The estimate knows nothing of what the torus makes of an array.
     let is_typed = NEARLY_ALL.is_reached(typed_len, part.len());
     let needs_trial = is_array || !is_typed && (are_words || settings.level > Level::DEFAULT);
