@@ -15,6 +15,7 @@
 //!
 //! [`Encoder`] and [`Decoder`] work on streams of any length, in bounded memory and on as many
 //! threads as [`Options`] allows. [`Inspector`] tells what an archive is made of.
+//! [`PushDecoder`] takes an archive in parts, from a caller that cannot wait for them.
 //! [`SeekDecoder`] reads parts of the content, and [`Salvager`] what damage has left of it.
 //! [`analysis`] explains how some data compresses, and [`classic`] has the textbook codes.
 //!
@@ -50,14 +51,14 @@ mod wire;
 #[doc(hidden)]
 pub mod internals;
 
-pub use block::{Compressor, Decompressor, compress_bound, content_len};
+pub use block::{Compressor, Decompressor, PushDecoder, compress_bound, content_len};
 pub use coding::entropy::{Coder, CoderUse};
 pub use container::{Content, MAGIC};
 pub use error::{Error, Result};
 pub use model::{Boundary, Dimension, GroupReport, Level, Model, SectionReport};
 pub use model::{Element, Layout, LayoutError};
 pub use options::{BlockSize, Options};
-pub use stream::{BlockReport, Decoder, Encoder, Ending, Inspector, mend};
+pub use stream::{BlockPlace, BlockReport, Decoder, Encoder, Ending, Inspector, mend};
 pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, SparseWriter, decompress_range};
 
 /// Compresses `content` into an archive.

@@ -233,3 +233,19 @@ fn contexts_can_move_to_other_threads() {
     });
     assert_eq!(&restored.join().unwrap().unwrap(), b"text");
 }
+
+#[test]
+fn new_options_give_what_a_new_compressor_gives() {
+    let (content, mut compressor) = (mixed(300_000), Compressor::new(&Options::new()));
+    let hinted = Options::new().layout("i16be".parse().unwrap());
+    for options in [
+        hinted,
+        small_blocks().verify(true),
+        Options::new().level(Level::FASTEST),
+    ] {
+        let mut archive = Vec::new();
+        compressor.set_options(&options);
+        compressor.compress_into(&content, &mut archive).unwrap();
+        assert!(archive == compress(&content, &options).unwrap());
+    }
+}

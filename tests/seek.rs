@@ -9,7 +9,7 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use live::pack_live;
 use support::{log, mixed, noise};
-use torz::{BlockSize, Error, Options, SeekDecoder};
+use torz::{BlockPlace, BlockSize, Error, Options, SeekDecoder};
 
 fn options() -> Options {
     Options::new().block_size(BlockSize::MIN)
@@ -189,4 +189,32 @@ fn the_pieces_before_damage_can_be_read() {
     let mut got = Vec::new();
     let error = open(&archive, 1).read_to_end(&mut got).unwrap_err();
     assert!(error.kind() == io::ErrorKind::InvalidData && got == content[..591]);
+}
+
+#[test]
+fn listed_blocks_decode_in_any_order_and_wrong_places_fail() {
+    let (content, options) = (noise(3000), Options::new().block_size(BlockSize::MIN));
+    let archive = torz::compress(&content, &options).unwrap();
+    let index = SeekDecoder::new(Cursor::new(&archive), &options).unwrap();
+    let [first, _, last] = index.blocks().collect::<Vec<_>>()[..] else {
+        panic!("not three blocks");
+    };
+    let read = |blocks: &[BlockPlace]| {
+        let mut decoder =
+            SeekDecoder::with_blocks(Cursor::new(&archive), blocks.to_vec(), &options)?;
+        let mut content = Vec::new();
+        decoder
+            .write_range(0..u64::MAX, &mut content)
+            .map(|_| content)
+    };
+    assert_eq!(
+        read(&[last, first]).unwrap(),
+        [&content[2048..], &content[..1024]].concat()
+    );
+    let wrong_lengths = [0, 1023, 1025, u64::MAX].map(|len| BlockPlace { len, ..first });
+    let wrong_offsets =
+        [0, first.offset + 1, u64::MAX].map(|offset| BlockPlace { offset, ..first });
+    for wrong in wrong_lengths.into_iter().chain(wrong_offsets) {
+        assert!(read(&[wrong]).is_err(), "{wrong:?}");
+    }
 }

@@ -3,7 +3,9 @@
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
 use torz::tree::for_each_member;
-use torz::{Decoder, Decompressor, Error, Inspector, Options, Salvaged, Salvager, SeekDecoder};
+use torz::{
+    Decoder, Decompressor, Error, Inspector, Options, PushDecoder, Salvaged, Salvager, SeekDecoder,
+};
 
 use crate::seal::seal;
 use crate::{MAX_LEN, read_len};
@@ -33,6 +35,22 @@ fn decode(archive: impl Read) -> (Vec<u8>, Option<Error>) {
     (content, fault)
 }
 
+/// The content up to the first fault, from parts of a few bytes, and whether there is none.
+fn push(archive: &[u8]) -> (Vec<u8>, bool) {
+    let (mut decoder, mut content, mut buffer) =
+        (PushDecoder::new(&options()), Vec::new(), [0; 999]);
+    for mut part in archive.chunks(7) {
+        loop {
+            match decoder.decode(&mut part, &mut buffer) {
+                Ok(0) if part.is_empty() => break,
+                Ok(len) => content.extend(&buffer[..len]),
+                Err(_) => return (content, false),
+            }
+        }
+    }
+    (content, decoder.is_at_end())
+}
+
 /// A place to damage, and an archive.
 pub fn from_the_front(input: &[u8]) -> Option<()> {
     let archive = archive_of(input)?;
@@ -47,6 +65,7 @@ pub fn from_the_front(input: &[u8]) -> Option<()> {
     let found = Decompressor::new(&options()).decompress_into(&archive, &mut restored);
     assert_eq!(format!("{:?}", found.as_ref().err()), format!("{fault:?}"));
     assert!(restored.starts_with(&content) && found.ok().is_none_or(|len| len == content.len()));
+    assert_eq!(push(&archive), (content.clone(), fault.is_none()));
     let blocks = Inspector::with_sections(Cursor::new(&archive), &options());
     let listed: Result<usize, _> = blocks.map(|block| block.map(|it| it.len)).sum();
     let salvaged = salvage(&archive);

@@ -41,6 +41,12 @@ impl Compressor {
         }
     }
 
+    /// Changes the options for the calls that follow, and keeps the scratch memory.
+    pub fn set_options(&mut self, options: &Options) {
+        self.options = *options;
+        self.sealer.set_options(options);
+    }
+
     /// Appends one whole archive of `content` to `archive`.
     ///
     /// Fails only if the memory limit is too low or [verification](Options::verify) fails, and then

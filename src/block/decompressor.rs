@@ -68,31 +68,43 @@ impl Decompressor {
         while let Some(item) = front.next_item(&mut archive)? {
             let start = len;
             len = limit.count(item)? as usize;
-            match item {
-                Item::Block(located) => {
-                    let body = self.admit(located, 0, &mut archive)?;
-                    let room = content.room(start..len)?;
-                    if self.restorer.knows_as_zeros(located.block, body) {
-                        room.fill(0);
-                    } else {
-                        self.restorer.restore(located, body, room)?;
-                    }
-                }
-                Item::Table(located) => {
-                    let body = self.admit(located, located.block.len, &mut archive)?;
-                    let room = self.table.try_room(located.block.len);
-                    let room = room.map_err(|cause| Error::malformed(cause, located.offset))?;
-                    self.restorer.restore(located, body, room)?;
-                }
-                Item::Piece(located) => {
-                    let code = archive.exactly(located.code, located.piece.size)?;
-                    let piece = self.pieces.restore(located, code)?;
-                    content.room(start..len)?.copy_from_slice(piece);
-                }
-                Item::Live(_) | Item::Close | Item::End => {}
-            }
+            self.restore_item(item, &mut archive, start..len, content)?;
         }
         Ok(len)
+    }
+
+    /// Checks `item`, and puts what content it has at `range`.
+    pub(super) fn restore_item(
+        &mut self,
+        item: Item,
+        archive: &mut impl Source,
+        range: Range<usize>,
+        content: &mut (impl Output + ?Sized),
+    ) -> Result<()> {
+        match item {
+            Item::Block(located) => {
+                let body = self.admit(located, 0, archive)?;
+                let room = content.room(range)?;
+                if self.restorer.knows_as_zeros(located.block, body) {
+                    room.fill(0);
+                } else {
+                    self.restorer.restore(located, body, room)?;
+                }
+            }
+            Item::Table(located) => {
+                let body = self.admit(located, located.block.len, archive)?;
+                let room = self.table.try_room(located.block.len);
+                let room = room.map_err(|cause| Error::malformed(cause, located.offset))?;
+                self.restorer.restore(located, body, room)?;
+            }
+            Item::Piece(located) => {
+                let code = archive.exactly(located.code, located.piece.size)?;
+                let piece = self.pieces.restore(located, code)?;
+                content.room(range)?.copy_from_slice(piece);
+            }
+            Item::Live(_) | Item::Close | Item::End => {}
+        }
+        Ok(())
     }
 
     /// The body of a block that fits the memory, with `buffer` bytes for its content.
@@ -100,7 +112,7 @@ impl Decompressor {
         &self,
         located: Located,
         buffer: usize,
-        archive: &'a mut &[u8],
+        archive: &'a mut impl Source,
     ) -> Result<&'a [u8]> {
         Footprint {
             job: buffer,
@@ -132,8 +144,8 @@ pub fn content_len(mut archive: &[u8]) -> Result<u64> {
 }
 
 /// Where content goes.
-trait Output {
-    /// The place for `range`, which is within the limit and follows all earlier ones.
+pub(super) trait Output {
+    /// The place for `range`, which is within the limit. What follows it may be lost.
     fn room(&mut self, range: Range<usize>) -> Result<&mut [u8]>;
 }
 
@@ -146,7 +158,7 @@ impl Output for [u8] {
 impl Output for Vec<u8> {
     fn room(&mut self, range: Range<usize>) -> Result<&mut [u8]> {
         let needed = range.len() as u64;
-        self.try_reserve(range.len())
+        self.try_reserve(range.end.saturating_sub(self.len()))
             .map_err(|_| Error::OutOfMemory { needed })?;
         self.resize(range.end, 0);
         Ok(&mut self[range])
@@ -173,11 +185,9 @@ impl OutputLimit {
 
     /// Adds `item`, and gives the length of the content so far, unless that exceeds the limit.
     pub fn count(&mut self, item: Item) -> Result<u64> {
-        match item {
-            Item::Block(located) => self.content += located.block.len as u64,
-            Item::Piece(located) => self.content += located.piece.len as u64,
-            Item::Table(located) => self.tables += located.block.len as u64,
-            Item::Live(_) | Item::Close | Item::End => {}
+        self.content += item.content_len() as u64;
+        if let Item::Table(located) = item {
+            self.tables += located.block.len as u64;
         }
         if self
             .content

@@ -71,6 +71,13 @@ impl Sealer {
         }
     }
 
+    pub fn set_options(&mut self, options: &Options) {
+        if options.verifies != self.options.verifies {
+            *self = Self::new(options);
+        }
+        self.options = *options;
+    }
+
     pub fn footprint(options: &Options, block_len: usize) -> Footprint {
         let verifier = match options.verifies {
             true => Verifier::memory(block_len),

@@ -23,6 +23,17 @@ pub enum Item {
     End,
 }
 
+impl Item {
+    /// The bytes that it adds to the content.
+    pub fn content_len(self) -> usize {
+        match self {
+            Self::Block(located) => located.block.len,
+            Self::Piece(located) => located.piece.len,
+            Self::Table(_) | Self::Live(_) | Self::Close | Self::End => 0,
+        }
+    }
+}
+
 /// Finds the blocks of any number of frames. It never goes back.
 #[derive(Debug, Default)]
 pub struct Front {
@@ -59,6 +70,7 @@ impl Front {
     }
 
     /// The next item; none at the archive's end. Waits for nothing that comes after it.
+    /// After [`Error::Truncated`] it can be asked again, when the source has more.
     pub fn next_item(&mut self, source: &mut impl Source) -> Result<Option<Item>> {
         loop {
             let Some(ledger) = &mut self.ledger else {

@@ -23,6 +23,6 @@ pub use frame::{Content, MAGIC};
 pub use front::{Front, Item};
 pub use live::{MAX_PIECE, Piece};
 pub use map::{Extent, from_headers, from_indexes};
-pub use parse::{Chunk, Located, LocatedPiece, Pieces, Role, Source, unless_unreadable};
+pub use parse::{Chunk, Located, LocatedPiece, Pieces, Role, Source, require, unless_unreadable};
 pub use scan::{Finding, Scanner};
 pub use writer::FrameWriter;

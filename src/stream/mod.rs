@@ -24,7 +24,7 @@ pub use encoder::Encoder;
 pub use inspect::{BlockReport, Inspector};
 pub use mend::{Ending, mend};
 pub use salvage::{Loss, Salvaged, Salvager};
-pub use seek::SeekDecoder;
+pub use seek::{BlockPlace, SeekDecoder};
 pub use sparse::SparseWriter;
 #[cfg(all(unix, feature = "tree"))]
 pub(crate) use sparse::next_data;

@@ -7,11 +7,21 @@ use std::ops::Range;
 use super::scheduler::Scheduler;
 use super::window::{Anywhere, Window};
 use crate::container::{
-    Content, Extent, Role, Source, from_headers, from_indexes, unless_unreadable,
+    Content, Extent, MAX_BLOCK, Role, Source, from_headers, from_indexes, require,
+    unless_unreadable,
 };
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::wire::{Malformed, ensure};
+
+/// Where a block lies in an archive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BlockPlace {
+    /// Where its header starts. It ends no later than the next block starts, or than the archive ends.
+    pub offset: u64,
+    /// Its bytes of content.
+    pub len: u64,
+}
 
 /// Reads the content of an archive, or of several that follow one another, in any order.
 ///
@@ -56,8 +66,66 @@ impl<R: Read + Seek> SeekDecoder<R> {
             Ok(extents) => (extents, None),
             Err(_) => from_headers(&mut archive, len)?,
         };
+        Ok(Self::of_extents(archive, extents, fault, options))
+    }
+
+    /// A decoder whose content is that of `blocks`, in their order. It reads no index.
+    ///
+    /// So one machine can list the [blocks](Self::blocks) of an archive, and others can each decode
+    /// some of them. `archive` may be only the part that holds them, if the offsets count from its start.
+    ///
+    /// ```
+    /// use std::io::Cursor;
+    /// use torz::{BlockPlace, BlockSize, Options, SeekDecoder};
+    ///
+    /// let options = Options::new().block_size(BlockSize::MIN);
+    /// let archive = torz::compress(&[[1; 1024], [2; 1024], [3; 1024]].concat(), &options)?;
+    /// let blocks: Vec<_> = SeekDecoder::new(Cursor::new(&archive), &options)?.blocks().collect();
+    ///
+    /// let part = &archive[blocks[1].offset as usize..blocks[2].offset as usize];
+    /// let second = BlockPlace { offset: 0, ..blocks[1] };
+    /// let mut content = Vec::new();
+    /// SeekDecoder::with_blocks(Cursor::new(part), [second], &options)?
+    ///     .write_range(0..u64::MAX, &mut content)?;
+    /// assert_eq!(content, [2; 1024]);
+    /// # Ok::<(), torz::Error>(())
+    /// ```
+    pub fn with_blocks(
+        archive: R,
+        blocks: impl IntoIterator<Item = BlockPlace>,
+        options: &Options,
+    ) -> Result<Self> {
+        let (mut extents, mut position) = (Vec::new(), 0);
+        for BlockPlace { offset, len } in blocks {
+            require(
+                (1..=MAX_BLOCK as u64).contains(&len),
+                "block length",
+                offset,
+            )?;
+            extents.push(Extent {
+                offset,
+                position,
+                len,
+                in_frame: None,
+            });
+            position += len;
+        }
+        Ok(Self::of_extents(
+            Window::anywhere(archive)?,
+            extents,
+            None,
+            options,
+        ))
+    }
+
+    fn of_extents(
+        archive: Window<Anywhere<R>>,
+        extents: Vec<Extent>,
+        fault: Option<Error>,
+        options: &Options,
+    ) -> Self {
         let (extents, tables) = extents.into_iter().partition(|extent| extent.len > 0);
-        Ok(Self {
+        Self {
             archive,
             extents,
             tables,
@@ -66,7 +134,12 @@ impl<R: Read + Seek> SeekDecoder<R> {
             held: None,
             shortfall: None,
             position: 0,
-        })
+        }
+    }
+
+    /// The blocks that hold the content, in order. With a [`Self::fault`], those before that.
+    pub fn blocks(&self) -> impl ExactSizeIterator<Item = BlockPlace> {
+        (self.extents.iter()).map(|&Extent { offset, len, .. }| BlockPlace { offset, len })
     }
 
     /// The length of the content, or with a [`Self::fault`], of the part before that.
