@@ -58,14 +58,13 @@ impl RecordsEncoder {
             _ => effort.is_brief.then_some(LEFT_IN_BRIEF),
         };
         let least = layouts.iter().map(|layout| layout.cost).min()?;
-        // A palette can take off far more, and the search for one lane is quick.
-        let has_one_word = layouts
-            .iter()
-            .any(|it| it.fields.len() == 1 && it.width() > 1);
+        // A palette or the row above can take off far more, and the search for one lane is quick.
+        let may_fall_far = effort.geometry.is_some_and(|it| it.row > 0)
+            || (layouts.iter()).any(|it| it.fields.len() == 1 && it.width() > 1);
+        let left = left_in_haste.unwrap_or(LEFT_AFTER_STEPS);
         if estimate.is_some_and(|estimate| {
             least > CLEARLY_SMALLER.of(Cost::bytes(section.len()))
-                || estimate.parsed < LEFT_AFTER_STEPS.of(least) && !has_one_word
-                || left_in_haste.is_some_and(|left| estimate.parsed < left.of(least))
+                || estimate.parsed < left.of(least) && !may_fall_far
         }) {
             return None;
         }

@@ -166,3 +166,17 @@ fn a_bright_picture_with_a_few_commas_is_not_left_to_lz() {
     assert!(crate::model::text::is_all_text(&block));
     assert_eq!(only_section(&block).model, "records");
 }
+
+#[test]
+fn columns_that_are_unlike_their_neighbours_are_predicted_from_the_row_above() {
+    let mut random = Random(1);
+    let mut words: Vec<i64> = (0..200).map(|_| random.below(20_000) as i64).collect();
+    for above in 0..200 * 95 {
+        words.push(words[above] + random.below(3) as i64);
+    }
+    let section = only_section(&shorts(words.into_iter()));
+    assert!(
+        has_step(&section, "t-200") && section.coded < 6000,
+        "{section:?}"
+    );
+}

@@ -324,8 +324,11 @@ impl Greedy<'_> {
     }
 
     fn is_worth_a_step<W: Word>(&self, draft: &Draft<W>) -> bool {
-        draft.is_centred()
-            && draft.coded > self.meter.toll(LEAST_TOLLS * self.effort.step_toll) + LEAST_LANE
+        draft.is_centred() && self.is_costly(draft)
+    }
+
+    fn is_costly<W: Word>(&self, draft: &Draft<W>) -> bool {
+        draft.coded > self.meter.toll(LEAST_TOLLS * self.effort.step_toll) + LEAST_LANE
     }
 
     fn fit<W: Word>(

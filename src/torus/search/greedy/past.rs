@@ -29,7 +29,8 @@ impl Greedy<'_> {
         };
         let views: Vec<_> = lags.iter().map(view).collect();
         for draft in drafts {
-            if !self.is_worth_a_step(draft) {
+            // A lane that is not centred gets no fit, but may still be like the row above.
+            if !self.is_costly(draft) {
                 continue;
             }
             let mut best = self.filtered(draft.clone());
@@ -72,13 +73,14 @@ impl Greedy<'_> {
     fn find_geometry<W: Word>(&self, drafts: &[Draft<W>]) -> Option<Geometry> {
         let own = drafts
             .iter()
-            .filter(|draft| draft.lane.0 < self.sample.fields.len() && self.is_worth_a_step(draft));
+            .filter(|draft| draft.lane.0 < self.sample.fields.len() && self.is_costly(draft));
         // The costliest lane has most to gain, and noise is no guide.
         let is_noise =
             |draft: &Draft<W>| draft.coded > self.meter.toll(NOISE_FROM * draft.column.size.bits());
         let guide = own
+            .filter(|draft| draft.is_centred() || !is_noise(draft))
             .rev()
-            .max_by_key(|draft| (!is_noise(draft), draft.coded))?;
+            .max_by_key(|draft| (draft.is_centred(), !is_noise(draft), draft.coded))?;
         let row = rows::row_length(
             self.sample,
             self.sample.fields[guide.lane.0],
