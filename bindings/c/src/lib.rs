@@ -1,0 +1,20 @@
+//! libtorz: the C interface, shaped like zstd's. The comments on its items become those of the header.
+
+#![expect(
+    non_camel_case_types,
+    non_snake_case,
+    reason = "the names are those of C"
+)]
+
+mod buffers;
+mod compress;
+mod decompress;
+mod error;
+
+use std::ffi::c_char;
+
+/// The version of the library, such as "0.1.0".
+#[unsafe(no_mangle)]
+pub extern "C" fn TORZ_versionString() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}

@@ -1,0 +1,160 @@
+"""Partitions and parts, on one thread, where what is fetched can be counted."""
+
+import io
+import random
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import dask.config
+import pandas as pd
+import pytest
+import torz
+import torz.dask
+from fsspec.implementations.local import LocalFileSystem
+from support import flipped, output, table
+
+
+@pytest.fixture(autouse=True)
+def _one_thread() -> Iterator[None]:
+    with dask.config.set(scheduler="synchronous"):
+        yield
+
+
+def written(content: bytes, name: str = "a.torz") -> str:
+    with torz.open(name, "wb", block_size=1024) as file:
+        file.write(content)
+    return name
+
+
+def assert_reads_as_pandas(content: bytes, blocksize: int | None = 3000, **options: Any) -> None:
+    frame = torz.dask.read_csv(written(content), blocksize, sample=2000, **options)
+    expected = pd.read_csv(io.BytesIO(content), **options)
+    found = frame.compute().reset_index(drop=True)
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, check_categorical=False)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_line_comes_once_and_whole(seed: int) -> None:
+    rng = random.Random(seed)
+    lengths = [0, 1, 20, 511, 512, 1023, 1024, 5000]
+    lines = [rng.choice("aä") * rng.choice(lengths) + "\n" for _ in range(seed * 3)]
+    lines += ["no end" * 400] * (seed % 2)
+    name = written("".join(lines).encode())
+    for blocksize in (1, 2500, None):
+        assert torz.dask.read_text(name, blocksize).compute() == lines
+
+
+def test_each_block_is_fetched_once(monkeypatch: pytest.MonkeyPatch) -> None:
+    bag = torz.dask.read_text(written(table(20_000)), "20KiB")
+    fetched: list[int] = []
+    cat_file = LocalFileSystem.cat_file
+
+    def counted(system: Any, path: str, start: int, end: int) -> Any:
+        fetched.append(end - start)
+        return cat_file(system, path, start, end)
+
+    monkeypatch.setattr(LocalFileSystem, "cat_file", counted)
+    size = Path("a.torz").stat().st_size
+    assert bag.count().compute() == 20_001
+    assert size - 9 < sum(fetched) <= size
+    fetched.clear()
+    assert bag.to_delayed()[5].compute()
+    assert bag.npartitions > 15 and sum(fetched) < 1.3 * size / bag.npartitions
+
+
+def test_live_blocks_and_many_files_are_read_in_order() -> None:
+    with torz.open("b.torz", "wt") as log:
+        print("flushed", file=log, flush=True)
+    written(b"first\n")
+    assert torz.dask.read_text("*.torz").compute() == ["first\n", "flushed\n"]
+
+
+def test_a_bad_archive_is_named() -> None:
+    archive = Path(written(table(900))).read_bytes()
+    Path("a.torz").write_bytes(archive[:-1])
+    with pytest.raises(torz.TruncatedError, match="a.torz"):
+        torz.dask.read_text("a.torz")
+    Path("a.torz").write_bytes(flipped(archive, 2000))
+    with pytest.raises(torz.BadArchiveError, match="a.torz"):
+        torz.dask.read_text("a.torz", 1).compute()
+    with pytest.raises(FileNotFoundError):
+        torz.dask.read_text("*.missing")
+    with pytest.raises(ValueError, match="blocksize=None"):
+        torz.dask.read_text("a.torz", encoding="utf-16-be")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"usecols": ["volts", "row"]},
+        {"header": None, "skiprows": 2},
+        {"names": ["a", "b", "c"], "header": 0},
+        {"dtype": {"station": "category", "row": "f4"}},
+        {"dtype": str},
+        {"converters": {"station": str.upper}},
+    ],
+)
+def test_a_table_reads_as_in_pandas(options: dict[str, Any]) -> None:
+    assert_reads_as_pandas(table(900), **options)
+
+
+def test_dates_blank_partitions_and_bare_headers() -> None:
+    days = b"".join(b"2024-01-%02d;007\r\n" % (1 + day % 28) for day in range(400))
+    content = b"\xef\xbb\xbfday;code\r\n" + days.replace(b"007", b"x", 1) + b"\r\n" * 4000 + days
+    assert_reads_as_pandas(content, sep=";", parse_dates=["day"])
+    assert_reads_as_pandas(b"a,b\n")
+
+
+def test_quoted_line_breaks_are_read_or_refused() -> None:
+    content = b"row,note\n" + b"".join(b'%d,"one\ntwo ""2""\nthree"\n' % row for row in range(900))
+    assert_reads_as_pandas(content, blocksize=None)
+    with pytest.raises(torz.TorzError, match="line break in quotes"):
+        assert_reads_as_pandas(content)
+
+
+def test_a_late_value_of_another_type_is_explained() -> None:
+    content = table(900) + b"0.5,north,1\n"
+    with pytest.raises(torz.TorzError, match="dtype") as caught:
+        assert_reads_as_pandas(content)
+    assert isinstance(caught.value.__cause__, ValueError)
+    assert_reads_as_pandas(content, dtype={"row": float})
+    with pytest.raises(ValueError, match="index_col"):
+        torz.dask.read_csv("a.torz", index_col=0)
+    with pytest.raises(torz.TorzError, match="other columns"):
+        torz.dask.read_csv([written(table(9)), written(b"x\n1\n", "b.torz")]).compute()
+
+
+def test_a_folder_becomes_archives_that_the_command_reads(command: str) -> None:
+    Path("in/deep").mkdir(parents=True)
+    contents = {"empty": b"", "deep/table.csv": table(9000)}
+    for name, content in contents.items():
+        Path("in", name).write_bytes(content)
+    assert len(torz.dask.compress("in", "out", part_size=50_000)) == 2
+    for name, content in contents.items():
+        assert output(command, "-dc", f"out/{name}.torz") == content
+    assert sorted(path.name for path in Path("out").iterdir()) == ["deep", "empty.torz"]
+    with pytest.raises(FileExistsError):
+        torz.dask.compress("in/e*", "out")
+    with pytest.raises(ValueError, match="both"):
+        torz.dask.compress("in/empty", "in/empty", overwrite=True)
+
+
+def test_a_source_that_changes_fails_the_job_and_keeps_the_old_target(
+    monkeypatch: pytest.MonkeyPatch,
+) -> None:
+    Path("source").write_bytes(table(9000))
+    Path("target").write_bytes(b"old")
+    cat_file = LocalFileSystem.cat_file
+
+    def growing(system: Any, path: str, start: int, end: int) -> Any:
+        with open("source", "ab") as source:
+            source.write(b"more")
+        return cat_file(system, path, start, end)
+
+    monkeypatch.setattr(LocalFileSystem, "cat_file", growing)
+    with pytest.raises(torz.TorzError, match="changed"):
+        torz.dask.compress("source", "target", part_size=50_000, overwrite=True)
+    assert sorted(path.name for path in Path().iterdir()) == ["source", "target"]
+    assert Path("target").read_bytes() == b"old"

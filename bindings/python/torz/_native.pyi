@@ -1,0 +1,53 @@
+from collections.abc import Callable, Sequence
+from os import PathLike
+from typing import Protocol, final, type_check_only
+
+VERSION: str
+HDF5_FILTER_ID: int
+
+@type_check_only
+class Seekable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+    def seek(self, offset: int, whence: int, /) -> int: ...
+
+@final
+class Options:
+    def __new__(
+        cls,
+        level: int,
+        threads: int = 1,
+        layout: str | None = None,
+        shape: Sequence[int] = (),
+        block_size: int | None = None,
+    ) -> Options: ...
+
+@final
+class PushReader:
+    def decode(self, data: memoryview, out: memoryview) -> tuple[int, int]:
+        """Returns the bytes that it took from `data`, and those that it put in `out`."""
+    def is_at_end(self) -> bool: ...
+
+@final
+class SeekReader:
+    def __new__(cls, file: Seekable, blocks: Sequence[tuple[int, int]] | None = None) -> SeekReader:
+        """The archive starts where `file` stands. With `blocks`, it is only those."""
+    def read_at(self, position: int, out: memoryview) -> int: ...
+    def content_length(self) -> int: ...
+    def blocks(self) -> list[tuple[int, int]]:
+        """The offset of each block in the archive, and the length of its content."""
+
+@final
+class Writer:
+    def __new__(cls, write: Callable[[bytes], int | None], options: Options) -> Writer: ...
+    def write(self, data: bytes | memoryview) -> None: ...
+    def flush(self) -> None: ...
+    def finish(self) -> None: ...
+
+def compress(data: bytes | memoryview, options: Options) -> bytes: ...
+def content_length(data: bytes | memoryview) -> int: ...
+def decompress(data: bytes | memoryview, limit: int, options: Options) -> bytes: ...
+def decompress_into(
+    data: bytes | memoryview, out: bytes | memoryview, limit: int, options: Options
+) -> int: ...
+def mend(path: str | PathLike[str]) -> None: ...
+def hdf5_filter_address() -> int: ...
