@@ -252,6 +252,20 @@ impl Layout {
         layout
     }
 
+    /// The same with each row as one record, if `len` bytes have enough rows to give each field a lane.
+    /// The last axis of a table may be channels, however long it is.
+    pub(super) fn of_rows(self, len: usize) -> Option<Self> {
+        let Shape { channels, geometry } = self.shape?;
+        let width = Dimension::new(self.width().checked_mul(geometry.row)?)?.get();
+        (geometry.slice == 0 && len / width >= FEWEST_RECORDS_FOR_LANES).then_some(Self {
+            shape: Some(Shape {
+                channels: channels * geometry.row,
+                geometry: Geometry::default(),
+            }),
+            ..self
+        })
+    }
+
     /// The bytes before the first place at which a record may start.
     pub(super) fn lead(&self) -> usize {
         (self.header % self.width() as u64) as usize

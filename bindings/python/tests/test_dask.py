@@ -122,6 +122,8 @@ def test_a_late_value_of_another_type_is_explained() -> None:
     assert_reads_as_pandas(content, dtype={"row": float})
     with pytest.raises(ValueError, match="index_col"):
         torz.dask.read_csv("a.torz", index_col=0)
+    with pytest.raises(torz.TorzError, match="skiprows"):
+        torz.dask.read_csv("a.torz", 1, skiprows=500, names=list("abc"), dtype=str).compute()
     with pytest.raises(torz.TorzError, match="other columns"):
         torz.dask.read_csv([written(table(9)), written(b"x\n1\n", "b.torz")]).compute()
 

@@ -31,7 +31,14 @@ impl RecordsEncoder {
     ) -> Vec<Layout> {
         match (settings.layout, settings.dimension) {
             (Some(known), _) => {
-                Vec::from_iter(Layout::known(section, known.lead(), known.fields()))
+                let rows = known.of_rows(section.len()).filter(|rows| {
+                    !effort.is_brief
+                        && (self.search).favours_width(section, rows.width(), known.width(), effort)
+                });
+                let layouts = [known].into_iter().chain(rows);
+                layouts
+                    .filter_map(|it| Layout::known(section, known.lead(), it.fields()))
+                    .collect()
             }
             (_, Some(width)) => self.search.layouts_of_width(section, width.get(), effort),
             _ => self.search.layouts(section, effort),

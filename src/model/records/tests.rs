@@ -180,3 +180,18 @@ fn columns_that_are_unlike_their_neighbours_are_predicted_from_the_row_above() {
         "{section:?}"
     );
 }
+
+#[test]
+fn a_long_last_axis_of_channels_is_no_larger_for_being_hinted() {
+    let mut channels: Vec<_> = (0..48)
+        .map(|seed| walk(seed, 20).map(move |it| it * (3 + 2 * seed as i64)))
+        .collect();
+    let words = (0..48 * 4000).map(|at| channels[at % 48].next().unwrap() as i32);
+    let content: Vec<u8> = words.flat_map(i32::to_le_bytes).collect();
+    let hinted = Settings {
+        layout: Some(crate::Layout::array(crate::Element::I32).shape(&[4000, 48])),
+        ..Settings::default()
+    };
+    let plain = size(&content, &Settings::default());
+    assert!(size(&content, &hinted) <= plain + plain / 100);
+}

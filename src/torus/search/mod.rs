@@ -207,6 +207,16 @@ impl Search {
         Layout::find(self.isa, data, width, effort)
     }
 
+    /// Whether records of `wide` bytes suit `data` clearly better than those of `narrow` bytes.
+    pub fn favours_width(&self, data: &[u8], wide: usize, narrow: usize, effort: &Effort) -> bool {
+        let best = |width| {
+            self.layouts_of_width(data, width, effort)
+                .into_iter()
+                .next()
+        };
+        (best(wide).zip(best(narrow))).is_some_and(|(wide, narrow)| wide.clearly_beats(&narrow))
+    }
+
     /// The plan for the whole records of `data`, which have these `fields`.
     pub fn plan(&mut self, data: &[u8], fields: &[Field], effort: &Effort) -> Sketch {
         greedy::plan(self, data, fields, effort, Cost::INFINITE)

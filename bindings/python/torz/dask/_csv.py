@@ -51,7 +51,7 @@ def read_csv(
             raise ValueError(f"{name} must be a number of rows")
     if blocksize is not None:
         check_encoding(options.get("encoding"))
-    ending = (options.get("lineterminator") or "\n").encode()
+    ending = _ending(options)
     files = find(path, storage_options)
     tops = [_top(file, byte_count(sample), ending, options) for file in files]
     meta = clear_known_categories(_read(tops[0], options).iloc[:0])
@@ -73,6 +73,10 @@ def _read(text: bytes, options: dict[str, Any]) -> Any:
     import pandas
 
     return pandas.read_csv(io.BytesIO(text), **options)
+
+
+def _ending(options: dict[str, Any]) -> bytes:
+    return str(options.get("lineterminator") or "\n").encode()
 
 
 def _quote(options: dict[str, Any]) -> bytes:
@@ -117,6 +121,9 @@ class _Parser:
             )
         if not text:
             return self.meta
+        if self.has_neighbours and (skipped := self.options.get("skiprows")):
+            if text.count(_ending(self.options)) < skipped:
+                raise TorzError(f"skiprows reaches past the first partition of {self.path!r}")
         try:
             frame = _read(text, {**self.options, "dtype": self._types()})
         except (OverflowError, TypeError, ValueError) as error:
@@ -126,7 +133,7 @@ class _Parser:
             ) from error
         if list(frame.columns) != list(self.meta.columns):
             raise TorzError(f"{self.path!r} has other columns than the first file")
-        return frame
+        return frame if len(frame) else self.meta
 
     def _types(self) -> Any:
         """Those of the sample, so that every partition has the same."""
