@@ -9,9 +9,12 @@ use crate::torus::search::spread;
 const PROBES: usize = 16;
 const PROBE: usize = 256;
 const MOST_MISSES: usize = 2;
+/// So much of a probe is sought first, since preparing a search takes time for each of its bytes.
+const PROBE_START: usize = 32;
 /// They are sought in up to so many bytes, which bounds the time for all other content.
 const REACH: usize = 32 << 10;
-/// LZ must leave no more than one byte in this many. The levels above the default can afford to ask for more.
+/// Besides one period, LZ must leave no more than one byte in this many. The levels above the
+/// default can afford to ask for more.
 const LEFT_ONE_IN: usize = 128;
 const LEFT_ONE_IN_AT_LEISURE: usize = 2048;
 
@@ -22,9 +25,9 @@ pub fn encode(
     settings: &Settings,
     out: &mut Vec<u8>,
 ) -> bool {
-    if !settings.is_free() || !has_echoes(content) {
+    let Some(period) = settings.is_free().then(|| period(content)).flatten() else {
         return false;
-    }
+    };
     let start = out.len();
     // The quicker parsers can be caught in a short period, and never find the long one.
     encoder.streams.raise_effort(Effort::Default);
@@ -35,24 +38,35 @@ pub fn encode(
     } else {
         LEFT_ONE_IN_AT_LEISURE
     };
-    let is_enough = out.len() - start <= content.len() / one_in;
+    let is_enough = out.len() - start <= period + content.len() / one_in;
     if !is_enough {
         out.truncate(start);
     }
     is_enough
 }
 
-fn has_echoes(content: &[u8]) -> bool {
+/// How far apart the repeats of `content` lie at most, if nearly all of it repeats.
+fn period(content: &[u8]) -> Option<usize> {
     let reach = REACH.min(content.len() / PROBES);
     if reach < 2 * PROBE {
-        return false;
+        return None;
     }
-    let is_missed = |&start: &usize| {
-        let window = &content[start..][..reach];
-        memchr::memmem::find(&window[1..], &window[..PROBE]).is_none()
-    };
-    spread(PROBES, content.len() - reach)
-        .filter(is_missed)
-        .nth(MOST_MISSES)
-        .is_none()
+    let (mut longest, mut misses) = (0, 0);
+    for start in spread(PROBES, content.len() - reach) {
+        match echo_in(&content[start..][..reach]) {
+            Some(distance) => longest = distance.max(longest),
+            None if misses < MOST_MISSES => misses += 1,
+            None => return None,
+        }
+    }
+    Some(longest)
+}
+
+/// The distance at which the first bytes of `window` come again.
+fn echo_in(window: &[u8]) -> Option<usize> {
+    let find = |len: usize| Some(memchr::memmem::find(&window[1..], &window[..len])? + 1);
+    match find(PROBE_START)? {
+        distance if window[distance..].starts_with(&window[..PROBE]) => Some(distance),
+        _ => find(PROBE),
+    }
 }

@@ -147,6 +147,18 @@ impl BlockEncoder {
 
     /// The same without the models that take content as a whole.
     pub(super) fn regions(&mut self, content: &[u8], settings: &Settings, out: &mut Vec<u8>) {
+        if !self.modelled_regions(content, settings, out) {
+            bytes::encode(self, content, out);
+        }
+    }
+
+    /// The same if any region has a model. If none has, it appends nothing and says so.
+    pub(super) fn modelled_regions(
+        &mut self,
+        content: &[u8],
+        settings: &Settings,
+        out: &mut Vec<u8>,
+    ) -> bool {
         // Neighbours without a model go in one section, so that matches reach across them.
         let mut done = 0;
         for (region, scope) in regions::of(self.isa, content, settings) {
@@ -173,7 +185,10 @@ impl BlockEncoder {
                 done = region.end;
             }
         }
-        bytes::encode(self, &content[done..], out);
+        if done > 0 {
+            bytes::encode(self, &content[done..], out);
+        }
+        done > 0
     }
 
     /// Appends `content`, which is not empty, by the first of `kinds` that takes it, or as bytes.

@@ -262,7 +262,7 @@ impl Settings {
     /// Whether a block of `len` bytes takes part in scouting. Above the default level each gets its
     /// own search, and a brief search takes no longer than checking a precedent.
     pub(super) fn allows_scouts(&self, len: usize) -> bool {
-        self.model == Model::Auto && self.level <= Level::DEFAULT && !self.is_brief(len)
+        self.is_hurried() && !self.is_brief(len)
     }
 
     /// Whether a block that looks like noise is stored with no search. The top levels look closer.
@@ -285,6 +285,11 @@ impl Settings {
             effort: self.level.parse_effort(),
             finds_matches: self.uses(Part::Lz),
         }
+    }
+
+    /// Whether a model is left out where it would take long to save little.
+    pub(super) fn is_hurried(&self) -> bool {
+        self.model == Model::Auto && self.level <= Level::DEFAULT
     }
 
     /// Whether `len` bytes get only a brief search, since a full one would take longer than coding them.

@@ -78,6 +78,10 @@ impl Coders {
             put_header(out, StintKind::Constant, symbols.len());
             return out.push(*first);
         }
+        if (1..self.policy.fewest_coded).contains(&symbols.len()) {
+            put_header(out, StintKind::Stored, symbols.len());
+            return out.extend_from_slice(symbols);
+        }
         self.policy.cutting.cut(self.isa, symbols, |stint| {
             let start = out.len();
             let is_coded = (stint.statistics.as_ref())

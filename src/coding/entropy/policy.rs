@@ -23,6 +23,8 @@ impl Toll {
 #[derive(Clone, Copy, Debug)]
 pub struct Policy {
     pub cutting: Cutting,
+    /// A shorter stream is not counted: unless it is constant, it is stored.
+    pub fewest_coded: usize,
     pub huffman: Option<Toll>,
     pub range: Option<Toll>,
     /// A state of the range coder wastes three bytes, so this sets the share that states may waste.
@@ -40,6 +42,9 @@ const GENEROUS_STATES: usize = 128;
 /// many 256ths. Past this skew whole slots are too coarse.
 const TOO_SKEWED_FOR_SLOTS: usize = 1;
 
+/// The least codebook and its toll take about this many bytes, so fewer symbols cannot repay them.
+const FEWEST_WORTH_A_TOLL: usize = 14;
+
 impl Policy {
     /// Long stints, so that few codebooks are built, and no range coder, which is the slowest.
     const SPEED: Self = Self {
@@ -48,6 +53,7 @@ impl Policy {
             toll: Cost::bytes(64),
             skips_noise: true,
         },
+        fewest_coded: FEWEST_WORTH_A_TOLL,
         huffman: Some(Toll(32)),
         range: None,
         bytes_per_state: THRIFTY_STATES,
@@ -62,6 +68,7 @@ impl Policy {
             toll: Cost::bytes(24),
             skips_noise: true,
         },
+        fewest_coded: FEWEST_WORTH_A_TOLL,
         huffman: Some(Toll(12)),
         range: Some(Toll(40)),
         bytes_per_state: GENEROUS_STATES,
@@ -77,6 +84,7 @@ impl Policy {
             toll: Cost::bytes(12),
             skips_noise: false,
         },
+        fewest_coded: 0,
         huffman: Some(Toll::FREE),
         range: Some(Toll(1)),
         bytes_per_state: THRIFTY_STATES,
@@ -101,6 +109,7 @@ impl Policy {
         match coder {
             Coder::Auto => auto,
             Coder::Huffman => Self {
+                fewest_coded: 0,
                 huffman: Some(Toll::FREE),
                 range: None,
                 sparse: None,
@@ -111,6 +120,7 @@ impl Policy {
                     skips_noise: false,
                     ..auto.cutting
                 },
+                fewest_coded: 0,
                 huffman: None,
                 range: Some(Toll::FREE),
                 bytes_per_state: THRIFTY_STATES,

@@ -19,13 +19,15 @@ const PLAIN_MAY_REACH: Ratio = Ratio(15, 16);
 const HOPE_FAILS: Ratio = Ratio(31, 32);
 /// Then no match is sought in this many times the bytes that have failed in a row.
 const PAUSE_FACTOR: usize = 3;
+/// A parse that finds a match in so many bytes is slow. If they save nothing, as in DNA, they are chance.
+const BYTES_PER_CHANCE_MATCH: usize = 32;
 /// What a probe leaves of a shorter stretch would not repay codebooks of its own.
 const SHORTEST_PROBED: usize = 3 * SPAN;
 
 /// What is known of the matches in some data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Matches {
-    /// They are sought everywhere.
+    /// They are sought everywhere, but up to the default effort not where they are many and all chance.
     Expected,
     /// The search pauses where they do not pay.
     Hoped,
@@ -122,10 +124,8 @@ impl LzEncoder {
                     continue;
                 }
                 let mut sequences = Sequences::new(&mut self.scratch, segment.len(), start, recent);
-                let (mut end, is_probe) = (
-                    start,
-                    matches == Matches::Hoped && (start == 0 || failed > 0),
-                );
+                let (mut end, is_probe) =
+                    (start, matches == Matches::Hoped && start == 0 || failed > 0);
                 let last = if is_probe && edge - start > SHORTEST_PROBED {
                     start + SPAN
                 } else {
@@ -135,17 +135,20 @@ impl LzEncoder {
                     let span = end..edge.min(end + SPAN);
                     end = parser.parse(self.isa, segment, span, &mut sequences);
                 }
+                let is_dense = sequences.len() * BYTES_PER_CHANCE_MATCH >= end - start;
                 let outcome = writer.chunk(&mut sequences, segment, start..end, is_probe);
                 if outcome != Outcome::Plain {
                     recent = sequences.recent;
                 }
-                failed = if outcome == Outcome::Gain {
-                    0
-                } else {
-                    failed + end - start
+                let has_failed = match matches {
+                    Matches::Hoped => outcome != Outcome::Gain,
+                    Matches::Expected => {
+                        outcome == Outcome::Plain && is_dense && effort <= Effort::Default
+                    }
                 };
+                failed = if has_failed { failed + end - start } else { 0 };
                 start = end;
-                if matches == Matches::Hoped && failed > 0 && end < edge {
+                if failed > 0 && end < edge {
                     start = edge.min(end + PAUSE_FACTOR * failed);
                     if start > end {
                         writer.plain(&segment[end..start], segment.len() - start);

@@ -101,6 +101,10 @@ impl<'a> Sequences<'a> {
         }
     }
 
+    pub fn len(&self) -> usize {
+        self.tokens.len
+    }
+
     pub fn is_empty(&self) -> bool {
         self.tokens.len == 0
     }

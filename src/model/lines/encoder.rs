@@ -1,9 +1,11 @@
 //! Choosing the lines model for a text, and writing its section.
 
+use std::ops::Range;
+
 use super::Lines;
 use super::cut::grain::Grain;
 use super::cut::shapes::Shapes;
-use super::cut::{Cells, json, whole};
+use super::cut::{Cells, Cut, json, whole};
 use super::dictionary::Dictionary;
 use super::draft::Writer;
 use super::lanes::{LaneEncoder, Tools};
@@ -20,12 +22,16 @@ use crate::model::interface::{Encode, Scope, Scratch, Work};
 use crate::model::rival::Rival;
 use crate::model::share::Share;
 use crate::model::text::{line_ending, probes, tally};
-use crate::model::{BlockEncoder, Level, Model, SectionKind, Settings, bytes};
+use crate::model::{BlockEncoder, Model, SectionKind, Settings, bytes};
 use crate::simd::{Isa, vectorize};
 use crate::wire::put_count;
 
 /// Shorter text does not repay the description of columns.
 const FEWEST_BYTES: usize = 2 << 10;
+/// Each column takes a search and a codebook. Where there are many, they must have this many values on
+/// average. With fewer, LZ was smaller and over ten times as fast.
+const FEWEST_MEAN_VALUES: usize = 24;
+const MANY_COLUMNS: usize = 64;
 /// Scratch memory grows with the longest lane, and a lane gains nothing from more rows than this.
 const MOST_ROWS: usize = 1 << 18;
 /// It grows with the fields too.
@@ -33,10 +39,15 @@ const MOST_FIELDS: usize = 1 << 20;
 /// Where LZ spends less than a bit on so many fields, it is many times as fast as columns. So up to
 /// the default level they are not tried.
 const FIELDS_PER_BIT_OF_SPARSE_TEXT: usize = 2;
+/// Fields that number this share of the bytes are nearly all one byte, and a long row has so many.
+const ALL_SINGLE_BYTES: Share = Share(31, 64);
+const LONG_ROW: usize = 256;
+/// In a brief search, no sample shows how alike so few lines are, since it holds hardly two of them.
+const FEW_LINES: Range<usize> = 2..64;
 /// LZ is coded too unless lines come below this share of its estimate, which can be far too high.
 const OUT_OF_REACH: Share = Share(5, 8);
 /// And then only if they exceed this share of what a sample promises, which lacks short matches from afar.
-const SAMPLE_WIN: Share = Share(3, 4);
+const SAMPLE_WIN: Share = Share(7, 8);
 
 /// What columns leave as text is much of their size, but often little of the bytes. Up to this share
 /// of them, a still deeper parse of it takes little time.
@@ -87,6 +98,12 @@ impl Counts {
             fields: in_all(lines + delimiters),
         }
     }
+
+    /// Whether a text of `len` bytes has long rows of fields that are one byte each. As records of
+    /// two bytes it comes out smaller than as columns, and many times as fast.
+    fn is_matrix_of_letters(&self, len: usize) -> bool {
+        ALL_SINGLE_BYTES.is_reached(self.fields, len) && self.fields > LONG_ROW * self.lines
+    }
 }
 
 impl Encode for Lines {
@@ -127,9 +144,9 @@ impl Encode for Lines {
             return None;
         }
         let estimate = encoder.streams.estimate(text);
-        let is_sparse =
-            estimate.parsed < Cost::bits(Counts::of(text).fields / FIELDS_PER_BIT_OF_SPARSE_TEXT);
-        if is_sparse && settings.level <= Level::DEFAULT {
+        let counts = Counts::of(text);
+        let is_sparse = estimate.parsed < Cost::bits(counts.fields / FIELDS_PER_BIT_OF_SPARSE_TEXT);
+        if settings.is_hurried() && (is_sparse || counts.is_matrix_of_letters(text.len())) {
             return None;
         }
         candidates.drop_slow(text, estimate.parsed);
@@ -197,7 +214,10 @@ impl Encode for Lines {
             estimate,
             reach: SAMPLE_WIN,
         };
+        let is_unsampled = settings.is_brief(text.len())
+            && FEW_LINES.contains(&memchr::memchr_iter(b'\n', text).count());
         if may_repeat
+            || is_unsampled
             || Cost::bytes(coded) > OUT_OF_REACH.of(estimate.parsed)
                 && rival.may_win(&mut encoder.streams, text, coded, settings.level)
         {
@@ -218,7 +238,7 @@ pub(super) fn toll(values: usize) -> usize {
 }
 
 /// Appends the body for `text`, and returns how many values its columns have. Returns nothing and
-/// appends nothing if it breaks a limit.
+/// appends nothing if it breaks a limit, or if its columns are too short to pay.
 pub(super) fn write_body(
     encoder: &mut BlockEncoder,
     text: &[u8],
@@ -278,6 +298,9 @@ impl LinesEncoder {
             0 => rows.cut.columns[0].1.len(),
             count => count,
         };
+        if tools.settings.is_hurried() && has_only_short_columns(&rows.cut) {
+            return None;
+        }
         let mut planner = Planner {
             isa,
             text,
@@ -324,6 +347,11 @@ impl LinesEncoder {
         out.extend_from_slice(coded_lanes);
         Some(allowance.values - writer.allowance.values)
     }
+}
+
+fn has_only_short_columns(cut: &Cut) -> bool {
+    let values: usize = cut.columns.iter().map(|(_, values)| values.len()).sum();
+    cut.columns.len() >= MANY_COLUMNS && values < FEWEST_MEAN_VALUES * cut.columns.len()
 }
 
 fn lacks_byte(isa: Isa, text: &[u8], absent: u8) -> bool {

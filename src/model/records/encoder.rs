@@ -18,6 +18,8 @@ use crate::wire::put_count;
 
 /// What LZ shrinks by more than this factor is runs, which leave a plan nothing to gain.
 const MOST_LZ_RATIO: usize = 2048;
+/// The same in a brief search, which would take several times as long as LZ to save a few hundred bytes.
+const MOST_BRIEF_LZ_RATIO: usize = 128;
 
 const WORK: Work = Work {
     kind: SectionKind::Records,
@@ -146,7 +148,11 @@ impl RecordsEncoder {
     ) -> Option<Finding> {
         let estimate = (settings.model == Model::Auto).then(|| streams.estimate(section));
         let as_bytes = estimate.map_or(Cost::INFINITE, |estimate| estimate.parsed);
-        if as_bytes < Cost::bytes(section.len() / MOST_LZ_RATIO) {
+        let most_ratio = match settings.is_free() && settings.is_brief(section.len()) {
+            true => MOST_BRIEF_LZ_RATIO,
+            false => MOST_LZ_RATIO,
+        };
+        if as_bytes < Cost::bytes(section.len() / most_ratio) {
             return None;
         }
         if settings.model == Model::ByteTorus {

@@ -51,6 +51,10 @@ kernels! { Avx512:
         let mut sums = _mm512_setzero_si512();
         for &counts in counts.as_chunks::<16>().0 {
             let counts = cast(counts);
+            // Short streams use few symbols.
+            if _mm512_test_epi32_mask(counts, counts) == 0 {
+                continue;
+            }
             let zeros = _mm512_lzcnt_epi32(counts);
             let mantissa = _mm512_slli_epi32::<1>(_mm512_sllv_epi32(counts, zeros));
             let entry = lookup_words(&steps, _mm512_srli_epi32::<{ 32 - FRACTION_BITS }>(mantissa));

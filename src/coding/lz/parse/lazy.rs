@@ -96,6 +96,13 @@ impl Match {
         let other = Self { len, offset, gain };
         *self = std::hint::select_unpredictable(gain > self.gain, other, *self);
     }
+
+    /// No closure, which would be compiled without the instruction set of its caller.
+    #[inline(always)]
+    fn consider_new(&mut self, window: Window<impl Probe>, at: usize, offset: usize) {
+        let len = window.match_len_within(at, offset, ENOUGH);
+        self.consider(len, offset, NEW_OFFSET + (offset | 1).ilog2() as i32);
+    }
 }
 
 impl Parser<'_> {
@@ -145,19 +152,19 @@ impl Parser<'_> {
                 );
             }
         }
-        let mut consider = |offset: usize| {
-            let len = window.match_len_within(at, offset, ENOUGH);
-            best.consider(len, offset, NEW_OFFSET + (offset | 1).ilog2() as i32);
-        };
         if is_candidate(long, at) {
-            consider(long);
+            best.consider_new(window, at, long);
         }
         let mut ways = window.probe.offsets_within(&row, at as u32);
         for _ in 0..self.settings.tries {
             if ways == 0 {
                 break;
             }
-            consider(row[ways.trailing_zeros() as usize % WAYS] as usize);
+            best.consider_new(
+                window,
+                at,
+                row[ways.trailing_zeros() as usize % WAYS] as usize,
+            );
             ways &= ways - 1;
         }
         best

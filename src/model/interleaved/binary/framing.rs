@@ -18,6 +18,8 @@ const MESSAGE_TOLL: usize = UNRELATED / 2;
 /// The share of a sample's mismatch that a framing must take off. Programs and signals reach 5% by
 /// chance, and a database, in which each framing suits only some pages, little more than 10%.
 const LEAST_GAIN: Share = Share(1, 14);
+/// Most content has no messages, so a part of the sample must show half of that first.
+const GAIN_AT_A_GLANCE: Share = Share(1, 28);
 /// Messages are compared with the latest of their length modulo this.
 const LENGTH_SLOTS: usize = 512;
 
@@ -34,7 +36,12 @@ impl Framing {
     pub fn first(isa: Isa, content: &[u8]) -> Option<Self> {
         let sample = &Sample::first(content.len());
         let uniform = Rival::uniform(isa, content, sample);
-        let Some(best) = Self::best(isa, content, sample, &uniform).first().copied() else {
+        let is_promising = sample.glance().is_none_or(|glance| {
+            let rival = Rival::of_width(isa, content, &glance, uniform.widths[0]);
+            !Self::best(isa, content, &glance, &rival, GAIN_AT_A_GLANCE).is_empty()
+        });
+        let best = is_promising.then(|| Self::best(isa, content, sample, &uniform, LEAST_GAIN));
+        let Some(&best) = best.iter().flatten().next() else {
             return Stride::find(isa, content, uniform.widths[0]).map(Self::Stride);
         };
         let period = best.period(content, sample);
@@ -51,15 +58,16 @@ impl Framing {
     /// The framings for the `open` ranges that other messages have left, the better first.
     pub fn later(isa: Isa, content: &[u8], open: &[Range<usize>]) -> Vec<Self> {
         let sample = &Sample::later(open);
-        Self::best(isa, content, sample, &Rival::uniform(isa, content, sample))
+        let rival = Rival::uniform(isa, content, sample);
+        Self::best(isa, content, sample, &rival, LEAST_GAIN)
     }
 
-    /// The marker and the length that gain most on `rival`, where that is enough, the better first.
-    fn best(isa: Isa, content: &[u8], sample: &Sample, rival: &Rival) -> Vec<Self> {
+    /// The marker and the length that gain most on `rival`, where that is `enough`, the better first.
+    fn best(isa: Isa, content: &[u8], sample: &Sample, rival: &Rival, enough: Share) -> Vec<Self> {
         let best_of = |framings: &mut dyn Iterator<Item = Self>| {
             let gains = framings.map(|it| (Reverse(it.gain(isa, content, sample, rival)), it));
             let best = gains.min_by_key(|&(gain, _)| gain);
-            best.filter(|&(Reverse(gain), _)| LEAST_GAIN.is_exceeded(gain, rival.mismatch))
+            best.filter(|&(Reverse(gain), _)| enough.is_exceeded(gain, rival.mismatch))
         };
         let mut marker = best_of(
             &mut Marker::proposals(content, sample)

@@ -19,7 +19,7 @@ use crate::coding::entropy::Cost;
 use crate::model::rival::Rival;
 use crate::model::share::Share;
 use crate::model::text::looks_like_text;
-use crate::model::{BlockEncoder, Dimension, Level, SectionKind, Settings};
+use crate::model::{BlockEncoder, Dimension, Level, SectionKind, Settings, bytes};
 
 /// The bounds on the length of a message that gets a type. A turn would be much of a shorter one, and
 /// a part seldom holds enough longer ones.
@@ -127,13 +127,16 @@ fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<
     encoder.report_nothing();
     // The estimate knows nothing of what the torus makes of an array.
     let is_typed = NEARLY_ALL.is_reached(typed_len, part.len());
-    let needs_trial = is_array || !is_typed && (are_words || settings.level > Level::DEFAULT);
+    let may_be_array = is_array || !is_typed && (are_words || settings.level > Level::DEFAULT);
     let (mut section, mut rival) = (Vec::new(), Vec::new());
-    if needs_trial {
-        encoder.regions(part, settings, &mut rival);
-        if LEAST_OF_MISMATCH.of(typed_size) > Cost::bytes(rival.len()) {
-            return Some(Code::Regions(rival));
-        }
+    if may_be_array
+        && !encoder.modelled_regions(part, settings, &mut rival)
+        && !settings.is_hurried()
+    {
+        bytes::encode(encoder, part, &mut rival);
+    }
+    if !rival.is_empty() && LEAST_OF_MISMATCH.of(typed_size) > Cost::bytes(rival.len()) {
+        return Some(Code::Regions(rival));
     }
     writer::write(
         encoder,
@@ -143,17 +146,26 @@ fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<
         |encoder, group, out| write_group(encoder, group, settings, out),
     )?;
     let margins = Margins::at(settings.level);
-    if !needs_trial {
-        let lz = Rival {
-            estimate,
-            reach: margins.sure,
+    if rival.is_empty() {
+        let is_below = |share: Share| Cost::bytes(section.len()) < share.of(as_bytes);
+        let mut beats_sample = |reach: Share| {
+            let lz = Rival { estimate, reach };
+            !lz.may_win(&mut encoder.streams, part, section.len(), settings.level)
         };
-        if Cost::bytes(section.len()) < margins.sure.of(as_bytes)
-            && (is_typed || !lz.may_win(&mut encoder.streams, part, section.len(), settings.level))
-        {
+        let is_sure = match (is_typed, is_below(margins.sure)) {
+            (true, true) => true,
+            (true, false) => {
+                settings.is_hurried() && is_below(Share(1, 1)) && beats_sample(margins.clear)
+            }
+            (false, is_below) => is_below && beats_sample(margins.sure),
+        };
+        if is_sure {
             return Some(Code::Interleaved(section));
         }
-        encoder.regions(part, settings, &mut rival);
+        match may_be_array {
+            true => bytes::encode(encoder, part, &mut rival),
+            false => encoder.regions(part, settings, &mut rival),
+        }
     }
     Some(if margins.clear.is_missed(section.len(), rival.len()) {
         Code::Interleaved(section)

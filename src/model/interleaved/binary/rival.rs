@@ -27,6 +27,10 @@ impl Rival {
     /// Records of one short width.
     pub fn uniform(isa: Isa, content: &[u8], sample: &Sample) -> Self {
         let width = best_width(isa, content, sample.starts(), None);
+        Self::of_width(isa, content, sample, width)
+    }
+
+    pub fn of_width(isa: Isa, content: &[u8], sample: &Sample, width: usize) -> Self {
         Self::new(isa, content, sample, vec![width; sample.windows.len()])
     }
 

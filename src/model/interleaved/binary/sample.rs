@@ -10,6 +10,7 @@ const WINDOW: usize = 2 << 10;
 const ONE_IN: usize = 64;
 const FEWEST_WINDOWS: usize = 3;
 const MOST_WINDOWS: usize = 16;
+const GLANCED_ONE_IN: usize = 4;
 
 /// The [`mismatch`] of two bytes that have nothing to do with each other.
 pub const UNRELATED: usize = search::UNRELATED as usize;
@@ -33,6 +34,13 @@ impl Sample {
     /// A sample of the `open` ranges, which are in order, of content that is known to have messages.
     pub fn later(open: &[Range<usize>]) -> Self {
         Self::spread(open, MOST_WINDOWS)
+    }
+
+    /// Some of the windows, unless those would be too few.
+    pub fn glance(&self) -> Option<Self> {
+        let windows = self.windows.iter().skip(1).step_by(GLANCED_ONE_IN);
+        let windows: Vec<_> = windows.cloned().collect();
+        (windows.len() >= FEWEST_WINDOWS).then_some(Self { windows })
     }
 
     fn spread(open: &[Range<usize>], count: usize) -> Self {
