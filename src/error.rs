@@ -17,6 +17,9 @@ pub enum Error {
     /// The writer failed.
     #[error("cannot write: {0}")]
     Write(io::Error),
+    /// A temporary file failed. Only parity and deduplication need one, and only for large archives.
+    #[error("cannot use a temporary file: {0}")]
+    Temporary(io::Error),
     /// A mapped file became shorter while it was being read.
     #[error("the file shrank while it was being read")]
     InputShrank,
@@ -109,11 +112,22 @@ impl Error {
         }
     }
 
+    /// The failure of a temporary file that `error` carries, or else what `usual` makes of it.
+    pub(crate) fn temporary_or(error: io::Error, usual: fn(io::Error) -> Self) -> Self {
+        match error.get_ref().and_then(|inner| inner.downcast_ref()) {
+            Some(Self::Temporary(_)) => error.downcast().unwrap_or_else(usual),
+            _ => usual(error),
+        }
+    }
+
     /// Whether the reader or the memory failed, which tells nothing about the archive.
     pub(crate) fn is_external(&self) -> bool {
         matches!(
             self,
-            Self::Read(_) | Self::MemoryLimit { .. } | Self::OutOfMemory { .. }
+            Self::Read(_)
+                | Self::Temporary(_)
+                | Self::MemoryLimit { .. }
+                | Self::OutOfMemory { .. }
         )
     }
 }
@@ -124,6 +138,7 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let kind = match error {
             Error::Read(cause) | Error::Write(cause) => return cause,
+            Error::Temporary(ref cause) => cause.kind(),
             Error::Truncated | Error::InputShrank => io::ErrorKind::UnexpectedEof,
             Error::MemoryLimit { .. } | Error::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
             Error::OutputLimit { .. } => io::ErrorKind::FileTooLarge,

@@ -3,10 +3,10 @@
 pub use crate::coding::adaptive::{RunningDecoder, RunningEncoder};
 pub use crate::coding::entropy::{Cost, Histogram, StreamDecoder, StreamEncoder};
 pub use crate::coding::lz::{Effort, LzDecoder, LzEncoder};
-pub use crate::container::{Block, FrameWriter, checksum};
+pub use crate::container::{Block, Form, FrameWriter, checksum};
 pub use crate::model::{BlockDecoder, BlockEncoder, Part, Settings};
 pub use crate::simd::{ByteSet, Isa};
-pub use crate::wire::{Malformed, Reader, put_count};
+pub use crate::wire::{Malformed, Reader, put_count, put_signed};
 
 pub fn without(mut options: crate::Options, part: Part) -> crate::Options {
     options.settings.omitted = Some(part);

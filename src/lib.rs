@@ -17,6 +17,7 @@
 //! threads as [`Options`] allows. [`Inspector`] tells what an archive is made of.
 //! [`PushDecoder`] takes an archive in parts, from a caller that cannot wait for them.
 //! [`SeekDecoder`] reads parts of the content, and [`Salvager`] what damage has left of it.
+//! [`parity`] protects an archive against damage, and repairs it.
 //! [`analysis`] explains how some data compresses, and [`classic`] has the textbook codes.
 //!
 //! An archive depends only on the content and the options, not on the threads or the CPU. The
@@ -35,9 +36,11 @@ mod error;
 mod frozen;
 mod model;
 mod options;
+pub mod parity;
 #[cfg(test)]
 mod portability;
 mod simd;
+mod spool;
 mod stream;
 mod tar;
 #[cfg(test)]
@@ -60,10 +63,12 @@ pub use model::{Element, Layout, LayoutError};
 pub use options::{BlockSize, Options};
 pub use stream::{BlockPlace, BlockReport, Decoder, Encoder, Ending, Inspector, mend};
 pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, SparseWriter, decompress_range};
+pub use stream::{Reopened, first_difference, reopen};
 
 /// Compresses `content` into an archive.
 ///
-/// Fails only if `options` has a memory limit that is too low, or if [verification](Options::verify) fails.
+/// Fails only if `options` has a memory limit that is too low, if [verification](Options::verify) fails, or
+/// if the temporary file for [deduplication](Options::deduplicate) does.
 pub fn compress(content: &[u8], options: &Options) -> Result<Vec<u8>> {
     let mut archive = Vec::new();
     if options.threads == 1 || content.len() <= options.block_len() {

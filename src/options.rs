@@ -2,7 +2,10 @@
 
 use crate::coding::entropy::Coder;
 use crate::container::MAX_BLOCK;
-use crate::model::{Dimension, Layout, Level, Model, Settings};
+use crate::model::{Dimension, Layout, Level, Model, Parties, Settings};
+
+/// A shorter block holds too few snippets to show a repeat.
+const SHORTEST_DEDUPLICATED: usize = 64 << 10;
 
 /// The most content, in bytes, that goes into one block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,6 +53,8 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) memory_limit: Option<u64>,
     pub(crate) verifies: bool,
+    pub(crate) deduplicates: bool,
+    pub(crate) is_rsyncable: bool,
     /// Content that starts with this byte gets a wrong payload.
     #[cfg(test)]
     pub(crate) spoiled_start: Option<u8>,
@@ -64,6 +69,8 @@ impl Options {
             threads: 1,
             memory_limit: None,
             verifies: false,
+            deduplicates: false,
+            is_rsyncable: false,
             #[cfg(test)]
             spoiled_start: None,
         }
@@ -126,9 +133,41 @@ impl Options {
         self
     }
 
+    /// Stores content only once that occurs again, however far apart. Blocks then have at least 64 KiB.
+    ///
+    /// An [`Encoder`](crate::Encoder) keeps about 2% of a long content in a temporary file for that.
+    /// A block may then need earlier ones, so damage to those costs it too.
+    ///
+    /// ```
+    /// let numbers: Vec<u8> = (0..100_000_u64).flat_map(|it| it.pow(3).to_le_bytes()).collect();
+    /// let options = torz::Options::new().deduplicate(true);
+    /// let once = torz::compress(&numbers, &options)?;
+    /// assert!(torz::compress(&numbers.repeat(9), &options)?.len() < 2 * once.len() + 50_000);
+    /// # Ok::<(), torz::Error>(())
+    /// ```
+    pub fn deduplicate(mut self, deduplicates: bool) -> Self {
+        self.deduplicates = deduplicates;
+        self
+    }
+
+    /// Ends blocks where the content says, so that an edit changes only the bytes of the archive
+    /// that are near it. Tools such as rsync then have little to send.
+    pub fn rsyncable(mut self, is_rsyncable: bool) -> Self {
+        self.is_rsyncable = is_rsyncable;
+        self
+    }
+
+    /// A block that follows a scout would change with it, however far from an edit it is.
+    pub(crate) fn parties(&self) -> Parties {
+        Parties::new(Some(self.block_len()).filter(|_| !self.is_rsyncable))
+    }
+
     pub(crate) fn block_len(&self) -> usize {
-        self.block_size
-            .map_or(self.settings.level.block_size(), BlockSize::get)
+        let len = (self.block_size).map_or(self.settings.level.block_size(), BlockSize::get);
+        match self.deduplicates {
+            true => len.max(SHORTEST_DEDUPLICATED),
+            false => len,
+        }
     }
 }
 

@@ -5,6 +5,7 @@ mod live;
 mod support;
 
 use std::fs;
+use std::path::PathBuf;
 
 use support::{log, mixed};
 use torz::{BlockSize, Decoder, Error, Options, PushDecoder, compress};
@@ -87,7 +88,9 @@ fn it_stops_after_a_frame_and_an_error_is_final() {
 fn archives_of_trees_and_with_many_indexes_are_read() {
     let frozen = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frozen/valid")).unwrap();
     let paths = frozen.map(|entry| entry.unwrap().path());
-    let archives: Vec<_> = paths.filter(|path| !path.ends_with("CONTENTS")).collect();
+    let is_other =
+        |path: &PathBuf| path.ends_with("CONTENTS") || path.ends_with("tree-additions.torz");
+    let archives: Vec<_> = paths.filter(|path| !is_other(path)).collect();
     assert!(!archives.is_empty());
     for path in archives {
         let archive = fs::read(&path).unwrap();
@@ -96,4 +99,12 @@ fn archives_of_trees_and_with_many_indexes_are_read() {
             "{path:?}"
         );
     }
+}
+
+#[test]
+fn each_addition_keeps_its_trailer() {
+    let archive = include_bytes!("frozen/valid/tree-additions.torz");
+    let (apart, joined) = (pushed(archive, 333, 1 << 16), pulled(archive));
+    assert_eq!(apart.0.len(), joined.0.len() + 2 * 1024);
+    assert_eq!(apart.1, joined.1);
 }

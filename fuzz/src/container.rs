@@ -4,7 +4,8 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
 use torz::tree::for_each_member;
 use torz::{
-    Decoder, Decompressor, Error, Inspector, Options, PushDecoder, Salvaged, Salvager, SeekDecoder,
+    Content, Decoder, Decompressor, Error, Inspector, Options, PushDecoder, Salvaged, Salvager,
+    SeekDecoder,
 };
 
 use crate::seal::seal;
@@ -53,8 +54,11 @@ fn push(archive: &[u8]) -> (Vec<u8>, bool) {
 
 /// A place to damage, and an archive.
 pub fn from_the_front(input: &[u8]) -> Option<()> {
-    let archive = archive_of(input)?;
-    let (content, fault) = decode(&archive[..]);
+    read_alike(&archive_of(input)?)
+}
+
+pub fn read_alike(archive: &[u8]) -> Option<()> {
+    let (content, fault) = decode(archive);
     if matches!(
         fault,
         Some(Error::OutputLimit { .. } | Error::MemoryLimit { .. })
@@ -62,18 +66,21 @@ pub fn from_the_front(input: &[u8]) -> Option<()> {
         return None;
     }
     let mut restored = vec![0; 8 * MAX_LEN];
-    let found = Decompressor::new(&options()).decompress_into(&archive, &mut restored);
+    let found = Decompressor::new(&options()).decompress_into(archive, &mut restored);
     assert_eq!(format!("{:?}", found.as_ref().err()), format!("{fault:?}"));
     assert!(restored.starts_with(&content) && found.ok().is_none_or(|len| len == content.len()));
-    assert_eq!(push(&archive), (content.clone(), fault.is_none()));
-    let blocks = Inspector::with_sections(Cursor::new(&archive), &options());
-    let listed: Result<usize, _> = blocks.map(|block| block.map(|it| it.len)).sum();
-    let salvaged = salvage(&archive);
+    // Neither a `PushDecoder` nor mending joins an addition to its tree.
+    let has_addition =
+        (0..archive.len()).any(|at| Content::of(&archive[at..]) == Some(Content::Addition));
+    assert!(push(archive) == (content.clone(), fault.is_none()) || has_addition);
+    let blocks = Inspector::with_sections(Cursor::new(archive), &options());
+    let listed = (blocks.last()).map_or(Ok(0), |last| last.map(|it| it.position as usize + it.len));
+    let salvaged = salvage(archive);
     if fault.is_none() {
         assert_eq!(listed.ok(), Some(content.len()));
         assert!(salvaged.is_ok_and(|(saved, losses)| saved == content && losses == 0));
     }
-    mend(&archive, &content).expect("a temporary file");
+    mend(archive, Some(&content[..]).filter(|_| !has_addition)).expect("a temporary file");
     Some(())
 }
 
@@ -98,7 +105,7 @@ fn salvage(archive: &[u8]) -> Result<(Vec<u8>, usize), Error> {
 }
 
 /// Mending keeps all `content` that could be decoded, or changes nothing.
-fn mend(archive: &[u8], content: &[u8]) -> io::Result<()> {
+fn mend(archive: &[u8], content: Option<&[u8]>) -> io::Result<()> {
     let (mut file, mut after) = (tempfile::tempfile()?, Vec::new());
     file.write_all(archive)?;
     let is_mended = torz::mend(&file, &options()).is_ok();
@@ -107,11 +114,13 @@ fn mend(archive: &[u8], content: &[u8]) -> io::Result<()> {
     if is_mended {
         let (kept, fault) = decode(&after[..]);
         assert!(
-            kept == content && (fault.is_none() || after.is_empty()),
+            content.is_none_or(|it| it == kept) && (fault.is_none() || after.is_empty()),
             "{fault:?}"
         );
     } else {
         assert!(after == archive);
+        // This one looks only at the end, so only a panic counts.
+        let _ = torz::reopen(&file, &options());
     }
     Ok(())
 }

@@ -91,6 +91,7 @@ fn frame(tar: &[u8], table: &[u8]) -> io::Result<Vec<u8>> {
         len: bytes.len(),
         size: bytes.len(),
         checksum: xxh3_64(bytes),
+        ..Block::default()
     };
     let mut frame = FrameWriter::new(Vec::new(), Content::Tree);
     for bytes in tar.chunks(700) {

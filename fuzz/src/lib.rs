@@ -7,6 +7,8 @@ pub mod container;
 pub mod extract;
 pub mod interleaved;
 pub mod lines;
+pub mod parity;
+pub mod repeats;
 pub mod round_trip;
 pub mod seal;
 pub mod tars;

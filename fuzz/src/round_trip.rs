@@ -6,6 +6,7 @@ use std::io::Write;
 use torz::internals::{BlockDecoder, BlockEncoder, Isa, Settings};
 use torz::{BlockSize, Coder, Dimension, Encoder, Layout, Level, Model, Options};
 
+use crate::MAX_LEN;
 use crate::twins::portable;
 
 const MODELS: [Model; 5] = [
@@ -19,7 +20,7 @@ const CODERS: [Coder; 3] = [Coder::Auto, Coder::Huffman, Coder::Range];
 const LAYOUTS: [&str; 5] = ["u8", "i16be", "u24,f64", "3*f32", "100*u16"];
 
 /// A byte each for the level, the model, the coder with a layout, the record width and the bytes
-/// between flushes, and then the content.
+/// between flushes, and then the content. The most bytes between flushes stand for many copies instead.
 pub fn run(input: &[u8]) -> Option<()> {
     let (&[level, model, coder, width, between_flushes], content) = input.split_first_chunk()?;
     let settings = Settings {
@@ -32,6 +33,7 @@ pub fn run(input: &[u8]) -> Option<()> {
     };
     match between_flushes {
         0 if !content.is_empty() => as_one_block(content, &settings),
+        u8::MAX => as_copies(content, width),
         step => as_a_stream(content, usize::from(step).pow(2).max(1), &settings),
     }
     Some(())
@@ -54,6 +56,21 @@ fn as_one_block(content: &[u8], settings: &Settings) {
         Ok(())
     );
     assert!(restored == content);
+}
+
+/// Finding repeats and content-defined ends takes more than one block.
+fn as_copies(content: &[u8], variation: u8) {
+    let copies = (0..=MAX_LEN / content.len().max(64))
+        .map(|copy| &content[copy * usize::from(variation) % content.len().max(1)..]);
+    let content = copies.collect::<Vec<_>>().concat();
+    let options = (Options::new()
+        .level(Level::FASTEST)
+        .block_size(BlockSize::MIN))
+    .deduplicate(variation % 3 > 0)
+    .rsyncable(variation % 3 < 2);
+    let archive = torz::compress(&content, &options).unwrap();
+    assert!(archive.len() <= torz::compress_bound(content.len()));
+    assert!(torz::decompress(&archive, content.len()).unwrap() == content);
 }
 
 fn as_a_stream(content: &[u8], step: usize, settings: &Settings) {

@@ -14,6 +14,8 @@ pub const CODED: u8 = 1;
 const END: u8 = 4;
 const LIVE: u8 = 5;
 pub const TABLE: u8 = 6;
+const DEDUPLICATED: u8 = 7;
+const FLOATING: u8 = 8;
 
 /// A chunk whose header has the right shape, whatever its fields say.
 pub struct Chunk<'a> {
@@ -45,8 +47,8 @@ impl<'a> Chunk<'a> {
 
     /// What the checksum is of, if the body can be decoded.
     pub fn content(&self) -> Option<Vec<u8>> {
-        let is_coded =
-            self.kind == CODED || (self.kind == TABLE && self.argument != self.body.len() as u64);
+        let is_coded = self.kind == CODED
+            || (matches!(self.kind, TABLE | FLOATING) && self.argument != self.body.len() as u64);
         if !is_coded {
             return Some(self.body.to_vec());
         }
@@ -80,6 +82,8 @@ fn seal_chunk(bytes: &mut [u8], digest: &mut u64) -> Option<usize> {
     let checksum = match chunk.kind {
         END => *digest,
         LIVE => 0,
+        // The target `repeats` gets below this one.
+        DEDUPLICATED => u64::from_le_bytes(*bytes[chunk.fields_len..].first_chunk()?),
         _ => xxh3_64(&chunk.content().unwrap_or_default()),
     };
     let Chunk {

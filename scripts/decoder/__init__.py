@@ -5,7 +5,8 @@ decoder something to be compared with. Each module names the section that it fol
 """
 
 from .container import decode_archive, list_members
+from .parity import repair_archive
 from .payload import decode_payload
 from .wire import Refusal
 
-__all__ = ["Refusal", "decode_archive", "decode_payload", "list_members"]
+__all__ = ["Refusal", "decode_archive", "decode_payload", "list_members", "repair_archive"]

@@ -10,6 +10,7 @@ from enum import IntEnum
 from xxhash import xxh3_64_intdigest as xxh3
 
 from .payload import MOST_BLOCK_LENGTH, decode_payload
+from .repeats import decode_deduplicated
 from .running import RunningCode
 from .tree import Member, read_members
 from .wire import MIB, U32_MAX, Reader, bounded, known, require
@@ -19,6 +20,7 @@ SYNC_MARK = bytes.fromhex("F7 C1 74 7A")
 MOST_INDEX_ENTRIES = 4096
 MOST_TABLE_LENGTH = 2 * MIB
 MOST_PIECE_LENGTH = 1 << 20
+TRAILER = bytes(1024)
 
 
 class FormatVersion(IntEnum):
@@ -28,6 +30,11 @@ class FormatVersion(IntEnum):
 class ContentType(IntEnum):
     BYTES = 0
     TREE = 1
+    ADDITION = 2
+    PARITY = 3
+
+
+WITH_MEMBERS = (ContentType.TREE, ContentType.ADDITION)
 
 
 class ChunkKind(IntEnum):
@@ -37,6 +44,8 @@ class ChunkKind(IntEnum):
     END_MARKER = 4
     LIVE_BLOCK = 5
     TABLE = 6
+    DEDUPLICATED_BLOCK = 7
+    FLOATING_BLOCK = 8
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,12 @@ class ChunkHeader:
 
 def decode_archive(archive: bytes) -> bytes:
     """The content of a whole archive. Raises Refusal if it breaks any rule."""
-    return b"".join(frame.content for frame in read_frames(archive))
+    content = bytearray()
+    for frame in read_frames(archive):
+        if frame.content_type is ContentType.ADDITION:
+            del content[-len(TRAILER) :]
+        content += frame.content
+    return bytes(content)
 
 
 def list_members(archive: bytes) -> Iterator[Member]:
@@ -62,9 +76,15 @@ def list_members(archive: bytes) -> Iterator[Member]:
 
 def read_frames(archive: bytes) -> Iterator[Frame]:
     reader = Reader(bytes(archive), "the archive")
+    ends_in_trailer = False
     while True:
         frame = Frame(reader)
         frame.read_chunks()
+        if frame.content_type is ContentType.ADDITION:
+            require(ends_in_trailer, "an addition follows no trailer")
+            require(len(frame.content) >= len(TRAILER), "an addition is shorter than a trailer")
+        if frame.content_type is not ContentType.PARITY:
+            ends_in_trailer = frame.content_type in WITH_MEMBERS and frame.content.endswith(TRAILER)
         yield frame
         while reader.skip_if(0):
             pass
@@ -92,6 +112,7 @@ class Frame:
         self.digest = xxh3(reader.since(self.start))
         self.content = bytearray()
         self.tree_tables: list[bytes] = []
+        self.remainders: dict[int, bytes] = {}
         self.link = 0
         self.block_count = 0
         # Entries have one spelling, so an index is checked by writing it again.
@@ -122,6 +143,9 @@ class Frame:
         checksum = reader.u64()
         check = xxh3(reader.since(start)) & U32_MAX
         require(reader.u32() == check, f"wrong header check in the chunk at byte {start}")
+        if kind == ChunkKind.FLOATING_BLOCK:
+            require(offset == position == 0, f"the floating block at byte {start} states a place")
+            offset, position = start - self.start, len(self.content)
         require(offset == start - self.start, f"wrong offset in the chunk at byte {start}")
         require(position == len(self.content), f"wrong position in the chunk at byte {start}")
         return ChunkHeader(known(ChunkKind, kind), offset, argument, size, checksum)
@@ -133,6 +157,8 @@ class Frame:
         """Reads a chunk of any kind that gets an index entry."""
         require(len(self.unlisted) < MOST_INDEX_ENTRIES, "too many blocks without an index")
         position = len(self.content)
+        is_parity = self.content_type is ContentType.PARITY
+        require(header.kind is ChunkKind.TABLE or not is_parity, "a parity frame has a block")
         if header.kind is ChunkKind.LIVE_BLOCK:
             self.read_live_block(header)
         elif header.kind is ChunkKind.TABLE:
@@ -148,8 +174,16 @@ class Frame:
 
     def read_block(self, header: ChunkHeader) -> None:
         length = bounded(header.argument, 1, MOST_BLOCK_LENGTH, "the length of a block")
+        if header.kind is ChunkKind.DEDUPLICATED_BLOCK:
+            body = self.reader.take(bounded(header.size, 1, length + 32, "the size of a block"))
+            content = decode_deduplicated(body, length, header.offset, self.remainders)
+            require(xxh3(content) == header.checksum, "wrong block checksum")
+            self.content += content
+            return
         if header.kind is ChunkKind.CODED_BLOCK:
             bounded(header.size, 1, length - 1, "the size of a coded block")
+        elif header.kind is ChunkKind.FLOATING_BLOCK:
+            bounded(header.size, 1, length, "the size of a floating block")
         else:
             require(header.size == length, "the size of a stored block is not its length")
         self.content += self.read_body(header, "block")
@@ -158,7 +192,7 @@ class Frame:
         length = bounded(header.argument, 1, MOST_TABLE_LENGTH, "the length of a table")
         bounded(header.size, 1, length, "the size of a table")
         table = self.read_body(header, "table")
-        if self.content_type is ContentType.TREE:
+        if self.content_type in WITH_MEMBERS:
             # Check the members without keeping them: shared paths can be far larger than the table.
             for _ in read_members(table):
                 pass

@@ -3,11 +3,14 @@
 use std::fmt;
 
 use super::cut::{Cut, Cutter};
+use super::repeats::Finder;
 use super::sealer::{Sealed, Sealer};
+use crate::buffer::Buffer;
 use crate::container::{Content, FrameWriter};
 use crate::error::{Error, Result};
-use crate::model::{Parties, Role};
+use crate::model::Role;
 use crate::options::Options;
+use crate::spool::Spool;
 
 /// Compresses slices on the calling thread, and keeps its scratch memory from call to call.
 ///
@@ -29,6 +32,7 @@ pub struct Compressor {
     options: Options,
     sealer: Sealer,
     sealed: Sealed,
+    remainder: Buffer,
 }
 
 impl Compressor {
@@ -38,6 +42,7 @@ impl Compressor {
             options: *options,
             sealer: Sealer::new(options),
             sealed: Sealed::default(),
+            remainder: Buffer::default(),
         }
     }
 
@@ -62,31 +67,41 @@ impl Compressor {
             Sealer::footprint(&self.options, content.len().min(block_len))
                 .check(self.options.memory_limit)?;
         }
-        let (mut frame, mut cutter) = (
-            FrameWriter::new(archive, Content::Bytes),
-            Cutter::new(block_len),
-        );
-        let mut parties = Parties::new(block_len);
+        let mut frame =
+            FrameWriter::new(archive, Content::Bytes).floating(self.options.is_rsyncable);
+        let (mut cutter, mut parties) = (Cutter::new(&self.options), self.options.parties());
+        // The content is in memory, and its lists are far shorter.
+        let mut finder =
+            (self.options.deduplicates).then(|| Finder::new(Spool::with_memory(usize::MAX)));
         while !content.is_empty() {
-            match cutter.next(&content[..content.len().min(block_len)]) {
-                Cut::Bytes(len) => {
-                    let role = match parties.next(len) {
-                        // Scouting takes a little time, and changes nothing in the scout's own block.
-                        Role::Scout(_) if len == content.len() => Role::Alone,
-                        role => role,
-                    };
-                    let position = (total - content.len()) as u64;
-                    (self.sealer).seal(&content[..len], position, role, &mut self.sealed)?;
+            let position = (total - content.len()) as u64;
+            let cut = cutter.next(&content[..content.len().min(block_len)]);
+            let (mut block, mut thinned) = (&content[..cut.len()], None);
+            content = &content[cut.len()..];
+            if let Cut::Zeros(len) = cut {
+                parties.disband();
+                self.sealer.seal_zeros(len, &mut self.sealed)?;
+            } else {
+                if let Some(finder) = &mut finder {
+                    let copy = self.remainder.room(block.len());
+                    copy.copy_from_slice(block);
+                    let len = thinned.insert(finder.thin(copy)?).remainder_len;
+                    block = &copy[..len];
                 }
-                Cut::Zeros(len) => {
-                    parties.disband();
-                    self.sealer.seal_zeros(len, &mut self.sealed)?;
-                }
+                let role = match parties.next(block.len()) {
+                    // Scouting takes a little time, and changes nothing in the scout's own block.
+                    Role::Scout(_) if content.is_empty() => Role::Alone,
+                    role => role,
+                };
+                (self.sealer).seal(block, position, role, &mut self.sealed)?;
             }
-            let (block, rest) = content.split_at(self.sealed.block.len);
             let body = self.sealed.payload().unwrap_or(block);
-            frame.block(self.sealed.block, body).map_err(Error::Write)?;
-            content = rest;
+            match thinned.zip(finder.as_mut()) {
+                Some((thinned, finder)) => {
+                    finder.write(thinned, self.sealed.block, body, &mut frame)?
+                }
+                None => frame.block(self.sealed.block, body).map_err(Error::Write)?,
+            }
         }
         frame.finish().map(drop).map_err(Error::Write)
     }

@@ -1,7 +1,10 @@
-//! Where blocks end. That depends only on the content and the block size.
+//! Where blocks end. That depends only on the content and the options.
 
+use super::gear;
+use super::repeats::snippets;
 use super::zeros::{self, PAGE};
-use crate::model::is_text;
+use crate::model::{is_text, resembles};
+use crate::options::Options;
 use crate::tar::{Outline, RECORD, pax_size};
 
 /// A line end is looked for no further back than this, or than a quarter of the block.
@@ -16,6 +19,22 @@ pub const PROBE_STEP: usize = LONG_RUN / 2;
 /// A tar member gets blocks of its own, and so a model of its own, from this size and from an
 /// eighth of a block. Smaller ones gain more from matches with their neighbours.
 const LARGE_MEMBER: u64 = 512 << 10;
+/// Large members that are alike share a block, unless so many others lie between them.
+const MOST_STRANGERS: usize = 3;
+/// Where the content says, a block has at least one part in this many of the block size. The wider
+/// the choice, the sooner the ends after an edit are the old ones again.
+const SHORTEST_ONE_IN: usize = 4;
+
+/// Where a full block ends, if no tar member or run of zeros ends it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Ends {
+    /// After its last whole line, if it ends in text.
+    Lines,
+    /// After its last whole snippet.
+    Snippets,
+    /// Where the content says.
+    Content,
+}
 
 /// The next block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +67,7 @@ struct Walk {
 #[derive(Debug)]
 pub struct Cutter {
     block_len: usize,
+    ends: Ends,
     /// Absent once the content has shown not to be a tar stream.
     walk: Option<Walk>,
     /// Whether the last block was zeros.
@@ -55,9 +75,15 @@ pub struct Cutter {
 }
 
 impl Cutter {
-    pub fn new(block_len: usize) -> Self {
+    pub fn new(options: &Options) -> Self {
+        let block_len = options.block_len();
         Self {
             block_len,
+            ends: match (options.is_rsyncable, options.deduplicates) {
+                (true, _) => Ends::Content,
+                (_, true) => Ends::Snippets,
+                _ => Ends::Lines,
+            },
             walk: Some(Walk {
                 large: LARGE_MEMBER.max(block_len as u64 / 8),
                 ..Walk::default()
@@ -79,7 +105,17 @@ impl Cutter {
     }
 
     fn find(&self, waiting: &[u8]) -> (Cut, bool) {
-        let end = self.member_end(waiting);
+        let (end, is_settled) = match self.walk {
+            Some(walk) if walk.large_end > waiting.len() as u64 => (None, true),
+            Some(walk) if walk.large_end > 0 => self.end_of_neighbours(walk, waiting),
+            _ => (self.member_end(waiting), true),
+        };
+        let (cut, is_sure) = self.find_up_to(end, waiting);
+        (cut, is_sure && is_settled)
+    }
+
+    /// The same where tar members may have set an `end`.
+    fn find_up_to(&self, end: Option<usize>, waiting: &[u8]) -> (Cut, bool) {
         let part = &waiting[..end.unwrap_or(waiting.len())];
         let run = zeros::leading(part);
         if run >= if self.is_in_run { PAGE } else { LONG_RUN } {
@@ -90,14 +126,18 @@ impl Cutter {
         } else if let Some(start) = long_run(part) {
             (Cut::Bytes(start), true)
         } else if end.is_none() && part.len() == self.block_len {
-            (
-                Cut::Bytes(
-                    part.len() - overhang(&part[part.len() - window(part.len())..]).unwrap_or(0),
-                ),
-                true,
-            )
+            (Cut::Bytes(self.end_of_full(part)), true)
         } else {
             (Cut::Bytes(part.len()), end.is_some())
+        }
+    }
+
+    fn end_of_full(&self, block: &[u8]) -> usize {
+        let len = block.len();
+        match self.ends {
+            Ends::Lines => len - overhang(&block[len - window(len)..]).unwrap_or(0),
+            Ends::Snippets => snippets::last_end(block),
+            Ends::Content => gear::least_cut(block, RECORD.max(len / SHORTEST_ONE_IN)),
         }
     }
 
@@ -125,12 +165,17 @@ impl Cutter {
         self.walk = self
             .walk
             .filter(|walk| walk.next_header > 0 || Outline::of(first).is_some());
-        self.walk.is_none() && !self.is_in_run
+        self.walk.is_none() && !self.is_in_run && self.ends == Ends::Lines
     }
 
     /// Goes past `bytes`, which were cut in another way.
     pub fn pass(&mut self, bytes: &[u8]) {
         self.walk = self.walk.and_then(|walk| walk.through(bytes, |_| ()));
+        while let Some(walk) = self.walk
+            && (1..bytes.len() as u64).contains(&walk.large_end)
+        {
+            self.walk = walk.past_large().through(bytes, |_| ());
+        }
         self.advance(bytes.len());
         self.is_in_run = false;
     }
@@ -146,27 +191,67 @@ impl Cutter {
         });
     }
 
-    /// Where tar members end the block: at either end of a large one's data, or before one that does not fit.
+    /// Where tar members end a block that starts in no large one: before the data of a large one, or
+    /// before one that does not fit.
     fn member_end(&self, waiting: &[u8]) -> Option<usize> {
-        let (walk, len) = (self.walk?, waiting.len() as u64);
-        if walk.large_end > 0 {
-            return (walk.large_end <= len).then_some(walk.large_end as usize);
-        }
-        let mut last = 0;
-        let walk = walk.through(waiting, |header| last = header)?;
+        let (start, mut last) = (self.walk?, 0);
+        let mut walk = start.through(waiting, |header| last = header)?;
         if walk.large_end > 0 {
             return Some(last + RECORD);
         }
-        let boundary = if walk.next_header <= len {
+        if waiting.len() < self.block_len {
+            return None;
+        }
+        let (mut limit, mut least) = (self.block_len, self.block_len.div_ceil(2));
+        if self.ends == Ends::Content {
+            (limit, least, last) = (
+                self.end_of_full(waiting),
+                RECORD.max(least / SHORTEST_ONE_IN),
+                0,
+            );
+            walk = start.through(&waiting[..limit], |header| last = header)?;
+        }
+        let boundary = if walk.next_header <= limit as u64 {
             walk.next_header as usize
         } else {
             last
         };
-        (waiting.len() == self.block_len && 2 * boundary >= self.block_len).then_some(boundary)
+        (boundary >= least).then_some(boundary)
+    }
+
+    /// Where the large member ends that `waiting` starts in, or the last of its neighbours that is
+    /// like it or like one between them. Also tells whether more bytes could not change that.
+    fn end_of_neighbours(&self, mut walk: Walk, waiting: &[u8]) -> (Option<usize>, bool) {
+        let (mut end, mut strangers) = (walk.large_end as usize, 0);
+        let (mut members, is_large) = (vec![&waiting[..end]], walk.large_end >= walk.large);
+        while is_large && strangers < MOST_STRANGERS {
+            let mut last = 0;
+            match walk.past_large().through(waiting, |header| last = header) {
+                Some(next) if next.large_end.max(next.next_header) > self.block_len as u64 => break,
+                Some(next) if (1..=waiting.len() as u64).contains(&next.large_end) => walk = next,
+                Some(_) => return (Some(end), waiting.len() == self.block_len),
+                None => break,
+            }
+            let data = &waiting[last + RECORD..walk.large_end as usize];
+            let taken = &members[..members.len() - strangers];
+            match taken.iter().any(|member| resembles(member, data)) {
+                true => (end, strangers) = (walk.large_end as usize, 0),
+                false => strangers += 1,
+            }
+            members.push(data);
+        }
+        (Some(end), true)
     }
 }
 
 impl Walk {
+    fn past_large(self) -> Self {
+        Self {
+            large_end: 0,
+            ..self
+        }
+    }
+
     /// Passes the headers that are whole in `bytes`, up to that of a large member, and tells `visit`
     /// where each is. Nothing, at a record that is no header.
     fn through(mut self, bytes: &[u8], mut visit: impl FnMut(usize)) -> Option<Self> {
@@ -225,9 +310,11 @@ pub fn overhang(window: &[u8]) -> Option<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::options::BlockSize;
 
     fn cuts(mut content: &[u8], block_len: usize) -> Vec<Cut> {
-        let mut cutter = Cutter::new(block_len);
+        let mut cutter =
+            Cutter::new(&Options::new().block_size(BlockSize::new(block_len).unwrap()));
         let next = || {
             let cut = (!content.is_empty())
                 .then(|| cutter.next(&content[..content.len().min(block_len)]))?;

@@ -5,9 +5,11 @@ use std::ops::Range;
 
 use super::live::PieceRestorer;
 use super::memory::Footprint;
+use super::repeats::{Assembler, Recall, Repeats};
 use super::restorer::Restorer;
+use super::zeros;
 use crate::buffer::Buffer;
-use crate::container::{Front, Item, Located, MAX_TABLE, Source};
+use crate::container::{Form, Front, Item, Located, MAX_TABLE, Source, TRAILER, require};
 use crate::error::{Error, Result};
 use crate::options::Options;
 
@@ -27,8 +29,10 @@ use crate::options::Options;
 pub struct Decompressor {
     restorer: Restorer,
     pieces: PieceRestorer,
-    /// Tables are checked here, and then dropped.
-    table: Buffer,
+    assembler: Assembler,
+    repeats: Repeats,
+    /// For a table, which is checked and then dropped, or for a remainder.
+    aside: Buffer,
     memory_limit: Option<u64>,
 }
 
@@ -38,7 +42,9 @@ impl Decompressor {
         Self {
             restorer: Restorer::default(),
             pieces: PieceRestorer::new(options),
-            table: Buffer::default(),
+            assembler: Assembler::new(options),
+            repeats: Repeats::default(),
+            aside: Buffer::default(),
             memory_limit: options.memory_limit,
         }
     }
@@ -65,10 +71,16 @@ impl Decompressor {
         content: &mut (impl Output + ?Sized),
     ) -> Result<usize> {
         let (mut front, mut limit, mut len) = (Front::default(), OutputLimit::new(limit as u64), 0);
+        self.assembler.forget();
         while let Some(item) = front.next_item(&mut archive)? {
             let start = len;
             len = limit.count(item)? as usize;
-            self.restore_item(item, &mut archive, start..len, content)?;
+            if let Item::Join(offset) = item {
+                let trailer = content.room(len..start)?;
+                require(zeros::leading(trailer) == TRAILER, "addition", offset)?;
+            } else {
+                self.restore_item(item, &mut archive, start..len, content)?;
+            }
         }
         Ok(len)
     }
@@ -77,11 +89,22 @@ impl Decompressor {
     pub(super) fn restore_item(
         &mut self,
         item: Item,
-        archive: &mut impl Source,
+        archive: &mut (impl Source + Recall),
         range: Range<usize>,
         content: &mut (impl Output + ?Sized),
     ) -> Result<()> {
         match item {
+            Item::Block(located) if located.block.form == Form::Deduplicated => {
+                let body = self.admit(located, located.block.len, archive)?;
+                let len = (self.restorer).restore_remainder(
+                    located,
+                    body,
+                    &mut self.repeats,
+                    &mut self.aside,
+                )?;
+                let parts = (&self.repeats, self.aside.bytes(len));
+                (self.assembler).assemble(located, parts, archive, content.room(range)?)?;
+            }
             Item::Block(located) => {
                 let body = self.admit(located, 0, archive)?;
                 let room = content.room(range)?;
@@ -93,7 +116,7 @@ impl Decompressor {
             }
             Item::Table(located) => {
                 let body = self.admit(located, located.block.len, archive)?;
-                let room = self.table.try_room(located.block.len);
+                let room = self.aside.try_room(located.block.len);
                 let room = room.map_err(|cause| Error::malformed(cause, located.offset))?;
                 self.restorer.restore(located, body, room)?;
             }
@@ -102,7 +125,7 @@ impl Decompressor {
                 let piece = self.pieces.restore(located, code)?;
                 content.room(range)?.copy_from_slice(piece);
             }
-            Item::Live(_) | Item::Close | Item::End => {}
+            Item::Live(_) | Item::Close | Item::Join(_) | Item::End => {}
         }
         Ok(())
     }
@@ -170,7 +193,7 @@ impl Output for Vec<u8> {
 pub struct OutputLimit {
     pub limit: u64,
     content: u64,
-    /// Tables take time too, and are shorter than the content that they list.
+    /// Coded tables take time too, and are shorter than the content that they list.
     tables: u64,
 }
 
@@ -186,8 +209,10 @@ impl OutputLimit {
     /// Adds `item`, and gives the length of the content so far, unless that exceeds the limit.
     pub fn count(&mut self, item: Item) -> Result<u64> {
         self.content += item.content_len() as u64;
-        if let Item::Table(located) = item {
-            self.tables += located.block.len as u64;
+        match item {
+            Item::Table(it) if !it.block.is_stored() => self.tables += it.block.len as u64,
+            Item::Join(_) => self.content -= TRAILER as u64,
+            _ => {}
         }
         if self
             .content

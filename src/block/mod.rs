@@ -1,11 +1,14 @@
-//! The block engine: all the work on blocks, from slice to slice, with no I/O and no threads.
+//! The block engine: all the work on blocks, from slice to slice, with no threads. Its only I/O is
+//! the temporary file of deduplication.
 
 mod compressor;
 pub mod cut;
 mod decompressor;
+mod gear;
 mod live;
 mod memory;
 mod push;
+pub mod repeats;
 mod restorer;
 mod sealer;
 mod verifier;

@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::{fmt, mem};
 
 use super::decompressor::Decompressor;
-use crate::container::{Front, Item, Source};
+use super::repeats::{Kept, Recall};
+use crate::container::{Form, Front, Item, Source};
 use crate::error::{Error, Result};
 use crate::options::Options;
 
@@ -13,10 +14,14 @@ use crate::options::Options;
 /// It suits callers that cannot wait in a [`Read`](std::io::Read), such as event loops and bindings.
 /// It makes the same checks as a [`Decoder`](crate::Decoder), and hands out only checked content.
 ///
+/// It gives each frame's own content, since it never learns whether another will follow. So a tree
+/// that was [added to](crate::Content::Addition) comes as several tar streams, each with its own end.
+/// A [deduplicated](Options::deduplicate) frame of more than 16 MiB is copied to a temporary file.
+///
 /// ```
 /// let archive = torz::compress(b"one two three", &torz::Options::new())?;
 /// let mut decoder = torz::PushDecoder::new(&torz::Options::new());
-/// let (mut content, mut buffer) = (Vec::new(), [0; 4]);
+/// let (mut content, mut buffer) = (Vec::<u8>::new(), [0; 4]);
 /// for mut part in archive.chunks(10) {
 ///     loop {
 ///         let len = decoder.decode(&mut part, &mut buffer)?;
@@ -36,6 +41,7 @@ pub struct PushDecoder {
     /// The bytes of the archive that were taken and may be needed again, and the offset of the first.
     held: Vec<u8>,
     start: u64,
+    kept: Option<Kept>,
     /// An item whose body has not all come.
     waiting: Option<Item>,
     content: Vec<u8>,
@@ -53,6 +59,7 @@ impl PushDecoder {
             decompressor: Decompressor::new(options),
             held: Vec::new(),
             start: 0,
+            kept: None,
             waiting: None,
             content: Vec::new(),
             unread: 0..0,
@@ -98,6 +105,7 @@ impl PushDecoder {
             let mut source = Taking {
                 held: &mut self.held,
                 start: self.start,
+                kept: &mut self.kept,
                 archive,
             };
             let item = match self.waiting {
@@ -106,8 +114,14 @@ impl PushDecoder {
             };
             self.is_between_frames = matches!(item, Ok(None | Some(Item::End)));
             let Some(item) = item?.filter(|_| !self.is_between_frames) else {
+                self.kept = None;
                 break;
             };
+            if let (Item::Block(located), None) = (item, &source.kept)
+                && located.block.form == Form::Deduplicated
+            {
+                *source.kept = Some(Kept::new(source.start, source.held)?);
+            }
             let (range, content) = (0..item.content_len(), &mut self.content);
             self.waiting = Some(item);
             (self.decompressor).restore_item(item, &mut source, range.clone(), content)?;
@@ -129,6 +143,7 @@ impl fmt::Debug for PushDecoder {
 struct Taking<'a, 'b> {
     held: &'a mut Vec<u8>,
     start: u64,
+    kept: &'a mut Option<Kept>,
     archive: &'a mut &'b [u8],
 }
 
@@ -139,6 +154,15 @@ impl Source for Taking<'_, '_> {
         let taken;
         (taken, *self.archive) = self.archive.split_at(missing.min(self.archive.len()));
         self.held.extend_from_slice(taken);
+        if let Some(kept) = self.kept {
+            kept.spool.push(taken)?;
+        }
         Ok(self.held.get(skipped..).unwrap_or_default())
+    }
+}
+
+impl Recall for Taking<'_, '_> {
+    fn recall(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
+        self.kept.recall(offset, buffer)
     }
 }

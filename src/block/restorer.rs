@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::memory::Footprint;
+use super::repeats::Repeats;
 use super::zeros;
+use crate::buffer::Buffer;
 use crate::container::{Block, Located, checksum};
 use crate::error::{Error, Result};
 use crate::model::{BlockDecoder, SectionReport};
@@ -15,7 +17,6 @@ const ZEROS_SHRINK: usize = 64;
 
 /// Restores blocks, and keeps the scratch memory for it.
 pub struct Restorer {
-    isa: Isa,
     decoder: BlockDecoder,
     /// For each power of two, a block of so many zeros and its payload. Holes are made of those.
     zero_blocks: BTreeMap<usize, (Block, Vec<u8>)>,
@@ -23,10 +24,8 @@ pub struct Restorer {
 
 impl Default for Restorer {
     fn default() -> Self {
-        let isa = Isa::detect();
         Self {
-            isa,
-            decoder: BlockDecoder::new(isa),
+            decoder: BlockDecoder::new(Isa::detect()),
             zero_blocks: BTreeMap::new(),
         }
     }
@@ -58,6 +57,24 @@ impl Restorer {
         Ok(())
     }
 
+    /// Takes the `repeats` of the deduplicated block at `located` from its `body`, and restores its
+    /// remainder to the front of `buffer`. Returns the length of that.
+    pub fn restore_remainder(
+        &mut self,
+        located: Located,
+        body: &[u8],
+        repeats: &mut Repeats,
+        buffer: &mut Buffer,
+    ) -> Result<usize> {
+        let (remainder, body) = repeats.read(located, body)?;
+        let room = buffer.try_room(remainder.block.len);
+        let room = room.map_err(|cause| Error::malformed(cause, located.offset))?;
+        if !room.is_empty() {
+            self.restore(remainder, body, room)?;
+        }
+        Ok(room.len())
+    }
+
     /// Frees the scratch memory that the last blocks have not used.
     pub fn free_idle(&mut self) {
         self.decoder.free_idle();
@@ -74,9 +91,9 @@ impl Restorer {
     }
 
     /// Checks `content` that is in place already, as that of a stored block may be.
-    pub fn check(&self, located: Located, content: &[u8]) -> Result<()> {
+    pub fn check(located: Located, content: &[u8]) -> Result<()> {
         ensure(
-            checksum(self.isa, content) == located.block.checksum,
+            checksum(Isa::detect(), content) == located.block.checksum,
             "block checksum",
         )
         .map_err(|cause| Error::malformed(cause, located.offset))
@@ -96,6 +113,6 @@ impl Restorer {
             decode(&mut self.decoder, body, content)
                 .map_err(|cause| Error::malformed(cause, located.offset))?
         };
-        self.check(located, content).map(|()| found)
+        Self::check(located, content).map(|()| found)
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::memory::Footprint;
 use super::verifier::Verifier;
 use crate::buffer::Buffer;
-use crate::container::{Block, checksum};
+use crate::container::{Block, Form, checksum};
 use crate::error::Result;
 use crate::model::{BlockEncoder, Role};
 use crate::options::Options;
@@ -42,6 +42,7 @@ impl Sealed {
             self.payload.len().min(len)
         };
         self.block = Block {
+            form: Form::Plain,
             len,
             size,
             checksum,
@@ -97,6 +98,11 @@ impl Sealer {
         role: Role,
         sealed: &mut Sealed,
     ) -> Result<()> {
+        if content.is_empty() {
+            // Repeats may leave nothing of a block.
+            sealed.block = Block::default();
+            return Ok(());
+        }
         sealed.prepare(content.len());
         sealed.fill(self.isa, content, |payload| {
             let settings = self.options.settings.for_block(position, content.len());

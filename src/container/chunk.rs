@@ -9,6 +9,9 @@ pub const MAX_BLOCK: usize = 64 << 20;
 /// The longest table.
 pub const MAX_TABLE: usize = 2 << 20;
 
+/// The body of a deduplicated block may be so much longer than its content.
+const DEDUPLICATED_FIELDS: u64 = 32;
+
 /// Lets a reader that has lost its place find the next chunk.
 pub const SYNC: [u8; 4] = *b"\xF7\xC1tz";
 /// The varints between a header's kind and its checksum.
@@ -34,17 +37,23 @@ pub enum Kind {
     Live = 5,
     /// Facts about the content, coded like a block.
     Table = 6,
+    /// A block that takes some of its content from earlier ones.
+    Deduplicated = 7,
+    /// A block, coded or stored, whose header does not say where it is.
+    Floating = 8,
 }
 
 impl Kind {
     /// In the order of their ids.
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 8] = [
         Self::Coded,
         Self::Stored,
         Self::Index,
         Self::End,
         Self::Live,
         Self::Table,
+        Self::Deduplicated,
+        Self::Floating,
     ];
 }
 
@@ -110,11 +119,18 @@ impl Header {
         ensure(lengths.contains(&self.argument), "block length")?;
         let sizes = match self.kind {
             Kind::Stored => self.argument..=self.argument,
-            Kind::Table => 1..=self.argument,
+            Kind::Table | Kind::Floating => 1..=self.argument,
+            Kind::Deduplicated => 1..=self.argument + DEDUPLICATED_FIELDS,
             _ => 1..=self.argument - 1,
         };
         ensure(sizes.contains(&self.size), "block size")?;
+        let form = match self.kind {
+            Kind::Deduplicated => Form::Deduplicated,
+            Kind::Floating => Form::Floating,
+            _ => Form::Plain,
+        };
         Ok(Block {
+            form,
             len: self.argument as usize,
             size: self.size as usize,
             checksum: self.checksum,
@@ -126,12 +142,22 @@ fn check(fields: &[u8]) -> [u8; 4] {
     (xxh3_64(fields) as u32).to_le_bytes()
 }
 
+/// How a block lies in its chunk.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Form {
+    #[default]
+    Plain,
+    Floating,
+    Deduplicated,
+}
+
 /// What the container knows about a block.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Block {
+    pub form: Form,
     /// Bytes of content.
     pub len: usize,
-    /// Bytes of body: the payload if that is shorter than the content, else the content.
+    /// Bytes of body. Unless the block is deduplicated, that is its payload or its content, whichever is shorter.
     pub size: usize,
     /// The XXH3 of the content.
     pub checksum: u64,
@@ -140,6 +166,6 @@ pub struct Block {
 impl Block {
     /// Whether the body is the content itself.
     pub fn is_stored(&self) -> bool {
-        self.size == self.len
+        self.size == self.len && self.form != Form::Deduplicated
     }
 }

@@ -9,6 +9,9 @@ const VERSION: u8 = 1;
 /// The bytes of a frame header.
 pub const HEADER_LEN: usize = MAGIC.len() + 2;
 
+/// The zeros that end a tar stream. An addition takes their place.
+pub const TRAILER: usize = 1024;
+
 /// What the content of an archive means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -17,9 +20,21 @@ pub enum Content {
     Bytes,
     /// A tree of files: a pax tar stream, with tables of its members.
     Tree,
+    /// More members for the tree before it, in place of the records that end its tar stream.
+    Addition,
+    /// No content, but [parity](crate::parity) for the frames before it.
+    Parity,
 }
 
 impl Content {
+    /// In the order of their ids.
+    const ALL: [Self; 4] = [Self::Bytes, Self::Tree, Self::Addition, Self::Parity];
+
+    /// Whether it is a tar stream with tables of its members.
+    pub(crate) fn has_members(self) -> bool {
+        matches!(self, Self::Tree | Self::Addition)
+    }
+
     /// The bytes that [`Self::of`] needs.
     pub const PREFIX_LEN: usize = HEADER_LEN;
 
@@ -44,7 +59,7 @@ pub fn read_header(input: &mut Reader) -> Result<Content, Malformed> {
     )?;
     let [.., id, content] = input.array::<HEADER_LEN>()?;
     IdKind::Version.pick(&[VERSION], id)?;
-    IdKind::Content.pick(&[Content::Bytes, Content::Tree], content)
+    IdKind::Content.pick(&Content::ALL, content)
 }
 
 /// The name of the compressed format whose files begin like `start`.

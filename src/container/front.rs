@@ -1,6 +1,6 @@
 //! Going through frames from front to back, and checking everything but the blocks' bodies.
 
-use super::frame::{self, HEADER_LEN};
+use super::frame::{self, Content, HEADER_LEN, TRAILER};
 use super::ledger::Ledger;
 use super::live::Piece;
 use super::parse::{Located, LocatedPiece, Pieces, Role, Source, require};
@@ -19,6 +19,8 @@ pub enum Item {
     Piece(LocatedPiece),
     /// The live block is closed.
     Close,
+    /// An addition starts at this offset of the archive, so the content loses its trailer.
+    Join(u64),
     /// An end marker.
     End,
 }
@@ -29,7 +31,7 @@ impl Item {
         match self {
             Self::Block(located) => located.block.len,
             Self::Piece(located) => located.piece.len,
-            Self::Table(_) | Self::Live(_) | Self::Close | Self::End => 0,
+            Self::Table(_) | Self::Live(_) | Self::Close | Self::Join(_) | Self::End => 0,
         }
     }
 }
@@ -43,6 +45,8 @@ pub struct Front {
     ledger: Option<Ledger>,
     /// Present in a live block.
     pieces: Option<Pieces>,
+    /// The length of the latest frame that has ended and is no parity, if that has members.
+    tree_len: Option<u64>,
 }
 
 impl Front {
@@ -54,6 +58,14 @@ impl Front {
     /// Frames begun so far.
     pub fn frames(&self) -> u64 {
         self.frames
+    }
+
+    /// Whether the latest content has members, so that an addition may yet take its trailer.
+    pub fn is_in_tree(&self) -> bool {
+        match self.ledger.as_ref().map(Ledger::content) {
+            None | Some(Content::Parity) => self.tree_len.is_some(),
+            Some(content) => content.has_members(),
+        }
     }
 
     /// The account of the frame that has not ended. A failure leaves it as it was before the
@@ -74,10 +86,13 @@ impl Front {
     pub fn next_item(&mut self, source: &mut impl Source) -> Result<Option<Item>> {
         loop {
             let Some(ledger) = &mut self.ledger else {
-                if self.begin_frame(source)? {
-                    continue;
+                match self.begin_frame(source)? {
+                    Some(Content::Addition) => {
+                        return Ok(Some(Item::Join(self.offset - HEADER_LEN as u64)));
+                    }
+                    Some(_) => continue,
+                    None => return Ok(None),
                 }
-                return Ok(None);
             };
             if let Some(pieces) = &mut self.pieces {
                 let piece = ledger.pass_piece(pieces, source)?;
@@ -103,6 +118,9 @@ impl Front {
                 }
                 Role::Index => continue,
                 Role::End => {
+                    if ledger.content() != Content::Parity {
+                        self.tree_len = ledger.content().has_members().then(|| ledger.position());
+                    }
                     self.ledger = None;
                     Item::End
                 }
@@ -110,10 +128,10 @@ impl Front {
         }
     }
 
-    /// Reads a frame header; false if the archive has ended.
-    fn begin_frame(&mut self, source: &mut impl Source) -> Result<bool> {
+    /// Reads a frame header, unless the archive has ended.
+    fn begin_frame(&mut self, source: &mut impl Source) -> Result<Option<Content>> {
         if self.frames > 0 && !source.skip_zeros(&mut self.offset)? {
-            return Ok(false);
+            return Ok(None);
         }
         let offset = self.offset;
         let content = match source.frame_header(offset) {
@@ -124,8 +142,14 @@ impl Front {
             }
             other => other,
         }?;
+        let has_trailer = self.tree_len >= Some(TRAILER as u64);
+        require(
+            content != Content::Addition || has_trailer,
+            "addition",
+            offset,
+        )?;
         self.ledger = Some(Ledger::new(content));
         (self.offset, self.frames) = (offset + HEADER_LEN as u64, self.frames + 1);
-        Ok(true)
+        Ok(Some(content))
     }
 }

@@ -4,8 +4,8 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::chunk::{Block, Header, Kind};
-use super::frame::{self, Content};
+use super::chunk::{Block, Form, Header, Kind};
+use super::frame::{self, Content, TRAILER};
 use super::live::Piece;
 use super::parse::{Chunk, LocatedPiece, Pieces, Role, Source, require};
 use crate::error::Result;
@@ -17,6 +17,7 @@ pub const INDEX_SPAN: usize = 4096;
 /// What has gone into a frame so far.
 #[derive(Clone, Debug)]
 pub struct Ledger {
+    content: Content,
     offset: u64,
     position: u64,
     /// Depends on the frame header and on every chunk's checksum, in order.
@@ -32,6 +33,7 @@ impl Ledger {
     /// The account of a frame that has only its header.
     pub fn new(content: Content) -> Self {
         Self {
+            content,
             offset: frame::HEADER_LEN as u64,
             position: 0,
             digest: xxh3_64(&frame::header(content)),
@@ -40,6 +42,15 @@ impl Ledger {
             unlisted: 0,
             live: None,
         }
+    }
+
+    pub fn content(&self) -> Content {
+        self.content
+    }
+
+    /// Bytes of the frame so far.
+    pub fn offset(&self) -> u64 {
+        self.offset
     }
 
     /// Bytes of the frame's content so far.
@@ -70,12 +81,17 @@ impl Ledger {
 
     /// The header that `block` would have here.
     pub fn block_header(&self, block: Block) -> Header {
-        let kind = if block.is_stored() {
-            Kind::Stored
-        } else {
-            Kind::Coded
-        };
-        self.header(kind, block.len as u64, block.size, block.checksum)
+        let header = |kind| self.header(kind, block.len as u64, block.size, block.checksum);
+        match block.form {
+            Form::Plain if block.is_stored() => header(Kind::Stored),
+            Form::Plain => header(Kind::Coded),
+            Form::Deduplicated => header(Kind::Deduplicated),
+            Form::Floating => Header {
+                offset: 0,
+                position: 0,
+                ..header(Kind::Floating)
+            },
+        }
     }
 
     /// The header that a table would have here, if it is coded as `block`.
@@ -128,6 +144,12 @@ impl Ledger {
             Role::End => (self.end_header(), "end marker", self.may_end()),
         };
         require(chunk.header == expected, field, chunk.start)?;
+        let suits_content = match (self.content, role) {
+            (Content::Parity, Role::Block(_) | Role::Live) => false,
+            (Content::Addition, Role::End) => self.position >= TRAILER as u64,
+            _ => true,
+        };
+        require(suits_content, "content for its type", chunk.start)?;
         require(is_listed, "index", chunk.start)
     }
 
@@ -149,7 +171,7 @@ impl Ledger {
     pub fn record(&mut self, header: &Header, header_len: usize) {
         let chunk_len = header_len as u64 + header.size;
         match header.kind {
-            Kind::Coded | Kind::Stored => {
+            Kind::Coded | Kind::Stored | Kind::Deduplicated | Kind::Floating => {
                 self.list(header.kind, chunk_len, header.argument);
                 self.position += header.argument;
             }

@@ -1,7 +1,7 @@
 //! Finding every block of an archive: from its end through the indexes, or else by its headers.
 
 use super::chunk::{Kind, MAX_HEADER_LEN, MIN_HEADER_LEN};
-use super::frame;
+use super::frame::{self, Content, TRAILER};
 use super::front::{Front, Item};
 use super::ledger::INDEX_SPAN;
 use super::parse::{Chunk, Source, require, unless_unreadable};
@@ -18,6 +18,7 @@ pub struct Extent {
     pub offset: u64,
     /// Where its content starts in that of the whole archive.
     pub position: u64,
+    /// Its bytes of content, less any of a trailer that an addition has taken the place of.
     pub len: u64,
     /// The offset and position that its header must state, unless they have been checked.
     pub in_frame: Option<(u64, u64)>,
@@ -30,34 +31,123 @@ impl Extent {
     }
 }
 
+/// A whole frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame {
+    /// Where it starts in the archive.
+    pub start: u64,
+    pub content: Content,
+    marker: Chunk,
+}
+
+impl Frame {
+    /// The frame that only zeros part from `end`.
+    pub fn before(source: &mut impl Source, end: u64) -> Result<Self> {
+        let marker = end_marker_before(source, end)?;
+        let start = u64::try_from(marker.frame()).map_err(|_| Error::Truncated)?;
+        Ok(Self {
+            start,
+            content: source.frame_header(start)?,
+            marker,
+        })
+    }
+
+    /// The last frame before `end` whose content is `wanted`. Whole frames must lead back to it.
+    pub fn last(
+        source: &mut impl Source,
+        mut end: u64,
+        wanted: impl Fn(Content) -> bool,
+    ) -> Result<Option<Self>> {
+        while end > 0 {
+            let frame = Self::before(source, end)?;
+            if wanted(frame.content) {
+                return Ok(Some(frame));
+            }
+            end = frame.start;
+        }
+        Ok(None)
+    }
+
+    /// The offset after its last byte.
+    pub fn end(&self) -> u64 {
+        self.marker.body
+    }
+}
+
+/// Extents in order, which get their positions as they are added.
+#[derive(Default)]
+struct Extents {
+    all: Vec<Extent>,
+    position: u64,
+}
+
+impl Extents {
+    fn push(&mut self, extent: Extent) -> Result<()> {
+        let position = self.position;
+        self.position = (position.checked_add(extent.len)).ok_or(bad_index(extent.offset))?;
+        self.all.push(Extent { position, ..extent });
+        Ok(())
+    }
+
+    /// Takes the trailer off the content, for the addition at `offset`.
+    fn join(&mut self, offset: u64) -> Result<()> {
+        let end = self.position.checked_sub(TRAILER as u64);
+        self.position = end.ok_or(Error::malformed(Malformed::Invalid("addition"), offset))?;
+        let before = self
+            .all
+            .iter()
+            .rposition(|it| it.len > 0 && it.position < self.position);
+        for mut extent in self.all.split_off(before.unwrap_or(0)) {
+            let is_table = extent.len == 0;
+            extent.len = extent
+                .len
+                .min(self.position.saturating_sub(extent.position));
+            self.all
+                .extend((is_table || extent.len > 0).then_some(extent));
+        }
+        Ok(())
+    }
+}
+
 /// All the extents of an archive that has `end` bytes, in order. Fails
 /// unless whole frames lead back to the archive's first byte.
 pub fn from_indexes(source: &mut impl Source, mut end: u64) -> Result<Vec<Extent>> {
-    let mut extents = Vec::new();
+    // Both have the last first. An addition is noted with the number of extents from it on.
+    let (mut found, mut additions) = (Vec::new(), Vec::new());
     loop {
-        let marker = end_marker_before(source, end)?;
-        end = u64::try_from(marker.frame()).map_err(|_| Error::Truncated)?;
-        source.frame_header(end)?;
-        list_frame(source, &marker, end, &mut extents)?;
+        let frame = Frame::before(source, end)?;
+        list_frame(source, &frame.marker, frame.start, &mut found)?;
+        if frame.content == Content::Addition {
+            require(
+                frame.marker.header.position >= TRAILER as u64,
+                "addition",
+                frame.start,
+            )?;
+            additions.push((found.len(), frame.start));
+        }
+        end = frame.start;
         if end == 0 {
             break;
         }
     }
-    extents.reverse();
-    let mut position = 0_u64;
-    for extent in &mut extents {
-        extent.position = position;
-        position = (position.checked_add(extent.len)).ok_or(bad_index(extent.offset))?;
+    let mut extents = Extents::default();
+    for (after, extent) in found.into_iter().enumerate().rev() {
+        if let Some((_, offset)) = additions.pop_if(|(count, _)| *count > after) {
+            extents.join(offset)?;
+        }
+        extents.push(extent)?;
     }
-    Ok(extents)
+    Ok(extents.all)
 }
 
 /// The extents up to the first fault in the headers of an archive that has `end` bytes, and that fault.
 pub fn from_headers(source: &mut impl Source, end: u64) -> Result<(Vec<Extent>, Option<Error>)> {
-    let (mut front, mut extents, mut live) = (Front::default(), Vec::<Extent>::new(), 0);
+    let (mut front, mut extents, mut live) = (Front::default(), Extents::default(), 0);
     loop {
         let (offset, len) = match unless_unreadable(front.next_item(source))? {
-            Ok(Some(_)) if front.offset() > end => return Ok((extents, Some(Error::Truncated))),
+            Ok(Some(_)) if front.offset() > end => {
+                return Ok((extents.all, Some(Error::Truncated)));
+            }
             Ok(Some(Item::Block(located))) => (located.offset, located.block.len),
             Ok(Some(Item::Table(located))) => (located.offset, 0),
             Ok(Some(Item::Live(offset))) => {
@@ -65,20 +155,25 @@ pub fn from_headers(source: &mut impl Source, end: u64) -> Result<(Vec<Extent>, 
                 continue;
             }
             Ok(Some(Item::Piece(located))) => {
-                extents.pop_if(|_| located.in_block > 0);
+                if let Some(shorter) = extents.all.pop_if(|_| located.in_block > 0) {
+                    extents.position = shorter.position;
+                }
                 (live, located.in_block + located.piece.len)
+            }
+            Ok(Some(Item::Join(offset))) => {
+                extents.join(offset)?;
+                continue;
             }
             Ok(Some(Item::Close | Item::End)) => continue,
             Err(fault) if front.frames() == 0 => return Err(fault),
-            ending => return Ok((extents, ending.err())),
+            ending => return Ok((extents.all, ending.err())),
         };
-        let position = extents.last().map_or(0, Extent::end);
         extents.push(Extent {
             offset,
-            position,
+            position: 0,
             len: len as u64,
             in_frame: None,
-        });
+        })?;
     }
 }
 
@@ -87,7 +182,7 @@ fn bad_index(offset: u64) -> Error {
 }
 
 /// The end marker that only zeros part from `end`.
-fn end_marker_before(source: &mut impl Source, end: u64) -> Result<Chunk> {
+pub fn end_marker_before(source: &mut impl Source, end: u64) -> Result<Chunk> {
     let padding = source.end_of_data(end)?;
     // The marker's own last bytes may be zeros.
     let start = padding.saturating_sub(MAX_HEADER_LEN as u64);
@@ -152,9 +247,9 @@ fn list_frame(
 }
 
 /// Whether a chunk is a table, its length, and that of its content.
-type Entry = (bool, u64, u64);
+pub type Entry = (bool, u64, u64);
 
-fn entries(body: &[u8]) -> Result<Vec<Entry>, Malformed> {
+pub fn entries(body: &[u8]) -> Result<Vec<Entry>, Malformed> {
     let mut input = Reader::new(body);
     let mut entries = Vec::new();
     while !input.rest().is_empty() {

@@ -6,6 +6,8 @@
 
 mod checksum;
 mod chunk;
+mod descriptor;
+mod floating;
 mod frame;
 mod front;
 mod ledger;
@@ -18,11 +20,13 @@ mod tests;
 mod writer;
 
 pub use checksum::checksum;
-pub use chunk::{Block, MAX_BLOCK, MAX_TABLE};
-pub use frame::{Content, MAGIC};
+pub use chunk::{Block, Form, Kind, MAX_BLOCK, MAX_HEADER_LEN, MAX_TABLE};
+pub use descriptor::{Descriptor, Parity, ParityError};
+pub use frame::{Content, HEADER_LEN, MAGIC, TRAILER};
 pub use front::{Front, Item};
+pub use ledger::Ledger;
 pub use live::{MAX_PIECE, Piece};
-pub use map::{Extent, from_headers, from_indexes};
+pub use map::{Extent, Frame, end_marker_before, from_headers, from_indexes};
 pub use parse::{Chunk, Located, LocatedPiece, Pieces, Role, Source, require, unless_unreadable};
 pub use scan::{Finding, Scanner};
 pub use writer::FrameWriter;

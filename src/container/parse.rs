@@ -25,6 +25,8 @@ pub struct Located {
     pub block: Block,
     pub offset: u64,
     pub body: u64,
+    /// The offset that its header states.
+    pub in_frame: u64,
 }
 
 /// A piece, and the offsets of its header and its code in the archive.
@@ -71,10 +73,13 @@ impl Chunk {
                 block,
                 offset,
                 body,
+                in_frame: self.header.offset,
             })
         };
         let role = match self.header.kind {
-            Kind::Coded | Kind::Stored => located().map(Role::Block),
+            Kind::Coded | Kind::Stored | Kind::Deduplicated | Kind::Floating => {
+                located().map(Role::Block)
+            }
             Kind::Live => ensure(self.header.size == 0, "block size").map(|()| Role::Live),
             Kind::Table => located().map(Role::Table),
             Kind::Index => Ok(Role::Index),

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::chunk::{MAX_BLOCK, MIN_HEADER_LEN};
-use super::frame;
+use super::chunk::{Kind, MAX_BLOCK, MIN_HEADER_LEN};
+use super::floating::Places;
+use super::frame::{self, Content};
 use super::ledger::Ledger;
 use super::map::MAX_INDEX_LEN;
 use super::parse::{Chunk, Located, Pieces, Role, Source, require, unless_unreadable};
@@ -58,6 +59,11 @@ pub struct Scanner<S> {
     surveyed: u64,
     /// Frames last seen before this offset have been forgotten.
     pruned: u64,
+    places: Places,
+    /// The positions at which additions have begun. Positions here count every trailer.
+    joins: Vec<u64>,
+    /// Whether the latest content is known to be no tree, so that only damage makes the next an addition.
+    follows_bytes: bool,
 }
 
 impl<S: Source> Scanner<S> {
@@ -78,7 +84,16 @@ impl<S: Source> Scanner<S> {
             last_seen: BTreeMap::new(),
             surveyed: 0,
             pruned: 0,
+            places: Places::default(),
+            joins: Vec::new(),
+            follows_bytes: false,
         })
+    }
+
+    /// Walks the whole archive for the positions at which additions begin, and gives the source back.
+    pub fn find_joins(mut self) -> Result<(S, Vec<u64>)> {
+        while self.next()?.is_some() {}
+        Ok((self.source, self.joins))
     }
 
     /// Bytes of content that the archive has announced so far.
@@ -111,6 +126,11 @@ impl<S: Source> Scanner<S> {
             return Ok(());
         }
         let content = self.source.frame_header(start)?;
+        match content {
+            Content::Addition if !self.follows_bytes => self.joins.push(self.position),
+            Content::Addition | Content::Parity => {}
+            _ => self.follows_bytes = content == Content::Bytes,
+        }
         self.floor = start + frame::HEADER_LEN as u64;
         self.enter(start.into(), self.floor, Some(Ledger::new(content)));
         Ok(())
@@ -128,8 +148,14 @@ impl<S: Source> Scanner<S> {
 
     /// Fails, having changed nothing, unless a chunk of the current frame starts at `offset`.
     fn pass_chunk(&mut self, offset: u64) -> Result<Option<Finding>> {
-        let chunk = self.source.chunk(offset)?;
+        let mut chunk = self.source.chunk(offset)?;
         let frame = self.frame.as_mut().expect("a chunk is sought in a frame");
+        if chunk.header.kind == Kind::Floating {
+            // Unless it was found by a search, it follows the chunk before.
+            chunk.header.offset = (i128::from(offset) - frame.start) as u64;
+            chunk.header.position = self.position.saturating_sub(frame.base);
+            chunk = self.places.placed(chunk).unwrap_or(chunk);
+        }
         let position = frame.base.saturating_add(chunk.header.position);
         let fits = chunk.frame() == frame.start
             && chunk.header.position >= frame.stated
@@ -165,19 +191,24 @@ impl<S: Source> Scanner<S> {
         Ok(fault.map(|cause| Finding::Fault { cause, measured }))
     }
 
+    fn search(&mut self, offset: u64) -> Result<Option<Chunk>> {
+        self.places.search(&mut self.source, offset)
+    }
+
     /// Moves on from a fault at `offset`, and tells whether the positions are still the true ones.
     fn recover(&mut self, offset: u64) -> Result<bool> {
         let mut current = self.frame.take();
+        self.follows_bytes = false;
         let (within, floor) = (current.is_some(), i128::from(self.floor));
         let from = if std::mem::take(&mut self.after_live) {
             self.floor
         } else {
             offset
         };
-        let mut found = self.source.search(from)?;
+        let mut found = self.search(from)?;
         // A chunk at the fault itself may be one that has only moved.
         if found.is_some_and(|chunk| chunk.start == offset && !self.can_resume(&chunk, &current)) {
-            found = self.source.search(offset + 1)?;
+            found = self.search(offset + 1)?;
         }
         let Some(first) = found else {
             self.next = None;
@@ -239,9 +270,9 @@ impl<S: Source> Scanner<S> {
 
     /// The first chunk from `offset` on of the frame at `start`, which is known to have one.
     fn first_of(&mut self, start: i128, offset: u64) -> Result<Option<Chunk>> {
-        let mut found = self.source.search(offset)?;
+        let mut found = self.search(offset)?;
         while let Some(other) = found.filter(|chunk| chunk.frame() != start) {
-            found = self.source.search(other.start + 1)?;
+            found = self.search(other.start + 1)?;
         }
         Ok(found)
     }
@@ -262,7 +293,7 @@ impl<S: Source> Scanner<S> {
             if self.surveyed > first.start + REACH {
                 return Ok(false);
             }
-            let Some(chunk) = self.source.search(self.surveyed)? else {
+            let Some(chunk) = self.search(self.surveyed)? else {
                 self.surveyed = u64::MAX;
                 return Ok(false);
             };

@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 fn stored(content: &[u8]) -> Block {
     let (len, checksum) = (content.len(), xxh3_64(content));
     Block {
+        form: Form::Plain,
         len,
         size: len,
         checksum,

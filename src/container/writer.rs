@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::chunk::{Block, Header};
+use super::chunk::{Block, Form, Header};
 use super::frame::{self, Content};
 use super::ledger::Ledger;
 use super::live::{CLOSE, Piece};
@@ -17,6 +17,8 @@ pub struct FrameWriter<W> {
     ledger: Ledger,
     /// Small structures that wait for the next write.
     gathered: Vec<u8>,
+    /// Whether blocks do not say where they are, so that their bytes stay the same if they move.
+    floats: bool,
 }
 
 impl<W: Write> FrameWriter<W> {
@@ -26,6 +28,7 @@ impl<W: Write> FrameWriter<W> {
             output,
             ledger: Ledger::new(content),
             gathered: frame::header(content).to_vec(),
+            floats: false,
         }
     }
 
@@ -35,7 +38,19 @@ impl<W: Write> FrameWriter<W> {
             output,
             ledger,
             gathered: Vec::new(),
+            floats: false,
         }
+    }
+
+    /// Lets plain blocks float, but for the first, which cannot move.
+    pub fn floating(self, floats: bool) -> Self {
+        Self { floats, ..self }
+    }
+
+    /// The offset in the frame that the next block gets.
+    pub fn next_offset(&mut self) -> u64 {
+        self.make_way();
+        self.ledger.offset()
     }
 
     /// What has gone into the frame.
@@ -49,8 +64,11 @@ impl<W: Write> FrameWriter<W> {
     }
 
     /// Writes `block`, whose body is `body`.
-    pub fn block(&mut self, block: Block, body: &[u8]) -> io::Result<()> {
-        self.make_way();
+    pub fn block(&mut self, mut block: Block, body: &[u8]) -> io::Result<()> {
+        if self.next_offset() > frame::HEADER_LEN as u64 && self.floats && block.form == Form::Plain
+        {
+            block.form = Form::Floating;
+        }
         self.chunk(self.ledger.block_header(block), body)
     }
 

@@ -5,8 +5,9 @@ use super::party::{Follower, Mailbox, Report, Role};
 use super::section::{MAX_NESTING, MAX_SECTIONS};
 use super::share::Share;
 use super::{
-    EncoderScratch, Finding, SectionKind, Settings, bytes, echo, interleaved, noise, regions,
+    EncoderScratch, Finding, Model, SectionKind, Settings, bytes, echo, interleaved, noise, regions,
 };
+use crate::coding::entropy::Cost;
 use crate::coding::lz::LzEncoder;
 use crate::coding::streams::StreamWriter;
 use crate::simd::Isa;
@@ -18,6 +19,8 @@ const MINOR_ONE_IN: usize = 16;
 /// A second code replaces the first only below this share of its size, so that a near tie goes to
 /// the code that the search preferred.
 const CLEARLY_SHORTER: Share = Share(99, 100);
+/// The share of its estimate that LZ may come down to.
+const LZ_MAY_REACH: Share = Share(2, 3);
 /// Shorter work fills too little scratch memory to be worth freeing any for, and filling it again.
 const LARGE_SECTION: usize = 2 << 20;
 /// The rest of the limit is left for the regions.
@@ -160,8 +163,9 @@ impl BlockEncoder {
         out: &mut Vec<u8>,
     ) -> bool {
         // Neighbours without a model go in one section, so that matches reach across them.
-        let mut done = 0;
-        for (region, scope) in regions::of(self.isa, content, settings) {
+        let (mut done, start) = (0, out.len());
+        let regions = regions::of(self.isa, content, settings);
+        for (region, scope) in regions.iter().cloned() {
             let section = &content[region.clone()];
             let settings = &if section.len() < content.len() / MINOR_ONE_IN {
                 settings.without_adaptation()
@@ -187,6 +191,15 @@ impl BlockEncoder {
         }
         if done > 0 {
             bytes::encode(self, &content[done..], out);
+            // No section draws on another, so only LZ over all of them can use their copies.
+            let (middle, coded) = (out.len(), Cost::bytes(out.len() - start));
+            if settings.model == Model::Auto
+                && regions::have_copies(content, &regions)
+                && LZ_MAY_REACH.of(self.streams.estimate(content).parsed) < coded
+            {
+                bytes::encode(self, content, out);
+                keep_smaller(out, start, middle);
+            }
         }
         done > 0
     }

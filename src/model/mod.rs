@@ -7,6 +7,7 @@ mod encoder;
 mod interface;
 mod interleaved;
 mod layout;
+mod likeness;
 mod lines;
 mod noise;
 mod party;
@@ -27,10 +28,11 @@ pub use decoder::BlockDecoder;
 pub use encoder::BlockEncoder;
 pub use interleaved::Boundary;
 pub use layout::{Element, Layout, LayoutError};
+pub use likeness::resembles;
 pub use party::{Parties, Role};
 pub use section::{GroupReport, SectionReport};
 pub use settings::{Dimension, Level, Model, Part, Settings};
-pub use text::is_text;
+pub use text::{is_text, looks_like_text};
 
 // The place of a model in this list is its id in the format, so a new one goes last.
 registry::models! {

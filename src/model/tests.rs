@@ -223,6 +223,42 @@ fn a_short_period_is_left_to_lz_unless_a_count_runs_through_it() {
     assert_eq!(only_section(&counted).model, "records");
 }
 
+/// `rows` lines of `fields` values that `value` makes.
+fn wide_table(rows: usize, fields: usize, mut value: impl FnMut() -> usize) -> Vec<u8> {
+    let row = |_| {
+        (0..fields)
+            .map(|_| value().to_string())
+            .collect::<Vec<_>>()
+            .join(",")
+            + "\n"
+    };
+    (0..rows).map(row).collect::<String>().into()
+}
+
+#[test]
+fn a_matrix_of_digits_gets_no_columns_and_costs_about_its_entropy() {
+    let mut random = Random(1);
+    let report = only_section(&wide_table(200, 2000, || random.below(4)));
+    assert_ne!(report.model, "lines");
+    assert!(report.coded * 8 < 200 * 2000 * 22 / 10, "{report:#?}");
+}
+
+#[test]
+fn many_columns_are_kept_if_they_are_long() {
+    let mut random = Random(1);
+    let report = only_section(&wide_table(400, 200, || 70_000 + random.below(900)));
+    assert_eq!(report.model, "lines");
+}
+
+#[test]
+fn a_short_chunk_with_a_long_period_is_left_to_lz() {
+    let report = only_section(&Random(1).bytes(1000).repeat(64));
+    assert!(
+        report.model == "bytes" && report.coded < 1100,
+        "{report:#?}"
+    );
+}
+
 #[test]
 fn a_layout_replaces_the_search_for_fields_and_rows() {
     let row: Vec<i64> = walk(1, 2000).take(200).collect();

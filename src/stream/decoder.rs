@@ -3,13 +3,14 @@
 use std::borrow::Borrow;
 use std::fmt;
 use std::fs::File;
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::Range;
 
 use super::scheduler::Scheduler;
+use super::trailer::Trailer;
 use super::window::{Onward, Window};
 use crate::block::OutputLimit;
-use crate::container::{Front, Item, Located, LocatedPiece, Source};
+use crate::container::{Form, Front, Item, Located, LocatedPiece, Source, TRAILER};
 use crate::error::{Error, Result};
 use crate::options::Options;
 
@@ -20,7 +21,12 @@ const MAX_DEFERRED: usize = 8 << 20;
 ///
 /// No byte is handed out before its block has passed its checksum, and an error comes only after
 /// every whole block before it. The decoder buffers its input, and reads it to the end. It hands
-/// out all that an encoder has flushed or finished before it waits for more.
+/// out all that an encoder has flushed or finished before it waits for more, except the zeros
+/// that end a tree, since an [addition](crate::Content::Addition) may take their place.
+///
+/// A [deduplicated](Options::deduplicate) frame refers back to itself. Unless the decoder is made
+/// by [`Self::seeking`] or [`Self::mapping`], it copies such a frame of more than 16 MiB to a
+/// temporary file.
 ///
 /// ```
 /// use std::io::BufRead;
@@ -40,6 +46,7 @@ pub struct Decoder<R> {
     announced: u64,
     /// The content that is yet to be handed out.
     wanted: Range<u64>,
+    trailer: Trailer,
     checks_tables: bool,
     /// Pieces before what is wanted, with their code; and the bytes that they take.
     deferred: (Vec<(LocatedPiece, Vec<u8>)>, usize),
@@ -74,12 +81,24 @@ impl<R: Read> Decoder<R> {
             limit: OutputLimit::new(u64::MAX),
             announced: 0,
             wanted: 0..u64::MAX,
+            trailer: Trailer::default(),
             checks_tables: true,
             deferred: Default::default(),
         }
     }
 
-    /// Like [`Self::with_options`] for the archive that starts where `file` stands, but maps the
+    /// Like [`Self::with_options`], but goes back in `archive` instead of using a temporary file.
+    pub fn seeking(mut archive: R, options: &Options) -> Self
+    where
+        R: Seek,
+    {
+        let can_seek = archive.stream_position().is_ok();
+        let mut decoder = Self::with_options(archive, options);
+        decoder.archive.input.mover = can_seek.then_some(R::seek_relative);
+        decoder
+    }
+
+    /// Like [`Self::seeking`] for the archive that starts where `file` stands, but maps the
     /// file, so that the threads fetch their own blocks. Whatever cannot be mapped is read.
     ///
     /// If the file **shrinks** meanwhile, Unix may end the process with `SIGBUS`, as for
@@ -88,7 +107,11 @@ impl<R: Read> Decoder<R> {
     where
         R: Borrow<File>,
     {
+        let is_file = file.borrow().metadata().is_ok_and(|it| it.is_file());
+        let can_seek = is_file && file.borrow().stream_position().is_ok();
         let mut decoder = Self::with_options(file, options);
+        decoder.archive.input.mover =
+            can_seek.then_some(|file, by| R::borrow(file).seek_relative(by));
         if options.threads != 1 {
             decoder.archive.map(R::borrow);
         }
@@ -137,7 +160,18 @@ impl<R: Read> Decoder<R> {
     }
 
     fn unread(&self) -> &[u8] {
-        self.scheduler.part(&self.wanted)
+        let settled = self.wanted.start..self.wanted.end.min(self.trailer.start());
+        let block = self.scheduler.current().0.unwrap_or(u64::MAX);
+        match settled.end.min(block).saturating_sub(settled.start) {
+            0 => self.scheduler.part(&settled),
+            held_back => &[0; TRAILER][..held_back as usize],
+        }
+    }
+
+    fn note_current(&mut self) {
+        if let (Some(position), bytes) = self.scheduler.current() {
+            self.trailer.note(position, bytes, self.front.is_in_tree());
+        }
     }
 
     fn fail(&mut self, error: Error) -> Error {
@@ -157,12 +191,21 @@ impl<R: Read> Decoder<R> {
             if !self.unread().is_empty() {
                 break;
             }
-            if self.scheduler.advance() {
-                self.scheduler.take_fault().map_or(Ok(()), Err)?;
+            if self.scheduler.advance(&mut self.archive)? {
+                if let Some(fault) = self.scheduler.take_fault() {
+                    self.scheduler.abandon();
+                    self.state = State::Failing(fault);
+                }
+                self.note_current();
+                continue;
+            }
+            if !matches!(self.state, State::Paused) && self.trailer.release() {
                 continue;
             }
             match std::mem::replace(&mut self.state, State::Ended) {
                 State::Paused => self.state = State::BeforeHeader,
+                // In a tree, a block past the range may have been read.
+                State::Failing(_) if self.wanted.is_empty() && self.front.is_in_tree() => break,
                 State::Failing(error) => return Err(error),
                 _ => break,
             }
@@ -174,7 +217,7 @@ impl<R: Read> Decoder<R> {
     fn feed(&mut self) -> Result<()> {
         while !self.scheduler.is_full() {
             self.state = match self.state {
-                State::BeforeHeader if self.announced >= self.wanted.end => State::Ended,
+                State::BeforeHeader if self.has_announced_all() => State::Ended,
                 State::BeforeHeader => self.read_item()?,
                 State::BeforeBody(located, position)
                     if self.scheduler.offer(&mut self.archive, located, position)? =>
@@ -187,10 +230,24 @@ impl<R: Read> Decoder<R> {
         Ok(())
     }
 
+    fn has_announced_all(&self) -> bool {
+        let unsure = TRAILER as u64 * u64::from(self.front.is_in_tree());
+        self.announced.saturating_sub(unsure) >= self.wanted.end
+    }
+
     fn read_item(&mut self) -> Result<State> {
+        let frames = self.front.frames();
         let Some(item) = self.front.next_item(&mut self.archive)? else {
             return Ok(State::Ended);
         };
+        if self.front.frames() > frames {
+            self.archive.input.kept = None;
+        }
+        if let Item::Block(located) = item
+            && located.block.form == Form::Deduplicated
+        {
+            self.archive.keep_from(located.offset)?;
+        }
         let position = std::mem::replace(&mut self.announced, self.limit.count(item)?);
         Ok(match item {
             Item::Block(located) if self.announced > self.wanted.start => {
@@ -200,7 +257,13 @@ impl<R: Read> Decoder<R> {
             Item::Piece(located) => {
                 self.restore_piece(located, position - located.in_block as u64)?
             }
-            Item::Block(_) | Item::Table(_) | Item::Close => State::BeforeHeader,
+            Item::Block(_) => {
+                self.trailer.skip_to(self.announced);
+                State::BeforeHeader
+            }
+            // The end of a frame has paused, so nothing is in flight.
+            Item::Join(offset) => self.trailer.join(offset).map(|()| State::BeforeHeader)?,
+            Item::Table(_) | Item::Close => State::BeforeHeader,
             Item::Live(_) | Item::End => State::Paused,
         })
     }
@@ -215,12 +278,14 @@ impl<R: Read> Decoder<R> {
         *held += size_of::<(LocatedPiece, Vec<u8>)>() + code.len();
         if self.announced <= self.wanted.start && *held <= MAX_DEFERRED {
             deferred.push((located, code.to_vec()));
+            self.trailer.skip_to(self.announced);
             return Ok(State::BeforeHeader);
         }
         for (earlier, code) in std::mem::take(&mut self.deferred).0 {
             self.scheduler.add_piece(earlier, &code, position)?;
         }
         self.scheduler.add_piece(located, code, position)?;
+        self.note_current();
         let goes_on = self
             .front
             .has_whole_piece(self.archive.held(self.front.offset()));

@@ -5,9 +5,10 @@ use std::io::{Read, Seek};
 
 use super::scheduler::room;
 use super::window::{Onward, Window};
+use crate::block::repeats::Repeats;
 use crate::block::{PieceRestorer, Restorer};
 use crate::buffer::Buffer;
-use crate::container::{Front, Item, Located, Source};
+use crate::container::{Form, Front, Item, Located, Source, TRAILER};
 use crate::error::{Error, Result};
 use crate::model::SectionReport;
 use crate::options::Options;
@@ -18,7 +19,8 @@ use crate::options::Options;
 pub struct BlockReport {
     /// Where its header starts in the archive.
     pub offset: u64,
-    /// Where its bytes start in the content of the whole archive.
+    /// Where its bytes start in the content of the whole archive. The first block of an
+    /// [addition](crate::Content::Addition) starts 1024 bytes before the end of the block before.
     pub position: u64,
     /// Bytes of content.
     pub len: usize,
@@ -74,7 +76,7 @@ impl<R: Read + Seek> Inspector<R> {
     }
 
     /// Also decodes and checks each block, within the memory limit of `options`, to report its
-    /// sections.
+    /// sections. Of a deduplicated block, it checks only what is not repeated.
     pub fn with_sections(archive: R, options: &Options) -> Self {
         Self {
             describer: Some(Describer {
@@ -109,6 +111,7 @@ impl<R: Read + Seek> Inspector<R> {
                 }
                 Some(Item::Table(located)) => drop(self.whole_block(located)?),
                 Some(Item::Live(offset)) => return Ok(Some(self.live_block(offset))),
+                Some(Item::Join(_)) => self.position -= TRAILER as u64,
                 Some(_) => {}
                 None => return Ok(None),
             }
@@ -156,8 +159,21 @@ impl<R: Read + Seek> Inspector<R> {
             Restorer::footprint(block.len).check(describer.memory_limit)?;
             let body = room(&mut describer.body, block.size, located)?;
             self.archive.read_body(located.body, body)?;
-            let content = room(&mut describer.content, block.len, located)?;
-            describer.restorer.describe(located, body, content)?
+            let (own, own_body) = match block.form {
+                Form::Deduplicated => Repeats::default().read(located, body)?,
+                Form::Plain | Form::Floating => (located, &*body),
+            };
+            let mut sections = match room(&mut describer.content, own.block.len, located)? {
+                [] => Vec::new(),
+                content => describer.restorer.describe(own, own_body, content)?,
+            };
+            sections.extend((own.block.len < block.len).then(|| SectionReport {
+                model: "repeats",
+                len: block.len - own.block.len,
+                coded: block.size - own.block.size,
+                ..SectionReport::default()
+            }));
+            sections
         } else {
             self.archive.seek_ahead(self.front.offset());
             Vec::new()

@@ -4,13 +4,12 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
 use super::decoder::Decoder;
-use super::window::Window;
-use crate::container::{FrameWriter, Front, Item, Role, Source};
+use super::window::{SECTOR, Window};
+use crate::container::{
+    Content, FrameWriter, Front, Item, Ledger, Role, Source, end_marker_before, unless_unreadable,
+};
 use crate::error::{Error, Result};
 use crate::options::Options;
-
-/// Disks write whole sectors, so what a power failure kept from them is zeros from such a boundary on.
-const SECTOR: u64 = 512;
 
 /// What [`mend`] found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +18,8 @@ pub enum Ending {
     Whole,
     /// The archive lacked its end, which it now has.
     Closed {
-        /// The bytes of torn tail that were cut off. None of them could be decoded.
+        /// The bytes of torn tail that were cut off. None of them could be decoded, unless they
+        /// are an unfinished [addition](Content::Addition), which goes as a whole.
         dropped: u64,
     },
 }
@@ -30,6 +30,7 @@ pub enum Ending {
 /// The whole archive is decoded and checked, with the threads and the memory limit of `options`.
 /// If it stops early, its torn tail is cut off and its open frame is closed. Any other fault is an
 /// error, and leaves the file as it was. The caller keeps other writers out, as with [`File::lock`].
+/// [`reopen`](crate::reopen) does the same without decoding the whole.
 ///
 /// ```
 /// use std::io::{Seek, Write};
@@ -52,33 +53,58 @@ pub enum Ending {
 /// ```
 pub fn mend(mut file: &File, options: &Options) -> Result<Ending> {
     let len = file.seek(SeekFrom::End(0)).map_err(Error::Read)?;
-    let checked = Decoder::with_options(first_bytes(file, len)?, options).write_to(io::sink());
-    let Some(fault) = checked.err().filter(|_| len > 0) else {
-        return Ok(Ending::Whole);
-    };
-    let kept = start_of_torn_tail(file, len, fault)?;
-    let ledger = scan(file, kept)?.1.into_ledger();
-    // A crash between these steps leaves an archive that can be mended again.
-    if kept < len {
-        file.set_len(kept).map_err(Error::Write)?;
+    let checked = Decoder::seeking(first_bytes(file, len)?, options).write_to(io::sink());
+    match checked.err().filter(|_| len > 0) {
+        Some(fault) => Torn::find(file, len, fault)?.close(file),
+        None => Ok(Ending::Whole),
     }
-    file.seek(SeekFrom::End(0)).map_err(Error::Write)?;
-    if let Some(ledger) = ledger {
-        FrameWriter::resume(file, ledger)
-            .finish()
-            .map_err(Error::Write)?;
-    }
-    Ok(Ending::Closed {
-        dropped: len - kept,
-    })
 }
 
-fn first_bytes(mut file: &File, len: u64) -> Result<io::Take<&File>> {
+/// An archive that a crash cut off.
+pub struct Torn {
+    len: u64,
+    /// The bytes that stay.
+    pub kept: u64,
+    /// The frame that has no end.
+    pub open: Option<Ledger>,
+}
+
+impl Torn {
+    /// Fails unless the `fault` of a `file` of `len` bytes is one that a crash leaves.
+    pub fn find(file: &File, len: u64, fault: Error) -> Result<Self> {
+        let mut kept = start_of_torn_tail(file, len, fault)?;
+        let open = scan(file, kept)?.1.into_ledger();
+        if let Some(ledger) = open.as_ref().filter(|it| !can_be_closed(it)) {
+            kept -= ledger.offset();
+        }
+        Ok(Self { len, kept, open })
+    }
+
+    pub fn close(self, mut file: &File) -> Result<Ending> {
+        // A crash between these steps leaves an archive that can be mended again.
+        if self.kept < self.len {
+            file.set_len(self.kept).map_err(Error::Write)?;
+        }
+        file.seek(SeekFrom::End(0)).map_err(Error::Write)?;
+        if let Some(ledger) = self.open.filter(can_be_closed) {
+            (FrameWriter::resume(file, ledger).finish()).map_err(Error::Write)?;
+        }
+        Ok(Ending::Closed {
+            dropped: self.len - self.kept,
+        })
+    }
+}
+
+/// Half an addition would spoil the tree before it, and half the parity would pass for the whole.
+fn can_be_closed(frame: &Ledger) -> bool {
+    !matches!(frame.content(), Content::Addition | Content::Parity)
+}
+
+pub fn first_bytes(mut file: &File, len: u64) -> Result<io::Take<&File>> {
     file.rewind().map_err(Error::Read)?;
     Ok(file.take(len))
 }
 
-/// Fails unless the decoder's `fault` is one that a crash leaves.
 fn start_of_torn_tail(file: &File, len: u64, fault: Error) -> Result<u64> {
     let end_of_data = || Window::anywhere(first_bytes(file, len)?)?.end_of_data(len);
     let (faulty, written) = match fault {
@@ -89,16 +115,28 @@ fn start_of_torn_tail(file: &File, len: u64, fault: Error) -> Result<u64> {
         | Error::TrailingData { offset } => (offset, end_of_data()?),
         _ => return Err(fault),
     };
-    // A file can have grown without getting its bytes. Fewer zeros may be real, in a damaged item.
+    // A file can have grown without getting its last sectors. Fewer zeros may be real, in a damaged item.
     if faulty < written && written.next_multiple_of(SECTOR) >= len {
         return Err(fault);
     }
     let written = written.max(faulty);
-    let tear = match scan(file, written) {
-        Ok((tear, _)) if tear.start <= faulty => tear,
+    let (tear, cursor) = match scan(file, written) {
+        Ok(scanned) if scanned.0.start <= faulty => scanned,
         Err(error @ Error::Read(_)) => return Err(error),
         _ => return Err(fault),
     };
+    // The members of an addition may be archives, whose chunks then show in a torn body.
+    if cursor
+        .into_ledger()
+        .is_some_and(|it| it.content() == Content::Addition)
+        && unless_unreadable(end_marker_before(
+            &mut Window::anywhere(first_bytes(file, len)?)?,
+            len,
+        ))?
+        .is_err()
+    {
+        return Ok(tear.start);
+    }
     // Bytes that went missing further up, or an archive that `>>` added, can pass for a long body.
     let mut source = Window::anywhere(first_bytes(file, written)?)?;
     let mut later = source.search(tear.inside)?;

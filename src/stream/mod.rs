@@ -2,15 +2,18 @@
 
 mod budget;
 mod decoder;
+mod difference;
 mod encoder;
 mod inspect;
 mod mapping;
 mod mend;
 mod pool;
+mod reopen;
 mod salvage;
 mod scheduler;
 mod seek;
 mod sparse;
+mod trailer;
 mod window;
 
 #[cfg(all(unix, feature = "tree"))]
@@ -20,11 +23,14 @@ pub use {
 };
 
 pub use decoder::{Decoder, decompress_range};
+pub use difference::first_difference;
 pub use encoder::Encoder;
 pub use inspect::{BlockReport, Inspector};
 pub use mend::{Ending, mend};
+pub use reopen::{Reopened, reopen};
 pub use salvage::{Loss, Salvaged, Salvager};
 pub use seek::{BlockPlace, SeekDecoder};
 pub use sparse::SparseWriter;
 #[cfg(all(unix, feature = "tree"))]
 pub(crate) use sparse::next_data;
+pub use window::{Anywhere, Input, SECTOR, Window};

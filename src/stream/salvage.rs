@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::scheduler::Scheduler;
 use super::window::{Anywhere, Window};
-use crate::container::{Finding, Scanner};
+use crate::container::{Finding, Scanner, TRAILER};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::wire::Malformed;
@@ -69,6 +69,8 @@ pub struct Salvager<R> {
     reached: u64,
     /// The offset of the latest block found.
     latest: u64,
+    /// Where additions begin. All positions here count the trailers that those take the place of.
+    joins: Vec<u64>,
 }
 
 impl<R: Read + Seek> Salvager<R> {
@@ -76,8 +78,16 @@ impl<R: Read + Seek> Salvager<R> {
     ///
     /// Fails with [`Error::NotAnArchive`] if no trace of an archive is found.
     pub fn new(archive: R, options: &Options) -> Result<Self> {
+        let (source, mut joins) = Scanner::new(Window::anywhere(archive)?)?.find_joins()?;
+        let mut last = 0;
+        joins.retain(|&join| {
+            let has_room = join.saturating_sub(last) >= TRAILER as u64;
+            last = if has_room { join } else { last };
+            has_room
+        });
         Ok(Self {
-            scanner: Scanner::new(Window::anywhere(archive)?)?,
+            scanner: Scanner::new(source)?,
+            joins,
             scheduler: Scheduler::new(options),
             waiting: None,
             held: None,
@@ -91,9 +101,17 @@ impl<R: Read + Seek> Salvager<R> {
     ///
     /// Fails only if the reader does, or if a block does not fit the memory.
     pub fn next_stretch(&mut self) -> Result<Option<Salvaged<'_>>> {
-        let position = loop {
+        let kept = loop {
             if let Some(position) = self.held {
-                break position;
+                if let Some(loss) = self.settle(position) {
+                    return Ok(Some(Salvaged::Lost(loss)));
+                }
+                (self.held, self.reached) =
+                    (None, position + self.scheduler.current().1.len() as u64);
+                let kept = self.joined(position..self.reached);
+                if !kept.is_empty() {
+                    break kept;
+                }
             }
             if let Some(cause) = self.scheduler.take_fault() {
                 if cause.is_external() {
@@ -102,7 +120,7 @@ impl<R: Read + Seek> Salvager<R> {
                 self.note(cause, true);
             }
             self.feed()?;
-            if self.scheduler.advance() {
+            if self.scheduler.advance(&mut self.scanner.source)? {
                 let (position, bytes) = self.scheduler.current();
                 self.held =
                     position.filter(|&position| !bytes.is_empty() && position >= self.reached);
@@ -115,12 +133,21 @@ impl<R: Read + Seek> Salvager<R> {
                 return Ok(self.settle(self.scanner.position()).map(Salvaged::Lost));
             }
         };
-        if let Some(loss) = self.settle(position) {
-            return Ok(Some(Salvaged::Lost(loss)));
-        }
-        let (_, bytes) = self.scheduler.current();
-        (self.held, self.reached) = (None, position + bytes.len() as u64);
-        Ok(Some(Salvaged::Intact { position, bytes }))
+        Ok(Some(Salvaged::Intact {
+            position: kept.start,
+            bytes: &self.scheduler.current().1[..(kept.end - kept.start) as usize],
+        }))
+    }
+
+    /// Where `range` lies once the trailers before additions are gone.
+    fn joined(&self, range: Range<u64>) -> Range<u64> {
+        let [start, end] = [range.start, range.end].map(|position| {
+            let passed = self.joins.partition_point(|&join| join <= position);
+            let next_trailer =
+                (self.joins.get(passed)).map_or(u64::MAX, |join| join - TRAILER as u64);
+            position.min(next_trailer) - (passed * TRAILER) as u64
+        });
+        start..end
     }
 
     /// Starts on blocks until there is no room, or a fault is met.
@@ -167,6 +194,7 @@ impl<R: Read + Seek> Salvager<R> {
             self.note(self.misplaced(), true);
         }
         self.reached = range.end;
+        let range = self.joined(range);
         self.loss.take().map(|loss| Loss { range, ..loss })
     }
 

@@ -7,9 +7,12 @@ use super::budget::Budget;
 use super::mapping::Mapped;
 use super::pool::{Pool, Worker};
 use super::window::{Input, Window};
+use crate::block::repeats::{Assembler, Recall, Repeats};
 use crate::block::{Footprint, PieceRestorer, Restorer};
 use crate::buffer::Buffer;
-use crate::container::{Chunk, Located, LocatedPiece, Pieces, Role, Source, unless_unreadable};
+use crate::container::{
+    Chunk, Form, Located, LocatedPiece, Pieces, Role, Source, unless_unreadable,
+};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::wire::Malformed;
@@ -26,6 +29,8 @@ pub struct Job {
     content: Buffer,
     /// Never written, and so not resident. Stands in for the content if that is known to be zeros.
     zeros: Buffer,
+    repeats: Repeats,
+    remainder: Buffer,
     outcome: Outcome,
     fault: Option<Error>,
 }
@@ -37,6 +42,8 @@ enum Outcome {
     Nothing,
     Content,
     Zeros,
+    /// None yet: a remainder of this length waits for its donors.
+    Remainder(usize),
 }
 
 impl Job {
@@ -57,11 +64,22 @@ impl Job {
         }
         let (located, block) = (self.located, self.located.block);
         if block.is_stored() {
-            return restorer
-                .check(located, self.content.bytes(block.len))
+            return Restorer::check(located, self.content.bytes(block.len))
                 .map(|()| Outcome::Content);
         }
         let payload = self.payload.bytes(block.size);
+        if block.form == Form::Deduplicated {
+            let len = restorer.restore_remainder(
+                located,
+                payload,
+                &mut self.repeats,
+                &mut self.remainder,
+            )?;
+            return match self.repeats.distances.is_empty() {
+                true => self.assemble(len, &mut Assembler::new(&Options::new()), &mut &[][..]),
+                false => Ok(Outcome::Remainder(len)),
+            };
+        }
         if restorer.knows_as_zeros(block, payload) {
             return room(&mut self.zeros, block.len, located).map(|_| Outcome::Zeros);
         }
@@ -69,6 +87,17 @@ impl Job {
         restorer
             .restore(located, payload, content)
             .map(|()| Outcome::Content)
+    }
+
+    fn assemble(
+        &mut self,
+        remainder_len: usize,
+        assembler: &mut Assembler,
+        archive: &mut impl Recall,
+    ) -> Result<Outcome> {
+        let content = room(&mut self.content, self.located.block.len, self.located)?;
+        let parts = (&self.repeats, self.remainder.bytes(remainder_len));
+        (assembler.assemble(self.located, parts, archive, content)).map(|()| Outcome::Content)
     }
 }
 
@@ -114,10 +143,12 @@ enum Restored {
 /// A queue of blocks, of which the one that came out last is the current one.
 ///
 /// A live block is restored on the calling thread as it is read, and only at the queue's head.
+/// A block that has donors is put together there too, as it comes out.
 pub struct Scheduler {
     pool: Pool<Restorer>,
     spare: Vec<Job>,
     pieces: PieceRestorer,
+    assembler: Assembler,
     /// A live block that comes out before the jobs in the pool.
     head: Option<Restored>,
     current: Option<Restored>,
@@ -129,6 +160,7 @@ impl Scheduler {
             pool: Pool::new((), Budget::new(options)),
             spare: Vec::new(),
             pieces: PieceRestorer::new(options),
+            assembler: Assembler::new(options),
             head: None,
             current: None,
         }
@@ -214,13 +246,21 @@ impl Scheduler {
     }
 
     /// Makes the oldest block in flight the current one; false if there is none.
-    pub fn advance(&mut self) -> bool {
+    pub fn advance(&mut self, archive: &mut impl Recall) -> Result<bool> {
         self.release();
         self.current = self
             .head
             .take()
             .or_else(|| self.pool.next().map(Restored::Whole));
-        self.current.is_some()
+        if let Some(Restored::Whole(job)) = &mut self.current
+            && let Outcome::Remainder(len) = job.outcome
+        {
+            match unless_unreadable(job.assemble(len, &mut self.assembler, archive))? {
+                Ok(outcome) => job.outcome = outcome,
+                Err(fault) => job.fault = Some(fault),
+            }
+        }
+        Ok(self.current.is_some())
     }
 
     fn release(&mut self) {
@@ -242,7 +282,7 @@ impl Scheduler {
             Some(Restored::Whole(job)) => (
                 job.position,
                 match job.outcome {
-                    Outcome::Nothing => &[],
+                    Outcome::Nothing | Outcome::Remainder(_) => &[],
                     Outcome::Content => job.content.bytes(job.located.block.len),
                     Outcome::Zeros => job.zeros.bytes(job.located.block.len),
                 },

@@ -6,8 +6,9 @@ use std::ops::Range;
 
 use super::scheduler::Scheduler;
 use super::window::{Anywhere, Window};
+use crate::block::zeros;
 use crate::container::{
-    Content, Extent, MAX_BLOCK, Role, Source, from_headers, from_indexes, require,
+    Content, Extent, Kind, MAX_BLOCK, Role, Source, TRAILER, from_headers, from_indexes, require,
     unless_unreadable,
 };
 use crate::error::{Error, Result};
@@ -72,7 +73,8 @@ impl<R: Read + Seek> SeekDecoder<R> {
     /// A decoder whose content is that of `blocks`, in their order. It reads no index.
     ///
     /// So one machine can list the [blocks](Self::blocks) of an archive, and others can each decode
-    /// some of them. `archive` may be only the part that holds them, if the offsets count from its start.
+    /// some of them. `archive` may be only the part that holds them, if the offsets count from its start
+    /// and it is not [deduplicated](Options::deduplicate).
     ///
     /// ```
     /// use std::io::Cursor;
@@ -190,7 +192,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
                             Err(error) => failure = Some(error),
                         }
                     }
-                    if !self.scheduler.advance() {
+                    if !self.scheduler.advance(&mut self.archive)? {
                         return failure.map_or(Ok(()), Err);
                     }
                     self.hold(extent)?;
@@ -204,12 +206,12 @@ impl<R: Read + Seek> SeekDecoder<R> {
         Ok(())
     }
 
-    /// Gives `take` each table of a tree, with the position at which the content of its frame starts.
+    /// Gives `take` each table of a tree, with what its frame holds and the position at which that starts.
     /// Then fails with the [`Self::fault`], if there is one.
     #[cfg_attr(not(all(unix, feature = "tree")), expect(dead_code))]
     pub(crate) fn for_each_table<E: From<Error>>(
         &mut self,
-        mut take: impl FnMut(u64, &[u8]) -> Result<(), E>,
+        mut take: impl FnMut(Content, u64, &[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         self.held = None;
         self.scheduler.abandon();
@@ -222,11 +224,12 @@ impl<R: Read + Seek> SeekDecoder<R> {
             ) else {
                 return Err(Error::malformed(Malformed::Invalid("index"), extent.offset).into());
             };
-            if self.archive.frame_header(frame)? == Content::Tree {
+            let content = self.archive.frame_header(frame)?;
+            if content.has_members() {
                 self.scheduler.offer(&mut self.archive, located, None)?;
-                self.scheduler.advance();
+                self.scheduler.advance(&mut self.archive)?;
                 self.scheduler.take_fault().map_or(Ok(()), Err)?;
-                take(start, self.scheduler.current().1)?;
+                take(content, start, self.scheduler.current().1)?;
             }
         }
         Ok(repeat(self.fault())?)
@@ -243,7 +246,8 @@ impl<R: Read + Seek> SeekDecoder<R> {
         let extent = self.extents[number];
         let chunk = self.archive.chunk(extent.offset)?;
         let stated = (chunk.header.offset, chunk.header.position);
-        let in_place = extent.in_frame.is_none_or(|place| place == stated);
+        let floats = chunk.header.kind == Kind::Floating;
+        let in_place = floats || extent.in_frame.is_none_or(|place| place == stated);
         ensure(in_place, "block position").map_err(|it| Error::malformed(it, extent.offset))?;
         self.scheduler
             .offer_chunk(&mut self.archive, &chunk, extent.position)
@@ -251,18 +255,24 @@ impl<R: Read + Seek> SeekDecoder<R> {
 
     /// Accepts the scheduler's current block as the extent `number`.
     fn hold(&mut self, number: usize) -> Result<()> {
-        let (extent, len) = (
-            self.extents[number],
-            self.scheduler.current().1.len() as u64,
-        );
+        let extent = self.extents[number];
+        let len = self.scheduler.current().1.len() as u64;
         let mismatch = Error::malformed(Malformed::Invalid("index"), extent.offset);
-        if len > extent.len {
+        // An addition may have taken the place of its last zeros.
+        let excess = self.scheduler.part(&(extent.end()..u64::MAX));
+        if excess.len() > TRAILER || zeros::leading(excess) < excess.len() {
             return Err(mismatch);
         }
         self.shortfall =
             (len < extent.len).then(|| self.scheduler.take_fault().unwrap_or(mismatch));
         self.held = Some(number);
         Ok(())
+    }
+
+    /// What the held extent has of `range`.
+    fn part(&self, range: &Range<u64>) -> &[u8] {
+        let end = self.held.map_or(0, |number| self.extents[number].end());
+        self.scheduler.part(&(range.start..range.end.min(end)))
     }
 
     /// Gives `take` what the held extent `number` has of `range`, and fails if it should have more.
@@ -272,7 +282,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
         range: &Range<u64>,
         take: impl FnOnce(&[u8]) -> io::Result<()>,
     ) -> Result<()> {
-        let bytes = self.scheduler.part(range);
+        let bytes = self.part(range);
         if !bytes.is_empty() {
             take(bytes).map_err(Error::Write)?;
         }
@@ -301,10 +311,10 @@ impl<R: Read + Seek> BufRead for SeekDecoder<R> {
             return Ok(&[]);
         }
         let next = position..position + 1;
-        if self.held.is_none() || self.scheduler.part(&next).is_empty() {
+        if self.part(&next).is_empty() {
             self.write_range(next, io::sink())?;
         }
-        Ok(self.scheduler.part(&(position..u64::MAX)))
+        Ok(self.part(&(position..u64::MAX)))
     }
 
     fn consume(&mut self, amount: usize) {

@@ -5,9 +5,12 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 
 use super::mapping::{Mapped, Mapping};
+use crate::block::repeats::{Kept, Recall};
 use crate::container::Source;
 use crate::error::{Error, Result};
 
+/// The least that a disk reads or writes.
+pub const SECTOR: u64 = 512;
 /// The bytes fetched at once for headers and searches.
 const WINDOW: usize = 4 << 10;
 /// A shorter archive gives the threads too little to fetch to pay for its map.
@@ -18,18 +21,49 @@ pub trait Input {
     /// Like [`Read::read`].
     fn read_at(&mut self, offset: u64, buffer: &mut [u8]) -> io::Result<usize>;
 
+    /// Like [`Recall::recall`].
+    fn read_again(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize>
+    where
+        Self: Sized,
+    {
+        fill(self, offset, buffer, 0, buffer.len())
+    }
+
     /// The `len` bytes at `offset`, if a worker can fetch them by itself.
     fn mapped(&self, _offset: u64, _len: usize) -> Option<Mapped> {
         None
     }
 }
 
-/// A reader that is only asked for offsets that it has not passed.
+/// Moves a reader by so many bytes.
+pub type Mover<R> = fn(&mut R, i64) -> io::Result<()>;
+
+/// A reader that goes from front to back, except for the donors of deduplicated blocks.
 pub struct Onward<R> {
     pub reader: R,
     offset: u64,
+    pub mover: Option<Mover<R>>,
+    /// Has the donors if the reader cannot be moved.
+    pub kept: Option<Kept>,
     /// The file that `reader` reads, and where the archive starts in it.
     file: Option<(Arc<Mapping>, u64)>,
+}
+
+impl<R: Read> Onward<R> {
+    fn read_next(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.reader.read(buffer)?;
+        self.offset += len as u64;
+        if let Some(kept) = &mut self.kept {
+            kept.spool.push(&buffer[..len])?;
+        }
+        Ok(len)
+    }
+
+    fn move_to(&mut self, offset: u64, mover: Mover<R>) -> Result<()> {
+        mover(&mut self.reader, offset.wrapping_sub(self.offset) as i64).map_err(Error::Read)?;
+        self.offset = offset;
+        Ok(())
+    }
 }
 
 impl<R: Read> Input for Onward<R> {
@@ -39,12 +73,21 @@ impl<R: Read> Input for Onward<R> {
         }
         while self.offset < offset {
             let len = (offset - self.offset).min(16 * WINDOW as u64) as usize;
-            match self.reader.read(&mut [0; 16 * WINDOW][..len])? {
-                0 => return Ok(0),
-                len => self.offset += len as u64,
+            if self.read_next(&mut [0; 16 * WINDOW][..len])? == 0 {
+                return Ok(0);
             }
         }
-        (self.reader.read(buffer)).inspect(|&len| self.offset += len as u64)
+        self.read_next(buffer)
+    }
+
+    fn read_again(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
+        let Some(mover) = self.mover else {
+            return self.kept.recall(offset, buffer);
+        };
+        let reached = self.offset;
+        self.move_to(offset, mover)?;
+        let len = fill(self, offset, buffer, 0, buffer.len());
+        self.move_to(reached, mover).and(len)
     }
 
     fn mapped(&self, offset: u64, len: usize) -> Option<Mapped> {
@@ -81,8 +124,18 @@ impl<R: Read> Window<Onward<R>> {
         Self::new(Onward {
             reader,
             offset: 0,
+            mover: None,
+            kept: None,
             file: None,
         })
+    }
+
+    /// Lets the bytes from `offset` on be recalled. That is where the last header started.
+    pub fn keep_from(&mut self, offset: u64) -> Result<()> {
+        if self.input.mover.is_none() && self.input.kept.is_none() {
+            self.input.kept = Some(Kept::new(offset, self.held(offset))?);
+        }
+        Ok(())
     }
 
     /// Maps `file`, which the reader reads without a buffer, if that is possible and worth it.
@@ -127,7 +180,7 @@ impl<R: Read + Seek> Window<Anywhere<R>> {
 }
 
 impl<I: Input> Window<I> {
-    fn new(input: I) -> Self {
+    pub fn new(input: I) -> Self {
         Self {
             input,
             bytes: Vec::new(),
@@ -154,6 +207,12 @@ impl<I: Input> Window<I> {
         } else {
             Ok(())
         }
+    }
+}
+
+impl<I: Input> Recall for Window<I> {
+    fn recall(&mut self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
+        self.input.read_again(offset, buffer)
     }
 }
 
@@ -189,7 +248,7 @@ fn fill(
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
                 return Err(Error::Truncated);
             }
-            Err(error) => return Err(Error::Read(error)),
+            Err(error) => return Err(Error::temporary_or(error, Error::Read)),
         }
     }
     Ok(len)

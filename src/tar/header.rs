@@ -8,7 +8,7 @@ use super::pax::decimal;
 
 /// A tar stream is made of records of this many bytes.
 pub const RECORD: usize = 512;
-const MAGIC_OFFSET: usize = 257;
+pub const MAGIC_OFFSET: usize = 257;
 // The crate offers these only under a magic with the right version, which GNU tar does not ask for.
 const OWNER_NAMES: [Range<usize>; 2] = [265..297, 297..329];
 const DEVICE: [Range<usize>; 2] = [329..337, 337..345];

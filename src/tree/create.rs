@@ -70,10 +70,22 @@ pub struct TreeEncoder<W: Write> {
 impl<W: Write> TreeEncoder<W> {
     /// An encoder that writes to `output`, which needs no buffering.
     pub fn new(output: W, options: &Options) -> Self {
+        Self::with_content(output, options, Content::Tree)
+    }
+
+    /// An encoder whose members are added to the tree that `output` stands at the end of.
+    ///
+    /// [`reopen`](crate::reopen) makes a file ready for that, and tells whether it ends in a tree.
+    /// On extraction, a later member replaces an earlier one of its name.
+    pub fn appending(output: W, options: &Options) -> Self {
+        Self::with_content(output, options, Content::Addition)
+    }
+
+    fn with_content(output: W, options: &Options, content: Content) -> Self {
         // A memory limit is left to the blocks, and files are then read on the calling thread.
         let readers = options.memory_limit.map_or(*options, |_| Options::new());
         Self {
-            encoder: Encoder::with_content(output, options, Content::Tree),
+            encoder: Encoder::with_content(output, options, content),
             scouts: Pool::new((), Budget::new(&readers)),
             spare: Vec::new(),
             reach: Reach::default(),
@@ -94,10 +106,7 @@ impl<W: Write> TreeEncoder<W> {
     /// Stores what each symbolic link leads to, under the link's name. A link that leads nowhere, or
     /// back to a directory above it, stays a link and is told as [`Trouble`].
     pub fn dereference(&mut self, follows_links: bool) {
-        self.reach.links = match follows_links {
-            true => Links::Followed,
-            false => Links::Kept,
-        };
+        self.reach.links = Links::followed_if(follows_links);
     }
 
     /// Enters no directory that is on another file system than the path given to [`Self::add`]. It
@@ -373,7 +382,8 @@ pub fn member_path(path: impl AsRef<Path>) -> PathBuf {
     kept
 }
 
-fn kind_of(metadata: &Metadata) -> Option<MemberKind> {
+/// What a tar stream calls it, unless it cannot hold it.
+pub(super) fn kind_of(metadata: &Metadata) -> Option<MemberKind> {
     match FileType::from_raw_mode(metadata.mode() as RawMode) {
         FileType::RegularFile => Some(MemberKind::File),
         FileType::Directory => Some(MemberKind::Directory),

@@ -22,6 +22,8 @@ pub struct Member {
     pub size: u64,
     /// Whether it is a sparse member of another program's tar stream, which stores no holes.
     pub is_sparse: bool,
+    /// Whether the tables list it in an [addition](crate::Content::Addition).
+    pub is_added: bool,
     /// Its permissions, with the set-id and sticky bits.
     pub mode: u32,
     /// When it was last modified, in whole seconds since 1970.

@@ -1,6 +1,7 @@
 //! Archives of directory trees: a pax tar stream as the content, and tables of its members.
 //!
-//! [`TreeEncoder`] creates one, [`for_each_member`] lists it, and [`Extractor`] restores it.
+//! [`TreeEncoder`] creates one, [`for_each_member`] lists it, and [`Extractor`] restores it or
+//! compares it with the disk.
 //! They need Unix and the feature `tree`.
 //!
 //! A *pattern* is a path or a glob, and stands for the members that it names and all under them. It
@@ -20,7 +21,7 @@ mod xattrs;
 
 pub use create::{TreeEncoder, member_path};
 pub use event::{TreeEvent, Trouble};
-pub use extract::{Cause, Extracted, Extractor, Omission, Output, Problem};
+pub use extract::{Cause, Difference, Extracted, Extractor, Omission, Output, Problem};
 pub use member::{Member, MemberKind};
 pub use pattern::Patterns;
 pub use table::{Listed, for_each_member};

@@ -3,6 +3,7 @@
 use std::io::{Read, Seek};
 
 use super::member::{Member, MemberKind, RECORD};
+use crate::container::Content;
 use crate::error::Error;
 use crate::stream::SeekDecoder;
 use crate::wire::{IdKind, Malformed, Reader, ensure, put_count, put_signed, put_varint};
@@ -153,8 +154,9 @@ pub fn for_each_member<E: From<Error>>(
     let follows =
         |end: u64, start: u64| [Some(0), Some(2 * RECORD)].contains(&start.checked_sub(end));
     let (mut members, mut is_complete, mut end) = (0, true, 0);
-    archive.for_each_table::<E>(|frame_position, table| {
+    archive.for_each_table::<E>(|content, frame_position, table| {
         let mut table = TableReader::new(frame_position, table).map_err(damaged)?;
+        table.member.is_added = content == Content::Addition;
         while let Some(member) = table.next_member().map_err(damaged)? {
             is_complete &= follows(end, member.range.start);
             (members, end) = (members + 1, member.range.end);
@@ -199,6 +201,7 @@ mod tests {
                 let range = end..end + records * RECORD + size.next_multiple_of(RECORD);
                 end = range.end;
                 members.push(Member {
+                    is_added: false,
                     path,
                     kind,
                     size,

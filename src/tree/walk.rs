@@ -14,7 +14,7 @@ use super::pattern::Patterns;
 pub const TOP: &[u8] = b".";
 
 /// Whether a symbolic link stands for itself, or for what it leads to.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Links {
     #[default]
     Kept,
@@ -22,6 +22,10 @@ pub enum Links {
 }
 
 impl Links {
+    pub fn followed_if(follows: bool) -> Self {
+        if follows { Self::Followed } else { Self::Kept }
+    }
+
     pub fn metadata(self, path: &Path) -> io::Result<Metadata> {
         match self {
             Self::Kept => fs::symlink_metadata(path),

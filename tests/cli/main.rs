@@ -1,10 +1,12 @@
 //! The command, through the real binary.
 
+mod additions;
 mod analyze;
 mod append;
 mod bench;
 mod changing_input;
 mod closing;
+mod compare;
 mod create;
 mod extract;
 mod extract_fallbacks;
@@ -22,6 +24,7 @@ mod other_tars;
 mod outputs;
 mod range;
 mod repack;
+mod repair;
 mod running;
 mod salvage;
 mod sandbox;

@@ -45,24 +45,14 @@ fn mapped_flags_give_the_archive_of_their_counterparts() {
         ),
         (
             "--block-size 4K",
-            &[
-                "-B4K",
-                "-B4096",
-                "-B4KiBf",
-                "-B 4k",
-                "--jobsize=4KB",
-                "--long=12",
-            ],
+            &["-B4K", "-B4096", "-B4KiBf", "-B 4k", "--jobsize=4KB"],
         ),
         (
             "--block-size 4K",
-            &[
-                "--block-size 8K -B4K",
-                "-B8K --block-size=4K",
-                "-B4K --long",
-            ],
+            &["--block-size 8K -B4K", "-B8K --block-size=4K"],
         ),
         ("--block-size 1K", &["-B1"]),
+        ("--long", &["--long=12", "--long=31"]),
     ] {
         let expected = archive(ours);
         assert!(expected != plain, "{ours}");
@@ -95,7 +85,6 @@ fn harmless_flags_change_nothing_in_either_direction() {
         );
     }
     for flag in [
-        "--rsyncable",
         "--zstd=wlog=23,strat=6",
         "--show-default-cparams",
         "--trace t",

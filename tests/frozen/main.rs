@@ -98,6 +98,16 @@ fn invalid_archives_are_refused() {
 }
 
 #[test]
+fn damaged_archives_are_repaired_to_their_originals() {
+    for Listed { path, claim } in listed("damaged/ORIGINALS", |line| line.split_once(' ')) {
+        let mut repaired = Vec::new();
+        torz::parity::repair(File::open(&path).unwrap(), &mut repaired, |_| {}).unwrap();
+        let original = fs::read(Path::new(FOLDER).join(claim)).unwrap();
+        assert!(repaired == original, "{}", path.display());
+    }
+}
+
+#[test]
 fn the_worked_archive_of_the_specification_is_right() {
     let specification = include_str!("../../format-spec.md");
     let (_, section) = specification.split_once("## A worked archive").unwrap();

@@ -37,6 +37,12 @@ impl PushReader {
         Ok((given.len() - rest.len(), len))
     }
 
+    /// Whether the archive that starts with `data` is a tree, whose additions this reader does not join.
+    #[staticmethod]
+    fn starts_tree(data: PyBuffer<u8>) -> PyResult<bool> {
+        Ok(torz::Content::of(readable(&data)?) == Some(torz::Content::Tree))
+    }
+
     fn is_at_end(&mut self) -> bool {
         unlocked(&mut self.0).is_at_end()
     }

@@ -11,7 +11,7 @@ use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyBlockingIOError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use torz::{Encoder, Error, SeekDecoder};
+use torz::{Encoder, Error};
 
 use crate::buffers::readable;
 use crate::error::{TorzError, detached, raise, unwrap_io};
@@ -144,15 +144,12 @@ impl Drop for Writer {
     }
 }
 
-/// Makes the archive at `path` ready for another frame. One that ends whole is not decoded.
+/// Makes the archive at `path` ready for another frame. Only its last blocks are decoded.
 #[pyfunction]
 pub fn mend(py: Python<'_>, path: PathBuf) -> PyResult<()> {
     let (file, options) = (
         File::options().read(true).write(true).open(path)?,
         torz::Options::new(),
     );
-    detached(py, || match SeekDecoder::new(&file, &options) {
-        Ok(archive) if archive.fault().is_none() => Ok(()),
-        _ => torz::mend(&file, &options).map(drop),
-    })
+    detached(py, || torz::reopen(&file, &options).map(drop))
 }

@@ -70,6 +70,15 @@ def test_live_blocks_and_many_files_are_read_in_order() -> None:
     assert torz.dask.read_text("*.torz").compute() == ["first\n", "flushed\n"]
 
 
+def test_a_deduplicated_archive_is_read(command: str) -> None:
+    content = table(5000) * 3
+    Path("a").write_bytes(content)
+    output(command, "--long", "--block-size=64K", "--parity=5%", "a")
+    lines = torz.dask.read_text("a.torz", blocksize=70_000)
+    assert lines.npartitions > 3
+    assert "".join(lines.compute()).encode() == content
+
+
 def test_a_bad_archive_is_named() -> None:
     archive = Path(written(table(900))).read_bytes()
     Path("a.torz").write_bytes(archive[:-1])

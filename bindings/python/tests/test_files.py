@@ -128,6 +128,14 @@ def test_appending_mends_a_log_and_keeps_other_writers_out(command: str) -> None
     assert output(command, "-dc", PATH) == b"1\n2\n"
 
 
+def test_a_tree_comes_with_its_additions(command: str) -> None:
+    for name in "ab":
+        Path(name).write_text(name)
+        output(command, "-a", "--append", name, "-o", "tree.torz")
+    with torz.open("tree.torz") as file, tarfile.open(fileobj=file, mode="r|") as tar:
+        assert [member.name for member in tar] == ["a", "b"]
+
+
 def test_appending_to_something_else_leaves_it_alone() -> None:
     PATH.write_bytes(table(9))
     with pytest.raises(torz.BadArchiveError, match="not a torz archive"):

@@ -25,6 +25,8 @@ class Options:
 class PushReader:
     def decode(self, data: memoryview, out: memoryview) -> tuple[int, int]:
         """Returns the bytes that it took from `data`, and those that it put in `out`."""
+    @staticmethod
+    def starts_tree(data: Buffer) -> bool: ...
     def is_at_end(self) -> bool: ...
 
 @final

@@ -104,6 +104,8 @@ class Content(io.RawIOBase):
                 self._waiting = memoryview(
                     getattr(self._file, "read1" if is_pipe else "read")(_PART)
                 )
+                if self._position == 0 and self.seekable() and front.starts_tree(self._waiting):
+                    return self._anywhere(out)
                 if self._waiting:
                     continue
                 if not front.is_at_end():

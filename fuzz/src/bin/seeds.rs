@@ -32,6 +32,12 @@ impl Corpus {
     fn add_archive(&self, archive: &[u8]) {
         self.add("container", &[&[0], archive]);
         self.add("index", &[&len_bytes(3), &len_bytes(2000), &[0], archive]);
+        if archive
+            .windows(6)
+            .any(|it| Content::of(it) == Some(Content::Parity))
+        {
+            self.add("repair", &[&[0; 7], archive]);
+        }
         let Ok(content) = torz::decompress(archive, 8 * MAX_LEN) else {
             return;
         };
@@ -108,12 +114,19 @@ impl Corpus {
             put_part(&mut pieces, &code);
         }
         self.add("running", &[&pieces]);
+        self.add("repair", &[&[10], &len_bytes(9), &len, content]);
+        let mut blocks = Vec::new();
+        for part in [content, &[], &[], b"own", &[0], &[1, 30, 1, 2, 1, 3, 0, 0]] {
+            put_part(&mut blocks, part);
+        }
+        self.add("repeats", &[&blocks]);
         for options in [
             [2, 0, 0, 0, 0],
             [8, 0, 0, 0, 0],
             [2, 1, 0, 0, 0],
             [5, 2, 0, 0, 0],
             [0, 0, 0, 0, 9],
+            [0, 0, 0, 7, 255],
         ] {
             self.add("round_trip", &[&options, content]);
         }

@@ -1,7 +1,5 @@
 //! Compressing one input.
 
-use std::fs::File;
-
 use torz::{Encoder, Error};
 
 use super::create;
@@ -9,11 +7,11 @@ use crate::cli::flags::command::Compress;
 use crate::cli::io::filesystem::knows_no_xattrs;
 use crate::cli::io::force::Force;
 use crate::cli::io::input::Reading;
-use crate::cli::io::metered::ArchiveOutput;
 use crate::cli::io::names;
 use crate::cli::io::remove::{ArchiveSide, Disposal};
 use crate::cli::io::signals::{self, MapGuard};
 use crate::cli::io::source::{Origin, Source};
+use crate::cli::io::target::Target;
 use crate::cli::report::console::{Console, Progress};
 use crate::cli::report::failure::Outcome;
 
@@ -31,7 +29,7 @@ pub fn run(job: &Compress, origin: Origin, console: &Console) -> Outcome {
         Ok(names::archive_name(path))
     })?;
     target.refuse_terminal(force)?;
-    let (content, archive) = encode(job, &source, &target.file, source.progress(console))
+    let (content, archive) = encode(job, &source, &target, source.progress(console))
         .map_err(|error| source.name.explain(error, &target.name))?;
     if let Some(len) = (job.stream_len).filter(|&len| len != content && !source.has_attributes()) {
         let reason = format_args!("has {content} bytes, but --stream-size promised {len}");
@@ -49,17 +47,20 @@ pub fn run(job: &Compress, origin: Origin, console: &Console) -> Outcome {
 fn encode(
     job: &Compress,
     source: &Source,
-    file: &File,
+    target: &Target,
     mut progress: Progress,
 ) -> torz::Result<(u64, u64)> {
     let _guard = (job.reading == Reading::Mapped).then(MapGuard::new);
-    let mut encoder = Encoder::new(ArchiveOutput::new(file), &job.storing.options);
+    let mut encoder = Encoder::new(
+        target.archive_output(job.storing.parity),
+        &job.storing.options,
+    );
     let advance = |bytes| progress.advance(bytes);
     let content = match job.reading {
         Reading::Mapped => encoder.map_from(&source.file, advance),
         Reading::Copied => encoder.read_file(&source.file, u64::MAX, advance),
     };
-    match content.and_then(|content| Ok((content, encoder.finish()?.written))) {
+    match content.and_then(|content| Ok((content, encoder.finish()?.finish()?.written))) {
         Err(Error::Write(_)) if signals::map_has_faulted() => Err(Error::InputShrank),
         lengths => lengths,
     }

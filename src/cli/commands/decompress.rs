@@ -184,7 +184,7 @@ fn decode_archive(
         && input.source.metadata.is_file()
         && input.start().is_empty();
     if !is_mapped {
-        return Decoder::with_options(input.bytes(progress), options).write_to(output);
+        return Decoder::seeking(input.bytes(progress), options).write_to(output);
     }
     let _guard = MapGuard::new();
     match Decoder::mapping(Metered::mapped(input.file(), progress), options).write_to(output) {

@@ -20,8 +20,8 @@ use crate::cli::report::failure::{Name, Outcome};
 use crate::cli::report::size;
 
 /// How an extraction went.
-struct Done {
-    totals: tree::Extracted,
+pub struct Done {
+    pub totals: tree::Extracted,
     /// Whether the archive holds more than was restored, and the user has not said to drop that.
     has_omissions: bool,
 }
@@ -88,7 +88,7 @@ pub fn test(job: &Test, input: &Input, console: &Console) -> Outcome {
     conclude(&done, name, "intact", &verdict, console)
 }
 
-fn extractor(input: &Input, restoring: &Restoring, force: Force) -> Extractor {
+pub fn extractor(input: &Input, restoring: &Restoring, force: Force) -> Extractor {
     let attributes = &restoring.attributes;
     let extractor = Extractor::new(&restoring.options)
         .only(&restoring.selection.only)
@@ -104,7 +104,7 @@ fn extractor(input: &Input, restoring: &Restoring, force: Force) -> Extractor {
 }
 
 /// Reports each failure as it is met, and the omissions at the end.
-fn extract(
+pub fn extract(
     extractor: &Extractor,
     input: &Input,
     output: tree::Output,
@@ -123,7 +123,7 @@ fn extract(
         OnDamage::Stop => extractor.extract(bytes, output, report),
     };
     problems.excuse(&restoring.attributes);
-    let has_omissions = problems.warn();
+    let has_omissions = problems.warn(input.has_shown_tree());
     totals.map(|totals| Done {
         totals,
         has_omissions,

@@ -1,20 +1,25 @@
 //! A file or folder for each [`Command`]. Decompressing and testing share `extract` and `salvage`.
 
 mod analyze;
+mod append;
 mod bench;
+mod compare;
 mod compress;
 mod create;
 mod decompress;
 mod excerpt;
 mod extract;
 mod follow;
+mod gather;
 mod generate;
 mod list;
 mod live;
 mod problems;
 mod repack;
+mod roots;
 mod salvage;
 mod test;
+mod upkeep;
 
 use std::process::ExitCode;
 
@@ -32,7 +37,8 @@ pub fn run(command: &Command, console: &Console) -> ExitCode {
     let mut status = Status::new(console);
     let mut each = |inputs: &Inputs, work: &mut dyn FnMut(&Source) -> Outcome| {
         for origin in inputs.walk() {
-            status.note(origin.and_then(Source::open).and_then(|it| work(&it)));
+            let advised = |it| work(&it).map_err(|failure| upkeep::advise(failure, &it, console));
+            status.note(origin.and_then(Source::open).and_then(advised));
         }
     };
     let open = |origin: &Origin| Source::open(origin.clone());
@@ -46,6 +52,12 @@ pub fn run(command: &Command, console: &Console) -> ExitCode {
             }
         }
         Command::Create(job) => status.note(create::run(job, console)),
+        Command::Append(job) => status.note(append::run(job, console)),
+        Command::Protect(job, parity) => each(&job.inputs, &mut |it| {
+            upkeep::protect(job, *parity, it, console)
+        }),
+        Command::Repair(job) => each(&job.inputs, &mut |it| upkeep::repair(job, it, console)),
+        Command::Compare(job) => each(&job.inputs, &mut |it| compare::run(job, it, console)),
         Command::Live(job) => {
             status.note(open(&job.origin).and_then(|it| live::run(job, &it, console)))
         }

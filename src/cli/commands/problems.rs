@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use torz::tree::{Cause, Omission, Problem};
 
-use super::salvage;
+use super::{compare, salvage};
 use crate::cli::flags::extracting::{Attributes, Wish};
 use crate::cli::io::target;
 use crate::cli::report::console::Console;
@@ -37,8 +37,13 @@ impl<'a> Problems<'a> {
 
     /// Tells of a failure at once, and holds an omission back.
     pub fn note(&mut self, problem: Problem) {
-        let Problem::Omitted { path, what, error } = problem else {
-            return self.console.fail(&describe(problem, self.archive));
+        let (path, what, error) = match problem {
+            Problem::Omitted { path, what, error } => (path, what, error),
+            Problem::Differs { path, difference } => {
+                return compare::tell(&path, &difference)
+                    .unwrap_or_else(|it| self.console.fail(&it));
+            }
+            _ => return self.console.fail(&describe(problem, self.archive)),
         };
         match self.groups.iter_mut().find(|group| group.what == what) {
             Some(group) => group.others += 1,
@@ -62,9 +67,12 @@ impl<'a> Problems<'a> {
         (self.groups).retain(|group| !(attributes.xattrs == Wish::Drop && is_xattr(group.what)));
     }
 
-    /// Warns of the omissions, and tells whether there were any.
-    pub fn warn(self) -> bool {
-        for group in &self.groups {
+    /// Warns of the omissions, and tells whether there were any. In a tree, a member that replaces
+    /// another is what `--append` is for.
+    pub fn warn(self, is_tree: bool) -> bool {
+        for group in
+            (self.groups.iter()).filter(|it| !(is_tree && it.what == Omission::EarlierVersion))
+        {
             self.console.warn(&group.describe(self.archive));
         }
         !self.groups.is_empty()

@@ -2,13 +2,14 @@
 
 use std::io::{self, Read, Seek};
 
+use torz::parity::{Parity, parity_of};
 use torz::{Decoder, Error, Options};
 
 use crate::cli::flags::command::Repack;
 use crate::cli::io::fingerprint::Fingerprint;
 use crate::cli::io::foreign::{self, Fault, Format, Reader, interim};
 use crate::cli::io::input::Input;
-use crate::cli::io::lock::is_being_written;
+use crate::cli::io::lock::refuse_unfinished;
 use crate::cli::io::output::Destination;
 use crate::cli::io::source::Source;
 use crate::cli::io::target::{Durability, Target};
@@ -22,14 +23,20 @@ const UNKNOWN_EXTENSION: &str = "does not end in .gz, .xz, .bz2 or .zst; name th
 pub fn run(job: &Repack, source: &Source, console: &Console) -> Outcome {
     source.refuse_terminal(job.output.force)?;
     let (name, options) = (&source.name, &job.options);
-    if source.metadata.is_file() && is_being_written(&source.file) {
-        return Err(name.failure("is still being written; rotate it, or stop its writer"));
-    }
+    refuse_unfinished(source)?;
     let mut input = Input::new(source);
     if input.holds_tree()? {
         return Err(name.failure("is a tree; extract it, and archive it again"));
     }
     let format = Format::of(input.prefix()?);
+    let mut parity = job.parity;
+    if parity.is_none() && format.is_none() && source.has_attributes() && input.start().is_empty() {
+        // Whatever is wrong with it shows when it is decoded.
+        parity = parity_of(&source.file).unwrap_or_default();
+        (&source.file)
+            .rewind()
+            .map_err(|cause| name.cannot("read", &cause))?;
+    }
 
     let replaced = (source.path())
         .filter(|_| format.is_none() && job.output.destination == Destination::Beside);
@@ -49,6 +56,7 @@ pub fn run(job: &Repack, source: &Source, console: &Console) -> Outcome {
         input: &input,
         format,
         target: &target,
+        parity,
         options: *options,
         console,
     };
@@ -79,6 +87,7 @@ struct Work<'a> {
     /// Absent for torz.
     format: Option<Format>,
     target: &'a Target,
+    parity: Option<Parity>,
     options: Options,
     console: &'a Console,
 }
@@ -110,10 +119,17 @@ impl Work<'_> {
     fn side_by_side(&self, share: Option<u64>) -> torz::Result<Repacked> {
         let mut progress = self.input.source.progress(self.console);
         let mut decoder = self.decoder(share, &mut progress);
-        foreign::encode(&mut decoder, &self.target.file, &self.limited(share))?;
+        self.encode(&mut decoder, &self.limited(share))?;
         let content = decoder.into_fingerprint();
         let read = progress.done();
         Ok(Repacked { read, content })
+    }
+
+    fn encode(&self, content: impl Read, options: &Options) -> torz::Result<()> {
+        let output = self.target.archive_output(self.parity);
+        foreign::encode(content, output, options)?
+            .finish()
+            .map(drop)
     }
 
     fn start_over(&self) -> torz::Result<()> {
@@ -135,7 +151,7 @@ impl Work<'_> {
         let waiting = interim::write(&mut decoder);
         let content = decoder.into_fingerprint();
         let waiting = waiting.map_err(|error| explain(error, name, &interim::name()))?;
-        foreign::encode(Decoder::new(waiting), &self.target.file, &self.options)
+        self.encode(Decoder::new(waiting), &self.options)
             .map_err(|error| explain(error, name, &self.target.name))?;
         let read = progress.done();
         Ok(Repacked { read, content })
@@ -145,7 +161,7 @@ impl Work<'_> {
         let bytes = self.input.bytes(progress);
         let content: Box<dyn Read> = match self.format {
             Some(format) => Box::new(Reader::new(bytes, format, memory)),
-            None => Box::new(Decoder::with_options(bytes, &self.limited(memory))),
+            None => Box::new(Decoder::seeking(bytes, &self.limited(memory))),
         };
         Fingerprinted {
             content,
@@ -188,7 +204,7 @@ impl Read for Fingerprinted<'_> {
 fn verify(target: &Target, content: &Fingerprint, options: &Options) -> Outcome<u64> {
     let cannot_verify = |cause| target.name.cannot("verify", &cause);
     let (mut file, mut found) = (&target.file, Fingerprint::default());
-    let decoded = Decoder::with_options(file, options).write_to(&mut found);
+    let decoded = Decoder::seeking(file, options).write_to(&mut found);
     decoded.map_err(|error| match error {
         Error::MemoryLimit { .. } => target.name.explain(error, &target.name),
         _ => cannot_verify(error.into()),

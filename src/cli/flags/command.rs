@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap_complete::Shell;
+use torz::parity::Parity;
 use torz::{Level, Options};
 
 use super::writing::Gathering;
@@ -35,8 +36,12 @@ pub struct Invocation {
 pub enum Command {
     Compress(Compress),
     Create(Create),
+    Append(Append),
     Live(Live),
     Repack(Repack),
+    Protect(Upkeep, Option<Parity>),
+    Repair(Upkeep),
+    Compare(Compare),
     Decompress(Decompress),
     Excerpt(Excerpt),
     Follow(Follow),
@@ -65,6 +70,33 @@ pub struct Create {
     pub storing: Storing,
 }
 
+/// `--append`: more members for a tree.
+#[derive(Debug)]
+pub struct Append {
+    pub create: Create,
+    /// With `-a`, paths are not fitted to the top directory of the tree.
+    pub keeps_paths: bool,
+}
+
+/// `--protect` and `--repair`: each archive is written again, by default in its own place.
+#[derive(Debug)]
+pub struct Upkeep {
+    pub inputs: Inputs,
+    pub output: Output,
+    pub options: Options,
+}
+
+/// `--compare`: each archive beside what `-d` would write.
+#[derive(Debug)]
+pub struct Compare {
+    pub inputs: Inputs,
+    pub output: Output,
+    /// Where the tree is, if not beside the archive.
+    pub directory: Option<PathBuf>,
+    pub follows_links: bool,
+    pub restoring: Restoring,
+}
+
 /// `--flush-interval` and `--append`: a live log, which is written in place.
 #[derive(Debug)]
 pub struct Live {
@@ -75,6 +107,8 @@ pub struct Live {
     pub interval: Option<Duration>,
     /// That of each flush.
     pub durability: Durability,
+    /// Absent if the log keeps what it has.
+    pub parity: Option<Parity>,
     pub options: Options,
 }
 
@@ -86,6 +120,8 @@ pub struct Repack {
     pub disposal: Disposal,
     /// The limit that decoding and encoding share.
     pub memory: Option<u64>,
+    /// Absent if an archive keeps what it has.
+    pub parity: Option<Parity>,
     pub options: Options,
 }
 
@@ -176,13 +212,14 @@ pub enum Document {
 }
 
 /// How a new archive is made.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Storing {
     pub output: Output,
     pub disposal: Disposal,
     /// The patterns of what a tree leaves out.
     pub excluded: Vec<PathBuf>,
     pub gathering: Gathering,
+    pub parity: Option<Parity>,
     pub options: Options,
 }
 

@@ -39,12 +39,15 @@ pub fn warnings(raw: &Raw) -> Vec<Advice> {
 fn stores_a_tree(raw: &Raw) -> bool {
     let has_directory = || (raw.origins().iter()).any(|it| it.path().is_some_and(Path::is_dir));
     raw.mode() == Mode::Compress
-        && (raw.given("archive") || (!raw.given("recursive") && has_directory()))
+        && (raw.given("archive")
+            || raw.adds_to_tree()
+            || (!raw.given("recursive") && has_directory()))
 }
 
 fn of_one_output(raw: &Raw, origins: &[Origin]) -> Option<Advice> {
     let has_several = origins.len() > 1 || raw.given("recursive");
-    if has_several && matches!(raw.destination(), Destination::Named(_)) && !raw.given("archive") {
+    let takes_several = raw.given("archive") || raw.adds_to_tree();
+    if has_several && matches!(raw.destination(), Destination::Named(_)) && !takes_several {
         Some("-o takes one input; to put several in one archive, use -a, and to join them, -c")
     } else if has_several && raw.mode() == Mode::Analyze && raw.has_value("plot") {
         Some("--analyze with --plot takes one input")
@@ -58,7 +61,9 @@ fn of_live_logs(raw: &Raw, origins: &[Origin]) -> Option<Advice> {
     let to_stdout = raw.destination().is_stdout_for(&origins[0]);
     if (is_live || follows) && origins.len() > 1 {
         Some("--flush-interval, --append and --follow take one input")
-    } else if is_live && raw.given("append") && to_stdout {
+    } else if is_live && raw.has_value("exclude") {
+        Some("--exclude leaves paths out of a tree, and a live log has none")
+    } else if (is_live || raw.adds_to_tree()) && raw.given("append") && to_stdout {
         Some("--append needs a file to continue; name it with -o")
     } else if follows && !(raw.mode() == Mode::Decompress && to_stdout) {
         Some("--follow needs -dc")
@@ -77,11 +82,15 @@ fn of_trees(raw: &Raw, origins: &[Origin]) -> Option<Advice> {
         && (matches!(mode, Mode::List | Mode::Repack) || raw.has_value("range"));
     if together && (mode != Mode::Compress || origins.contains(&Origin::Stdin)) {
         Some("-a compresses files and directories, and not standard input")
+    } else if raw.adds_to_tree() && origins.len() > 1 && is_beside {
+        Some("--append needs a tree to add to; name it with -o")
     } else if together && origins.len() > 1 && is_beside {
         Some("-a needs a name for the archive; give it with -o, or use -c")
     } else if joins_tree_and_bytes(raw, origins) {
         Some("-c cannot join a directory and a file; use -a to put them in one archive")
-    } else if raw.has_value("directory") && !(mode == Mode::Decompress && is_beside) {
+    } else if raw.has_value("directory")
+        && !(matches!(mode, Mode::Decompress | Mode::Compare) && is_beside)
+    {
         Some(
             "-C names the directory to extract into; it needs -d, and neither -c nor -o (zstd's -C is --check)",
         )

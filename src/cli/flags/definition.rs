@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, Command, value_parser};
 use clap_complete::Shell;
+use torz::parity::Parity;
 use torz::{Coder, Layout, Model};
 
 use super::command::Document;
@@ -43,6 +44,13 @@ const WHOLE_ONLY: [&str; 6] = ["compress", "list", "rm", "live", "follow", "repa
 const NOT_MEASURED: [&str; 14] = [
     "compress", "decompress", "test", "stdout", "output", "rm", "archive", "exclude", "live", "follow",
     "repack", "range", "salvage", "memory",
+];
+
+/// The flags that `--protect`, `--repair` and `--compare` have no use for.
+#[rustfmt::skip]
+const NOT_UPKEEP: [&str; 13] = [
+    "compress", "decompress", "test", "list", "rm", "archive", "live", "follow", "repack", "range", "salvage",
+    "bench", "analyze",
 ];
 
 /// Commands, each with what it does.
@@ -101,9 +109,9 @@ pub fn command() -> Command {
         .arg(switch("rm", "Remove each source once its output is verified and synced"))
         .arg(switch("recursive", "Work on each file under the directories given").short('r'))
         .arg(switch("archive", "Put all the paths given into one archive").short('a').requires("paths")
-            .conflicts_with_all(["decompress", "test", "list", "recursive", "live", "repack", "follow", "range", "salvage"]))
+            .conflicts_with_all(["decompress", "test", "list", "recursive", "flush-interval", "repack", "follow", "range", "salvage"]))
         .arg(valued("exclude", "PATTERN", "Leave this path or glob out of a tree, or of -r; may be repeated")
-            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(["live", "follow"]))
+            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(["flush-interval", "follow"]))
         .arg(switch("exclude-compressed", "Skip the files whose names show a compressed format"))
         .arg(valued("only", "PATTERN", "Extract or list only this path or glob; may be repeated")
             .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(["compress", "rm", "live", "follow", "repack", "range"]))
@@ -118,8 +126,9 @@ pub fn command() -> Command {
             .value_parser(level_or_default))
         .arg(valued("block-size", "SIZE", "Content in each block, 1K to 64M [default: by level]")
             .value_parser(block_size))
-        .arg(valued("long", "N", "Find repeats further apart, in blocks of 2^N bytes and at most 64M")
+        .arg(valued("long", "N", "Store repeats only once, however far apart; zstd's N is not needed")
             .num_args(0..=1).require_equals(true).default_missing_value("27").value_parser(value_parser!(u8).range(10..=31)))
+        .arg(switch("rsyncable", "End blocks where the content says, so that an edit changes little of the archive"))
         .arg(valued("model", "MODEL", "How to view the data").value_parser(one_of(MODELS)))
         .arg(valued("dim", "N", "The record width in bytes [default: found from the data]")
             .value_parser(dimension))
@@ -132,7 +141,7 @@ pub fn command() -> Command {
         .next_help_heading("Live logs")
         .arg(valued("flush-interval", "TIME", "Write in place, and let no byte wait longer than TIME, such as 1s")
             .value_parser(interval).group("live"))
-        .arg(switch("append", "Continue the output, also after a crash").group("live")
+        .arg(switch("append", "Continue a log, or add paths to a tree, also after a crash").group("live")
             .conflicts_with_all(["decompress", "test", "list", "stdout"]))
         .group(ArgGroup::new("live").multiple(true).conflicts_with_all(["rm", "recursive", "repack"]))
         .arg(switch("sync", "Put each flush on disk").requires("live"))
@@ -144,6 +153,15 @@ pub fn command() -> Command {
             .value_parser(range).conflicts_with_all(WHOLE_ONLY).conflicts_with_all(["test", "salvage"]))
         .arg(switch("salvage", "Decompress every intact block, and list what is lost")
             .conflicts_with_all(WHOLE_ONLY))
+        .arg(valued("parity", "PERCENT", "Add so much parity, such as 5%, from which --repair mends damage")
+            .value_parser(str::parse::<Parity>).conflicts_with_all(["repair", "bench", "analyze"]))
+        .args([
+            switch("protect", "Give an archive new parity, in place [default: as much as it had, or 5%]"),
+            switch("repair", "Mend an archive from its parity, in place"),
+        ].map(|arg| arg.conflicts_with_all(["exclude", "only", "directory", "output-dir-flat", "output-dir-mirror"])))
+        .arg(switch("compare", "Name each difference between an archive and the files that -d would write")
+            .conflicts_with("stdout"))
+        .group(ArgGroup::new("upkeep").args(["protect", "repair", "compare"]).conflicts_with_all(NOT_UPKEEP))
         .next_help_heading("Benchmark")
         .arg(switch("bench", "Compare with zstd in memory, on files and directories").short('b').group("report")
             .requires("paths").conflicts_with_all(NOT_MEASURED))

@@ -29,7 +29,11 @@ pub fn choice(raw: &Raw) -> Option<Foreign> {
 /// The files under a directory that a mode which decodes can take.
 pub fn wanted(raw: &Raw) -> Wanted {
     let is_cat = raw.mode() == Mode::Decompress && raw.destination() == Destination::Stdout;
-    let needs_torz = raw.mode() == Mode::List || raw.has_value("range") || raw.given("salvage");
+    let needs_torz = matches!(
+        raw.mode(),
+        Mode::List | Mode::Protect | Mode::Repair | Mode::Compare
+    ) || raw.has_value("range")
+        || raw.given("salvage");
     match choice(raw) {
         _ if needs_torz => Wanted::Archives,
         Some(Foreign::PassThrough) if is_cat => Wanted::All,

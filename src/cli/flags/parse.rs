@@ -9,8 +9,8 @@ use torz::tree::Patterns;
 use torz::{Layout, Options};
 
 use super::command::{
-    Analyze, Bench, Command, Compress, Create, Decompress, Detail, Excerpt, Follow, Invocation,
-    List, Live, OnDamage, Opening, Repack, Restoring, Storing, Test,
+    Analyze, Append, Bench, Command, Compare, Compress, Create, Decompress, Detail, Excerpt,
+    Follow, Invocation, List, Live, OnDamage, Opening, Repack, Restoring, Storing, Test, Upkeep,
 };
 use super::environment::Environment;
 use super::raw::{Mode, Program, Raw};
@@ -62,7 +62,17 @@ fn command(raw: &Raw) -> Command {
             output: output(raw),
             disposal: raw.disposal(),
             memory: mapped::memory(raw),
+            parity: raw.value("parity"),
             options: options(raw),
+        }),
+        Mode::Protect => Command::Protect(upkeep(raw), raw.value("parity")),
+        Mode::Repair => Command::Repair(upkeep(raw)),
+        Mode::Compare => Command::Compare(Compare {
+            inputs: inputs(raw),
+            output: output(raw),
+            directory: raw.value("directory"),
+            follows_links: raw.given("dereference"),
+            restoring: restoring(raw),
         }),
         Mode::Test => Command::Test(Test {
             inputs: inputs(raw),
@@ -90,11 +100,17 @@ fn command(raw: &Raw) -> Command {
 }
 
 fn compressing(raw: &Raw) -> Command {
-    if raw.given("archive") {
-        Command::Create(Create {
-            paths: raw.paths.clone(),
-            storing: storing(raw),
+    let create = || Create {
+        paths: raw.paths.clone(),
+        storing: storing(raw),
+    };
+    if raw.adds_to_tree() {
+        Command::Append(Append {
+            create: create(),
+            keeps_paths: raw.given("archive"),
         })
+    } else if raw.given("archive") {
+        Command::Create(create())
     } else if raw.is_live() {
         Command::Live(Live {
             origin: raw.origins().remove(0),
@@ -108,6 +124,7 @@ fn compressing(raw: &Raw) -> Command {
                 true => Durability::OnDisk,
                 false => Durability::Cached,
             },
+            parity: raw.value("parity"),
             options: options(raw),
         })
     } else {
@@ -146,6 +163,14 @@ fn decompressing(raw: &Raw) -> Command {
     }
 }
 
+fn upkeep(raw: &Raw) -> Upkeep {
+    Upkeep {
+        inputs: inputs(raw),
+        output: output(raw),
+        options: options(raw),
+    }
+}
+
 fn bench(raw: &Raw) -> Bench {
     Bench {
         inputs: Inputs {
@@ -179,9 +204,7 @@ fn inputs(raw: &Raw) -> Inputs {
 fn wanted(raw: &Raw) -> Wanted {
     match raw.mode() {
         Mode::Compress | Mode::Analyze => Wanted::AllButArchives,
-        Mode::Decompress | Mode::Test | Mode::List | Mode::Repack => {
-            super::other_formats::wanted(raw)
-        }
+        _ => super::other_formats::wanted(raw),
     }
 }
 
@@ -203,6 +226,7 @@ fn storing(raw: &Raw) -> Storing {
         disposal: raw.disposal(),
         excluded: raw.selection().excluded,
         gathering: writing::gathering(raw),
+        parity: raw.value("parity"),
         options: options(raw),
     }
 }
@@ -246,7 +270,10 @@ fn options(raw: &Raw) -> Options {
     set(&mut options, raw.value("coder"), Options::coder);
     set(&mut options, mapped::threads(raw), Options::threads);
     set(&mut options, mapped::memory(raw), Options::memory_limit);
-    options.verify(raw.given("verify"))
+    options
+        .verify(raw.given("verify"))
+        .deduplicate(raw.has("long"))
+        .rsyncable(raw.given("rsyncable"))
 }
 
 fn format(raw: &Raw) -> Format {
@@ -283,6 +310,10 @@ mod tests {
             ("untorz -z x", "Compress"),
             ("torz -a x y -o z", "Create"),
             ("torz --append x", "Live"),
+            ("torz --append . -o z", "Append"),
+            ("torz --protect x", "Protect"),
+            ("untorz --repair x", "Repair"),
+            ("torz --compare --only y x", "Compare"),
             ("untorz --repack x", "Repack"),
             ("/bin/torzcat x", "Decompress"),
             ("torz --only y x", "Decompress"),

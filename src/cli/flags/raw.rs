@@ -11,6 +11,7 @@ use super::environment::Environment;
 use crate::cli::io::folder::{Folder, Layout};
 use crate::cli::io::force::Force;
 use crate::cli::io::output::Destination;
+use crate::cli::io::peeked::is_tree;
 use crate::cli::io::remove::Disposal;
 use crate::cli::io::source::Origin;
 use crate::cli::io::target::Durability;
@@ -41,6 +42,9 @@ pub enum Mode {
     Test,
     List,
     Repack,
+    Protect,
+    Repair,
+    Compare,
     Analyze,
 }
 
@@ -87,6 +91,12 @@ impl Raw {
             Mode::Analyze
         } else if self.given("repack") {
             Mode::Repack
+        } else if self.given("protect") {
+            Mode::Protect
+        } else if self.given("repair") {
+            Mode::Repair
+        } else if self.given("compare") {
+            Mode::Compare
         } else if self.given("test") {
             Mode::Test
         } else if self.given("decompress") || (implies_decompress && !self.given("compress")) {
@@ -98,7 +108,21 @@ impl Raw {
 
     /// Other modes ignore `--flush-interval`.
     pub fn is_live(&self) -> bool {
-        self.mode() == Mode::Compress && (self.given("append") || self.has_value("flush-interval"))
+        let is_asked = self.given("append") || self.has_value("flush-interval");
+        self.mode() == Mode::Compress && is_asked && !self.adds_to_tree()
+    }
+
+    /// Whether `--append` has paths that no log could take, or an output that is a tree.
+    pub fn adds_to_tree(&self) -> bool {
+        let origins = self.origins();
+        let needs_tree = || {
+            self.given("archive")
+                || self.paths.iter().any(|path| path.is_dir())
+                || matches!(self.destination(), Destination::Named(path) if is_tree(&path))
+        };
+        (self.given("append") && !self.has_value("flush-interval") && self.mode() == Mode::Compress)
+            && !origins.contains(&Origin::Stdin)
+            && needs_tree()
     }
 
     /// At least one.

@@ -1,7 +1,7 @@
 //! A source as it is decoded: perhaps looked into first, or copied so that it can seek.
 
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self, Chain, Read, Seek, SeekFrom};
 
 use torz::Content;
 
@@ -60,9 +60,12 @@ impl<'a> Input<'a> {
     }
 
     /// All the bytes, which count as `progress`.
-    pub fn bytes<'b>(&'b self, progress: &'b mut Progress) -> impl Read {
+    pub fn bytes<'b>(&'b self, progress: &'b mut Progress) -> impl Read + Seek {
         progress.advance(self.start.len() as u64);
-        self.start().chain(Metered::new(self.file(), progress))
+        Bytes {
+            all: self.start().chain(Metered::new(self.file(), progress)),
+            can_seek: self.start.is_empty(),
+        }
     }
 
     /// Enough of the first bytes to tell the format.
@@ -76,7 +79,13 @@ impl<'a> Input<'a> {
     }
 
     pub fn holds_tree(&mut self) -> Outcome<bool> {
-        Ok(Content::of(self.prefix()?) == Some(Content::Tree))
+        self.prefix()?;
+        Ok(self.has_shown_tree())
+    }
+
+    /// The same, if the first bytes were looked at.
+    pub fn has_shown_tree(&self) -> bool {
+        self.prefix.as_deref().and_then(Content::of) == Some(Content::Tree)
     }
 
     /// Puts an interim archive in the place of another format, so that members can be extracted.
@@ -89,6 +98,26 @@ impl<'a> Input<'a> {
             .map_err(|error| foreign::explain(&self.source.name, error, &interim::name()))?;
         (self.spooled, self.prefix, self.start) = (Some(archive), None, Vec::new());
         Ok(())
+    }
+}
+
+struct Bytes<'a, 'b> {
+    all: Chain<&'a [u8], Metered<'a, 'b>>,
+    can_seek: bool,
+}
+
+impl Read for Bytes<'_, '_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.all.read(buffer)
+    }
+}
+
+impl Seek for Bytes<'_, '_> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        match self.can_seek {
+            true => self.all.get_mut().1.seek(target),
+            false => Err(io::ErrorKind::NotSeekable.into()),
+        }
     }
 }
 

@@ -1,8 +1,9 @@
-//! The lock that the writer of a live log holds until it closes the file.
+//! The lock that the writer of a live log, or of an addition, holds until it closes the file.
 
 use std::fs::{File, TryLockError};
 
 use super::filesystem::is_fault;
+use super::source::Source;
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::{Name, Outcome};
 
@@ -38,6 +39,14 @@ pub fn is_being_written(file: &File) -> bool {
         try_lock(file, Access::Shared),
         Err(TryLockError::WouldBlock)
     )
+}
+
+/// Refuses a `source` that has a writer, and otherwise keeps writers out.
+pub fn refuse_unfinished(source: &Source) -> Outcome {
+    if source.metadata.is_file() && is_being_written(&source.file) {
+        return Err((source.name).failure("is still being written; rotate it, or stop its writer"));
+    }
+    Ok(())
 }
 
 fn try_lock(file: &File, access: Access) -> Result<(), TryLockError> {

@@ -11,8 +11,10 @@ use crate::cli::report::console::Progress;
 pub struct Metered<'a, 'b> {
     file: &'a File,
     progress: &'a mut Progress<'b>,
-    /// Where the file stood after the last read, if its bytes may also pass without one.
+    /// The furthest that the file has stood after a read, if its bytes may also pass without one.
     position: Option<u64>,
+    /// How far it has stepped back, to bytes that have been counted.
+    behind: u64,
 }
 
 impl<'a, 'b> Metered<'a, 'b> {
@@ -21,6 +23,7 @@ impl<'a, 'b> Metered<'a, 'b> {
             file,
             progress,
             position: None,
+            behind: 0,
         }
     }
 
@@ -28,8 +31,7 @@ impl<'a, 'b> Metered<'a, 'b> {
     pub fn mapped(mut file: &'a File, progress: &'a mut Progress<'b>) -> Self {
         Self {
             position: file.stream_position().ok(),
-            file,
-            progress,
+            ..Self::new(file, progress)
         }
     }
 }
@@ -42,6 +44,10 @@ impl Borrow<File> for Metered<'_, '_> {
 
 impl Seek for Metered<'_, '_> {
     fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        self.behind = match target {
+            SeekFrom::Current(step) => self.behind.saturating_add_signed(step.saturating_neg()),
+            _ => 0,
+        };
         self.file.seek(target)
     }
 }
@@ -52,17 +58,19 @@ impl Read for Metered<'_, '_> {
         let passed = match &mut self.position {
             Some(position) => {
                 let now = self.file.stream_position()?;
-                now.saturating_sub(std::mem::replace(position, now))
+                now.saturating_sub(std::mem::replace(position, now.max(*position)))
             }
-            None => len as u64,
+            None => (len as u64).saturating_sub(self.behind),
         };
+        self.behind = self.behind.saturating_sub(len as u64);
         self.progress.advance(passed);
         Ok(len)
     }
 }
 
 /// An output that takes nothing more once zeros have stood in for mapped input, so that they are
-/// never stored, even if the file has grown back by the time its length is checked.
+/// never stored, even if the file has grown back by the time its length is checked. The same goes
+/// once a signal has asked to stop.
 pub struct ArchiveOutput<'a> {
     file: &'a File,
     pub written: u64,
@@ -76,7 +84,7 @@ impl<'a> ArchiveOutput<'a> {
 
 impl Write for ArchiveOutput<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if signals::map_has_faulted() {
+        if signals::map_has_faulted() || signals::stop_is_requested() {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
         let len = self.file.write(bytes)?;

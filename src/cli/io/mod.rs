@@ -14,6 +14,7 @@ pub mod output;
 pub mod peeked;
 mod pipe;
 pub mod remove;
+pub mod reopen;
 pub mod signals;
 pub mod source;
 pub mod target;

@@ -57,7 +57,7 @@ pub enum Zeros {
 }
 
 /// A destination, and whether what is there may be overwritten.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Output {
     pub destination: Destination,
     pub force: Force,

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::fs::FileTypeExt;
+use std::path::Path;
 
 use torz::Content;
 
@@ -61,4 +62,10 @@ impl Seek for Peeked<'_> {
     fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
         self.file.seek(target)
     }
+}
+
+/// Whether the regular file at `path` starts like the archive of a tree.
+pub fn is_tree(path: &Path) -> bool {
+    let content = |file| Ok(Peeked::new(&file)?.content);
+    path.is_file() && matches!(File::open(path).and_then(content), Ok(Some(Content::Tree)))
 }

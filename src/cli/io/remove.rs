@@ -1,7 +1,7 @@
 //! `--rm`: giving up a source only for an output that is proven and on disk.
 
 use std::fs::{self, File};
-use std::io::{self, BufRead, Read, Seek};
+use std::io::{self, BufReader, Seek};
 use std::path::Path;
 
 use torz::Options;
@@ -125,18 +125,14 @@ fn unlink(path: &Path, source: &Source) -> Outcome {
 }
 
 /// Whether the rest of `archive` decodes to exactly the rest of `content`.
-fn holds(archive: &File, mut content: &File, options: &Options) -> io::Result<bool> {
-    let mut decoder = super::foreign::reread(archive, options)?;
-    let mut buffer = vec![0; 128 << 10];
-    loop {
-        let decoded = decoder.fill_buf()?;
-        let wanted = decoded.len().clamp(1, buffer.len());
-        let len = content.read(&mut buffer[..wanted])?;
-        if len == 0 || !decoded.starts_with(&buffer[..len]) {
-            return Ok(len == 0 && decoded.is_empty());
-        }
-        decoder.consume(len);
-    }
+fn holds(archive: &File, content: &File, options: &Options) -> io::Result<bool> {
+    let decoder = super::foreign::reread(archive, options)?;
+    Ok(torz::first_difference(decoder, buffered(content))?.is_none())
+}
+
+/// `file` with a buffer that suits a comparison.
+pub fn buffered(file: &File) -> BufReader<&File> {
+    BufReader::with_capacity(128 << 10, file)
 }
 
 #[cfg(test)]

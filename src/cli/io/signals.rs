@@ -35,7 +35,7 @@ static PARTIAL_FD: AtomicI32 = AtomicI32::new(-1);
 /// The page size while a [`MapGuard`] exists, and otherwise 0.
 static GUARDED_PAGE: AtomicUsize = AtomicUsize::new(0);
 static MAP_FAULTED: AtomicBool = AtomicBool::new(false);
-/// The first signal that asked a live log to stop, or 0, and the pipe that it writes to.
+/// The first signal that asked a live log or an addition to stop, or 0, and the pipe that it writes to.
 static STOP_SIGNAL: AtomicI32 = AtomicI32::new(0);
 static STOP_PIPE: AtomicI32 = AtomicI32::new(-1);
 
@@ -177,17 +177,17 @@ impl StopRequest {
         Ok(Self(reader))
     }
 
-    pub fn is_made(&self) -> bool {
-        STOP_SIGNAL.load(SeqCst) != 0
-    }
-
     /// Ends the process by the signal that made the request, if one did, so that the parent can
     /// tell that the input was not read to its end.
     pub fn obey(self) {
-        if self.is_made() {
+        if stop_is_requested() {
             die_by(STOP_SIGNAL.load(SeqCst));
         }
     }
+}
+
+pub fn stop_is_requested() -> bool {
+    STOP_SIGNAL.load(SeqCst) != 0
 }
 
 impl AsFd for StopRequest {

@@ -5,9 +5,12 @@ use std::io::{self, IsTerminal};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
+use torz::parity::{Parity, ParityWriter};
+
 use super::filesystem::{self, directory_of, is_same_file};
 use super::force::Force;
 use super::lock::{LOCKED, is_being_written};
+use super::metered::ArchiveOutput;
 use super::pipe;
 use super::source::Source;
 use super::temporary::{PRIVATE, Temporary, Unplaced};
@@ -154,6 +157,15 @@ impl Target {
         matches!(self.kind, Kind::Staged(_))
     }
 
+    /// The way in for an archive. Parity waits beside a new file, where there is room for such things.
+    pub fn archive_output(&self, parity: Option<Parity>) -> ParityWriter<ArchiveOutput<'_>> {
+        let output = ParityWriter::new(ArchiveOutput::new(&self.file), parity);
+        match &self.kind {
+            Kind::Staged(staged) => waiting_beside(output, &staged.path),
+            Kind::Stdout | Kind::Special => output,
+        }
+    }
+
     /// Ends the writing of a new file, and opens it for reading from its start. Many mounts cannot
     /// read a file while it is being written. Any other output stays as it is.
     pub fn read_back(self) -> Outcome<Self> {
@@ -207,6 +219,15 @@ impl Target {
             filesystem::sync_directory(&name, &staged.path)?;
         }
         attributes.map_err(|cause| name.cannot("set its mode, owner or times", &cause))
+    }
+}
+
+/// Lets the parity of `output` wait in the directory of `path`, if that takes new files.
+pub fn waiting_beside<W: io::Write>(output: ParityWriter<W>, path: &Path) -> ParityWriter<W> {
+    let directory = directory_of(path);
+    match rustix::fs::access(directory, rustix::fs::Access::WRITE_OK) {
+        Ok(()) => output.temporary_directory(directory),
+        Err(_) => output,
     }
 }
 

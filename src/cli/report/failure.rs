@@ -38,7 +38,10 @@ impl Name {
 
     /// The failure of this file for `reason`.
     pub fn failure(&self, reason: impl Display) -> Failure {
-        Failure(format!("{self}: {reason}"))
+        Failure {
+            text: format!("{self}: {reason}"),
+            damage: None,
+        }
     }
 
     /// The failure to `act` on this file.
@@ -57,8 +60,18 @@ impl Name {
     /// The failure of the library on this input, whose output is called `output`.
     pub fn explain(&self, error: Error, output: &Self) -> Failure {
         let way_out = match error {
-            Error::Read(cause) => return self.cannot("read", &cause),
+            Error::Read(cause) => {
+                let failure = self.cannot("read", &cause);
+                let is_bad_sector = cause.raw_os_error() == Some(libc::EIO);
+                return Failure {
+                    damage: is_bad_sector.then(|| failure.text.clone()),
+                    ..failure
+                };
+            }
             Error::Write(cause) => return output.cannot("write", &cause),
+            Error::Temporary(cause) => {
+                return self.cannot("use a temporary file (TMPDIR says where)", &cause);
+            }
             Error::InputShrank => "try again, or use --no-mmap to take what can be read",
             Error::NotAnArchive {
                 format: Some("gzip" | "xz" | "bzip2" | "zstd"),
@@ -79,7 +92,17 @@ impl Name {
             }
             _ => return self.failure(error),
         };
-        self.failure(format_args!("{error}; {way_out}"))
+        let is_damage = !matches!(
+            error,
+            Error::InputShrank
+                | Error::NotAnArchive { format: Some(_) }
+                | Error::InvalidTar { .. }
+                | Error::OutOfMemory { .. }
+        );
+        Failure {
+            damage: is_damage.then(|| format!("{self}: {error}")),
+            ..self.failure(format_args!("{error}; {way_out}"))
+        }
     }
 }
 
@@ -96,5 +119,26 @@ impl Display for Name {
 
 /// Why one file was not stored or restored.
 #[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Failure(String);
+#[error("{text}")]
+pub struct Failure {
+    text: String,
+    /// The text without its way out, if parity might offer a better one.
+    damage: Option<String>,
+}
+
+impl Failure {
+    pub fn is_damage(&self) -> bool {
+        self.damage.is_some()
+    }
+
+    /// Names another way out of damage.
+    pub fn advising(self, way_out: impl Display) -> Self {
+        let text = format!("{}; {way_out}", self.damage.unwrap_or(self.text));
+        Self { text, damage: None }
+    }
+
+    pub fn adding(self, remark: impl Display) -> Self {
+        let text = format!("{}; {remark}", self.text);
+        Self { text, damage: None }
+    }
+}

@@ -210,6 +210,15 @@ fn data_without_real_matches_costs_next_to_nothing_over_order_0() {
 }
 
 #[test]
+fn the_parse_goes_on_after_a_pause_for_chance_matches() {
+    let mut random = Random(1);
+    let letters: Vec<u8> = (0..1 << 20).map(|_| b"ACGT"[random.below(4)]).collect();
+    let tail = random.bytes(500).repeat(8 << 10);
+    let both = size(&[&letters[..], &tail].concat(), Effort::Default);
+    assert!(both < order_0_size(&letters) + tail.len() / 16, "{both}");
+}
+
+#[test]
 fn a_repeat_of_noise_is_found() {
     let data = Random(1).bytes(500_000).repeat(2);
     for effort in Effort::ALL {

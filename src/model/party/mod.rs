@@ -61,13 +61,14 @@ impl Follower {
 
 /// Gives the blocks of a frame their roles, in order.
 pub struct Parties {
-    block_len: usize,
+    /// The length of a full block. Without it, every block is alone.
+    block_len: Option<usize>,
     /// The next block's place in the open party, and how many more may join that.
     open: Option<(Follower, usize)>,
 }
 
 impl Parties {
-    pub fn new(block_len: usize) -> Self {
+    pub fn new(block_len: Option<usize>) -> Self {
         Self {
             block_len,
             open: None,
@@ -76,7 +77,7 @@ impl Parties {
 
     /// The role of the next block, which has `len` bytes.
     pub fn next(&mut self, len: usize) -> Role {
-        let is_full = FULL_BLOCK.is_reached(len, self.block_len);
+        let is_full = (self.block_len).is_some_and(|full| FULL_BLOCK.is_reached(len, full));
         let (role, mut next, vacancies) = match self.open.take() {
             Some((place, vacancies)) => (Role::Follower(place.clone()), place, vacancies - 1),
             None if is_full => {

@@ -11,7 +11,7 @@ const BLOCK: usize = 256 << 10;
 
 /// The one section of each of `blocks`, which form a party if `is_party`.
 fn sections(blocks: &[&[u8]], is_party: bool) -> Vec<SectionReport> {
-    let (isa, mut parties) = (Isa::detect(), Parties::new(BLOCK));
+    let (isa, mut parties) = (Isa::detect(), Parties::new(Some(BLOCK)));
     let section = |block: &&[u8]| {
         let role = if is_party {
             parties.next(block.len())
@@ -48,7 +48,7 @@ fn picture(row: usize, len: usize) -> Vec<u8> {
 
 #[test]
 fn a_short_block_or_a_full_party_is_followed_by_a_new_scout() {
-    let mut parties = Parties::new(BLOCK);
+    let mut parties = Parties::new(Some(BLOCK));
     let mut next = |len| match parties.next(len) {
         Role::Alone => None,
         Role::Scout(_) => Some(0),
@@ -65,7 +65,7 @@ fn a_short_block_or_a_full_party_is_followed_by_a_new_scout() {
 
 #[test]
 fn a_scout_that_never_runs_lets_its_followers_go_on() {
-    let mut parties = Parties::new(BLOCK);
+    let mut parties = Parties::new(Some(BLOCK));
     let (scout, Role::Follower(follower)) = (parties.next(BLOCK), parties.next(BLOCK)) else {
         panic!("no follower");
     };

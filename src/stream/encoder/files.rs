@@ -44,7 +44,7 @@ impl<W: Write> Encoder<W> {
                 let hint = metadata.len().saturating_add(1).max(FIRST_ROOM as u64);
                 this.room = this.room.max(hint.min(this.block_len as u64) as usize);
             }
-            let mapped = if sparse::may_have_holes(&metadata) {
+            let mapped = if sparse::may_have_holes(&metadata) || this.finder.is_some() {
                 0
             } else {
                 this.submit_mapped(file, &mut progress)?

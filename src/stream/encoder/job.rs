@@ -1,5 +1,6 @@
 //! A block on its way into an archive, and the thread that seals it.
 
+use crate::block::repeats::Thinned;
 use crate::block::{Footprint, Sealed, Sealer};
 use crate::buffer::Buffer;
 use crate::error::{Error, Result};
@@ -27,6 +28,8 @@ pub struct Job {
     /// The bytes of content before it.
     pub position: u64,
     pub role: Role,
+    /// What was taken out of the content, which is then a remainder.
+    pub thinned: Option<Thinned>,
     /// Where the worker must first fetch the content, so that fetching is parallel too.
     pub source: Option<Mapped>,
     pub sealed: Sealed,

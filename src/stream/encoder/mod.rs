@@ -12,12 +12,14 @@ use self::job::{Job, Load, SealingWorker};
 use super::budget::Budget;
 use super::pool::Pool;
 use crate::block::cut::{Cut, Cutter};
+use crate::block::repeats::Finder;
 use crate::block::{LONGEST_PIECE, PieceSealer};
 use crate::buffer::Buffer;
 use crate::container::{Content, FrameWriter};
 use crate::error::{Error, Result};
 use crate::model::{Parties, Role};
 use crate::options::Options;
+use crate::spool::Spool;
 
 /// The room that a stream starts with, so that a short one does not pay for a whole block.
 const FIRST_ROOM: usize = 32 << 10;
@@ -48,6 +50,7 @@ pub struct Encoder<W: Write> {
     room: usize,
     cutter: Cutter,
     parties: Parties,
+    finder: Option<Finder>,
     /// The bytes of content before the open block.
     position: u64,
     /// What a cut has left, on its way from one block to the next.
@@ -66,7 +69,7 @@ impl<W: Write> Encoder<W> {
 
     pub(crate) fn with_content(output: W, options: &Options, content: Content) -> Self {
         Self {
-            frame: FrameWriter::new(output, content),
+            frame: FrameWriter::new(output, content).floating(options.is_rsyncable),
             block_len: options.block_len(),
             pool: Pool::new(*options, Budget::new(options)),
             spare: Vec::new(),
@@ -74,8 +77,9 @@ impl<W: Write> Encoder<W> {
             room: 0,
             position: 0,
             rest: Vec::new(),
-            cutter: Cutter::new(options.block_len()),
-            parties: Parties::new(options.block_len()),
+            cutter: Cutter::new(options),
+            parties: options.parties(),
+            finder: options.deduplicates.then(|| Finder::new(Spool::default())),
             live: PieceSealer::new(options),
             is_live: false,
             failed: false,
@@ -209,11 +213,17 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Hands `len` bytes of `job` to the pool, and writes what is done.
-    fn submit(&mut self, mut job: Job, load: Load, len: usize) -> Result<()> {
+    fn submit(&mut self, mut job: Job, load: Load, mut len: usize) -> Result<()> {
         self.admit(len)?;
-        (job.load, job.len, self.is_live) = (load, len, false);
         job.position = self.position;
         self.position += if load == Load::Table { 0 } else { len as u64 };
+        if let (Load::Content, Some(finder)) = (load, &mut self.finder) {
+            len = job
+                .thinned
+                .insert(finder.thin(job.content.room(len))?)
+                .remainder_len;
+        }
+        (job.load, job.len, self.is_live) = (load, len, false);
         job.role = match load {
             Load::Content => self.parties.next(len),
             Load::Zeros => {
@@ -251,11 +261,12 @@ impl<W: Write> Encoder<W> {
         }
         let len = mem::take(&mut job.len);
         let body = (job.sealed.payload()).unwrap_or_else(|| job.content.bytes(len));
-        let written = match job.load {
-            Load::Table => self.frame.table(job.sealed.block, body),
-            Load::Content | Load::Zeros => self.frame.block(job.sealed.block, body),
-        };
-        written.map_err(Error::Write)?;
+        let (block, frame) = (job.sealed.block, &mut self.frame);
+        match job.thinned.take().zip(self.finder.as_mut()) {
+            Some((thinned, finder)) => finder.write(thinned, block, body, frame)?,
+            None if job.load == Load::Table => frame.table(block, body).map_err(Error::Write)?,
+            None => frame.block(block, body).map_err(Error::Write)?,
+        }
         self.spare.push(job);
         Ok(true)
     }

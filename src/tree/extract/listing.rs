@@ -40,6 +40,7 @@ impl Visitor for Listing<'_> {
                 kind,
                 size: entry.size,
                 is_sparse: entry.is_sparse,
+                is_added: false,
                 mode: entry.attributes.mode,
                 mtime: entry.attributes.modified.seconds,
                 link: entry.link,

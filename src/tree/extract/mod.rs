@@ -2,6 +2,7 @@
 
 mod acl;
 mod attributes;
+mod compare;
 mod cursor;
 mod disk;
 mod draft;
@@ -19,6 +20,7 @@ mod tests;
 mod writers;
 mod xattrs;
 
+use std::collections::HashMap;
 use std::fs::Metadata;
 use std::io::{Read, Seek, Write};
 use std::num::NonZero;
@@ -26,6 +28,9 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::{fmt, thread};
 
+use compare::Comparison;
+pub use compare::Difference;
+use cursor::Key;
 use disk::Disk;
 use listing::Listing;
 use place::Placer;
@@ -36,9 +41,11 @@ use sink::{Joined, Sink, Tally};
 use source::{Damaged, Indexed, Source, Stored, Stream};
 
 use super::pattern::Patterns;
+use super::walk::Links;
 use super::{Member, for_each_member};
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::stream::Decoder;
 use crate::tar::tidy;
 
 /// More threads than this only wait for the file system's locks.
@@ -51,10 +58,14 @@ const WRITER_MEMORY: u64 = 64 << 20;
 pub enum Output<'a> {
     /// Under this directory, which is made if it is missing, and never left.
     Directory(&'a Path),
-    /// Only the data of the files, one after the other.
+    /// Only the data of the files, one after the other. [`Extractor::extract`] leaves out those that
+    /// an addition has replaced.
     Data(&'a mut dyn Write),
     /// Nowhere, which tests the archive. The holes of sparse members then take no time.
     Nowhere,
+    /// Nowhere, but each is compared with what is under this directory, and so are the entries of
+    /// each directory. Every [`Difference`] is reported as a problem, once all are known.
+    Compared(&'a Path),
 }
 
 /// The totals of an extraction.
@@ -100,6 +111,7 @@ pub struct Extractor {
     leaves_holes: bool,
     protected: Option<(u64, u64)>,
     policy: Policy,
+    links: Links,
 }
 
 impl Extractor {
@@ -113,6 +125,7 @@ impl Extractor {
             overwrites: false,
             leaves_holes: true,
             protected: None,
+            links: Links::Kept,
             policy: Policy {
                 sets_owners: rustix::process::geteuid().is_root(),
                 ignores_owner_names: false,
@@ -169,7 +182,14 @@ impl Extractor {
         self
     }
 
-    /// Never replaces the file that has this metadata: the archive's own.
+    /// Compares members with what symbolic links lead to, for a tree that was
+    /// [stored so](super::TreeEncoder::dereference).
+    pub fn dereference(mut self, follows_links: bool) -> Self {
+        self.links = Links::followed_if(follows_links);
+        self
+    }
+
+    /// Never replaces or misses the file that has this metadata: the archive's own.
     pub fn protect(mut self, archive: &Metadata) -> Self {
         self.protected = Some((archive.dev(), archive.ino()));
         self
@@ -182,13 +202,19 @@ impl Extractor {
         output: Output,
         report: impl FnMut(Problem),
     ) -> Result<Extracted> {
-        let stored = Stored::new(archive, &self.options)?;
+        let (mut stored, mut added) = (Stored::new(archive, &self.options)?, HashMap::new());
+        if let Output::Data(_) = output {
+            stored.list(|path, member| {
+                added.extend(member.is_added.then(|| (Key::of(path), member.range.start)));
+            })?;
+        }
         let whole_first = self.spellings.is_empty();
         self.run(
             Indexed {
                 stored,
                 whole_first,
             },
+            added,
             output,
             report,
         )
@@ -201,7 +227,8 @@ impl Extractor {
         output: Output,
         report: impl FnMut(Problem),
     ) -> Result<Extracted> {
-        self.run(Stream(archive, &self.options), output, report)
+        let stream = Stream(Decoder::with_options(archive, &self.options));
+        self.run(stream, HashMap::new(), output, report)
     }
 
     /// Extracts the members that damage has left whole, and reports the others.
@@ -213,6 +240,7 @@ impl Extractor {
     ) -> Result<Extracted> {
         self.run(
             Damaged(Stored::new(archive, &self.options)?),
+            HashMap::new(),
             output,
             report,
         )
@@ -241,7 +269,7 @@ impl Extractor {
                 }
             })?;
         } else {
-            Stream(stored.rewound()?, &self.options).read(&mut listing)?;
+            stored.stream()?.read(&mut listing)?;
         }
         listing.choice.report_unmatched(&mut listing.tally);
         Ok(listing.tally.totals)
@@ -250,6 +278,7 @@ impl Extractor {
     fn run(
         &self,
         mut source: impl Source,
+        added: HashMap<Key, u64>,
         output: Output,
         mut report: impl FnMut(Problem),
     ) -> Result<Extracted> {
@@ -262,8 +291,9 @@ impl Extractor {
             }
             Output::Data(output) => Box::new(Joined::new(Some(output))),
             Output::Nowhere => Box::new(Joined::<std::io::Sink>::new(None)),
+            Output::Compared(path) => Box::new(Comparison::new(path, self)),
         };
-        Selection::new(self, &mut *sink, Tally::new(&mut report)).run(&mut source)
+        Selection::new(self, added, &mut *sink, Tally::new(&mut report)).run(&mut source)
     }
 
     /// The threads that write files, the calling one included.
@@ -282,6 +312,7 @@ impl fmt::Debug for Output<'_> {
         match self {
             Self::Directory(path) => formatter.debug_tuple("Directory").field(path).finish(),
             Self::Data(_) => formatter.debug_tuple("Data").finish_non_exhaustive(),
+            Self::Compared(path) => formatter.debug_tuple("Compared").field(path).finish(),
             Self::Nowhere => formatter.write_str("Nowhere"),
         }
     }

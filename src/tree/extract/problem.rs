@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use rustix::io::Errno;
 
+use super::compare::Difference;
 use crate::stream::Loss;
 use crate::tar::{Flaw, Unread};
 use crate::tree::member::as_path;
@@ -19,6 +20,13 @@ pub enum Problem {
         path: PathBuf,
         /// Why.
         cause: Cause,
+    },
+    /// What is on disk is not what the archive holds, as [`Output::Compared`](super::Output::Compared) finds.
+    Differs {
+        /// The path in the archive.
+        path: PathBuf,
+        /// How.
+        difference: Difference,
     },
     /// This pattern of [`Extractor::only`](super::Extractor::only) matches no member.
     Unmatched(PathBuf),

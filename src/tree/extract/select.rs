@@ -47,6 +47,8 @@ impl<'a> Choice<'a> {
 /// The first pass, which restores what the patterns choose.
 pub struct Selection<'a> {
     choice: Choice<'a>,
+    /// By its path, the start of the last added member. Those before it are not wanted.
+    added: HashMap<Key, u64>,
     sink: &'a mut dyn Sink,
     tally: Tally<'a>,
     /// Hard links whose targets were not restored.
@@ -59,9 +61,15 @@ pub struct Selection<'a> {
 }
 
 impl<'a> Selection<'a> {
-    pub fn new(rules: &'a Extractor, sink: &'a mut dyn Sink, tally: Tally<'a>) -> Self {
+    pub fn new(
+        rules: &'a Extractor,
+        added: HashMap<Key, u64>,
+        sink: &'a mut dyn Sink,
+        tally: Tally<'a>,
+    ) -> Self {
         Self {
             choice: Choice::new(rules),
+            added,
             sink,
             tally,
             latest: HashMap::new(),
@@ -75,7 +83,8 @@ impl<'a> Selection<'a> {
     pub fn run(mut self, source: &mut impl Source) -> Result<super::Extracted> {
         let read = source
             .read(&mut self)
-            .and_then(|()| self.adopt_orphans(source));
+            .and_then(|()| self.adopt_orphans(source))
+            .map(|()| self.sink.complete());
         let finished = self.sink.finish(&mut self.tally);
         read.and(finished)?;
         self.choice.report_unmatched(&mut self.tally);
@@ -141,8 +150,12 @@ impl<'a> Selection<'a> {
 }
 
 impl Pass for Selection<'_> {
-    fn wants(&mut self, path: &[u8], _: u64) -> bool {
+    fn wants(&mut self, path: &[u8], start: u64) -> bool {
         self.choice.takes(path)
+            && self
+                .added
+                .get(&Key::of(path))
+                .is_none_or(|&last| last <= start)
     }
 
     fn report(&mut self, problem: Problem) {

@@ -19,6 +19,8 @@ pub trait Sink {
     fn resolve(&self, _entry: &mut Entry) {}
     /// Waits until any member at `path` is recorded.
     fn settle(&mut self, _path: &[u8], _tally: &mut Tally) {}
+    /// Hears that the archive was read to its end.
+    fn complete(&mut self) {}
     fn finish(&mut self, tally: &mut Tally) -> Result<()>;
 }
 

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::{Decoder, Salvaged, Salvager, SeekDecoder};
 use crate::tar::{Entry, Parser, Unread, Visitor, tidy};
-use crate::tree::for_each_member;
+use crate::tree::{Member, for_each_member};
 
 /// The most that is noted from the tables. Members beyond are found in the content.
 const MAX_NOTED: usize = 4 << 20;
@@ -28,12 +28,11 @@ pub trait Source {
 }
 
 /// An archive that is read once, and in whole.
-pub struct Stream<'a, R>(pub R, pub &'a Options);
+pub struct Stream<R>(pub Decoder<R>);
 
-impl<R: Read> Source for Stream<'_, R> {
+impl<R: Read> Source for Stream<R> {
     fn read(&mut self, pass: &mut impl Pass) -> Result<()> {
-        let mut decoder = Decoder::with_options(&mut self.0, self.1);
-        let mut parser = Parser::default();
+        let (decoder, mut parser) = (&mut self.0, Parser::default());
         loop {
             let bytes =
                 (decoder.fill_buf()).map_err(|it| it.downcast().unwrap_or_else(Error::Read))?;
@@ -68,7 +67,7 @@ impl<'a, R: Read + Seek> Stored<'a, R> {
         })
     }
 
-    pub fn rewound(&mut self) -> Result<&mut R> {
+    fn rewound(&mut self) -> Result<&mut R> {
         self.archive
             .seek(SeekFrom::Start(self.start))
             .map_err(Error::Read)?;
@@ -80,11 +79,17 @@ impl<'a, R: Read + Seek> Stored<'a, R> {
         SeekDecoder::new(self.rewound()?, options)
     }
 
-    /// Shows `take` the members in as many tables as can be read, and tells if those were all.
-    pub fn list(&mut self, mut take: impl FnMut(&[u8], &Range<u64>)) -> Result<bool> {
+    pub fn stream(&mut self) -> Result<Stream<&mut R>> {
+        let options = self.options;
+        Ok(Stream(Decoder::seeking(self.rewound()?, options)))
+    }
+
+    /// Shows `take` the members in as many tables as can be read, each with its tidy path, and tells
+    /// if those were all.
+    pub fn list(&mut self, mut take: impl FnMut(&[u8], &Member)) -> Result<bool> {
         let listed = self.seeker().and_then(|mut content| {
             for_each_member(&mut content, |member| {
-                take(&tidy(&member.path), &member.range);
+                take(&tidy(&member.path), member);
                 Ok(())
             })
         });
@@ -105,7 +110,7 @@ pub struct Indexed<'a, R> {
 impl<R: Read + Seek> Source for Indexed<'_, R> {
     fn read(&mut self, pass: &mut impl Pass) -> Result<()> {
         let mut ranges: Vec<Range<u64>> = Vec::new();
-        let note = |path: &[u8], range: &Range<u64>| {
+        let note = |path: &[u8], Member { range, .. }: &Member| {
             let is_full = ranges.len() == MAX_NOTED;
             if pass.wants(path, range.start) {
                 match ranges.last_mut() {
@@ -115,8 +120,7 @@ impl<R: Read + Seek> Source for Indexed<'_, R> {
             }
         };
         if std::mem::take(&mut self.whole_first) || !self.stored.list(note)? {
-            let options = self.stored.options;
-            return Stream(self.stored.rewound()?, options).read(pass);
+            return self.stored.stream()?.read(pass);
         }
         let mut content = self.stored.seeker()?;
         if let Some(past) = ranges
@@ -151,7 +155,7 @@ pub struct Damaged<'a, R>(pub Stored<'a, R>);
 impl<R: Read + Seek> Source for Damaged<'_, R> {
     fn read(&mut self, pass: &mut impl Pass) -> Result<()> {
         let (mut starts, mut end) = (Vec::new(), 0);
-        let is_listed = self.0.list(|_, range| {
+        let is_listed = self.0.list(|_, Member { range, .. }| {
             if starts.len() < MAX_NOTED {
                 starts.push(range.start);
             }
@@ -198,8 +202,8 @@ impl<R: Read + Seek> Source for Damaged<'_, R> {
         }
         let Spy { pass, seen, .. } = spy;
         let mut seen = seen.into_iter();
-        self.0.list(|path, range| {
-            if seen.next() == Some(false) && pass.wants(path, range.start) {
+        self.0.list(|path, member| {
+            if seen.next() == Some(false) && pass.wants(path, member.range.start) {
                 pass.report(Problem::member(path, Cause::Lost));
             }
         })?;

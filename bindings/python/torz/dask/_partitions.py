@@ -8,6 +8,7 @@ and serves both its partition and the one before.
 from __future__ import annotations
 
 import io
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,14 +34,20 @@ class Blocks:
             return bytearray()
         start = self.places[0][0]
         places = [(offset - start, length) for offset, length in self.places]
-        reader = SeekReader(io.BytesIO(self.file.fetch(start, self.end)), places)
-        content, done = bytearray(reader.content_length()), 0
+        with suppress(TorzError):
+            return _read_all(SeekReader(io.BytesIO(self.file.fetch(start, self.end)), places))
+        # A deduplicated block needs earlier ones too.
         try:
-            while done < len(content):
-                done += reader.read_at(done, memoryview(content)[done:])
+            return _read_all(SeekReader(Ranges(self.file), list(self.places)))
         except TorzError as error:
             raise type(error)(f"{self.file.path!r}, from byte {start} on: {error}") from error
-        return content
+
+
+def _read_all(reader: SeekReader) -> bytearray:
+    content, done = bytearray(reader.content_length()), 0
+    while done < len(content):
+        done += reader.read_at(done, memoryview(content)[done:])
+    return content
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ pub fn list(job: &List, source: &Source, mut input: Peeked, console: &Console) -
     let mut problems = Problems::new(&source.name, console);
     let file = spooled.as_ref().unwrap_or(&source.file);
     let is_complete = write_listing(file, source, job, &mut problems);
-    problems.warn();
+    problems.warn(false);
     match is_complete {
         Ok(true) => Ok(()),
         Ok(false) if job.members.is_some() => Err(source.name.failure("the listing is incomplete")),

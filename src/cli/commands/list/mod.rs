@@ -63,7 +63,7 @@ impl<'a> Lister<'a> {
                 self.has_heading = false;
             }
             totals.blocks += 1;
-            totals.content += block.len as u64;
+            totals.content = block.position + block.len as u64;
         }
         (totals.frames, totals.archive) = (inspector.frames(), inspector.offset());
         if is_json {

@@ -1,13 +1,14 @@
 //! An archive that is written in place, under a lock, and moves on when it is rotated.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::os::fd::BorrowedFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
-use torz::{Content, Encoder, Ending, Error};
+use torz::parity::{Parity, ParityWriter};
+use torz::{Content, Encoder, Ending, Error, Reopened};
 
 use super::watch::Watch;
 use crate::cli::flags::command::{Live, Opening};
@@ -17,11 +18,11 @@ use crate::cli::io::lock::lock;
 use crate::cli::io::names;
 use crate::cli::io::output::Destination;
 use crate::cli::io::peeked::Peeked;
+use crate::cli::io::reopen::reopen;
 use crate::cli::io::source::Source;
 use crate::cli::io::target::{self, Durability, Target};
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::{Failure, Name, Outcome};
-use crate::cli::report::size;
 
 /// The output of a live run.
 pub struct Log<'a> {
@@ -37,7 +38,7 @@ pub struct Log<'a> {
 
 /// The frame being written.
 struct Frame {
-    encoder: Encoder<LogFile>,
+    encoder: Encoder<ParityWriter<LogFile>>,
     watch: Option<Watch>,
     state: State,
 }
@@ -80,7 +81,8 @@ impl<'a> Log<'a> {
         if let Some(target) = stream {
             target.refuse_terminal(job.output.force)?;
             lock(&log.name, &target.file, console)?;
-            log.frame = Some(log.begin(target.file, None, State::Flushed));
+            let output = log.output(target.file, job.parity);
+            log.frame = Some(log.begin(output, None, State::Flushed));
         }
         Ok(log)
     }
@@ -131,6 +133,7 @@ impl<'a> Log<'a> {
         let output = frame
             .encoder
             .finish()
+            .and_then(ParityWriter::finish)
             .map_err(|error| self.explain(error))?;
         filesystem::close(output.file).map_err(|cause| self.name.cannot("write", &cause))
     }
@@ -140,7 +143,7 @@ impl<'a> Log<'a> {
             return Ok(());
         };
         frame.watch.iter().for_each(Watch::clear);
-        let output = frame.encoder.get_ref();
+        let output = frame.encoder.get_ref().get_ref();
         let now = output.file.metadata();
         let now = now.map_err(|cause| self.name.cannot("write", &cause))?;
         if !leads_to(path, &now) {
@@ -206,70 +209,62 @@ impl<'a> Log<'a> {
         }
         lock(&self.name, &file, self.console)?;
         let watch = Watch::new(path);
-        match opening {
-            Opening::Append if len()? == 0 => {}
-            Opening::Append => self.mend(reader.as_ref().unwrap_or(&file))?,
-            Opening::Anew => start_anew(&file, path).map_err(cannot_open)?,
-        }
+        let reopened = match opening {
+            Opening::Append if len()? == 0 => None,
+            Opening::Append => Some(self.mend(reader.as_ref().unwrap_or(&file))?),
+            Opening::Anew => start_anew(&file, path)
+                .map(|()| None)
+                .map_err(cannot_open)?,
+        };
         if self.job.durability == Durability::OnDisk {
             filesystem::sync(&file).map_err(cannot_open)?;
             filesystem::sync_directory(&self.name, path)?;
         }
-        let state = match (opening, len()?) {
-            (Opening::Anew, _) | (_, 0) => State::Flushed,
+        let parity = self.job.parity.or(reopened.and_then(|it| it.parity));
+        let Some(reopened) = reopened.filter(|it| it.content.is_some()) else {
+            return Ok(self.begin(self.output(file, parity), watch, State::Flushed));
+        };
+        let state = match (reopened.ending, parity) {
+            // What the crashed writer left has no parity yet.
+            (Ending::Closed { .. }, Some(_)) => State::Flushed,
             _ => State::Needless,
         };
-        Ok(self.begin(file, watch, state))
+        let mut reader = reader
+            .map_or_else(|| file.try_clone(), Ok)
+            .map_err(cannot_open)?;
+        reader.rewind().map_err(cannot_open)?;
+        let output = self.output(file, parity).continuing(&reader);
+        let output = output.map_err(|error| self.name.explain(error, &self.name))?;
+        Ok(self.begin(output, watch, state))
     }
 
-    fn mend(&self, file: &File) -> Outcome {
+    fn mend(&self, file: &File) -> Outcome<Reopened> {
         let name = &self.name;
         let start = Peeked::new(file).map_err(|cause| name.cannot("read", &cause))?;
         if start.content == Some(Content::Tree) {
-            return Err(
-                name.failure("is a tree, which --append cannot continue; name another output")
-            );
+            return Err(name.failure(
+                "is a tree, which takes only paths, and no --flush-interval; name another output",
+            ));
         }
-        let done = match torz::mend(file, &self.job.options) {
-            Ok(Ending::Whole) => return Ok(()),
-            Ok(Ending::Closed { dropped: 0 }) => "closed it".to_owned(),
-            Ok(Ending::Closed { dropped }) => {
-                format!(
-                    "dropped a torn tail of {} and closed it",
-                    size::human(dropped)
-                )
-            }
-            Err(
-                error @ (Error::Read(_)
-                | Error::Write(_)
-                | Error::MemoryLimit { .. }
-                | Error::OutOfMemory { .. }),
-            ) => {
-                return Err(name.explain(error, name));
-            }
-            Err(error @ Error::NotAnArchive { .. }) => {
-                return Err(name.failure(format_args!("{error}; name another output")));
-            }
-            Err(error) => {
-                return Err(name.failure(format_args!(
-                    "{error}; it is unchanged, so move it aside, and read it with --salvage"
-                )));
-            }
-        };
-        self.console.warn(&format!("{name}: was cut off; {done}"));
-        Ok(())
+        reopen(name, file, &self.job.options, self.console)
     }
 
-    fn begin(&self, file: File, watch: Option<Watch>, state: State) -> Frame {
+    fn output(&self, file: File, parity: Option<Parity>) -> ParityWriter<LogFile> {
         let output = LogFile {
             durability: match file.metadata().map(|it| it.file_type()) {
                 // A pipe has no disk.
                 Ok(kind) if !kind.is_file() && !kind.is_block_device() => Durability::Cached,
                 _ => self.job.durability,
             },
-            has_bytes: state == State::Needless,
+            has_bytes: file.metadata().is_ok_and(|it| it.len() > 0),
             file,
         };
+        (self.path.iter()).fold(ParityWriter::new(output, parity), |output, path| {
+            target::waiting_beside(output, path)
+        })
+    }
+
+    fn begin(&self, output: ParityWriter<LogFile>, watch: Option<Watch>, state: State) -> Frame {
         Frame {
             encoder: Encoder::new(output, &self.job.options),
             watch,

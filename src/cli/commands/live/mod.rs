@@ -11,7 +11,7 @@ use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use crate::cli::flags::command::Live;
-use crate::cli::io::signals::StopRequest;
+use crate::cli::io::signals::{StopRequest, stop_is_requested};
 use crate::cli::io::source::Source;
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::Outcome;
@@ -29,7 +29,7 @@ pub fn run(job: &Live, source: &Source, console: &Console) -> Outcome {
     log.start()?;
     let mut batch = Batch::new(source);
     let mut due: Option<Instant> = None;
-    while batch.is_open() && !stop.is_made() {
+    while batch.is_open() && !stop_is_requested() {
         let others = [stop.as_fd()].into_iter().chain(log.watch());
         let ready = wait(source.file.as_fd(), others, due).map_err(unreadable)?;
         if ready.input && batch.read() > 0 && due.is_none() {

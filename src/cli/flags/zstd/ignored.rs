@@ -9,16 +9,15 @@ use crate::cli::flags::raw::{Mode, Raw};
 use crate::cli::flags::values::size;
 
 #[rustfmt::skip]
-const SWITCHES: [&str; 18] = [
+const SWITCHES: [&str; 17] = [
     "ultra", "check", "no-check", "content-size", "no-content-size", "asyncio", "no-asyncio",
     "compress-literals", "no-compress-literals", "row-match-finder", "no-row-match-finder",
-    "no-dictID", "mmap-dict", "no-mmap-dict", "n", "no-name", "rsyncable", "show-default-cparams",
+    "no-dictID", "mmap-dict", "no-mmap-dict", "n", "no-name", "show-default-cparams",
 ];
 
 /// The flags that ask for something which the user would miss.
 #[rustfmt::skip]
-const MISSED: [(&str, &str); 4] = [
-    ("rsyncable", "--rsyncable has no effect: an edit that moves the content changes every later block"),
+const MISSED: [(&str, &str); 3] = [
     ("zstd", "--zstd has no effect: it tunes zstd's own search; use a level or --block-size"),
     ("show-default-cparams", "--show-default-cparams has no effect; -lv shows what was chosen for an archive"),
     ("trace", "--trace has no effect, and writes no log; -v prints a summary of each file"),

@@ -60,12 +60,11 @@ pub fn threads(raw: &Raw) -> Option<usize> {
         .or(raw.environment.threads)
 }
 
-/// A block is both a thread's job and the furthest that a match reaches.
+/// A block is a thread's job.
 pub fn block_size(raw: &Raw) -> Option<BlockSize> {
     let job = raw.value::<u64>("jobsize").filter(|&bytes| bytes > 0);
-    let window = raw.value::<u8>("long").map(|log| 1 << log);
     raw.value("block-size").or_else(|| {
-        let bytes = usize::try_from(job.or(window)?).unwrap_or(usize::MAX);
+        let bytes = usize::try_from(job?).unwrap_or(usize::MAX);
         BlockSize::new(bytes.clamp(BlockSize::MIN.get(), BlockSize::MAX.get()))
     })
 }

@@ -54,7 +54,7 @@ pub fn reread<'a>(file: &'a File, options: &Options) -> io::Result<Box<dyn BufRe
     let len = file.read_at(&mut start, 0)?;
     Ok(match Format::of(&start[..len]) {
         Some(format) => Box::new(Reader::new(file, format, None)),
-        None => Box::new(Decoder::with_options(file, options)),
+        None => Box::new(Decoder::seeking(file, options)),
     })
 }
 
@@ -67,10 +67,10 @@ pub fn explain(name: &Name, error: Error, output: &Name) -> Failure {
 }
 
 /// Writes an archive of what `decoder` gives, and keeps the decoder's own errors as they are.
-pub fn encode(decoder: impl Read, output: &File, options: &Options) -> torz::Result<()> {
+pub fn encode<W: Write>(decoder: impl Read, output: W, options: &Options) -> torz::Result<W> {
     let mut encoder = Encoder::new(output, options);
     match encoder.read_from(decoder) {
-        Ok(_) => encoder.finish().map(drop),
+        Ok(_) => encoder.finish(),
         Err(Error::Read(cause)) => Err(unwrap_error(cause)),
         Err(error) => Err(error),
     }

@@ -1,0 +1,136 @@
+//! The start of each table of a parity frame: what the frame protects, and how strongly.
+
+use std::fmt;
+use std::str::FromStr;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::frame::{Content, HEADER_LEN};
+use super::map::Frame;
+use super::parse::{Source, unless_unreadable};
+use crate::error::Result;
+use crate::wire::Reader;
+
+/// The hundredths of a percent in a whole.
+const WHOLE: u16 = 10_000;
+
+/// How much parity an archive gets, as a share of its length: from 0.01% to 100%.
+///
+/// ```
+/// use torz::parity::Parity;
+///
+/// assert_eq!("2.5%".parse().ok(), Parity::percent(2.5));
+/// assert_eq!(Parity::default().to_string(), "5%");
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Parity(u16);
+
+impl Parity {
+    /// So many percent, to two places, if that is from 0.01 to 100.
+    pub fn percent(percent: f64) -> Option<Self> {
+        Self::of_hundredths((percent * 100.0).round() as u16)
+    }
+
+    fn of_hundredths(hundredths: u16) -> Option<Self> {
+        (1..=WHOLE)
+            .contains(&hundredths)
+            .then_some(Self(hundredths))
+    }
+
+    /// This share of `count`, rounded up.
+    pub(crate) fn of(self, count: usize) -> usize {
+        (count * usize::from(self.0)).div_ceil(WHOLE.into())
+    }
+
+    /// The most of which this share is no more than `part`.
+    pub(crate) fn whole_for(self, part: usize) -> usize {
+        part * usize::from(WHOLE) / usize::from(self.0)
+    }
+
+    /// What the last parity frame before `end` states, and where that frame ends.
+    pub(crate) fn last(source: &mut impl Source, end: u64) -> Result<(Option<Self>, u64)> {
+        match Frame::last(source, end, |content| content == Content::Parity)? {
+            Some(frame) => Ok((Self::of_frame(source, frame.start)?, frame.end())),
+            None => Ok((None, 0)),
+        }
+    }
+
+    /// What the parity frame at `start` states, if its first table is there.
+    pub(crate) fn of_frame(source: &mut impl Source, start: u64) -> Result<Option<Self>> {
+        let Ok(table) = unless_unreadable(source.chunk(start + HEADER_LEN as u64))? else {
+            return Ok(None);
+        };
+        let descriptor = Descriptor::read(source.peek(table.body, Descriptor::LEN)?);
+        Ok(descriptor.map(|it| it.parity))
+    }
+}
+
+/// 5%.
+impl Default for Parity {
+    fn default() -> Self {
+        Self(WHOLE / 20)
+    }
+}
+
+impl fmt::Display for Parity {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}%", f64::from(self.0) / 100.0)
+    }
+}
+
+/// A text that is no [`Parity`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("expected a percentage from 0.01% to 100%, such as 5%")]
+#[non_exhaustive]
+pub struct ParityError;
+
+/// Reads a number, with or without a percent sign.
+impl FromStr for Parity {
+    type Err = ParityError;
+
+    fn from_str(text: &str) -> Result<Self, ParityError> {
+        let number = text.strip_suffix('%').unwrap_or(text).parse().ok();
+        number.and_then(Self::percent).ok_or(ParityError)
+    }
+}
+
+/// It has a mark and a check of its own, so that it is found and believed whatever else is damaged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Descriptor {
+    /// The bytes that are protected. They end where the frame starts.
+    pub len: u64,
+    pub parity: Parity,
+    /// The XXH3 of the XXH3s of their shards.
+    pub checksum: u64,
+    /// The number of its table in the frame.
+    pub table: u32,
+}
+
+impl Descriptor {
+    pub const MARK: [u8; 4] = *b"\xF7\xC1rs";
+    pub const LEN: usize = Self::MARK.len() + 8 + 2 + 8 + 4 + 4;
+
+    pub fn write(&self, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.extend(Self::MARK);
+        out.extend(self.len.to_le_bytes());
+        out.extend(self.parity.0.to_le_bytes());
+        out.extend(self.checksum.to_le_bytes());
+        out.extend(self.table.to_le_bytes());
+        out.extend((xxh3_64(&out[start..]) as u32).to_le_bytes());
+    }
+
+    /// The one that `bytes` start with, if it is sound.
+    pub fn read(bytes: &[u8]) -> Option<Self> {
+        let (fields, check) = bytes.get(..Self::LEN)?.split_last_chunk()?;
+        let mut input = Reader::new(fields.strip_prefix(&Self::MARK)?);
+        let descriptor = Self {
+            len: u64::from_le_bytes(input.array().ok()?),
+            parity: Parity::of_hundredths(u16::from_le_bytes(input.array().ok()?))?,
+            checksum: u64::from_le_bytes(input.array().ok()?),
+            table: u32::from_le_bytes(input.array().ok()?),
+        };
+        (descriptor.len > 0 && xxh3_64(fields) as u32 == u32::from_le_bytes(*check))
+            .then_some(descriptor)
+    }
+}

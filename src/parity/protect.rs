@@ -1,0 +1,60 @@
+//! Giving new parity to an archive that exists.
+
+use std::io::{self, Read, Seek, SeekFrom, Write};
+
+use super::medium::copy;
+use super::writer::ParityWriter;
+use crate::container::{Content, Frame, Parity};
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::stream::{Decoder, Window};
+
+/// Copies `archive`, from where it stands, to `output` without any parity that it has. Finishing
+/// `output` then adds the new one.
+///
+/// The archive is first decoded and checked, with the threads and the memory limit of `options`,
+/// since parity would preserve any damage. So it is read twice. `progress` is told each number of
+/// bytes that are copied.
+///
+/// ```
+/// use std::io::Cursor;
+/// use torz::parity::{Parity, ParityWriter, parity_of, protect};
+///
+/// let options = torz::Options::new();
+/// let archive = Cursor::new(torz::compress(b"one two", &options)?);
+/// let mut output = ParityWriter::new(Vec::new(), Parity::percent(20.0));
+/// protect(archive, &mut output, &options, |_| {})?;
+/// assert_eq!(parity_of(Cursor::new(output.finish()?))?, Parity::percent(20.0));
+/// # Ok::<(), torz::Error>(())
+/// ```
+pub fn protect(
+    mut archive: impl Read + Seek,
+    output: &mut ParityWriter<impl Write>,
+    options: &Options,
+    mut progress: impl FnMut(u64),
+) -> Result<()> {
+    let origin = archive.stream_position().map_err(Error::Read)?;
+    Decoder::seeking(&mut archive, options).write_to(io::sink())?;
+    archive.seek(SeekFrom::Start(origin)).map_err(Error::Read)?;
+
+    let mut archive = Window::anywhere(archive)?;
+    let (mut kept, mut end) = (Vec::new(), archive.input.len);
+    while let Some(frame) = Frame::last(&mut archive, end, |content| content == Content::Parity)? {
+        kept.push(frame.end()..end);
+        end = frame.start;
+    }
+    kept.push(0..end);
+    kept.into_iter().rev().try_for_each(|range| {
+        copy(&mut archive, range, |bytes| {
+            progress(bytes.len() as u64);
+            (output.write_all(bytes)).map_err(|error| Error::temporary_or(error, Error::Write))
+        })
+    })
+}
+
+/// The parity that `archive`, from where it stands, was last given. Its frames must be whole.
+pub fn parity_of(archive: impl Read + Seek) -> Result<Option<Parity>> {
+    let mut archive = Window::anywhere(archive)?;
+    let end = archive.input.len;
+    Parity::last(&mut archive, end).map(|(parity, _)| parity)
+}

@@ -1,0 +1,268 @@
+use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+
+use proptest::prelude::*;
+use reed_solomon_simd::engine::Naive;
+use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::code::Sum;
+use super::geometry::Geometry;
+use super::*;
+use crate::testing::{Random, seeded};
+use crate::{BlockSize, Error, Options};
+
+fn percent(percent: f64) -> Parity {
+    Parity::percent(percent).unwrap()
+}
+
+/// An archive of about `len` bytes, in several blocks.
+fn bare(len: usize, seed: u64) -> Vec<u8> {
+    let options = Options::new().block_size(BlockSize::new((len / 5).max(1 << 10)).unwrap());
+    crate::compress(&Random(seed).bytes(len), &options).unwrap()
+}
+
+fn protected(bare: &[u8], parity: Parity) -> Vec<u8> {
+    let mut writer = ParityWriter::new(Vec::new(), Some(parity));
+    // Uneven parts, so that they straddle shards and batches.
+    (bare.chunks(1_000_003)).for_each(|part| writer.write_all(part).unwrap());
+    writer.finish().unwrap()
+}
+
+fn repaired(archive: &[u8]) -> (Vec<u8>, Health) {
+    let mut output = Vec::new();
+    let health = repair(Cursor::new(archive), &mut output, |_| {}).unwrap();
+    (output, health)
+}
+
+#[track_caller]
+fn assert_mends(damaged: &[u8], original: &[u8]) {
+    let (output, health) = repaired(damaged);
+    assert!(
+        output == original && health.beyond_repair == 0,
+        "{health:?}"
+    );
+    assert_eq!(health.mended > 0, damaged != original);
+}
+
+fn spoiled(archive: &[u8], ranges: impl IntoIterator<Item = Range<usize>>) -> Vec<u8> {
+    let mut damaged = archive.to_vec();
+    for range in ranges {
+        damaged[range].iter_mut().for_each(|byte| *byte ^= 0x55);
+    }
+    damaged
+}
+
+#[test]
+fn batches_with_vectors_give_the_parity_of_the_plain_encoder() {
+    let data = Random(1).bytes(300 << 10);
+    let segment = Geometry::new(data.len() as u64, percent(5.0)).segment(0);
+    let (mut sum, mut parity) = (
+        Sum::default(),
+        vec![0; segment.parity_shards * segment.shard_len],
+    );
+    (data.chunks(segment.batch * segment.shard_len)).for_each(|batch| sum.add(&segment, batch));
+    sum.finish(&segment, &mut parity);
+
+    let (count, len) = (segment.data_shards, segment.shard_len);
+    let mut plain = HighRateEncoder::new(count, segment.batch, len, Naive::new(), None).unwrap();
+    (data.chunks(len)).for_each(|shard| plain.add_original_shard(shard).unwrap());
+    let expected = plain.encode().unwrap();
+    assert!(
+        parity
+            .chunks(len)
+            .eq(expected.recovery_iter().take(segment.parity_shards))
+    );
+}
+
+#[test]
+fn as_many_shards_as_there_is_parity_are_mended_and_no_more() {
+    for (len, parity) in [
+        (3_000, 10.0),
+        (100_000, 5.0),
+        (100_000, 0.01),
+        (20_000, 90.0),
+    ] {
+        let (bare, parity) = (bare(len, 1), percent(parity));
+        let archive = protected(&bare, parity);
+        let segment = Geometry::new(bare.len() as u64, parity).segment(0);
+        let flipped = |count: usize| {
+            let places = (0..count).map(|it| it * segment.data_shards / count * segment.shard_len);
+            spoiled(&archive, places.map(|place| place..place + 1))
+        };
+        assert_mends(&flipped(segment.parity_shards), &archive);
+
+        let too_much = flipped(segment.parity_shards + 1);
+        let (output, health) = repaired(&too_much);
+        assert!(output == too_much && health.mended == 0);
+        assert!(health.beyond_repair > (segment.parity_shards * segment.shard_len) as u64);
+    }
+}
+
+#[test]
+fn a_burst_of_the_percentage_is_mended_anywhere() {
+    let bare = bare(60_000, 2);
+    let (archive, len) = (protected(&bare, percent(5.0)), bare.len() / 20);
+    let starts = (0..archive.len() - len)
+        .step_by(257)
+        .chain([archive.len() - len]);
+    for start in starts {
+        assert_mends(&spoiled(&archive, Some(start..start + len)), &archive);
+        let mut zeroed = archive.clone();
+        zeroed[start..start + len].fill(0);
+        assert_mends(&zeroed, &archive);
+    }
+}
+
+#[test]
+fn every_flipped_byte_of_a_tiny_archive_is_mended() {
+    let archive = protected(&bare(0, 0), percent(1.0));
+    for place in 0..archive.len() {
+        assert_mends(&spoiled(&archive, Some(place..place + 1)), &archive);
+    }
+}
+
+#[test]
+fn a_lost_start_and_a_cut_end_are_mended() {
+    let bare = bare(60_000, 3);
+    let archive = protected(&bare, percent(5.0));
+    for len in [1, 6, 700, bare.len() / 20] {
+        assert_mends(&archive[len..], &archive);
+        assert_mends(&archive[..archive.len() - len], &archive);
+    }
+    assert_mends(&archive[900..archive.len() - 900], &archive);
+    // One descriptor is enough to make the parity again.
+    assert_mends(&archive[..bare.len() + 64], &archive);
+    let (output, health) = repaired(&archive[..bare.len() - 1]);
+    assert!(output == archive[..bare.len() - 1] && health.protected == 0);
+}
+
+#[test]
+fn joined_archives_are_mended_each_by_itself() {
+    let parts = [
+        bare(5_000, 1),
+        protected(&bare(30_000, 2), percent(5.0)),
+        vec![0; 100],
+        protected(&bare(9_000, 3), percent(20.0)),
+        bare(2_000, 4),
+    ];
+    let archive = parts.concat();
+    let (output, health) = repaired(&spoiled(&archive, [9_000..9_500, 40_000..41_000]));
+    assert!(output == archive);
+    assert_eq!(health.unprotected as usize, parts[0].len() + parts[4].len());
+
+    // Past the limit, the other span is still mended.
+    let (output, health) = repaired(&spoiled(&archive, [9_000..19_000, 40_000..41_000]));
+    assert!(output == spoiled(&archive, Some(9_000..19_000)));
+    assert!(health.mended >= 1_000 && health.beyond_repair >= 10_000);
+}
+
+#[test]
+fn a_frame_that_was_added_to_torn_parity_survives() {
+    let (first, later) = (protected(&bare(30_000, 1), percent(10.0)), bare(500, 2));
+    let torn = [&first[..first.len() - 2_000], &later].concat();
+    let whole = [first, later].concat();
+    assert_mends(&torn, &whole);
+    assert_mends(&torn[..torn.len() - 9], &whole[..whole.len() - 9]);
+}
+
+#[test]
+fn the_parity_of_a_stored_archive_is_not_used() {
+    let inner = protected(&bare(30_000, 1), percent(50.0));
+    let options = Options::new().block_size(BlockSize::new(8 << 10).unwrap());
+    let outer = crate::compress(&inner, &options).unwrap();
+    for archive in [
+        &outer[..],
+        &spoiled(&outer, Some(outer.len() - 5..outer.len())),
+    ] {
+        let (output, health) = repaired(archive);
+        assert!(output == archive && health.protected == 0, "{health:?}");
+    }
+}
+
+/// Fails to read what lies in its range.
+struct Scratched(Cursor<Vec<u8>>, Range<u64>);
+
+impl Read for Scratched {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let start = self.0.position();
+        match start < self.1.end && start + buffer.len() as u64 > self.1.start {
+            true => Err(io::Error::other("bad sector")),
+            false => self.0.read(buffer),
+        }
+    }
+}
+
+impl Seek for Scratched {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        self.0.seek(target)
+    }
+}
+
+#[test]
+fn unreadable_sectors_are_mended_or_an_error() {
+    let archive = protected(&bare(100_000, 1), percent(5.0));
+    let end = archive.len() as u64;
+    for (sectors, is_mended) in [(0..4096, true), (end - 2000..end, true), (0..20_480, false)] {
+        let mut output = Vec::new();
+        match repair(
+            Scratched(Cursor::new(archive.clone()), sectors),
+            &mut output,
+            |_| {},
+        ) {
+            Ok(_) => assert!(is_mended && output == archive),
+            Err(error) => assert!(!is_mended && matches!(error, Error::Read(_))),
+        }
+    }
+}
+
+/// Such an archive is too large to freeze, so its checksum is frozen. Never change that.
+#[test]
+fn a_long_span_has_segments_that_are_mended_apart() {
+    let (span, parity) = (Random(1).bytes((35 << 20) + 5), percent(100.0));
+    let archive = protected(&span, parity);
+    assert_eq!(xxh3_64(&archive), 5_236_244_595_927_711_393);
+    let [first, last] = [0, 1].map(|it| Geometry::new(span.len() as u64, parity).segment(it));
+    assert_eq!([first.parity_shards, last.parity_shards], [4096, 387]);
+    assert_mends(&spoiled(&archive, Some(30 << 20..33 << 20)), &archive);
+}
+
+#[test]
+fn protecting_replaces_old_parity_and_refuses_damage() {
+    let (one, two, options) = (bare(3_000, 1), bare(4_000, 2), Options::new());
+    let old = [protected(&one, percent(5.0)), protected(&two, percent(9.0))].concat();
+    assert_eq!(parity_of(Cursor::new(&old)).unwrap(), Some(percent(9.0)));
+    let again = |archive: &[u8]| {
+        let mut output = ParityWriter::new(Vec::new(), Some(percent(20.0)));
+        protect(Cursor::new(archive), &mut output, &options, |_| {}).and_then(|()| output.finish())
+    };
+    assert_eq!(
+        again(&old).unwrap(),
+        protected(&[one, two].concat(), percent(20.0))
+    );
+    assert!(matches!(
+        again(&spoiled(&old, Some(99..100))),
+        Err(Error::Damaged { .. })
+    ));
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn bytes_that_came_or_went_in_one_place_are_mended(
+        place in 1..2 * 21_000_usize,
+        gone in 0..600_usize,
+        come in 0..600_usize,
+    ) {
+        let spans = [1, 2].map(|seed| protected(&bare(20_000, seed), percent(5.0)));
+        let start = match place.checked_sub(21_000) {
+            Some(place) => spans[0].len() + 200 + place.min(19_000),
+            None => 200 + place.min(19_000),
+        };
+        let archive = spans.concat();
+        let mut damaged = archive.clone();
+        damaged.splice(start..start + gone, Random(7).bytes(come));
+        assert_mends(&damaged, &archive);
+    }
+}

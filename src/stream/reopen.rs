@@ -1,0 +1,93 @@
+//! Making an archive ready for another frame, without decoding all of it.
+
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom};
+
+use super::mend::{Ending, Torn, first_bytes};
+use super::seek::SeekDecoder;
+use super::window::Window;
+use crate::container::{Content, Frame, Parity, Source, TRAILER, require, unless_unreadable};
+use crate::error::{Error, Result};
+use crate::options::Options;
+
+/// The blocks in so many last bytes are decoded, since that is where a crash leaves its traces.
+const CHECKED_TAIL: u64 = 256 << 10;
+
+/// What [`reopen`] found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reopened {
+    /// Whether it had to be mended.
+    pub ending: Ending,
+    /// What its last frame holds, not counting parity. An empty file has nothing.
+    pub content: Option<Content>,
+    /// The parity that it was last given, which new frames should get too.
+    pub parity: Option<Parity>,
+}
+
+/// Like [`mend`](crate::mend), but decodes only the last blocks, so damage before them goes unnoticed.
+///
+/// A tree that lacks its end is an error, since nothing can be added to it. An unfinished
+/// [addition](Content::Addition) is cut off, which leaves the tree as it was before.
+///
+/// ```
+/// use std::io::Write;
+/// use torz::{Content, Ending, Options};
+///
+/// let (mut file, options) = (tempfile::tempfile()?, Options::new());
+/// file.write_all(&torz::compress(b"one", &options)?)?;
+/// let found = torz::reopen(&file, &options)?;
+/// assert_eq!((found.ending, found.content), (Ending::Whole, Some(Content::Bytes)));
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn reopen(mut file: &File, options: &Options) -> Result<Reopened> {
+    let len = file.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+    let whole = |len| Window::anywhere(first_bytes(file, len)?);
+    let tail = whole(len)?.end_of_data(len)?.saturating_sub(CHECKED_TAIL);
+    let (mut ending, mut torn_parity) = (Ending::Whole, None);
+    if let Err(fault) = unless_unreadable(check_from(file, tail, len, options))? {
+        let torn = Torn::find(file, len, fault)?;
+        match torn.open.as_ref().map(|it| it.content()) {
+            Some(Content::Tree) => return Err(Error::Truncated),
+            Some(Content::Parity) => {
+                // Even a part of the parity might mend what it protects, so that must be sound.
+                let (_, start) = Parity::last(&mut whole(len)?, torn.kept)?;
+                check_from(file, start, torn.kept, options)?;
+                torn_parity = Parity::of_frame(&mut whole(len)?, torn.kept)?;
+            }
+            _ => {}
+        }
+        ending = torn.close(file)?;
+    }
+
+    let len = file.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+    let last = Frame::last(&mut whole(len)?, len, |content| content != Content::Parity)?;
+    if let Some(tree) = last.filter(|frame| frame.content.has_members()) {
+        let mut content = SeekDecoder::new(first_bytes(file, len)?, options)?;
+        let (end, mut trailer) = (content.content_len(), Vec::new());
+        content.write_range(end.saturating_sub(TRAILER as u64)..end, &mut trailer)?;
+        require(trailer == [0; TRAILER], "end of the tar stream", tree.start)?;
+    }
+    let parity = torn_parity.or(Parity::last(&mut whole(len)?, len)?.0);
+    file.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+    Ok(Reopened {
+        ending,
+        content: last.map(|frame| frame.content),
+        parity,
+    })
+}
+
+/// Decodes the blocks that lie between the offsets `start` and `end`, where the archive ends.
+fn check_from(file: &File, start: u64, end: u64, options: &Options) -> Result<()> {
+    if end == 0 {
+        return Ok(());
+    }
+    let mut content = SeekDecoder::new(first_bytes(file, end)?, options)?;
+    let (mut position, mut last_len) = (0, 0);
+    for block in content.blocks().take_while(|block| block.offset <= start) {
+        (position, last_len) = (position + last_len, block.len);
+    }
+    content
+        .write_range(position..u64::MAX, io::sink())
+        .map(drop)
+}
