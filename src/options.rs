@@ -135,7 +135,7 @@ impl Options {
 
     /// Stores content only once that occurs again, however far apart. Blocks then have at least 64 KiB.
     ///
-    /// An [`Encoder`](crate::Encoder) keeps about 2% of a long content in a temporary file for that.
+    /// An [`Encoder`](crate::Encoder) keeps about 5% of a long content in a temporary file for that.
     /// A block may then need earlier ones, so damage to those costs it too.
     ///
     /// ```

@@ -3,7 +3,7 @@
 mod support;
 
 use std::collections::HashSet;
-use std::io::{Cursor, Read};
+use std::io::{Cursor, Read, Write};
 
 use support::{log, mixed, noise, samples};
 use torz::{
@@ -116,7 +116,7 @@ fn the_archive_does_not_depend_on_threads_or_writes() {
             .verify(true);
         let archive = torz::compress(&content, &options).unwrap();
         let mut encoder = Encoder::new(Vec::new(), &options.threads(3));
-        (content.chunks(77_777)).for_each(|part| drop(encoder.read_from(part).unwrap()));
+        (content.chunks(77_777)).for_each(|part| encoder.write_all(part).unwrap());
         assert!(encoder.finish().unwrap() == archive);
         assert_every_reader_gives(&archive, &content);
         let twice = [&archive[..], &archive].concat();

@@ -66,8 +66,8 @@ fn as_copies(content: &[u8], variation: u8) {
     let options = (Options::new()
         .level(Level::FASTEST)
         .block_size(BlockSize::MIN))
-    .deduplicate(variation % 3 > 0)
-    .rsyncable(variation % 3 < 2);
+    .deduplicate(variation % 3 != 1)
+    .rsyncable(variation % 3 != 2);
     let archive = torz::compress(&content, &options).unwrap();
     assert!(archive.len() <= torz::compress_bound(content.len()));
     assert!(torz::decompress(&archive, content.len()).unwrap() == content);

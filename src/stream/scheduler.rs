@@ -130,6 +130,10 @@ impl Worker for Restorer {
 }
 
 /// What has come out of the queue.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "there are only two, and a box would be allocated for each block"
+)]
 enum Restored {
     Whole(Job),
     /// A live block, as far as it has been restored.

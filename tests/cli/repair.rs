@@ -83,6 +83,7 @@ fn past_the_limit_nothing_gets_worse() {
     let bare = damage(&sandbox, "c.torz", 500..600);
     sandbox.exits(1, "torz -t c.torz", "it has no parity");
     sandbox.exits(1, "torz --repair c.torz", "it has no parity");
+    assert!(sandbox.exits(1, "torz --repair < c.torz", "it has no parity") == bare);
     assert!(sandbox.read("c.torz") == bare);
     assert_eq!(sandbox.names(), ["a", "a.torz", "b.torz", "c.torz"]);
 }

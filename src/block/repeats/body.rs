@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::wire::{Malformed, Reader, ensure, put_count, put_signed, put_varint};
 
 pub const MAX_DONORS: usize = 64;
-const MAX_REPEATS: usize = 1 << 17;
+pub const MAX_REPEATS: usize = 1 << 17;
 /// The remainders of a block's donors may be so many times as long as its content, which keeps the
 /// time to decode it in proportion.
 pub const MAX_DONOR_FACTOR: usize = 256;

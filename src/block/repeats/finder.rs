@@ -11,7 +11,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use sha2::{Digest, Sha256};
 
-use super::body::{MAX_DONOR_FACTOR, MAX_DONORS, Repeat, Repeats};
+use super::body::{MAX_DONOR_FACTOR, MAX_DONORS, MAX_REPEATS, Repeat, Repeats};
 use super::snippets;
 use crate::container::{Block, Form, FrameWriter, checksum};
 use crate::error::{Error, Result};
@@ -22,8 +22,10 @@ use crate::torus::search::Search;
 
 /// At this many hooks, half of them are dropped. Their table then takes about 34 MiB.
 const MOST_HOOKS: usize = 7 << 18;
-/// A repeat parts the bytes around it from each other, so unless it ends a file it must be this long.
-const SHORTEST_INNER: usize = 2 << 10;
+/// A repeat and its donor take up to about 20 bytes to state, which this many repay even if they compress well.
+const SHORTEST: usize = 64;
+/// A repeat parts the bytes around it from each other, so unless it ends a file or touches another, it must be this long.
+const SHORTEST_INNER: usize = 512;
 /// Within one block, LZ finds shorter repeats than this more exactly.
 const SHORTEST_OWN: usize = 32 << 10;
 /// Records keep their places in the remainder if repeats are multiples of their width, up to this one.
@@ -310,12 +312,13 @@ fn repeats(snippets: &[Snippet]) -> Vec<Repeat> {
         repeat.len
             >= match repeat.donor {
                 0 => SHORTEST_OWN,
-                _ if has_neighbour || ends_a_file(snippets, repeat.end()) => snippets::SHORTEST,
+                _ if has_neighbour || ends_a_file(snippets, repeat.end()) => SHORTEST,
                 _ => SHORTEST_INNER,
             }
     };
     (0..repeats.len())
         .filter(|&it| is_long(it))
+        .take(MAX_REPEATS)
         .map(|it| repeats[it])
         .collect()
 }
@@ -325,10 +328,7 @@ fn keep_records_in_place(repeats: &mut [Repeat], snippets: &[Snippet], width: us
     for run in repeats.chunk_by_mut(|one, next| one.end() == next.place) {
         let (place, last) = (run[0].place, &mut run[run.len() - 1]);
         let excess = (last.end() - place) % width;
-        if place > 0
-            && last.len >= snippets::SHORTEST + excess
-            && !ends_a_file(snippets, last.end())
-        {
+        if place > 0 && last.len >= SHORTEST + excess && !ends_a_file(snippets, last.end()) {
             last.len -= excess;
         }
     }

@@ -78,12 +78,22 @@ pub fn repair(job: &Upkeep, source: &Source, console: &Console) -> Outcome {
     let (health, target) = (health.map_err(explain)?, target.read_back()?);
     let fault = match target.is_staged() {
         true => archive.check(&target.file).err(),
+        false if health.mended == 0 => archive.check(archive.rewound()?).err(),
         false => None,
     };
+    if !target.is_staged() && health.mended > 0 && health.unprotected > 0 {
+        let len = human(health.unprotected);
+        console.warn(&format!(
+            "{name}: {len} have no parity, and are copied unchecked"
+        ));
+    }
     let (mended, output) = (human(health.mended), archive.output_name());
     let rest = match fault {
         Some(error @ (Error::Read(_) | Error::MemoryLimit { .. } | Error::OutOfMemory { .. })) => {
             return Err(output.explain(error, &output));
+        }
+        Some(error @ Error::NotAnArchive { .. }) if health.protected == 0 => {
+            return Err(name.failure(format_args!("{error}, and no parity was found in it")));
         }
         None if health.beyond_repair == 0 => {
             archive.publish(target)?;
