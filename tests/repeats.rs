@@ -90,12 +90,10 @@ fn salvage(archive: &[u8], content: &[u8]) -> Vec<std::ops::Range<u64>> {
 
 #[test]
 fn three_copies_cost_little_more_than_one() {
-    for once in [log(1 << 20), samples(1 << 20), noise(1 << 20)] {
-        let (content, plain) = (
-            copies(&once),
-            torz::compress(&once, &small_blocks()).unwrap(),
-        );
-        let archive = torz::compress(&content, &small_blocks().deduplicate(true)).unwrap();
+    let options = Options::new().block_size(BlockSize::new(4 * BLOCK).unwrap());
+    for once in [log(3 << 20), samples(3 << 20), noise(3 << 20)] {
+        let (content, plain) = (copies(&once), torz::compress(&once, &options).unwrap());
+        let archive = torz::compress(&content, &options.deduplicate(true)).unwrap();
         assert!(
             archive.len() * 100 < plain.len() * 105,
             "{} {}",

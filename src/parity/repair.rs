@@ -97,7 +97,8 @@ impl<R: Read + Seek, W: Write> Repairer<R, W> {
             0,
             &mut vec![0; site.geometry.shard_len],
         )?;
-        if origins[0] >= origins[1] && first != Some(origins[1]) || origins[0] == origins[1] {
+        let has_grown = first == Some(origins[1]) && !site.is_in_place;
+        if origins[0] == origins[1] || origins[0] > origins[1] && !has_grown {
             origins.truncate(1);
             self.pass_unprotected(reached..site.origin() as u64)?;
         }

@@ -26,6 +26,8 @@ pub struct Site {
     pub len: u64,
     /// The offset after what is left of it.
     pub end: u64,
+    /// Whether its span seems to start where the archive does, or where a whole frame ends.
+    pub is_in_place: bool,
 }
 
 impl Site {
@@ -72,10 +74,10 @@ pub fn sites(medium: &mut Medium<impl Read + Seek>) -> Result<Vec<Site>> {
         };
         site.end = site.end.min(next_frame);
         let origin = site.origin().max(0) as u64;
-        let is_in_place =
+        site.is_in_place =
             site.origin() == 0 || unless_unreadable(Frame::before(medium, origin))?.is_ok();
         // If bytes of the span are gone, then the frame before it ends later than it seems to.
-        let slack = if is_in_place { 0 } else { site.len };
+        let slack = if site.is_in_place { 0 } else { site.len };
         end = (site.origin() + i128::from(slack))
             .min(site.start)
             .clamp(0, found_at.into()) as u64;
@@ -152,5 +154,6 @@ fn place_frame(
         tables,
         len,
         end,
+        is_in_place: false,
     }))
 }

@@ -158,6 +158,16 @@ fn joined_archives_are_mended_each_by_itself() {
 }
 
 #[test]
+fn an_equal_archive_before_is_not_taken_for_the_start() {
+    let bare = bare(9_000, 1);
+    let archive = [bare.clone(), protected(&bare, percent(5.0))].concat();
+    assert_mends(
+        &spoiled(&archive, Some(bare.len()..bare.len() + 1)),
+        &archive,
+    );
+}
+
+#[test]
 fn a_frame_that_was_added_to_torn_parity_survives() {
     let (first, later) = (protected(&bare(30_000, 1), percent(10.0)), bare(500, 2));
     let torn = [&first[..first.len() - 2_000], &later].concat();
