@@ -13,8 +13,7 @@ use crate::stream::{Decoder, Window};
 /// `output` then adds the new one.
 ///
 /// The archive is first decoded and checked, with the threads and the memory limit of `options`,
-/// since parity would preserve any damage. So it is read twice. `progress` is told each number of
-/// bytes that are copied.
+/// since parity would preserve any damage. So it is read twice.
 ///
 /// ```
 /// use std::io::Cursor;
@@ -23,7 +22,7 @@ use crate::stream::{Decoder, Window};
 /// let options = torz::Options::new();
 /// let archive = Cursor::new(torz::compress(b"one two", &options)?);
 /// let mut output = ParityWriter::new(Vec::new(), Parity::percent(20.0));
-/// protect(archive, &mut output, &options, |_| {})?;
+/// protect(archive, &mut output, &options)?;
 /// assert_eq!(parity_of(Cursor::new(output.finish()?))?, Parity::percent(20.0));
 /// # Ok::<(), torz::Error>(())
 /// ```
@@ -31,7 +30,6 @@ pub fn protect(
     mut archive: impl Read + Seek,
     output: &mut ParityWriter<impl Write>,
     options: &Options,
-    mut progress: impl FnMut(u64),
 ) -> Result<()> {
     let origin = archive.stream_position().map_err(Error::Read)?;
     Decoder::seeking(&mut archive, options).write_to(io::sink())?;
@@ -46,7 +44,6 @@ pub fn protect(
     kept.push(0..end);
     kept.into_iter().rev().try_for_each(|range| {
         copy(&mut archive, range, |bytes| {
-            progress(bytes.len() as u64);
             (output.write_all(bytes)).map_err(|error| Error::temporary_or(error, Error::Write))
         })
     })

@@ -113,10 +113,8 @@ impl<R: Read + Seek, W: Write> Repairer<R, W> {
             match doubtful {
                 0 => self.health.beyond_repair += site.descriptor.len,
                 _ => {
-                    (self.health.mended, self.health.beyond_repair) = (
-                        self.health.mended + rebuilt,
-                        self.health.beyond_repair + doubtful,
-                    )
+                    self.health.mended += rebuilt;
+                    self.health.beyond_repair += doubtful;
                 }
             }
             return self.pass(site.start.max(0) as u64..site.end).map(drop);

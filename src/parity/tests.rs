@@ -244,7 +244,7 @@ fn protecting_replaces_old_parity_and_refuses_damage() {
     assert_eq!(parity_of(Cursor::new(&old)).unwrap(), Some(percent(9.0)));
     let again = |archive: &[u8]| {
         let mut output = ParityWriter::new(Vec::new(), Some(percent(20.0)));
-        protect(Cursor::new(archive), &mut output, &options, |_| {}).and_then(|()| output.finish())
+        protect(Cursor::new(archive), &mut output, &options).and_then(|()| output.finish())
     };
     assert_eq!(
         again(&old).unwrap(),

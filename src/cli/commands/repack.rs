@@ -70,8 +70,8 @@ pub fn run(job: &Repack, source: &Source, console: &Console) -> Outcome {
         let len = verify(&target, &content, options)?;
         after = format!(" -> {}", size::human(len));
     }
-    if replaced.is_some() && !source.is_unchanged() {
-        return Err(name.failure("not replaced, because it changed meanwhile"));
+    if replaced.is_some() {
+        source.refuse_changed()?;
     }
     target.publish(source, Durability::OnDisk)?;
     if let (Some(path), None) = (job.disposal.path_of(source), replaced) {

@@ -17,7 +17,7 @@ use crate::cli::io::output::Destination;
 use crate::cli::io::source::Source;
 use crate::cli::io::target::{Durability, Target};
 use crate::cli::report::console::{Console, Progress};
-use crate::cli::report::failure::{Failure, Name, Outcome};
+use crate::cli::report::failure::{Failure, Outcome};
 use crate::cli::report::size::human;
 
 /// An archive that can be read again and again.
@@ -35,18 +35,19 @@ pub fn protect(
     console: &Console,
 ) -> Outcome {
     let (archive, name) = (Archive::open(job, source, console)?, &source.name);
+    let bytes = archive.rewound()?;
     // Whatever is wrong with it shows when it is decoded.
-    let had = parity::parity_of(archive.rewound()?).unwrap_or_default();
-    let (parity, target) = (parity.or(had).unwrap_or_default(), archive.target()?);
+    let parity = parity.or_else(|| parity::parity_of(bytes).unwrap_or_default());
+    let (parity, target) = (parity.unwrap_or_default(), archive.target()?);
     let (mut output, mut progress) = (target.archive_output(Some(parity)), archive.progress(2));
     let bytes = Metered::new(archive.rewound()?, &mut progress);
     let protected =
-        parity::protect(bytes, &mut output, &job.options, |_| {}).and_then(|()| output.finish());
+        parity::protect(bytes, &mut output, &job.options).and_then(|()| output.finish());
     drop(progress);
     let len = protected
         .map_err(|error| name.explain(error, &target.name))?
         .written;
-    let (target, output) = (target.read_back()?, archive.output_name());
+    let (output, target) = (target.name.clone(), target.read_back()?);
     if target.is_staged() {
         let checked = archive.check(&target.file);
         checked.map_err(|error| output.cannot("verify", &error.into()))?;
@@ -61,7 +62,6 @@ pub fn protect(
 
 pub fn repair(job: &Upkeep, source: &Source, console: &Console) -> Outcome {
     let (archive, name) = (Archive::open(job, source, console)?, &source.name);
-    let explain = |error| name.explain(error, &archive.output_name());
     if archive.replaced().is_some() {
         // A changed bit need not change the content, so the parity has its say too.
         let fault = archive.check(archive.rewound()?).err();
@@ -71,6 +71,8 @@ pub fn repair(job: &Upkeep, source: &Source, console: &Console) -> Outcome {
         }
     }
     let (target, mut progress) = (archive.target()?, archive.progress(1));
+    let output = target.name.clone();
+    let explain = |error| name.explain(error, &output);
     let health = parity::repair(archive.rewound()?, &target.file, |len| {
         progress.advance(len)
     });
@@ -87,7 +89,7 @@ pub fn repair(job: &Upkeep, source: &Source, console: &Console) -> Outcome {
             "{name}: {len} have no parity, and are copied unchecked"
         ));
     }
-    let (mended, output) = (human(health.mended), archive.output_name());
+    let mended = human(health.mended);
     let rest = match fault {
         Some(error @ (Error::Read(_) | Error::MemoryLimit { .. } | Error::OutOfMemory { .. })) => {
             return Err(output.explain(error, &output));
@@ -107,12 +109,11 @@ pub fn repair(job: &Upkeep, source: &Source, console: &Console) -> Outcome {
             human(health.beyond_repair)
         ),
     };
-    let intact = |file| intact_len(file, &job.options).map_err(explain);
+    let intact = |file: &File| intact_len(file, &job.options).map_err(explain);
     let is_better = |mut new: &File| {
         new.rewind()
             .map_err(|cause| output.cannot("verify", &cause))?;
-        Ok(health.mended > 0
-            && intact_len(new, &job.options).map_err(explain)? >= intact(archive.rewound()?)?)
+        Ok(health.mended > 0 && intact(new)? >= intact(archive.rewound()?)?)
     };
     let done = match !target.is_staged() || is_better(&target.file)? {
         true => archive
@@ -127,12 +128,15 @@ pub fn repair(job: &Upkeep, source: &Source, console: &Console) -> Outcome {
 
 /// Adds to a `failure` to decode `source` whether `--repair` can mend it.
 pub fn advise(failure: Failure, source: &Source, console: &Console) -> Failure {
+    if !failure.is_damage() || !source.metadata.is_file() {
+        return failure;
+    }
     let mut file = &source.file;
     let mut magic = [0; torz::MAGIC.len()];
     // Searching all of a file that never was an archive would only keep the user waiting.
     let is_archive = source.path().is_some_and(names::is_archive_name)
         || (file.read_exact_at(&mut magic, 0).is_ok() && magic == torz::MAGIC);
-    if !(failure.is_damage() && source.metadata.is_file() && is_archive && file.rewind().is_ok()) {
+    if !is_archive || file.rewind().is_err() {
         return failure;
     }
     let mut progress = source.progress(console);
@@ -212,14 +216,6 @@ impl<'a> Archive<'a> {
         (self.input.source.path()).filter(|_| self.job.output.destination == Destination::Beside)
     }
 
-    fn output_name(&self) -> Name {
-        match (&self.job.output.destination, self.replaced()) {
-            (Destination::Named(path), _) => Name::of(path),
-            (_, Some(path)) => Name::of(path),
-            _ => Name::of("stdout"),
-        }
-    }
-
     fn target(&self) -> Outcome<Target> {
         let source = self.input.source;
         let target = match self.replaced() {
@@ -235,10 +231,8 @@ impl<'a> Archive<'a> {
 
     fn publish(&self, target: Target) -> Outcome {
         let source = self.input.source;
-        if self.replaced().is_some() && !source.is_unchanged() {
-            return Err(source
-                .name
-                .failure("not replaced, because it changed meanwhile"));
+        if self.replaced().is_some() {
+            source.refuse_changed()?;
         }
         target.publish(source, Durability::OnDisk)
     }

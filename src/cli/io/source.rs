@@ -116,6 +116,14 @@ impl Source {
         Ok(())
     }
 
+    /// Keeps a new file from taking the place of one that has changed since it was read.
+    pub fn refuse_changed(&self) -> Outcome {
+        match self.is_unchanged() {
+            true => Ok(()),
+            false => Err((self.name).failure("not replaced, because it changed meanwhile")),
+        }
+    }
+
     /// Whether the path still leads to this file, and nothing has touched the file since it was opened.
     pub fn is_unchanged(&self) -> bool {
         let state = |of: &Metadata| {
