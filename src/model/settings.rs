@@ -221,8 +221,12 @@ pub enum Part {
     LaggedShears,
     /// Predictions from other lanes of the same record or line.
     LaneShears,
+    /// The bricks fold. A picture keeps the scaled fold.
+    Bricks,
     /// The lines model.
     Columns,
+    /// The interleaved model, for binary content and for text.
+    Interleaved,
     /// Matches, in every stream.
     Lz,
 }
@@ -246,7 +250,7 @@ impl Settings {
     }
 
     pub(super) fn allows_messages(&self) -> bool {
-        self.is_free() && self.level >= Level::FIRST_WITH_MESSAGES
+        self.is_free() && self.level >= Level::FIRST_WITH_MESSAGES && self.uses(Part::Interleaved)
     }
 
     /// Whether the caller has said nothing about the content.
@@ -324,6 +328,7 @@ impl Settings {
             };
         }
         effort.geometry = effort.geometry.or(self.layout.and_then(|it| it.geometry()));
+        effort.bricks &= self.uses(Part::Bricks);
         effort.lagged_shears &= self.uses(Part::LaggedShears);
         effort.shear_terms *= usize::from(self.uses(Part::LaneShears));
         effort

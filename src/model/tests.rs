@@ -34,6 +34,13 @@ pub fn only_section(block: &[u8]) -> SectionReport {
     reports.remove(0)
 }
 
+pub fn without(part: Part) -> Settings {
+    Settings {
+        omitted: Some(part),
+        ..Settings::default()
+    }
+}
+
 pub fn has_step(report: &SectionReport, part: &str) -> bool {
     report.steps.iter().any(|step| step.contains(part))
 }
@@ -143,6 +150,8 @@ fn leaving_a_part_out_costs_where_it_helps_and_only_there() {
         (lines.as_bytes(), Part::Columns, Part::LaggedShears),
         (lines.as_bytes(), Part::LaneShears, Part::LaggedShears),
         (&repeats, Part::Lz, Part::Columns),
+        (&sums, Part::Torus, Part::Bricks),
+        (lines.as_bytes(), Part::Columns, Part::Interleaved),
     ] {
         let [whole, without_helpful, without_idle] =
             [None, Some(helpful), Some(idle)].map(|omitted| {

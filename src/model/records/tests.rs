@@ -1,7 +1,7 @@
 //! What the search must find in numbers, and how it chooses between records and bytes.
 
-use crate::model::tests::{has_step, only_section, round_trip, walk};
-use crate::model::{BlockEncoder, Level, Model, SectionReport, Settings};
+use crate::model::tests::{has_step, only_section, round_trip, walk, without};
+use crate::model::{BlockEncoder, Level, Model, Part, SectionReport, Settings};
 use crate::simd::Isa;
 use crate::testing::Random;
 
@@ -110,7 +110,10 @@ fn a_picture_with_loud_and_quiet_columns_is_folded_in_bricks() {
     let reach = |at: usize| 8 << (at / 4096 + at / 16 % 2 * 2);
     let words = (0..128 * 128)
         .map(|at| profile[at % 128] + (random.below(reach(at)) + random.below(reach(at))) as i64);
-    assert_eq!(only_section(&shorts(words)).lanes, ["16le bricks"]);
+    let content = shorts(words);
+    assert_eq!(only_section(&content).lanes, ["16le bricks"]);
+    let reports = round_trip(&content, &without(Part::Bricks));
+    assert_eq!(reports[0].lanes, ["16le scaled"]);
 }
 
 #[test]

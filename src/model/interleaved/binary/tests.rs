@@ -4,8 +4,8 @@ use proptest::prelude::*;
 
 use super::framing::Framing;
 use super::{LEAST_CONTENT, PART, rounds};
-use crate::model::tests::round_trip;
-use crate::model::{BlockEncoder, Boundary, Level, Model, SectionReport, Settings};
+use crate::model::tests::{round_trip, without};
+use crate::model::{BlockEncoder, Boundary, Level, Model, Part, SectionReport, Settings};
 use crate::simd::Isa;
 use crate::testing::{Random, seeded};
 
@@ -103,6 +103,12 @@ fn a_marker_and_a_type_byte_are_found_wherever_the_block_begins() {
     for start in [0, 1, 7] {
         assert_eq!(widths(&found(&content[start..], 50)), [15, 25, 25, 41]);
     }
+}
+
+#[test]
+fn messages_stay_in_their_order_if_the_model_is_left_out() {
+    let reports = round_trip(&sensors(1).log(LEN, marked), &without(Part::Interleaved));
+    assert!(reports.iter().all(|it| it.model != "interleaved"));
 }
 
 #[test]

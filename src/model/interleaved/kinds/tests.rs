@@ -4,8 +4,8 @@ use proptest::prelude::*;
 
 use super::sorting::Sorting;
 use crate::model::interleaved::writer;
-use crate::model::tests::round_trip;
-use crate::model::{BlockDecoder, BlockEncoder, Model, SectionReport, Settings};
+use crate::model::tests::{round_trip, without};
+use crate::model::{BlockDecoder, BlockEncoder, Model, Part, SectionReport, Settings};
 use crate::simd::Isa;
 use crate::testing::{Random, seeded};
 
@@ -71,6 +71,12 @@ fn sorted(text: &str, sorting: Sorting, ending: u8) -> SectionReport {
     let reports = BlockDecoder::new(isa).describe(&payload, &mut restored);
     assert!(restored == text);
     reports.expect("a valid payload").remove(0)
+}
+
+#[test]
+fn lines_stay_in_their_order_if_the_model_is_left_out() {
+    let reports = round_trip(records(2000).as_bytes(), &without(Part::Interleaved));
+    assert!(reports.iter().all(|it| it.model != "interleaved"));
 }
 
 #[test]
