@@ -43,6 +43,18 @@ pub fn ensure(holds: bool, field: &'static str) -> Result<(), Malformed> {
     }
 }
 
+/// The place of `value` in the order 0, -1, 1, -2 and so on.
+#[inline]
+pub fn zigzag(value: i64) -> u64 {
+    (value << 1 ^ value >> 63) as u64
+}
+
+/// Undoes [`zigzag`].
+#[inline]
+pub fn unzigzag(bits: u64) -> i64 {
+    (bits >> 1) as i64 ^ -((bits & 1) as i64)
+}
+
 /// A cursor over untrusted bytes.
 #[derive(Clone, Debug)]
 pub struct Reader<'a> {
@@ -101,10 +113,9 @@ impl<'a> Reader<'a> {
         Err(Malformed::Invalid("varint"))
     }
 
-    /// A zigzagged varint: 0, -1, 1, -2 and so on.
+    /// A zigzagged varint.
     pub fn signed(&mut self) -> Result<i64, Malformed> {
-        self.varint()
-            .map(|bits| (bits >> 1) as i64 ^ -((bits & 1) as i64))
+        self.varint().map(unzigzag)
     }
 
     /// A varint that may not exceed `limit`.
@@ -126,7 +137,7 @@ pub fn put_varint(out: &mut Vec<u8>, mut value: u64) {
 
 /// Appends `value` as a zigzagged varint.
 pub fn put_signed(out: &mut Vec<u8>, value: i64) {
-    put_varint(out, (value << 1 ^ value >> 63) as u64);
+    put_varint(out, zigzag(value));
 }
 
 /// Appends a length or an index as a varint.

@@ -19,11 +19,3 @@ pub use symbols::{Depth, Symbols, SymbolsModel};
 
 /// The most memory that the slots of all models take together.
 pub const MEMORY: usize = SignalModel::MEMORY + SymbolsModel::MEMORY;
-
-fn zigzag(word: i64) -> u64 {
-    (word << 1 ^ word >> 63) as u64
-}
-
-fn unzigzag(bits: u64) -> i64 {
-    (bits >> 1) as i64 ^ -((bits & 1) as i64)
-}

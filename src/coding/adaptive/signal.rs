@@ -5,10 +5,11 @@
 
 use std::hint::select_unpredictable;
 
+use super::Channel;
 use super::mixer::{Context, Mixer, Pace};
-use super::{Channel, unzigzag, zigzag};
 use crate::buffer::Buffer;
 use crate::simd::{ELEMENTS, Isa, Vector, VectorJob, with_vectors};
+use crate::wire::{unzigzag, zigzag};
 
 /// Neighbours come in runs of this many: [`OWN_RUNS`] from the lane, and one from each guide.
 const RUN: usize = 8;

@@ -1,9 +1,10 @@
 //! Words as symbols: what followed the same words before tells what comes now.
 
+use super::Channel;
 use super::mixer::{Context, Mixer, Pace};
-use super::{Channel, unzigzag, zigzag};
 use crate::buffer::Buffer;
 use crate::simd::{Isa, Vector, VectorJob, with_vectors};
+use crate::wire::{unzigzag, zigzag};
 
 const CONTEXTS: usize = 6;
 /// The first nibble is a class. Those below this one are words; the others have digits.

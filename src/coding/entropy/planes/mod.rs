@@ -17,6 +17,7 @@ mod portable;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod shuffles;
 
+use crate::coding::raw_bits;
 use crate::simd::{Isa, IsaKind, vectorize};
 
 /// The kernels take symbols in multiples of this, and may touch this much beyond packed fields.
@@ -62,10 +63,7 @@ macro_rules! dispatch {
 #[inline]
 pub fn count_ones(isa: Isa, bits: &[u8], len: usize) -> usize {
     let (words, rest) = bits.split_at(len / 64 * 8);
-    let last = match rest.first_chunk() {
-        Some(&word) => u64::from_le_bytes(word),
-        None => (rest.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte)),
-    };
+    let last = raw_bits::word_at(rest, 0);
     vectorize!(isa, move || {
         let ones = |word: &[u8; 8]| u64::from(u64::from_le_bytes(*word).count_ones());
         let whole: u64 = words.as_chunks().0.iter().map(ones).sum();
