@@ -75,6 +75,10 @@ impl Copier<'_> {
 
     /// Literals are moved `RUN` bytes at a time and matches `MATCH`: enough, for most of them, to
     /// need no loop. In a function of its own, the loop keeps all it needs in registers.
+    ///
+    /// # Safety
+    /// The sequences, one for each of `offsets`, must end [`SLACK`] before the output and the
+    /// literals do.
     #[inline(never)]
     unsafe fn widely<const RUN: usize, const MATCH: usize>(
         &mut self,
@@ -138,7 +142,10 @@ impl Copier<'_> {
     }
 }
 
-/// Moves `len` bytes, and up to `STEP` more, which both sides must have room for.
+/// Moves `len` bytes, and up to `STEP` more. The first `len` of the two sides must not overlap.
+///
+/// # Safety
+/// Both sides must have `len + STEP` initialised bytes.
 #[inline(always)]
 unsafe fn move_widely<const STEP: usize>(from: *const u8, to: *mut u8, len: usize) {
     // SAFETY: the caller vouches for the room.
@@ -156,6 +163,9 @@ unsafe fn move_widely<const STEP: usize>(from: *const u8, to: *mut u8, len: usiz
 }
 
 /// Fills `len` bytes, and up to [`WIDE`] more, with the `period` bytes before them, which is not 0.
+///
+/// # Safety
+/// All of those bytes must be initialised, and lie in the slice that `to` came from.
 #[inline(always)]
 unsafe fn repeat(to: *mut u8, period: usize, len: usize) {
     // SAFETY: the caller vouches for the room on both sides.
