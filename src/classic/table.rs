@@ -40,7 +40,7 @@ pub fn put_gamma(out: &mut BitWriter, value: u32) {
     put_binary(out, value - (1 << width), width);
 }
 
-pub fn take_gamma(input: &mut BitReader) -> Decoded<u32> {
+fn take_gamma(input: &mut BitReader) -> Decoded<u32> {
     let width = unary::take(input, 31)?;
     Ok(1 << width | take_binary(input, width))
 }

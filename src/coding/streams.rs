@@ -187,13 +187,11 @@ impl StreamWriter {
     /// Nothing, if a parse of `bytes` is unlikely to pay.
     fn matches_in(&mut self, bytes: &[u8]) -> Option<Matches> {
         let is_quick = self.effort <= Effort::Default;
-        if bytes.len()
-            <= if is_quick {
-                FEWEST_TO_ESTIMATE_QUICKLY
-            } else {
-                FEWEST_TO_ESTIMATE
-            }
-        {
+        let fewest = match is_quick {
+            true => FEWEST_TO_ESTIMATE_QUICKLY,
+            false => FEWEST_TO_ESTIMATE,
+        };
+        if bytes.len() <= fewest {
             return (self.finds_matches && (!is_quick || repeats(bytes)))
                 .then_some(Matches::Expected);
         }

@@ -85,7 +85,7 @@ impl<'a> BitReader<'a> {
     }
 
     #[inline(always)]
-    pub fn unary(&mut self) -> Result<u32, Malformed> {
+    fn unary(&mut self) -> Result<u32, Malformed> {
         let mut zeros = 0;
         loop {
             let more = self.peek().trailing_zeros().min(Self::PEEKED);

@@ -74,7 +74,7 @@ impl Cutting {
             let joins = (1..=MAX_STINT - step.len()).contains(&(end - start))
                 && match (&mut stint.statistics, &next) {
                     (Some(statistics), Some(next)) => {
-                        vectorize!(isa, || statistics.absorb(isa, next, self.toll),)
+                        vectorize!(isa, || statistics.absorb(isa, next, self.toll))
                     }
                     (current, next) => current.is_none() && next.is_none(),
                 };

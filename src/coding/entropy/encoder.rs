@@ -103,7 +103,7 @@ impl Coders {
         out: &mut Vec<u8>,
     ) -> bool {
         let (isa, len, start) = (self.isa, symbols.len(), out.len());
-        let (common, common_count) = vectorize!(isa, || statistics.histogram.commonest(),);
+        let (common, common_count) = vectorize!(isa, || statistics.histogram.commonest());
         if common_count == len {
             put_header(out, StintKind::Constant, len);
             out.push(common);
@@ -133,7 +133,7 @@ impl Coders {
         }
 
         let may_nest = !nested.is_empty();
-        let kind = vectorize!(isa, || self.plan(statistics, len, best, may_nest),);
+        let kind = vectorize!(isa, || self.plan(statistics, len, best, may_nest));
         if let StintKind::Stored | StintKind::Sparse = kind {
             return kind == StintKind::Sparse;
         }

@@ -68,7 +68,7 @@ impl LzDecoder {
                         count,
                         segment,
                         &mut progress
-                    ),)?;
+                    ))?;
                 }
             }
             if has_calls {

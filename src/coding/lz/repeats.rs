@@ -16,7 +16,7 @@ const CHANCE_LAG: usize = 61;
 const PART: usize = READ / 8;
 const NOISE: Ratio = Ratio(1, 32);
 
-/// Whether a parse is worth trying: most changes in `symbols` are what followed the same four before.
+/// Whether a parse is worth trying: enough changes in `symbols` are what followed the same four before.
 pub fn repeats(symbols: &[u8]) -> bool {
     let len = symbols.len().min(READ);
     let symbols = &symbols[(symbols.len() - len) / 2..][..len];

@@ -146,7 +146,7 @@ impl<'a> Sequences<'a> {
         copy_literals(&data[self.anchor..end], &mut literals.room[literals.len..]);
         literals.len += end - self.anchor;
         let (classes, bits) = self.spare.split_at_mut(self.offsets.len);
-        let bits_len = vectorize!(isa, || offsets::encode(self.offsets.items(), classes, bits),);
+        let bits_len = vectorize!(isa, || offsets::encode(self.offsets.items(), classes, bits));
         Chunk {
             streams: [
                 self.literals.items(),

@@ -53,7 +53,7 @@ impl Histogram {
 
     fn one_by_one(isa: Isa, symbols: &[u8]) -> Self {
         let mut counts = [0; 256];
-        vectorize!(isa, || portable::count(symbols, &mut counts),);
+        vectorize!(isa, || portable::count(symbols, &mut counts));
         Self(counts)
     }
 
