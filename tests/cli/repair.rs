@@ -89,6 +89,15 @@ fn past_the_limit_nothing_gets_worse() {
 }
 
 #[test]
+fn a_copy_in_which_nothing_was_mended_is_called_a_copy() {
+    let sandbox = Sandbox::with(&[("a", &noise(50_000))]);
+    let whole = sandbox.ok("torz --parity 5% a; torz -c a > b.torz; cat a.torz");
+    assert!(sandbox.exits(0, "torz -vc --repair a.torz", "a.torz: copied as it is") == whole);
+    let damaged = damage(&sandbox, "b.torz", 500..600);
+    assert!(sandbox.exits(1, "torz -c --repair b.torz", "copied as it is, but") == damaged);
+}
+
+#[test]
 fn a_full_disk_leaves_the_original() {
     let sandbox = Sandbox::with(&[("a", &noise(500_000))]);
     let bare = sandbox.ok("torz a; torz -c --parity 5% a > b.torz; cat a.torz");

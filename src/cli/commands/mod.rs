@@ -1,5 +1,6 @@
 //! A file or folder for each [`Command`]. Decompressing and testing share `extract` and `salvage`.
 
+mod advice;
 mod analyze;
 mod append;
 mod bench;
@@ -37,7 +38,7 @@ pub fn run(command: &Command, console: &Console) -> ExitCode {
     let mut status = Status::new(console);
     let mut each = |inputs: &Inputs, work: &mut dyn FnMut(&Source) -> Outcome| {
         for origin in inputs.walk() {
-            let advised = |it| work(&it).map_err(|failure| upkeep::advise(failure, &it, console));
+            let advised = |it| work(&it).map_err(|failure| advice::advise(failure, &it, console));
             status.note(origin.and_then(Source::open).and_then(advised));
         }
     };

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, Seek};
-use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use torz::parity::{self, Health, Parity};
@@ -12,12 +11,11 @@ use crate::cli::flags::command::Upkeep;
 use crate::cli::io::input::Input;
 use crate::cli::io::lock::refuse_unfinished;
 use crate::cli::io::metered::Metered;
-use crate::cli::io::names;
 use crate::cli::io::output::Destination;
 use crate::cli::io::source::Source;
 use crate::cli::io::target::{Durability, Target};
 use crate::cli::report::console::{Console, Progress};
-use crate::cli::report::failure::{Failure, Outcome};
+use crate::cli::report::failure::Outcome;
 use crate::cli::report::size::human;
 
 /// An archive that can be read again and again.
@@ -89,7 +87,10 @@ pub fn repair(job: &Upkeep, source: &Source, console: &Console) -> Outcome {
             "{name}: {len} have no parity, and are copied unchecked"
         ));
     }
-    let mended = human(health.mended);
+    let mended = match health.mended {
+        0 => "copied as it is".to_owned(),
+        len => format!("mended {}", human(len)),
+    };
     let rest = match fault {
         Some(error @ (Error::Read(_) | Error::MemoryLimit { .. } | Error::OutOfMemory { .. })) => {
             return Err(output.explain(error, &output));
@@ -99,7 +100,7 @@ pub fn repair(job: &Upkeep, source: &Source, console: &Console) -> Outcome {
         }
         None if health.beyond_repair == 0 => {
             archive.publish(target)?;
-            console.summarize(format_args!("{name}: mended {mended}, {output}"));
+            console.summarize(format_args!("{name}: {mended}, {output}"));
             return Ok(());
         }
         Some(error) if health.protected == 0 => format!("{error}, and it has no parity"),
@@ -116,55 +117,12 @@ pub fn repair(job: &Upkeep, source: &Source, console: &Console) -> Outcome {
         Ok(health.mended > 0 && intact(new)? >= intact(archive.rewound()?)?)
     };
     let done = match !target.is_staged() || is_better(&target.file)? {
-        true => archive
-            .publish(target)
-            .map(|()| format!("mended {mended}, but"))?,
+        true => archive.publish(target).map(|()| format!("{mended}, but"))?,
         false => "nothing is changed, because".to_owned(),
     };
     Err(name.failure(format_args!(
         "{done} {rest}; --salvage writes every intact block"
     )))
-}
-
-/// Adds to a `failure` to decode `source` whether `--repair` can mend it.
-pub fn advise(failure: Failure, source: &Source, console: &Console) -> Failure {
-    if !failure.is_damage() || !source.metadata.is_file() {
-        return failure;
-    }
-    let mut file = &source.file;
-    let mut magic = [0; torz::MAGIC.len()];
-    // Searching all of a file that never was an archive would only keep the user waiting.
-    let is_archive = source.path().is_some_and(names::is_archive_name)
-        || (file.read_exact_at(&mut magic, 0).is_ok() && magic == torz::MAGIC);
-    if !is_archive || file.rewind().is_err() {
-        return failure;
-    }
-    let mut progress = source.progress(console);
-    match parity::examine(file, |len| progress.advance(len)) {
-        Ok(Health { protected: 0, .. }) => failure.adding("it has no parity for --repair"),
-        Ok(Health {
-            mended: 0,
-            beyond_repair: 0,
-            ..
-        }) => failure.adding("--repair cannot mend it, since that part has no parity"),
-        Ok(Health {
-            beyond_repair: 0,
-            unprotected: 0,
-            ..
-        }) => failure.advising("--repair can mend it"),
-        Ok(Health {
-            beyond_repair: 0,
-            unprotected,
-            ..
-        }) => failure.advising(format_args!(
-            "--repair can mend all but the {} that have no parity",
-            human(unprotected)
-        )),
-        Ok(Health { mended: 0, .. }) | Err(_) => {
-            failure.adding("--repair cannot mend so much damage")
-        }
-        Ok(_) => failure.adding("--repair can mend only some of the damage"),
-    }
 }
 
 impl<'a> Archive<'a> {
