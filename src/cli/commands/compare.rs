@@ -2,11 +2,12 @@
 
 use std::fs::File;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use torz::tree::{self, Difference};
 use torz::{Decoder, Error, first_difference};
 
+use super::problems::tell_difference;
 use super::{decompress, extract};
 use crate::cli::flags::command::Compare;
 use crate::cli::io::input::Input;
@@ -16,7 +17,7 @@ use crate::cli::io::remove::buffered;
 use crate::cli::io::source::Source;
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::{Name, Outcome, unwrap_error};
-use crate::cli::report::{size, stdout};
+use crate::cli::report::size;
 
 pub fn run(job: &Compare, source: &Source, console: &Console) -> Outcome {
     let mut input = decompress::open(source, &job.restoring, job.output.force)?;
@@ -80,13 +81,8 @@ fn content(job: &Compare, input: &Input, path: PathBuf, console: &Console) -> Ou
             )
         }
     };
-    (difference.iter()).try_for_each(|it| tell(&path, it))?;
+    (difference.iter()).try_for_each(|it| tell_difference(&path, it))?;
     conclude(difference.is_some().into(), len, name, &other, console)
-}
-
-/// Differences are the result, so they go to standard output.
-pub fn tell(path: &Path, difference: &Difference) -> Outcome {
-    stdout::print(&format!("{}: {difference}\n", Name::of(path)))
 }
 
 fn conclude(problems: u64, len: u64, name: &Name, other: &Name, console: &Console) -> Outcome {

@@ -1,15 +1,16 @@
 //! Telling what became of the members of one archive: each failure, and each kind of omission once.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use torz::tree::{Cause, Omission, Problem};
+use torz::tree::{Cause, Difference, Omission, Problem};
 
-use super::{compare, salvage};
+use super::salvage;
 use crate::cli::flags::extracting::{Attributes, Wish};
 use crate::cli::io::target;
 use crate::cli::report::console::Console;
-use crate::cli::report::failure::{Failure, Name};
+use crate::cli::report::failure::{Failure, Name, Outcome, cause_text};
+use crate::cli::report::stdout;
 
 /// All the omissions of one kind, told by the first.
 struct Group {
@@ -40,7 +41,7 @@ impl<'a> Problems<'a> {
         let (path, what, error) = match problem {
             Problem::Omitted { path, what, error } => (path, what, error),
             Problem::Differs { path, difference } => {
-                return compare::tell(&path, &difference)
+                return tell_difference(&path, &difference)
                     .unwrap_or_else(|it| self.console.fail(&it));
             }
             _ => return self.console.fail(&describe(problem, self.archive)),
@@ -86,10 +87,8 @@ impl Group {
             0 => name.to_string(),
             others => format!("{name} and {others} more"),
         };
-        let reason = self.error.as_ref().map_or(String::new(), |error| {
-            let text = error.to_string();
-            format!(" ({})", text.split(" (os error").next().unwrap_or(&text))
-        });
+        let reason =
+            (self.error.as_ref()).map_or(String::new(), |it| format!(" ({})", cause_text(it)));
         let way_out = match (self.what, &self.error) {
             (Omission::Owner, _) => "; --no-same-owner does without",
             (Omission::Xattrs | Omission::Acl, None) => "; use --xattrs or --no-xattrs",
@@ -99,6 +98,11 @@ impl Group {
         };
         format!("{name}: not restored: {}{reason}{way_out}", self.what)
     }
+}
+
+/// Differences are the result, so they go to standard output.
+pub fn tell_difference(path: &Path, difference: &Difference) -> Outcome {
+    stdout::print(&format!("{}: {difference}\n", Name::of(path)))
 }
 
 fn describe(problem: Problem, archive: &Name) -> Failure {

@@ -11,7 +11,7 @@ use crate::cli::report::failure::{Name, Outcome};
 const KERNEL_UNSUPPORTED: i32 = 524;
 
 /// Whether `cause` can only mean that the file system lacks the call.
-pub fn is_unsupported(cause: &io::Error) -> bool {
+fn is_unsupported(cause: &io::Error) -> bool {
     use libc::{EINVAL, ENOSYS, ENOTSUP, ENOTTY, EOPNOTSUPP, ESPIPE};
     let codes = [
         EINVAL,

@@ -12,7 +12,7 @@ use super::source::Source;
 use crate::cli::report::console::{Console, Progress};
 use crate::cli::report::failure::Outcome;
 
-/// How the bytes of a file reach the encoder.
+/// How the bytes of a file reach the encoder or the decoder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reading {
     Mapped,

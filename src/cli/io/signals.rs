@@ -198,8 +198,8 @@ impl AsFd for StopRequest {
 
 extern "C" fn request_stop(signal: c_int) {
     if (STOP_SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst)).is_ok() {
-        // SAFETY: `write` is signal-safe, and the pipe is never closed. It is empty, so the call
-        // neither blocks nor sets `errno`.
+        // SAFETY: `write` is signal-safe, and this end of the pipe is never closed. It is empty, so
+        // the call does not block, and leaves `errno` alone while the request has its reader.
         unsafe { libc::write(STOP_PIPE.load(SeqCst), [0_u8].as_ptr().cast(), 1) };
     }
 }

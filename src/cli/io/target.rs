@@ -96,17 +96,8 @@ impl Target {
     fn stage(name: Name, path: &Path, source: &Source, force: Force) -> Outcome<Self> {
         match fs::symlink_metadata(path) {
             Ok(existing) => {
-                refuse_source(
-                    &name,
-                    &fs::metadata(path).unwrap_or(existing.clone()),
-                    source,
-                )?;
-                if source
-                    .path()
-                    .is_some_and(|it| filesystem::is_respelling(it, path))
-                {
-                    return Err(name.failure(IS_INPUT));
-                }
+                let followed = fs::metadata(path).unwrap_or(existing.clone());
+                refuse_source_at(&name, path, &followed, source)?;
                 if !existing.is_file() && !existing.is_symlink() {
                     return Err(name.failure("is not a regular file; name another output with -o"));
                 }
@@ -273,7 +264,16 @@ pub fn is_stdout(path: &Path, existing: &Metadata) -> bool {
         })
 }
 
-pub fn refuse_source(name: &Name, output: &Metadata, source: &Source) -> Outcome {
+/// Refuses the `output` at `path` if it is `source`, under whatever spelling.
+pub fn refuse_source_at(name: &Name, path: &Path, output: &Metadata, source: &Source) -> Outcome {
+    refuse_source(name, output, source)?;
+    if (source.path()).is_some_and(|it| filesystem::is_respelling(it, path)) {
+        return Err(name.failure(IS_INPUT));
+    }
+    Ok(())
+}
+
+fn refuse_source(name: &Name, output: &Metadata, source: &Source) -> Outcome {
     if is_same_file(output, &source.metadata) {
         return Err(name.failure(IS_INPUT));
     }

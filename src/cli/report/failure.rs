@@ -46,15 +46,13 @@ impl Name {
 
     /// The failure to `act` on this file.
     pub fn cannot(&self, act: &str, cause: &io::Error) -> Failure {
-        let text = cause.to_string();
-        let cause_text = text.split(" (os error").next().unwrap_or(&text);
         let way_out = match cause.kind() {
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
                 "; free some space or write elsewhere"
             }
             _ => "",
         };
-        self.failure(format_args!("cannot {act}: {cause_text}{way_out}"))
+        self.failure(format_args!("cannot {act}: {}{way_out}", cause_text(cause)))
     }
 
     /// The failure of the library on this input, whose output is called `output`.
@@ -104,6 +102,13 @@ impl Name {
             ..self.failure(format_args!("{error}; {way_out}"))
         }
     }
+}
+
+/// The system's words for `cause`, without its number.
+pub fn cause_text(cause: &io::Error) -> String {
+    let mut text = cause.to_string();
+    text.truncate(text.find(" (os error").unwrap_or(text.len()));
+    text
 }
 
 /// The library's error, from a decoder that was used as a reader.

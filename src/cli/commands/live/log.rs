@@ -199,14 +199,8 @@ impl<'a> Log<'a> {
         };
         let file = file.map_err(cannot_open)?;
         let len = || file.metadata().map(|it| it.len()).map_err(cannot_open);
-        target::refuse_source(
-            &self.name,
-            &file.metadata().map_err(cannot_open)?,
-            self.source,
-        )?;
-        if (self.source.path()).is_some_and(|it| filesystem::is_respelling(it, path)) {
-            return Err(self.name.failure(target::IS_INPUT));
-        }
+        let own = file.metadata().map_err(cannot_open)?;
+        target::refuse_source_at(&self.name, path, &own, self.source)?;
         lock(&self.name, &file, self.console)?;
         let watch = Watch::new(path);
         let reopened = match opening {
