@@ -103,7 +103,7 @@ extern "C" {
 #endif // __cplusplus
 
 /**
- * The version of the library, such as "0.1.0".
+ * The version of the library, as "MAJOR.MINOR.PATCH".
  */
 const char *TORZ_versionString(void);
 

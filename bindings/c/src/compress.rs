@@ -98,8 +98,14 @@ impl TORZ_CCtx {
             .ok_or(TORZ_error_stage_wrong)
     }
 
-    fn compress(&mut self, options: &Options, content: &[u8], room: &mut [u8]) -> Outcome {
-        if self.workers > 1 {
+    fn compress(
+        &mut self,
+        options: &Options,
+        has_workers: bool,
+        content: &[u8],
+        room: &mut [u8],
+    ) -> Outcome {
+        if has_workers {
             self.archive = torz::compress(content, options)?;
         } else {
             let mut compressor = self
@@ -316,11 +322,8 @@ pub unsafe extern "C" fn TORZ_compressCCtx(
         // SAFETY: the caller vouches for both buffers.
         let (room, content) =
             unsafe { (writable(dst, dstCapacity)?, readable(src.cast(), srcSize)?) };
-        required(cctx)?.compress(
-            &Options::new().level(nearest_level(compressionLevel)),
-            content,
-            room,
-        )
+        let options = Options::new().level(nearest_level(compressionLevel));
+        required(cctx)?.compress(&options, false, content, room)
     })
 }
 
@@ -338,7 +341,7 @@ pub unsafe extern "C" fn TORZ_compress2(
         let (room, content) =
             unsafe { (writable(dst, dstCapacity)?, readable(src.cast(), srcSize)?) };
         let cctx = required(cctx)?;
-        cctx.compress(&cctx.options(), content, room)
+        cctx.compress(&cctx.options(), cctx.workers > 1, content, room)
     })
 }
 
