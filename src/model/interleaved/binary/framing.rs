@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::mem;
 use std::ops::Range;
 
+use super::baseline::{Baseline, mismatch_as_records};
 use super::length::Length;
 use super::marker::Marker;
-use super::rival::{Rival, mismatch_as_records};
 use super::sample::{Sample, UNRELATED, mismatch};
 use super::stride::Stride;
 use super::{SHORTEST, WIDEST};
@@ -35,17 +35,17 @@ impl Framing {
     /// The framing for content of which nothing is known yet, and which may well be arrays of records.
     pub fn first(isa: Isa, content: &[u8]) -> Option<Self> {
         let sample = &Sample::first(content.len());
-        let uniform = Rival::uniform(isa, content, sample);
+        let uniform = Baseline::uniform(isa, content, sample);
         let is_promising = sample.glance().is_none_or(|glance| {
-            let rival = Rival::of_width(isa, content, &glance, uniform.widths[0]);
-            !Self::best(isa, content, &glance, &rival, GAIN_AT_A_GLANCE).is_empty()
+            let baseline = Baseline::of_width(isa, content, &glance, uniform.widths[0]);
+            !Self::best(isa, content, &glance, &baseline, GAIN_AT_A_GLANCE).is_empty()
         });
         let best = is_promising.then(|| Self::best(isa, content, sample, &uniform, LEAST_GAIN));
         let Some(&best) = best.iter().flatten().next() else {
             return Stride::find(isa, content, uniform.widths[0]).map(Self::Stride);
         };
         let period = best.period(content, sample);
-        let arrays = Rival::of_arrays(isa, content, sample, period);
+        let arrays = Baseline::of_arrays(isa, content, sample, period);
         if LEAST_GAIN.is_exceeded(best.gain(isa, content, sample, &arrays), arrays.mismatch) {
             return Some(best);
         }
@@ -58,16 +58,22 @@ impl Framing {
     /// The framings for the `open` ranges that other messages have left, the better first.
     pub fn later(isa: Isa, content: &[u8], open: &[Range<usize>]) -> Vec<Self> {
         let sample = &Sample::later(open);
-        let rival = Rival::uniform(isa, content, sample);
-        Self::best(isa, content, sample, &rival, LEAST_GAIN)
+        let baseline = Baseline::uniform(isa, content, sample);
+        Self::best(isa, content, sample, &baseline, LEAST_GAIN)
     }
 
-    /// The marker and the length that gain most on `rival`, where that is `enough`, the better first.
-    fn best(isa: Isa, content: &[u8], sample: &Sample, rival: &Rival, enough: Share) -> Vec<Self> {
+    /// The marker and the length that gain most on `baseline`, where that is `enough`, the better first.
+    fn best(
+        isa: Isa,
+        content: &[u8],
+        sample: &Sample,
+        baseline: &Baseline,
+        enough: Share,
+    ) -> Vec<Self> {
         let best_of = |framings: &mut dyn Iterator<Item = Self>| {
-            let gains = framings.map(|it| (Reverse(it.gain(isa, content, sample, rival)), it));
+            let gains = framings.map(|it| (Reverse(it.gain(isa, content, sample, baseline)), it));
             let best = gains.min_by_key(|&(gain, _)| gain);
-            best.filter(|&(Reverse(gain), _)| enough.is_exceeded(gain, rival.mismatch))
+            best.filter(|&(Reverse(gain), _)| enough.is_exceeded(gain, baseline.mismatch))
         };
         let mut marker = best_of(
             &mut Marker::proposals(content, sample)
@@ -136,8 +142,8 @@ impl Framing {
             .filter(|&it| it <= WIDEST)
     }
 
-    /// How much less the messages of `sample` differ from the latest of their length than by `rival`.
-    fn gain(self, isa: Isa, content: &[u8], sample: &Sample, rival: &Rival) -> usize {
+    /// How much less the messages of `sample` differ from the latest of their length than by `baseline`.
+    fn gain(self, isa: Isa, content: &[u8], sample: &Sample, baseline: &Baseline) -> usize {
         let repeats = self.repeats(content, sample);
         let starts: Vec<_> = sample.starts().collect();
         vectorize!(isa, || {
@@ -153,7 +159,7 @@ impl Framing {
                 // LZ does as well on a message that only repeats.
                 if after > 0 {
                     let gain = &mut gains[message.len() % LENGTH_SLOTS];
-                    let before = mismatch_as_records(content, message, rival.widths[window]);
+                    let before = mismatch_as_records(content, message, baseline.widths[window]);
                     *gain += before as i32 - (after + MESSAGE_TOLL) as i32;
                 }
             }

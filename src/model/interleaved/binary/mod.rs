@@ -1,10 +1,10 @@
 //! Finding binary messages with no knowledge of their format, and coding each type as records.
 
+mod baseline;
 mod framing;
 mod length;
 mod marker;
 mod offsets;
-mod rival;
 mod rounds;
 mod sample;
 mod scan;

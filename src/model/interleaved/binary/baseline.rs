@@ -16,14 +16,14 @@ const AS_GOOD: Share = Share(17, 16);
 /// that can be a region.
 const ARRAY_REACH: usize = 24 << 10;
 
-pub struct Rival {
+pub struct Baseline {
     /// The width for each window of a sample.
     pub widths: Vec<usize>,
     /// That of the whole sample with the bytes one width before.
     pub mismatch: usize,
 }
 
-impl Rival {
+impl Baseline {
     /// Records of one short width.
     pub fn uniform(isa: Isa, content: &[u8], sample: &Sample) -> Self {
         let width = best_width(isa, content, sample.starts(), None);
