@@ -5,7 +5,7 @@ use crate::coding::adaptive::Geometry;
 use crate::coding::entropy::{Bias, Coder};
 use crate::coding::lz;
 use crate::coding::streams::StreamSettings;
-use crate::torus::plan::MAX_PALETTE;
+use crate::torus::plan::{MAX_PALETTE, MAX_WIDTH};
 use crate::torus::search::{Adaptation, Effort, Evidence};
 
 /// The table of a palette with this many entries stays in the L1 cache.
@@ -175,8 +175,8 @@ pub enum Model {
 pub struct Dimension(u16);
 
 impl Dimension {
-    /// The widest record that the format allows.
-    pub const MAX: Self = Self(4096);
+    /// The widest record that the format allows: 4,096 bytes.
+    pub const MAX: Self = Self(MAX_WIDTH as u16);
 
     /// The dimension of `width` bytes, if that is from 1 to [`Self::MAX`].
     pub const fn new(width: usize) -> Option<Self> {

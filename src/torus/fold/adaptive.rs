@@ -40,9 +40,7 @@ impl<'a> AdaptiveLanes<'a> {
         memory: &'a mut AdaptiveMemory,
     ) -> Option<Self> {
         let history_len = Signal::memory_len(plan.geometry, plan.tile);
-        let histories = memory
-            .histories
-            .room(plan.lanes_folded(Fold::Signal).count() * history_len);
+        let histories = memory.histories.room(plan.signal_lanes() * history_len);
         let mut histories = histories.chunks_exact_mut(history_len);
         let (mut lanes, mut signals, mut symbols) = (Vec::new(), 0, 0);
         for (index, lane) in plan.lanes.iter().enumerate() {

@@ -12,9 +12,9 @@ const CELL_BITS: usize = 32;
 /// The raw bits of an eight-byte word go in two parts, the first no longer than this.
 const PART_BITS: usize = 28;
 /// The bytes in a row of the matrix of raw bits.
-pub const ROW_BYTES: usize = GROUP * CELL_BITS / 8;
+const ROW_BYTES: usize = GROUP * CELL_BITS / 8;
 
-pub type Group = [u8; GROUP];
+type Group = [u8; GROUP];
 type Row = [[u8; 4]; GROUP];
 
 /// The bytes that hold `bits` raw bits in each column.

@@ -6,7 +6,7 @@ use crate::torus::word::{Field, Narrow};
 /// The bytes that a 128-bit shuffle reaches.
 pub const WINDOW: usize = 16;
 /// A shuffle index that yields zero.
-pub const NOTHING: u8 = 0x80;
+const NOTHING: u8 = 0x80;
 
 pub enum Shuffles {
     /// Records of up to four bytes: a vector of records yields a vector of each lane.

@@ -175,15 +175,6 @@ impl Plan {
         (self.steps.iter()).any(|step| matches!(step.action, Action::Embed(_)))
     }
 
-    pub fn lanes_folded(&self, fold: Fold) -> impl Iterator<Item = (LaneId, Lane)> {
-        let lanes = self
-            .lanes
-            .iter()
-            .enumerate()
-            .map(|(index, &lane)| (LaneId(index), lane));
-        lanes.filter(move |(_, lane)| lane.fold == fold)
-    }
-
     pub fn scaled_lanes(&self) -> impl Iterator<Item = &Lane> {
         self.lanes.iter().filter(|lane| lane.fold.is_scaled())
     }

@@ -139,16 +139,19 @@ pub fn coarse<W: Word>(column: &Column<W>) -> Option<Grid> {
     let step = bends.get(bends.len() / 2)? / STEPS_PER_BEND;
     // A power of two, so that the points are floats themselves.
     let step = f64::from_bits(step.to_bits() >> 52 << 52);
-    let most = if W::BITS == 32 {
-        MOST_NARROW_POINT
-    } else {
-        MOST_WIDE_POINT
-    };
-    (step.is_normal() && largest < most * step).then_some(Grid {
+    (step.is_normal() && largest < most_point::<W>() * step).then_some(Grid {
         numerator: step,
         denominator: 1.0,
         origin: 0.0,
     })
+}
+
+fn most_point<W: Word>() -> f64 {
+    if W::BITS == 32 {
+        MOST_NARROW_POINT
+    } else {
+        MOST_WIDE_POINT
+    }
 }
 
 fn nearest_point(grid: Grid, value: f64) -> f64 {
@@ -179,18 +182,13 @@ fn fits_coarser(grid: Grid, values: &[f64]) -> bool {
 
 /// The fewest decimal places that spell nearly all `values`.
 fn decimal<W: Word>(values: &[f64]) -> Option<Grid> {
-    let digits = if W::BITS == 32 {
-        MOST_NARROW_POINT
-    } else {
-        MOST_WIDE_POINT
-    };
     let usual = values[values.len() / 4]
         .abs()
         .max(values[values.len() * 3 / 4].abs());
     let powers = std::iter::successors(Some(1.0), |power| Some(power * 10.0));
     let grids = powers
         .take(EXACT_POWERS)
-        .take_while(|power| usual * power < digits);
+        .take_while(|power| usual * power < most_point::<W>());
     grids
         .map(|denominator| Grid {
             numerator: 1.0,

@@ -11,7 +11,7 @@ use crate::torus::tile::LaneId;
 use crate::torus::word::{Word, WordSize};
 
 /// A palette pays the toll of this many steps, since looking words up is the slowest step there is.
-pub const PALETTE_TOLLS: usize = 6;
+const PALETTE_TOLLS: usize = 6;
 /// Reading an entry takes as long as looking up this many words.
 const ENTRY_WORDS: usize = 8;
 /// If more than this share of the sampled words are distinct, the sample has missed too many values
