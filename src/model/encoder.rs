@@ -68,13 +68,13 @@ impl BlockEncoder {
             + EncoderScratch::memory(settings, block_size)
     }
 
-    /// Appends the payload for `block`. It may be longer than the block.
+    /// Like [`Self::encode_as`] for a block that is alone.
     #[cfg(any(test, feature = "internals"))]
     pub fn encode(&mut self, block: &[u8], settings: &Settings, out: &mut Vec<u8>) {
         self.encode_as(Role::Alone, block, settings, out);
     }
 
-    /// The same for a block that has a `role` among others.
+    /// Appends the payload for `block`, which has a `role` among others. It may be longer than the block.
     pub fn encode_as(&mut self, role: Role, block: &[u8], settings: &Settings, out: &mut Vec<u8>) {
         self.streams.configure(settings.for_streams());
         self.groups = 0;
@@ -131,7 +131,7 @@ impl BlockEncoder {
         settings.skips_noise() && noise::is_noise(self.isa, &mut self.streams, block)
     }
 
-    /// Like [`Self::encode`] for a block whose bytes are all equal. The payload depends on no settings.
+    /// Appends the payload for a block whose bytes are all equal. It depends on no settings.
     pub fn encode_constant(&mut self, block: &[u8], out: &mut Vec<u8>) {
         self.streams.configure(Settings::default().for_streams());
         bytes::encode_plain(self, block, out);

@@ -1,6 +1,6 @@
 //! The torus kernels that a compiler cannot vectorize by itself: shuffles and running sums.
 //!
-//! Each function here checks what its kernels rely on, then picks the one for the level.
+//! Each function here picks the kernel for the level. The kernels check their own bounds.
 #![cfg_attr(
     any(target_arch = "x86_64", target_arch = "aarch64"),
     expect(unsafe_code)

@@ -12,7 +12,8 @@ use crate::torus::word_map::WordMap;
 const GLANCE_WORDS: usize = 256;
 /// They are told apart by so many bits of a hash, at which about two pairs collide.
 const GLANCE_BITS: u32 = 14;
-/// That is so if more than this share of them are distinct, which takes about 4,000 equally likely values.
+/// Values hardly recur if more than this share of those words are distinct, which takes about 4,000
+/// equally likely values.
 const MOST_DISTINCT_AT_A_GLANCE: Ratio = Ratio(31, 32);
 /// If more than this share of the values have their successor among them, a palette closes few gaps.
 const MOST_ADJACENT: Ratio = Ratio(1, 2);
@@ -37,11 +38,14 @@ impl Glance {
         let (mut runs, mut distinct, mut equal_pairs) = (0u32, 0, 0);
         for index in 0..len {
             let (word, count) = (words[index], &mut counts[slot(words[index])]);
-            let is_run = u8::from(std::mem::replace(&mut before, word) != word);
+            let starts_run = u8::from(std::mem::replace(&mut before, word) != word);
             words[distinct] = word;
             distinct += usize::from(*count == 0);
-            equal_pairs += 2 * u32::from(*count * is_run);
-            (*count, runs) = (count.saturating_add(is_run), runs + u32::from(is_run));
+            equal_pairs += 2 * u32::from(*count * starts_run);
+            (*count, runs) = (
+                count.saturating_add(starts_run),
+                runs + u32::from(starts_run),
+            );
         }
         let has_successor = |&&word: &&W| counts[slot(column.size.wrap(word + W::ONE))] > 0;
         let bits = Cost(log2(runs * (runs - 1)).into()) - Cost(log2(equal_pairs).into());

@@ -67,7 +67,7 @@ struct Path {
 }
 
 impl Layout {
-    /// One that needs no search, unless `data` has no whole record. Its cost is unknown, and given as none.
+    /// One that needs no search, unless `data` has no whole record. Its cost is unknown, and given as zero.
     pub fn known(data: &[u8], lead: usize, fields: Vec<Field>) -> Option<Self> {
         let layout = Self {
             lead,

@@ -73,8 +73,9 @@ pub struct Effort {
     pub shear_terms: usize,
     /// The longest filter, or zero for none.
     pub filter_reach: usize,
-    /// Whether to look for a second row length, and for shears between what the other steps leave.
+    /// Whether to look for slices, and to predict from the row two above.
     pub volumes: bool,
+    /// Whether to look for shears between what the other steps leave.
     pub late_shears: bool,
     /// Whether to predict from the rows and slices before.
     pub lagged_shears: bool,

@@ -26,7 +26,7 @@ impl Positions {
     }
 }
 
-/// Replaces positions by the palette's entries, which are not wrapped. One past its end stands for the last entry.
+/// Replaces positions by the palette's entries, which are not wrapped. Any position past its end stands for the last entry.
 ///
 /// Plain loads are faster here than the gathers that a compiler would make.
 pub fn look_up<W: Word>(palette: &[i64], words: &mut [W], size: WordSize) {
