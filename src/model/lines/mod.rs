@@ -19,6 +19,7 @@ mod padding;
 mod planner;
 mod printer;
 mod reading;
+mod sampling;
 mod span;
 mod spread;
 mod stamp;

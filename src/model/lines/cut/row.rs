@@ -2,7 +2,8 @@
 
 use super::{Cells, Cut, Role};
 use crate::model::lines::draft::Template;
-use crate::model::lines::span::{Span, sample};
+use crate::model::lines::sampling::sample;
+use crate::model::lines::span::Span;
 
 /// A column is steady if so many of its values, from all over, are alike.
 const STEADY_PROBES: usize = 32;

@@ -5,7 +5,7 @@ use super::recipe::{Recipe, Reference, Residue, Term};
 use super::residue::{EXPECTED, KEY_FACTORS, NEW};
 use super::{Lane, Meaning};
 use crate::coding::entropy::Cost;
-use crate::model::lines::span::sample;
+use crate::model::lines::sampling::sample;
 use crate::model::share::Share;
 use crate::simd::{Isa, vectorize};
 

@@ -4,7 +4,7 @@ use super::recipe::{Reference, Residue};
 use super::search::Choice;
 use super::{Lane, Meaning};
 use crate::coding::entropy::Cost;
-use crate::model::lines::span::sample;
+use crate::model::lines::sampling::sample;
 use crate::model::share::Share;
 use crate::torus::word::{ByteOrder, Field, WordSize};
 

@@ -3,10 +3,10 @@
 //! A token holds a residue's magnitude as a tiny float, or names a *favourite*: a frequent residue
 //! that would otherwise need raw bits.
 
-use crate::model::share::Share;
 use std::hint::select_unpredictable;
 
-use crate::model::lines::span::Sampling;
+use crate::model::lines::sampling::Sampling;
+use crate::model::share::Share;
 use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, Reader, ensure, put_count, put_signed};
 

@@ -1,7 +1,8 @@
 //! Finding from a sample how a column spells its numbers.
 
 use super::{LONGEST, MOST_DIGITS, POWERS_OF_TEN, Spelling};
-use crate::model::lines::span::{Span, commonest, head, low_bytes, word_at};
+use crate::model::lines::sampling::commonest;
+use crate::model::lines::span::{Span, head, low_bytes, word_at};
 use crate::model::share::Share;
 
 /// A value with more decimals than its column costs about as much as this many digits more.

@@ -8,7 +8,8 @@ pub use print::{CELL, MOST_STAMPS};
 
 use super::number::{POWERS_OF_TEN, UNREAD, eight_digits};
 use super::reading::RUN;
-use super::span::{Span, commonest, mix, word_at};
+use super::sampling::commonest;
+use super::span::{Span, mix, word_at};
 use crate::model::share::Share;
 use crate::wire::{Malformed, Reader, ensure, put_count, put_varint};
 

@@ -2,7 +2,8 @@
 
 use super::split::Split;
 use crate::model::lines::cut::delimited::{Anchor, Last, Layout};
-use crate::model::lines::span::{Span, commonest};
+use crate::model::lines::sampling::commonest;
+use crate::model::lines::span::Span;
 use crate::model::sample::digits;
 use crate::model::share::Share;
 

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::model::lines::cut::fixed::{Class, Places};
 use crate::model::lines::number::LONGEST;
-use crate::model::lines::span::{Span, sample};
+use crate::model::lines::sampling::sample;
+use crate::model::lines::span::Span;
 use crate::model::share::Share;
 
 /// Fewer lines may be aligned by chance.

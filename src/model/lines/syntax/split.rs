@@ -8,7 +8,8 @@ use crate::model::lines::cut::separators::{Punctuation, Separators};
 use crate::model::lines::cut::shapes::Shapes;
 use crate::model::lines::dictionary::Dictionary;
 use crate::model::lines::limits::MAX_PARTS;
-use crate::model::lines::span::{Span, commonest};
+use crate::model::lines::sampling::commonest;
+use crate::model::lines::span::Span;
 use crate::model::share::Share;
 use crate::simd::Isa;
 
