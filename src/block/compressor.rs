@@ -122,9 +122,10 @@ impl fmt::Debug for Compressor {
 /// # Ok::<(), torz::Error>(())
 /// ```
 pub const fn compress_bound(len: usize) -> usize {
-    // No body is longer than its content. The smallest block size can give blocks of 512 bytes, and
-    // each then takes at most 46 bytes of header and index entry. What that leaves of the tenth pays
-    // for the headers of indexes, and for the short blocks around a large member or a run of zeros.
+    // No plain body is longer than its content. The smallest block size can give blocks of 512 bytes,
+    // and each then takes at most 46 bytes of header and index entry. What that leaves of the tenth
+    // pays for the headers of indexes, and for the short blocks around a large member or a run of
+    // zeros. A deduplicated body may have 32 bytes more, but its block size is at least 64 KiB.
     const CONTENT_PER_BYTE_OF_FRAMING: usize = 10;
     // The frame header, the last two blocks, the last index and the end marker.
     const FIXED_FRAMING: usize = 256;

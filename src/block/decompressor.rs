@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use super::live::PieceRestorer;
-use super::memory::Footprint;
+use super::memory::{Footprint, room};
 use super::repeats::{Assembler, Recall, Repeats};
 use super::restorer::Restorer;
 use super::zeros;
@@ -116,9 +116,8 @@ impl Decompressor {
             }
             Item::Table(located) => {
                 let body = self.admit(located, located.block.len, archive)?;
-                let room = self.aside.try_room(located.block.len);
-                let room = room.map_err(|cause| Error::malformed(cause, located.offset))?;
-                self.restorer.restore(located, body, room)?;
+                let table = room(&mut self.aside, located.block.len, located)?;
+                self.restorer.restore(located, body, table)?;
             }
             Item::Piece(located) => {
                 let code = archive.exactly(located.code, located.piece.size)?;

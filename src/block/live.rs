@@ -5,10 +5,9 @@ use std::io::Write;
 use super::memory::Footprint;
 use super::verifier::verify_piece;
 use crate::coding::adaptive::{RUNNING_MEMORY, RunningDecoder, RunningEncoder};
-use crate::container::{FrameWriter, LocatedPiece, MAX_PIECE, Piece};
+use crate::container::{FrameWriter, LocatedPiece, MAX_PIECE, Piece, require};
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::wire::ensure;
 
 /// More than this at a flush is a block of its own: it has enough to learn from, and a faster coder.
 pub const LONGEST_PIECE: usize = MAX_PIECE / 2;
@@ -105,11 +104,8 @@ impl PieceRestorer {
         let at_piece = |cause| Error::malformed(cause, located.offset);
         self.decoder.decode(code, piece.len).map_err(at_piece)?;
         let content = &self.decoder.history()[start..];
-        ensure(
-            Piece::check_of(content, located.position) == piece.check,
-            "piece check",
-        )
-        .map_err(at_piece)?;
+        let is_sound = Piece::check_of(content, located.position) == piece.check;
+        require(is_sound, "piece check", located.offset)?;
         self.checked += piece.len;
         Ok(content)
     }

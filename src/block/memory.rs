@@ -1,5 +1,7 @@
 //! The memory that the work on a block takes.
 
+use crate::buffer::Buffer;
+use crate::container::Located;
 use crate::error::{Error, Result};
 
 /// The most memory, in bytes, that blocks of some length take.
@@ -20,4 +22,9 @@ impl Footprint {
             _ => Ok(()),
         }
     }
+}
+
+/// Room for `len` bytes that the block at `located` has declared.
+pub fn room(buffer: &mut Buffer, len: usize, located: Located) -> Result<&mut [u8]> {
+    (buffer.try_room(len)).map_err(|cause| Error::malformed(cause, located.offset))
 }

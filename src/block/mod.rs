@@ -17,7 +17,7 @@ pub mod zeros;
 pub use compressor::{Compressor, compress_bound};
 pub use decompressor::{Decompressor, OutputLimit, content_len};
 pub use live::{LONGEST_PIECE, PieceRestorer, PieceSealer};
-pub use memory::Footprint;
+pub use memory::{Footprint, room};
 pub use push::PushDecoder;
 pub use restorer::Restorer;
 pub use sealer::{Sealed, Sealer};

@@ -2,15 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::memory::Footprint;
+use super::memory::{Footprint, room};
 use super::repeats::Repeats;
 use super::zeros;
 use crate::buffer::Buffer;
-use crate::container::{Block, Located, checksum};
+use crate::container::{Block, Located, checksum, require};
 use crate::error::{Error, Result};
 use crate::model::{BlockDecoder, SectionReport};
 use crate::simd::Isa;
-use crate::wire::{Malformed, ensure};
+use crate::wire::Malformed;
 
 /// The payload of a run of zeros is at least this many times shorter than the run.
 const ZEROS_SHRINK: usize = 64;
@@ -67,12 +67,11 @@ impl Restorer {
         buffer: &mut Buffer,
     ) -> Result<usize> {
         let (remainder, body) = repeats.read(located, body)?;
-        let room = buffer.try_room(remainder.block.len);
-        let room = room.map_err(|cause| Error::malformed(cause, located.offset))?;
-        if !room.is_empty() {
-            self.restore(remainder, body, room)?;
+        let content = room(buffer, remainder.block.len, located)?;
+        if !content.is_empty() {
+            self.restore(remainder, body, content)?;
         }
-        Ok(room.len())
+        Ok(content.len())
     }
 
     /// Frees the scratch memory that the last blocks have not used.
@@ -92,11 +91,8 @@ impl Restorer {
 
     /// Checks `content` that is in place already, as that of a stored block may be.
     pub fn check(located: Located, content: &[u8]) -> Result<()> {
-        ensure(
-            checksum(Isa::detect(), content) == located.block.checksum,
-            "block checksum",
-        )
-        .map_err(|cause| Error::malformed(cause, located.offset))
+        let is_sound = checksum(Isa::detect(), content) == located.block.checksum;
+        require(is_sound, "block checksum", located.offset)
     }
 
     fn restore_by<T: Default>(

@@ -3,10 +3,9 @@
 use std::fmt;
 use std::io::{Read, Seek};
 
-use super::scheduler::room;
 use super::window::{Onward, Window};
 use crate::block::repeats::Repeats;
-use crate::block::{PieceRestorer, Restorer};
+use crate::block::{PieceRestorer, Restorer, room};
 use crate::buffer::Buffer;
 use crate::container::{Form, Front, Item, Located, Source, TRAILER};
 use crate::error::{Error, Result};

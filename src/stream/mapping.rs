@@ -63,7 +63,7 @@ impl Mapping {
     }
 
     /// Fills `copy` with the bytes from `start` on.
-    pub fn copy(&self, start: usize, copy: &mut [u8]) -> Result<()> {
+    fn copy(&self, start: usize, copy: &mut [u8]) -> Result<()> {
         self.copy_unchecked(start, copy);
         // Past a new end of the file, the rest of its last page reads as zeros without a fault.
         let len = self.file.metadata().map_err(Error::Read)?.len();

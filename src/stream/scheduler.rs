@@ -8,7 +8,7 @@ use super::mapping::Mapped;
 use super::pool::{Pool, Worker};
 use super::window::{Input, Window};
 use crate::block::repeats::{Assembler, Recall, Repeats};
-use crate::block::{Footprint, PieceRestorer, Restorer};
+use crate::block::{Footprint, PieceRestorer, Restorer, room};
 use crate::buffer::Buffer;
 use crate::container::{
     Chunk, Form, Located, LocatedPiece, Pieces, Role, Source, unless_unreadable,
@@ -99,11 +99,6 @@ impl Job {
         let parts = (&self.repeats, self.remainder.bytes(remainder_len));
         (assembler.assemble(self.located, parts, archive, content)).map(|()| Outcome::Content)
     }
-}
-
-/// Room for `len` bytes that the block at `located` has declared.
-pub fn room(buffer: &mut Buffer, len: usize, located: Located) -> Result<&mut [u8]> {
-    (buffer.try_room(len)).map_err(|cause| Error::malformed(cause, located.offset))
 }
 
 impl Worker for Restorer {

@@ -13,7 +13,7 @@ use crate::container::{
 };
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::wire::{Malformed, ensure};
+use crate::wire::Malformed;
 
 /// Where a block lies in an archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -248,7 +248,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
         let stated = (chunk.header.offset, chunk.header.position);
         let floats = chunk.header.kind == Kind::Floating;
         let in_place = floats || extent.in_frame.is_none_or(|place| place == stated);
-        ensure(in_place, "block position").map_err(|it| Error::malformed(it, extent.offset))?;
+        require(in_place, "block position", extent.offset)?;
         self.scheduler
             .offer_chunk(&mut self.archive, &chunk, extent.position)
     }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::body::{MAX_DONOR_FACTOR, Repeats, read_remainder};
 use super::recall::Recall;
-use crate::block::Restorer;
+use crate::block::{Restorer, room};
 use crate::buffer::Buffer;
 use crate::container::{Chunk, Form, Located, MAX_HEADER_LEN, Role, require, unless_unreadable};
 use crate::error::{Error, Result};
@@ -117,7 +117,7 @@ impl Assembler {
     ) -> Result<Vec<u8>> {
         let malformed = |cause| Error::malformed(cause, donor.offset);
         Restorer::footprint(donor.block.len).check(self.memory_limit)?;
-        let body = self.body.try_room(donor.block.size).map_err(malformed)?;
+        let body = room(&mut self.body, donor.block.size, donor)?;
         require(
             archive.recall(donor.body, body)? == body.len(),
             DONOR,
@@ -128,10 +128,10 @@ impl Assembler {
         require((1..=allowance).contains(&len), DONOR, donor.offset)?;
 
         let share = (self.memory_limit).map_or(u64::MAX, |limit| limit / HELD_ONE_IN);
-        let room = (share.min(MOST_HELD as u64) as usize).saturating_sub(len);
+        let most_held = (share.min(MOST_HELD as u64) as usize).saturating_sub(len);
         let mut bytes = Vec::new();
         while self.held.len() >= MOST_HELD_DONORS
-            || self.held.iter().map(|(_, it)| it.capacity()).sum::<usize>() > room
+            || self.held.iter().map(|(_, it)| it.capacity()).sum::<usize>() > most_held
         {
             bytes = self.held.pop_front().unwrap_or_default().1;
         }
