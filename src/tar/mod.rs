@@ -17,4 +17,4 @@ pub use header::{MAGIC_OFFSET, MemberKind, Outline, RECORD, pax_size};
 pub use parse::{Parser, Visitor};
 pub use pax::{Time, decimal, take_record};
 pub use write::NewEntry;
-pub use xattr::NewXattr;
+pub use xattr::{ACCESS_ACL, ACL_VERSION, DEFAULT_ACL, NewXattr};

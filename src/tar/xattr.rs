@@ -9,12 +9,16 @@ pub struct NewXattr {
     pub value: Vec<u8>,
 }
 
-/// The attributes in which Linux shows ACLs, and the records that hold them as text.
+/// The attributes in which Linux shows ACLs.
+pub const ACCESS_ACL: &[u8] = b"system.posix_acl_access";
+pub const DEFAULT_ACL: &[u8] = b"system.posix_acl_default";
+/// Each with the record that holds it as text.
 const ACLS: [(&[u8], &str); 2] = [
-    (b"system.posix_acl_access", "SCHILY.acl.access"),
-    (b"system.posix_acl_default", "SCHILY.acl.default"),
+    (ACCESS_ACL, "SCHILY.acl.access"),
+    (DEFAULT_ACL, "SCHILY.acl.default"),
 ];
-const ACL_VERSION: [u8; 4] = 2_u32.to_le_bytes();
+/// The first bytes of their values.
+pub const ACL_VERSION: [u8; 4] = 2_u32.to_le_bytes();
 
 impl NewXattr {
     /// An ACL is put twice, as GNU tar puts it: `--acls` reads the text, and `--xattrs` the attribute.

@@ -10,7 +10,7 @@ use super::walk::Links;
 use crate::tar::NewXattr;
 
 /// The most bytes that the attributes of one member may take in records. With the text of two ACLs
-/// and two names, that stays within the 1 MiB that torz and bsdtar accept in an extended header.
+/// and two names, that stays within the 1 MiB that bsdtar and torz 0.1 accept in an extended header.
 const MAX_RECORDS: usize = 512 << 10;
 /// The length, the prefix of the key and the punctuation of a record take no more.
 const RECORD_OVERHEAD: usize = 24;

@@ -1,9 +1,8 @@
 //! POSIX ACLs, from the text in a pax record to the extended attribute that Linux keeps them in.
 
 use super::owners::{Class, Owners};
-use crate::tar::decimal;
+use crate::tar::{ACL_VERSION, decimal};
 
-const VERSION: u32 = 2;
 const NO_ID: u32 = u32::MAX;
 /// No longer text fits the 64 KiB of an extended attribute.
 const MAX_TEXT: usize = 1 << 20;
@@ -43,7 +42,7 @@ pub fn to_xattr(text: &[u8], owners: &mut Owners) -> Option<Vec<u8>> {
         .map(|it| parse(it, owners))
         .collect::<Option<_>>()?;
     parsed.sort_unstable();
-    let mut value = VERSION.to_le_bytes().to_vec();
+    let mut value = ACL_VERSION.to_vec();
     for (tag, id, permissions) in parsed {
         value.extend((tag as u16).to_le_bytes());
         value.extend(permissions.to_le_bytes());

@@ -9,10 +9,7 @@ use percent_encoding::percent_decode;
 use super::acl;
 use super::owners::Owners;
 use super::problem::{Omission, Omissions};
-use crate::tar::take_record;
-
-const ACCESS_ACL: &[u8] = b"system.posix_acl_access";
-const DEFAULT_ACL: &[u8] = b"system.posix_acl_default";
+use crate::tar::{ACCESS_ACL, DEFAULT_ACL, take_record};
 
 /// Values by their names. Linux keeps ACLs among them.
 pub type Xattrs = BTreeMap<Vec<u8>, Vec<u8>>;
