@@ -23,7 +23,7 @@ pub struct Member {
     /// Whether it is a sparse member of another program's tar stream, which stores no holes.
     pub is_sparse: bool,
     /// Whether the tables list it in an [addition](crate::Content::Addition).
-    pub is_added: bool,
+    pub(super) is_added: bool,
     /// Its permissions, with the set-id and sticky bits.
     pub mode: u32,
     /// When it was last modified, in whole seconds since 1970.

@@ -19,7 +19,8 @@ struct Pattern {
 }
 
 impl Patterns {
-    /// Patterns that match at any depth, as those of `--exclude` do.
+    /// [Patterns](crate::tree) that match at any depth, as those of
+    /// [`TreeEncoder::exclude`](super::TreeEncoder::exclude) do.
     pub fn anywhere(patterns: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         let compile = |text: &Path| Pattern::new(text, true);
         Self(
@@ -32,7 +33,7 @@ impl Patterns {
 
     /// Patterns that match from the top, as those of `--only` do. A glob with no slash matches at
     /// any depth.
-    pub fn selecting(patterns: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
+    pub(super) fn selecting(patterns: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         let compile = |text: &Path| Pattern::new(text, is_glob(text) && text.iter().count() == 1);
         Self(
             patterns

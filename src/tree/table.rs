@@ -68,7 +68,7 @@ impl TableWriter {
 }
 
 /// Reads the members of one table.
-pub struct TableReader<'a> {
+struct TableReader<'a> {
     columns: [Reader<'a>; COLUMNS],
     member: Member,
 }
