@@ -135,13 +135,10 @@ impl Printer<'_> {
                 words,
                 noise,
                 ending,
-                mut cells,
+                cells,
             } => {
-                for (spans, first) in self.spans[places]
-                    .chunks_mut(PRINTED_AT_ONCE)
-                    .zip(rows.step_by(PRINTED_AT_ONCE))
-                {
-                    let part = &mut self.words[..spans.len()];
+                self.print_in_parts(places, cells, |done, part, cells, spans| {
+                    let first = rows.start + done;
                     vectorize!(isa, || {
                         words.zip(first, part, |out, word| *out = word);
                         if let Some((unit, noise)) = noise {
@@ -150,25 +147,22 @@ impl Printer<'_> {
                             });
                         }
                     });
-                    cells += spelling.print(isa, part, ending, &mut arena[cells..], cells, spans);
-                }
+                    spelling.print(isa, part, ending, &mut arena[cells..], cells, spans)
+                });
             }
             Way::Stamp {
                 pattern,
                 words,
                 ending,
-                mut cells,
+                cells,
             } => {
-                for (spans, first) in self.spans[places]
-                    .chunks_mut(PRINTED_AT_ONCE)
-                    .zip(rows.step_by(PRINTED_AT_ONCE))
-                {
-                    let part = &mut self.words[..spans.len()];
-                    cells += vectorize!(isa, || {
-                        words.zip(first, part, |out, word| *out = word);
-                        pattern.print(part, ending, &mut arena[cells..], cells, spans)
-                    });
-                }
+                self.print_in_parts(places, cells, |done, part, cells, spans| {
+                    vectorize!(isa, || {
+                        words.zip(rows.start + done, part, |out, word| *out = word);
+                        let room = &mut arena[cells..];
+                        pattern.print::<PRINTED_AT_ONCE>(part, ending, room, cells, spans)
+                    })
+                });
             }
             Way::Patched {
                 rows: patched,
@@ -187,6 +181,25 @@ impl Printer<'_> {
                 }
             }
         }
+    }
+
+    /// Has `print` fill the spans at `places` a part at a time, with values that it puts in the arena
+    /// from `cells` on. Returns where those end.
+    ///
+    /// `print` gets the number of values before its part, room for its words, its place in the arena
+    /// and its spans. It returns the bytes that it has used.
+    #[inline(always)]
+    pub(super) fn print_in_parts(
+        &mut self,
+        places: Range<usize>,
+        mut cells: usize,
+        mut print: impl FnMut(usize, &mut [i64], usize, &mut [Span]) -> usize,
+    ) -> usize {
+        for (index, spans) in self.spans[places].chunks_mut(PRINTED_AT_ONCE).enumerate() {
+            let words = &mut self.words[..spans.len()];
+            cells += print(index * PRINTED_AT_ONCE, words, cells, spans);
+        }
+        cells
     }
 }
 

@@ -19,7 +19,6 @@ use super::column::{ColumnId, Outline, Slot};
 use super::lanes::Restored;
 use super::limits::spend;
 use super::span::Span;
-use super::stamp;
 use crate::simd::Isa;
 use crate::wire::{Malformed, ensure};
 
@@ -27,7 +26,7 @@ use crate::wire::{Malformed, ensure};
 const BATCH: usize = 1024;
 
 /// The most numbers or stamps of a batch that are printed together.
-const PRINTED_AT_ONCE: usize = stamp::MOST_STAMPS;
+const PRINTED_AT_ONCE: usize = 256;
 
 /// What a section is printed from, and the memory for it.
 pub struct Materials<'a> {

@@ -5,7 +5,7 @@
 
 use super::feed::{Feed, Way};
 use super::weave::LONG_MOVE;
-use super::{BATCH, PRINTED_AT_ONCE, Printer, sheet};
+use super::{BATCH, Printer, sheet};
 use crate::model::lines::column::{ColumnId, Join, Outline, Source, Then};
 use crate::model::lines::lanes::{Indexes, Restored};
 use crate::model::lines::limits::{Allowance, spend};
@@ -376,18 +376,13 @@ impl<'a> Printer<'a> {
             + 1;
         let (first, least) = (self.take_spans(count), base.wrapping_add(bounds.least));
         self.printable -= count;
-        for (spans, done) in self.spans[first..][..count]
-            .chunks_mut(PRINTED_AT_ONCE)
-            .zip((0..).step_by(PRINTED_AT_ONCE))
-        {
-            let (words, top) = (&mut self.words[..spans.len()], self.arena_top);
-            words
-                .iter_mut()
-                .zip(done..)
-                .for_each(|(word, rank)| *word = least.wrapping_add(rank));
-            self.arena_top +=
-                spelling.print(self.isa, words, ending, &mut arena[top..], top, spans);
-        }
+        let (isa, places, top) = (self.isa, first..first + count, self.arena_top);
+        self.arena_top = self.print_in_parts(places, top, |done, words, cells, spans| {
+            for (word, rank) in words.iter_mut().zip(done as i64..) {
+                *word = least.wrapping_add(rank);
+            }
+            spelling.print(isa, words, ending, &mut arena[cells..], cells, spans)
+        });
         Some(Way::Lookup {
             ids: Indexes {
                 offsets,

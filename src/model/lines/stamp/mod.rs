@@ -4,7 +4,7 @@
 
 mod print;
 
-pub use print::{CELL, MOST_STAMPS};
+pub use print::CELL;
 
 use super::number::{POWERS_OF_TEN, UNREAD, eight_digits};
 use super::reading::RUN;

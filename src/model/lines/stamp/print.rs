@@ -6,18 +6,16 @@ use crate::model::lines::span::Span;
 
 /// The most bytes that printing takes for a stamp.
 pub const CELL: usize = 64;
-/// The most stamps that are printed together.
-pub const MOST_STAMPS: usize = 256;
 /// Below this, a division is one multiplication of 32-bit numbers.
 const NARROW: u64 = 1 << 31;
 
 const _: () = assert!(MOST_BYTES < CELL);
 
 impl Pattern {
-    /// Prints `words`, each with the `ending`, into `cells`, which starts at `base` and has [`CELL`]
-    /// bytes for each. Leaves anything in `words`. Returns the bytes used.
+    /// Prints up to `MOST` `words`, each with the `ending`, into `cells`, which starts at `base` and
+    /// has [`CELL`] bytes for each. Leaves anything in `words`. Returns the bytes used.
     #[inline(always)]
-    pub fn print(
+    pub fn print<const MOST: usize>(
         &self,
         words: &mut [i64],
         ending: Option<u8>,
@@ -56,7 +54,7 @@ impl Pattern {
             (*span, next) = (next, Span::holding(next.word() + size as i64));
         }
 
-        let (mut rests, mut numbers) = ([0; MOST_STAMPS], [0; MOST_STAMPS]);
+        let (mut rests, mut numbers) = ([0; MOST], [0; MOST]);
         let (rests, numbers) = (&mut rests[..words.len()], &mut numbers[..words.len()]);
         let (mut fields, mut bound) =
             (self.fields[shared..].iter().rev(), most.wrapping_sub(floor));
