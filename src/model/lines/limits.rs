@@ -14,6 +14,8 @@ pub const MAX_LITERALS: usize = 1 << 17;
 pub const MAX_DEPTH: usize = 12;
 /// The most values that one value may be made from, itself included.
 pub const MAX_WEIGHT: usize = 1 << 15;
+/// The most lanes in one torus coding.
+pub const MAX_SIGNALS: usize = 64;
 /// The longest description of columns and lanes.
 pub const MAX_STRUCTURE: usize = 1 << 20;
 

@@ -3,11 +3,11 @@
 use super::Coding;
 use super::recipe::{Recipe, read_lane};
 use super::restored::{Bounds, Restored};
-use super::search::GROUP;
 use super::tokens::Alphabet;
 use super::undo::{Coded, Undoer, take_narrow};
 use crate::buffer::Buffer;
 use crate::coding::streams::{StreamKind, StreamReader};
+use crate::model::lines::limits::MAX_SIGNALS;
 use crate::model::records;
 use crate::simd::{Isa, vectorize};
 use crate::torus::Transform;
@@ -101,7 +101,7 @@ impl LaneDecoder {
                     }
                 }
                 Coding::Torus => {
-                    let count = structure.count(GROUP, "number of signals")?;
+                    let count = structure.count(MAX_SIGNALS, "number of signals")?;
                     let mut signals = Vec::with_capacity(count);
                     for _ in 0..count {
                         let (own, _) = lanes.next(structure)?;

@@ -11,12 +11,16 @@ use crate::buffer::Buffer;
 use crate::coding::entropy::Cost;
 use crate::coding::streams::{StreamKind, StreamWriter};
 use crate::model::Settings;
+use crate::model::lines::limits::MAX_SIGNALS;
 use crate::model::records::RecordsEncoder;
 use crate::simd::Isa;
 use crate::wire::{put_count, put_signed};
 
 /// The scratch for each word: its residue, its token and its number of raw bits.
 const SCRATCH_PER_WORD: usize = size_of::<i64>() + 2;
+
+// All lanes of a group may be signals.
+const _: () = assert!(GROUP <= MAX_SIGNALS);
 
 /// What the lines model borrows from the block encoder.
 pub struct Tools<'a> {
