@@ -6,11 +6,11 @@
 
 use std::collections::HashMap;
 
-use super::{Cells, Cut, Dealer, Rows, pool_short_columns};
+use super::{Cells, Cut, Dealer, Rows, hash_of, pool_short_columns};
 use crate::model::lines::bitmap::Bitmap;
 use crate::model::lines::draft::Template;
 use crate::model::lines::limits::{MAX_LITERALS, MAX_PARTS};
-use crate::model::lines::span::{Span, are_equal, mix};
+use crate::model::lines::span::{Span, are_equal};
 use crate::simd::{ByteSet, Isa, vectorize};
 
 /// Text with more links has keys that are data, and no columns. This also bounds the slow path.
@@ -260,11 +260,7 @@ impl Cutter<'_> {
             match (self.text[at], path.last_mut()) {
                 (b'"', last) => {
                     let end = self.string_end(at).min(literal.end());
-                    let key = Level::Key(
-                        self.text[at..end]
-                            .iter()
-                            .fold(0, |hash, &byte| mix(hash, byte.into())),
-                    );
+                    let key = Level::Key(hash_of(0, self.text[at..end].iter().copied()));
                     match last {
                         Some(last) => *last = key,
                         None => path.push(key),

@@ -13,7 +13,7 @@ pub mod whole;
 use self::grain::Grain;
 use super::draft::Template;
 use super::limits::MAX_PARTS;
-use super::span::Span;
+use super::span::{Span, mix};
 
 /// Fewer values would not repay the description of a lane. Such columns are pooled, or stay text.
 pub const FEWEST_VALUES: usize = 12;
@@ -53,6 +53,10 @@ pub struct Rows<'a> {
     pub head: Span,
     pub cut: Cut<'a>,
     pub tail: Span,
+}
+
+fn hash_of(seed: u64, bytes: impl Iterator<Item = u8>) -> u64 {
+    bytes.fold(seed, |hash, byte| mix(hash, byte.into()))
 }
 
 /// Renumbers the columns of `templates`, of which each has so many `uses`, and pools the short

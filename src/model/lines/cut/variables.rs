@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::grain::{Grain, WORD};
 use super::shapes::Shapes;
-use super::{Cells, Cut, Dealer, Role, pool_short_columns};
+use super::{Cells, Cut, Dealer, Role, hash_of, pool_short_columns};
 use crate::model::lines::draft::Template;
 use crate::model::lines::limits::{MAX_LITERALS, MAX_PARTS};
 use crate::model::lines::span::{Span, mix};
@@ -143,10 +143,6 @@ fn part_from_rare(templates: &mut [Template], uses: &[usize], columns: usize) ->
         }
     }
     2 * columns
-}
-
-fn hash_of(seed: u64, bytes: impl Iterator<Item = u8>) -> u64 {
-    bytes.fold(seed, |hash, byte| mix(hash, byte.into()))
 }
 
 /// A name for the kind of `variable` if it is an id or an address.

@@ -1,6 +1,6 @@
 //! Estimating what the residues of a sample take.
 
-use super::tokens::bucket;
+use super::tokens::{bucket, magnitude};
 use crate::coding::entropy::{Cost, Histogram};
 use crate::simd::{Isa, vectorize};
 
@@ -26,7 +26,7 @@ pub fn cost(isa: Isa, residues: &[i64]) -> Cost {
         let (mut tokens, mut widths) = ([0u8; RUN], [0u8; RUN]);
         for run in residues.chunks(RUN) {
             for ((&residue, token), width) in run.iter().zip(&mut tokens).zip(&mut widths) {
-                let (raw, rank) = bucket((residue ^ residue >> 63) as u64, PRECISION);
+                let (raw, rank) = bucket(magnitude(residue), PRECISION);
                 (*token, *width) = ((2 * rank + u64::from(residue < 0)) as u8, raw as u8);
             }
             if widths[..run.len()].iter().fold(0, |any, width| any | width) == 0 {

@@ -62,8 +62,9 @@ pub struct Alphabet {
     pub favourites: Vec<i64>,
 }
 
+/// Of a negative residue it is one less than the absolute value.
 #[inline(always)]
-fn magnitude(residue: i64) -> u64 {
+pub fn magnitude(residue: i64) -> u64 {
     (residue ^ residue >> 63) as u64
 }
 

@@ -14,6 +14,8 @@ use crate::wire::{Malformed, Reader, ensure, put_count};
 
 /// The digits of the largest word.
 const MOST_DIGITS: usize = 19;
+/// A one in each byte.
+const EACH: u64 = u64::MAX / 255;
 
 pub static POWERS_OF_TEN: [u64; MOST_DIGITS + 1] = {
     let (mut powers, mut exponent) = ([1; MOST_DIGITS + 1], 1);

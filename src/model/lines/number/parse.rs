@@ -1,9 +1,8 @@
 //! Reading numbers eight digits at a time.
 
-use super::{MOST_DIGITS, POWERS_OF_TEN, Spelling};
+use super::{EACH, MOST_DIGITS, POWERS_OF_TEN, Spelling};
 use crate::model::lines::span::{Span, bytes_at, low_bytes, word_at};
 
-const EACH: u64 = u64::MAX / 255;
 /// No value is read as this word.
 pub const UNREAD: i64 = i64::MIN;
 

@@ -17,7 +17,7 @@ mod portable;
 
 pub use portable::spread_digits;
 
-use super::{POWERS_OF_TEN, Spelling};
+use super::{EACH, POWERS_OF_TEN, Spelling};
 use crate::model::lines::span::{Span, low_bytes};
 use crate::simd::{Isa, IsaKind, vectorize};
 
@@ -30,7 +30,6 @@ pub const CELL: usize = (LONGEST + 1).next_multiple_of(8);
 /// The numbers that go through each pass together.
 const ROUND: usize = 64;
 
-const EACH: u64 = u64::MAX / 255;
 const PART: u64 = 100_000_000;
 /// The last word has one digit less.
 const LAST_PART: u64 = PART / 10;
