@@ -10,6 +10,7 @@ use crate::model::share::Share;
 const NUMBERED: Share = Share(3, 4);
 
 /// Puts the templates in the order of their names, if those are numbers, which tend to rise along a line.
+/// Returns whether it did.
 pub fn sort_templates(cut: &mut Cut) -> bool {
     let is_number = |it: &&Template| it.literals[0].first().is_some_and(u8::is_ascii_digit);
     if NUMBERED.is_missed(

@@ -268,7 +268,7 @@ impl<'a> Planner<'a> {
             } else if is_padded {
                 self.padded(values, means)
             } else {
-                self.numbers(values, guess, guess.noise_digits(&words), below)
+                Ok(self.numbers(values, guess, guess.noise_digits(&words), below))
             };
         }
         let Some(pattern) = Pattern::from_sample(text, &with_digits) else {
@@ -311,7 +311,7 @@ impl<'a> Planner<'a> {
         guess: Guess,
         noise_digits: Option<usize>,
         means: Means,
-    ) -> Planned<'a> {
+    ) -> Draft<'a> {
         let (text, count) = (self.text, values.len());
         let len = if guess.affixes.len() > 0 {
             total_len(values)
@@ -345,7 +345,7 @@ impl<'a> Planner<'a> {
                 vec![main],
             );
         }
-        Ok(self.patched(main, patches, means))
+        self.patched(main, patches, means)
     }
 
     fn patched(&mut self, main: Draft<'a>, patches: Vec<Patch>, means: Means) -> Draft<'a> {

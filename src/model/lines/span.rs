@@ -93,7 +93,8 @@ pub fn bytes_at<const N: usize>(text: &[u8], at: usize) -> [u8; N] {
     }
 }
 
-/// The eight bytes from `at` on, the first lowest.
+/// The eight bytes from `at` on, the first lowest. Unlike `raw_bits::word_at` it may start before
+/// the text, as the digits of a number are read from its end.
 #[inline(always)]
 pub fn word_at(text: &[u8], at: usize) -> u64 {
     u64::from_le_bytes(bytes_at(text, at))

@@ -46,7 +46,7 @@ impl Anchor {
 }
 
 impl Layout {
-    pub fn anchor(&self) -> Option<Anchor> {
+    fn anchor(&self) -> Option<Anchor> {
         match self.last {
             Last::Message(anchor) => Some(anchor),
             Last::Field | Last::Rest => None,
@@ -57,12 +57,10 @@ impl Layout {
     pub fn cut<'a>(&self, isa: Isa, text: &[u8], cells: &mut Cells<'a>) -> Option<Rows<'a>> {
         let separators = Separators::find(isa, text, self.punctuation);
         let lines = separators.rows.count(isa);
-        // One more, for the fields of a line that turns out irregular.
-        let stride = lines.min(text.len() / self.fields + 1) + 1;
-        let stride = if self.anchor().is_some() {
-            lines + 1
-        } else {
-            stride
+        // A regular row has a byte for each field, but the last column of a log takes every line.
+        let stride = 1 + match self.anchor() {
+            Some(_) => lines,
+            None => lines.min(text.len() / self.fields + 1),
         };
         let grid = cells.take(stride.checked_mul(self.fields)?)?;
         let mut scan = Scan {

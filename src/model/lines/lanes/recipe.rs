@@ -15,9 +15,8 @@ pub struct Term {
 }
 
 /// The earlier row that a word is compared with.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Reference {
-    #[default]
     None,
     Previous,
     /// The latest in which these lanes held the same words. The lane itself stands for its word before.
@@ -25,10 +24,9 @@ pub enum Reference {
 }
 
 /// What is stored for each word.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Residue {
     /// Its difference from the reference.
-    #[default]
     Difference,
     /// That it equals the reference, or is new, or else which it is.
     Id,
