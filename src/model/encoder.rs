@@ -3,11 +3,10 @@
 use super::interface::{Scope, Work};
 use super::party::{Follower, Mailbox, Report, Role};
 use super::section::{MAX_NESTING, MAX_SECTIONS};
-use super::share::Share;
 use super::{
     EncoderScratch, Finding, Model, SectionKind, Settings, bytes, echo, interleaved, noise, regions,
 };
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::coding::lz::LzEncoder;
 use crate::coding::streams::StreamWriter;
 use crate::simd::Isa;
@@ -18,16 +17,16 @@ use crate::torus::search::has_pixels;
 const MINOR_ONE_IN: usize = 16;
 /// A second code replaces the first only below this share of its size, so that a near tie goes to
 /// the code that the search preferred.
-const CLEARLY_SHORTER: Share = Share(99, 100);
+const CLEARLY_SHORTER: Ratio = Ratio(99, 100);
 /// The share of its estimate that LZ may come down to.
-const LZ_MAY_REACH: Share = Share(2, 3);
+const LZ_MAY_REACH: Ratio = Ratio(2, 3);
 /// Shorter work fills too little scratch memory to be worth freeing any for, and filling it again.
 const LARGE_SECTION: usize = 2 << 20;
 /// The rest of the limit is left for the regions.
 const SPARE_SECTIONS: usize = MAX_SECTIONS / 4;
 
 /// A scout reports on its first region that has at least this share of the block. Headers are shorter.
-const REPORTED_REGION: Share = Share(1, 8);
+const REPORTED_REGION: Ratio = Ratio(1, 8);
 
 /// Codes blocks; owns the scratch memory for it.
 pub struct BlockEncoder {
@@ -195,7 +194,7 @@ impl BlockEncoder {
             let (middle, coded) = (out.len(), Cost::bytes(out.len() - start));
             if settings.model == Model::Auto
                 && regions::have_copies(content, &regions)
-                && LZ_MAY_REACH.of(self.streams.estimate(content).parsed) < coded
+                && self.streams.estimate(content).parsed.times(LZ_MAY_REACH) < coded
             {
                 bytes::encode(self, content, out);
                 keep_smaller(out, start, middle);

@@ -18,7 +18,6 @@ mod rival;
 mod sample;
 mod section;
 mod settings;
-mod share;
 #[cfg(test)]
 mod tests;
 mod text;

@@ -4,14 +4,13 @@
 //! as a model does.
 
 use super::Level;
-use super::share::Share;
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::coding::lz::Estimate;
 use crate::coding::streams::StreamWriter;
 use crate::torus::search::spread;
 
 /// Above the default level, the parsers can come down to this share of a quick parse.
-const DEEP_PARSE: Share = Share(3, 4);
+const DEEP_PARSE: Ratio = Ratio(3, 4);
 
 /// One byte in this many is sampled, but enough for codebooks and matches to pay.
 const SAMPLE_ONE_IN: usize = 24;
@@ -27,7 +26,7 @@ const STRETCHES: usize = 8;
 pub struct Rival {
     pub estimate: Estimate,
     /// The share of what a sample and long matches promise that the whole parse may come down to.
-    pub reach: Share,
+    pub reach: Ratio,
 }
 
 impl Rival {
@@ -42,13 +41,13 @@ impl Rival {
         let coded = Cost::bytes(coded);
         if level > Level::DEFAULT {
             return coded > self.estimate.parsed
-                || coded > DEEP_PARSE.of(streams.quick_size(content));
+                || coded > streams.quick_size(content).times(DEEP_PARSE);
         }
         let sample = sample(content, 1);
         let parsed = streams
             .quick_size(&sample)
             .scaled(content.len(), sample.len());
-        coded > self.reach.of(self.estimate.with_long_matches(parsed))
+        coded > self.estimate.with_long_matches(parsed).times(self.reach)
     }
 }
 

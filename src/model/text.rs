@@ -1,6 +1,6 @@
 //! Telling text from binary data.
 
-use super::share::Share;
+use crate::coding::entropy::Ratio;
 
 /// The bytes that are looked at in one place. There is a place for so many bytes, within bounds.
 const PROBE: usize = 128;
@@ -8,7 +8,7 @@ const BYTES_PER_PROBE: usize = 4 << 10;
 const FEWEST_PROBES: usize = 16;
 const MOST_PROBES: usize = 32;
 /// The share of probes that may be binary, so that a few stray control bytes do not turn text away.
-const MOST_BINARY: Share = Share(1, 8);
+const MOST_BINARY: Ratio = Ratio(1, 8);
 /// The end of a line counts as so many separators, since long lines may have no others.
 const LINE_END_WEIGHT: usize = 8;
 /// A cache line is read this often, so that binary data between two probes is noticed too.

@@ -232,3 +232,18 @@ macro_rules! with_bytes {
     };
 }
 pub(super) use with_bytes;
+
+/// The greatest divisor that all `numbers` have in common, or 0 if all are 0.
+pub fn greatest_divisor(numbers: impl Iterator<Item = u64>) -> u64 {
+    let mut divisor = 0;
+    for mut other in numbers {
+        while divisor != 0 {
+            (divisor, other) = (other % divisor, divisor);
+        }
+        divisor = other;
+        if divisor == 1 {
+            break;
+        }
+    }
+    divisor
+}

@@ -57,9 +57,21 @@ impl Ratio {
     }
 
     /// Whether `part` is more than this share of `whole`.
-    #[inline]
+    #[inline(always)]
     pub const fn is_exceeded(self, part: usize, whole: usize) -> bool {
         part * self.1 > whole * self.0
+    }
+
+    /// Whether `part` is at least this share of `whole`.
+    #[inline(always)]
+    pub const fn is_reached(self, part: usize, whole: usize) -> bool {
+        part * self.1 >= whole * self.0
+    }
+
+    /// Whether `part` is less than this share of `whole`.
+    #[inline(always)]
+    pub const fn is_missed(self, part: usize, whole: usize) -> bool {
+        !self.is_reached(part, whole)
     }
 }
 

@@ -14,13 +14,12 @@ use super::planner::{Means, Planner};
 use super::syntax::{Candidates, Syntax};
 use super::trial;
 use crate::buffer::Buffer;
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::coding::lz::Estimate;
 use crate::coding::streams::Depth;
 use crate::model::encoder::keep_cheaper;
 use crate::model::interface::{Encode, Scope, Scratch, Work};
 use crate::model::rival::Rival;
-use crate::model::share::Share;
 use crate::model::text::{line_ending, probes, tally};
 use crate::model::{BlockEncoder, Model, SectionKind, Settings, bytes};
 use crate::simd::{Isa, vectorize};
@@ -40,18 +39,18 @@ const MOST_FIELDS: usize = 1 << 20;
 /// the default level they are not tried.
 const FIELDS_PER_BIT_OF_SPARSE_TEXT: usize = 2;
 /// Fields that number this share of the bytes are nearly all one byte, and a long row has so many.
-const ALL_SINGLE_BYTES: Share = Share(31, 64);
+const ALL_SINGLE_BYTES: Ratio = Ratio(31, 64);
 const LONG_ROW: usize = 256;
 /// In a brief search, no sample shows how alike so few lines are, since it holds hardly two of them.
 const FEW_LINES: Range<usize> = 2..64;
 /// LZ is coded too unless lines come below this share of its estimate, which can be far too high.
-const OUT_OF_REACH: Share = Share(5, 8);
+const OUT_OF_REACH: Ratio = Ratio(5, 8);
 /// And then only if they exceed this share of what a sample promises, which lacks short matches from afar.
-const SAMPLE_WIN: Share = Share(7, 8);
+const SAMPLE_WIN: Ratio = Ratio(7, 8);
 
 /// What columns leave as text is much of their size, but often little of the bytes. Up to this share
 /// of them, a still deeper parse of it takes little time.
-const SHORT_TEXT: Share = Share(1, 4);
+const SHORT_TEXT: Ratio = Ratio(1, 4);
 
 /// Each value takes the decoder time, even if it takes no bits, whereas LZ copies text that repeats
 /// at the speed of memory. So lines must save a byte for this many values.
@@ -61,8 +60,8 @@ const VALUES_PER_BYTE_OF_TOLL: usize = 128;
 const MOST_OVERESTIMATE: usize = 16;
 
 /// A text is like an earlier one if LZ would leave between these shares of what it would leave of that.
-const LEAST_OF_EARLIER: Share = Share(3, 4);
-const MOST_OF_EARLIER: Share = Share(4, 3);
+const LEAST_OF_EARLIER: Ratio = Ratio(3, 4);
+const MOST_OF_EARLIER: Ratio = Ratio(4, 3);
 
 /// How to cut a text into columns, and what LZ would take in their place.
 pub struct Prospect {
@@ -176,7 +175,7 @@ impl Encode for Lines {
             .find(|syntax| text.len() >= FEWEST_BYTES && *syntax == earlier.syntax)?;
         let estimate = encoder.streams.estimate(text);
         let expected = earlier.parsed.scaled(text.len(), earlier.len);
-        (LEAST_OF_EARLIER.of(expected)..=MOST_OF_EARLIER.of(expected))
+        (expected.times(LEAST_OF_EARLIER)..=expected.times(MOST_OF_EARLIER))
             .contains(&estimate.parsed)
             .then_some(Prospect {
                 syntax,
@@ -218,7 +217,7 @@ impl Encode for Lines {
             && FEW_LINES.contains(&memchr::memchr_iter(b'\n', text).count());
         if may_repeat
             || is_unsampled
-            || Cost::bytes(coded) > OUT_OF_REACH.of(estimate.parsed)
+            || Cost::bytes(coded) > estimate.parsed.times(OUT_OF_REACH)
                 && rival.may_win(&mut encoder.streams, text, coded, settings.level)
         {
             bytes::encode(encoder, text, out);

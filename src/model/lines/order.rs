@@ -4,10 +4,10 @@ use super::cut::Cut;
 use super::draft::Template;
 use super::number::numeric_order;
 use super::span::Span;
-use crate::model::share::Share;
+use crate::coding::entropy::Ratio;
 
 /// The templates that must be named by a number, for all to be sorted.
-const NUMBERED: Share = Share(3, 4);
+const NUMBERED: Ratio = Ratio(3, 4);
 
 /// Puts the templates in the order of their names, if those are numbers, which tend to rise along a line.
 /// Returns whether it did.

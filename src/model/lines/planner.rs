@@ -14,7 +14,7 @@ use super::sampling::{Sampling, sample};
 use super::span::{Span, are_equal, low_bytes, word_at};
 use super::spread::{Numbering, Spread};
 use super::stamp::Pattern;
-use crate::model::share::Share;
+use crate::coding::entropy::Ratio;
 use crate::simd::{Isa, vectorize};
 
 /// Enough values to tell a column's type, and few enough to look at each in several ways.
@@ -39,27 +39,27 @@ const LENGTHS_RUN: usize = 256;
 const MOST_READINGS: usize = 3;
 
 /// The probes that must have digits. It is low because the rest may all be one stand-in such as `NA`.
-const WITH_DIGITS: Share = Share(1, 4);
+const WITH_DIGITS: Ratio = Ratio(1, 4);
 /// Of the probes with digits, those that must be one number. Otherwise timestamps are tried.
-const NUMERIC: Share = Share(3, 4);
+const NUMERIC: Ratio = Ratio(3, 4);
 /// If the spelling reads less of the sample than this, the lane would be nearly all patches.
-const FEWEST_READ: Share = Share(1, 8);
+const FEWEST_READ: Ratio = Ratio(1, 8);
 
 /// A dictionary is filled in this many parts, so that a hopeless one is given up early.
 const DICTIONARY_PARTS: usize = 4;
 /// A shorter part would be mostly new values in any column.
 const SHORTEST_PART: usize = 1024;
 /// A dictionary is hopeless once more than this share of the values so far are new.
-const HOPELESS_ENTRIES: Share = Share(15, 16);
+const HOPELESS_ENTRIES: Ratio = Ratio(15, 16);
 /// With more entries than this share of the values, the ids cost more than the repeats save.
-const MOST_ENTRIES: Share = Share(3, 4);
+const MOST_ENTRIES: Ratio = Ratio(3, 4);
 
 /// If more variables than this have several points, they are addresses or versions, and no decimals.
-const DOTTED: Share = Share(1, 8);
+const DOTTED: Ratio = Ratio(1, 8);
 /// The probes that must repeat the shape of an earlier one, for templates to be shared.
-const REPEATED_SHAPES: Share = Share(2, 3);
+const REPEATED_SHAPES: Ratio = Ratio(2, 3);
 /// With fewer variables than this for each probe, templates would be only another dictionary.
-const FEWEST_VARIABLES: Share = Share(1, 2);
+const FEWEST_VARIABLES: Ratio = Ratio(1, 2);
 
 /// What a column may still be made of. Each is used up on the way down, so planning ends.
 #[derive(Clone, Copy)]

@@ -3,13 +3,13 @@
 use super::number::{Guess, Spelling, UNREAD};
 use super::span::{Span, word_at};
 use super::stamp::Pattern;
-use crate::model::share::Share;
+use crate::coding::entropy::Ratio;
 use crate::simd::{Isa, vectorize};
 
 /// Values are read this many at a time.
 pub const RUN: usize = 64;
 /// If one way to read decimals in vectors misses this share of a run, the next run gets the other.
-const MOSTLY_MISSED: Share = Share(1, 2);
+const MOSTLY_MISSED: Ratio = Ratio(1, 2);
 
 /// A value that stands for no word, and its row. Its place in the lane follows its neighbours.
 pub type Patch = [Span; 2];

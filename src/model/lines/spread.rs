@@ -1,17 +1,17 @@
 //! Whether the numbers of a column are so few and far apart that a dictionary pays.
 
 use super::lanes::common_divisor;
-use crate::model::share::Share;
+use crate::coding::entropy::Ratio;
 
 /// Fewer repeats in the sample say too little about how many distinct numbers there are.
 const FEWEST_REPEATS: usize = 4;
 /// The same as a share of the changes, for a large sample.
-const REPEATS: Share = Share(1, 32);
+const REPEATS: Ratio = Ratio(1, 32);
 /// An entry is taken to cost this many bits more than a change saves.
 const ENTRY_BITS: usize = 4;
 /// A dictionary must save its entries, and a bit for each change, this many times over, since the
 /// estimate is rough and a look-up takes time.
-const MARGIN: Share = Share(3, 2);
+const MARGIN: Ratio = Ratio(3, 2);
 /// Ranks in no order differ by about a quarter of their range, which is 2 bits less. They count as
 /// smooth if their steps are shorter than the range by this many half bits.
 const SMOOTH_HALF_BITS: usize = 7;

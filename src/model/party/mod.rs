@@ -9,13 +9,13 @@ mod tests;
 use std::sync::{Arc, OnceLock};
 
 use super::Precedent;
-use super::share::Share;
+use crate::coding::entropy::Ratio;
 
 /// With many threads, the followers that start during the scout's search stand idle. A large party
 /// keeps their share small.
 const MOST_FOLLOWERS: usize = 63;
 /// A shorter block ends with a member, a flush or the content, so the next has little in common with it.
-const FULL_BLOCK: Share = Share(3, 4);
+const FULL_BLOCK: Ratio = Ratio(3, 4);
 
 /// What a scout has found.
 pub struct Report {

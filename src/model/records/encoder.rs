@@ -223,7 +223,7 @@ impl RecordsEncoder {
         let search = |effort| {
             let sketch = self.search.plan(records, fields, &effort);
             // Above the default level the plans are priced anew, and adaptive folds may yet save one.
-            (settings.level > Level::DEFAULT || sketch.cost() < CLEARLY_SMALLER.of(to_beat))
+            (settings.level > Level::DEFAULT || sketch.cost() < to_beat.times(CLEARLY_SMALLER))
                 .then(|| vec![sketch.complete(records, &effort)])
         };
         let proposals = settings
@@ -232,7 +232,7 @@ impl RecordsEncoder {
             .collect();
         let found = self.smallest(streams, records, proposals)?.pop()?;
         let (choice, cost) = self.settle(streams, records, found, settings);
-        (cost < CLEARLY_SMALLER.of(to_beat) && settings.uses(Part::Torus)).then_some(choice)
+        (cost < to_beat.times(CLEARLY_SMALLER) && settings.uses(Part::Torus)).then_some(choice)
     }
 
     /// Tries adaptive folds, and says what the section will take.

@@ -2,22 +2,21 @@
 
 use super::encoder::{Choice, Finding, RecordsEncoder};
 use super::trial::{self, Outlook};
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::coding::streams::{StreamKind, StreamWriter};
 use crate::model::Settings;
 use crate::model::rival::{Rival, sample};
-use crate::model::share::Share;
 use crate::torus::Plan;
 use crate::torus::word::Field;
 use crate::wire::Reader;
 
 /// A plan still fits if a sample takes between these shares of what it took where the plan was found.
 /// A much smaller one also means that the data has changed, and may have a better plan.
-const LEAST_OF_EARLIER: Share = Share(7, 8);
-const MOST_OF_EARLIER: Share = Share(17, 16);
+const LEAST_OF_EARLIER: Ratio = Ratio(7, 8);
+const MOST_OF_EARLIER: Ratio = Ratio(17, 16);
 /// Raw floats and decimals take the same under a plan for raw floats. So a glance at each lane must
 /// not promise less than this share either.
-const GLANCE_WINS: Share = Share(15, 16);
+const GLANCE_WINS: Ratio = Ratio(15, 16);
 
 /// A plan, and what its section was like.
 pub struct Precedent {
@@ -69,7 +68,8 @@ impl RecordsEncoder {
         }
         let sampled = self.sampled(streams, &plan, records);
         let expected = earlier.sampled.scaled(section.len(), earlier.choice.len);
-        if !(LEAST_OF_EARLIER.of(expected)..=MOST_OF_EARLIER.of(expected)).contains(&sampled) {
+        if !(expected.times(LEAST_OF_EARLIER)..=expected.times(MOST_OF_EARLIER)).contains(&sampled)
+        {
             return None;
         }
         let cost = (earlier.cost).scaled(sampled.whole_bits(), earlier.sampled.whole_bits());
@@ -77,7 +77,7 @@ impl RecordsEncoder {
         let glance = self
             .search
             .plan(records, &fields, &settings.glance_effort());
-        if glance.cost() < GLANCE_WINS.of(cost) {
+        if glance.cost() < cost.times(GLANCE_WINS) {
             return None;
         }
         let (estimate, reach) = (streams.estimate(section), trial::SAMPLE_WIN);

@@ -2,25 +2,24 @@
 
 use super::encoder::{RecordsEncoder, encode};
 use super::trial::{CLEARLY_SMALLER, Outlook};
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::coding::lz::Estimate;
 use crate::coding::streams::StreamWriter;
-use crate::model::share::Share;
 use crate::model::{Part, Settings};
 use crate::torus::search::{Effort, Evidence, Found, Layout};
 
 /// Steps seldom take off more than half, so the search ends if LZ is below this share of the layout.
-const LEFT_AFTER_STEPS: Share = Share(1, 2);
+const LEFT_AFTER_STEPS: Ratio = Ratio(1, 2);
 /// The same in a brief search, and for content that repeats at the fastest level, which has few steps.
-const LEFT_IN_BRIEF: Share = Share(2, 3);
-const LEFT_AT_FASTEST: Share = Share(7, 8);
+const LEFT_IN_BRIEF: Ratio = Ratio(2, 3);
+const LEFT_AT_FASTEST: Ratio = Ratio(7, 8);
 /// Content repeats if matches leave less than this share of it.
-const REPEATS: Share = Share(3, 4);
+const REPEATS: Ratio = Ratio(3, 4);
 /// LZ seldom takes more than this share of its estimate.
-const LZ_MAY_TAKE: Share = Share(5, 4);
+const LZ_MAY_TAKE: Ratio = Ratio(5, 4);
 
 /// The share of a lower level's plan that the plan of a higher one must come below.
-const LATER_WINS: Share = Share(199, 200);
+const LATER_WINS: Ratio = Ratio(199, 200);
 
 impl RecordsEncoder {
     pub(super) fn layouts(
@@ -55,7 +54,7 @@ impl RecordsEncoder {
         settings: &Settings,
     ) -> Option<Vec<Found>> {
         let mut effort = *effort;
-        if estimate.is_some_and(|it| it.parsed < REPEATS.of(it.plain)) {
+        if estimate.is_some_and(|it| it.parsed < it.plain.times(REPEATS)) {
             effort.evidence = settings.evidence_against_lz();
         }
         let effort = &effort;
@@ -70,12 +69,12 @@ impl RecordsEncoder {
             || (layouts.iter()).any(|it| it.fields.len() == 1 && it.width() > 1);
         let left = left_in_haste.unwrap_or(LEFT_AFTER_STEPS);
         if estimate.is_some_and(|estimate| {
-            least > CLEARLY_SMALLER.of(Cost::bytes(section.len()))
-                || estimate.parsed < left.of(least) && !may_fall_far
+            least > Cost::bytes(section.len()).times(CLEARLY_SMALLER)
+                || estimate.parsed < least.times(left) && !may_fall_far
         }) {
             return None;
         }
-        let to_beat = estimate.map_or(Cost::INFINITE, |it| LZ_MAY_TAKE.of(it.parsed));
+        let to_beat = estimate.map_or(Cost::INFINITE, |it| it.parsed.times(LZ_MAY_TAKE));
         let found = self.search.best_plan(section, &layouts, effort, to_beat)?;
         let is_hopeless =
             |estimate| Outlook::of(found.cost(), estimate, settings) == Outlook::Loses;
@@ -142,7 +141,7 @@ impl RecordsEncoder {
         }
         let cost = |arrays: &[Found]| arrays.iter().map(|found| found.cost).sum::<Cost>();
         proposals.into_iter().reduce(|best, next| {
-            if cost(&next) < LATER_WINS.of(cost(&best)) {
+            if cost(&next) < cost(&best).times(LATER_WINS) {
                 next
             } else {
                 best

@@ -3,7 +3,7 @@
 //! Each code unit becomes the one to three bytes that UTF-8 has for its number. Surrogates are
 //! numbers like any other, so all bytes have a narrow form, even where a block cuts a pair.
 
-use crate::model::share::Share;
+use crate::coding::entropy::Ratio;
 use crate::model::text::{looks_like_text, probes};
 use crate::wire::{Malformed, ensure};
 
@@ -13,9 +13,9 @@ const RUN: usize = 32;
 /// Only one probe in this many is read for East Asian text, since nearly every block is asked.
 const EAST_ASIAN_ONE_IN: usize = 8;
 /// Prose has more spaces, commas and full stops than this. Samples in the range of ideographs do not.
-const FEWEST_STOPS: Share = Share(1, 64);
+const FEWEST_STOPS: Ratio = Ratio(1, 64);
 /// Prose has fewer units than this from other ranges. Random units have about a third.
-const MOST_FOREIGN: Share = Share(1, 32);
+const MOST_FOREIGN: Ratio = Ratio(1, 32);
 
 /// With more of them than this, no sample is long enough to come below that share.
 const MOST_FOREIGN_UNITS: usize = 16;

@@ -9,7 +9,7 @@ use super::palettes::Palettes;
 use crate::coding::entropy::Cost;
 use crate::torus::plan::{Action, Grid, Split};
 use crate::torus::tile::LaneId;
-use crate::torus::word::Word;
+use crate::torus::word::{Word, greatest_divisor};
 
 /// A lane that takes no more than this is as good as constant: eight constant planes take as much.
 const CONSTANT_LANE: Cost = Cost::bytes(16);
@@ -192,16 +192,10 @@ fn gap_marker<W: Word>(probe: &[W]) -> Option<i64> {
 
 /// The greatest divisor of all differences, if that is not one.
 fn common_divisor<W: Word>(probe: &[W]) -> Option<i64> {
-    let mut divisor = 0;
-    for pair in probe.windows(2) {
-        let mut other = pair[0].get().abs_diff(pair[1].get());
-        while divisor != 0 {
-            (divisor, other) = (other % divisor, divisor);
-        }
-        divisor = other;
-        if divisor == 1 {
-            return None;
-        }
-    }
+    let divisor = greatest_divisor(
+        probe
+            .windows(2)
+            .map(|pair| pair[0].get().abs_diff(pair[1].get())),
+    );
     i64::try_from(divisor).ok().filter(|&divisor| divisor > 1)
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::sample::{Sample, mismatch};
-use crate::model::share::Share;
+use crate::coding::entropy::Ratio;
 use crate::simd::{Isa, vectorize};
 
 /// The widths up to this one are all tried, on so many bytes at each place.
@@ -11,7 +11,7 @@ const SHORT_WIDTH: usize = 64;
 const PROBE: usize = 128;
 /// The least width is taken whose mismatch is within this share of the best. Multiples of the true
 /// width differ only by chance.
-const AS_GOOD: Share = Share(17, 16);
+const AS_GOOD: Ratio = Ratio(17, 16);
 /// A window has a width of its own if that also holds this far before and after it, as in an array
 /// that can be a region.
 const ARRAY_REACH: usize = 24 << 10;

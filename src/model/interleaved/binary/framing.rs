@@ -10,16 +10,16 @@ use super::marker::Marker;
 use super::sample::{Sample, UNRELATED, mismatch};
 use super::stride::Stride;
 use super::{SHORTEST, WIDEST};
-use crate::model::share::Share;
+use crate::coding::entropy::Ratio;
 use crate::simd::{Isa, vectorize};
 
 /// What a message costs for its turn and its time, as a mismatch: half a byte.
 const MESSAGE_TOLL: usize = UNRELATED / 2;
 /// The share of a sample's mismatch that a framing must take off. Programs and signals reach 5% by
 /// chance, and a database, in which each framing suits only some pages, little more than 10%.
-const LEAST_GAIN: Share = Share(1, 14);
+const LEAST_GAIN: Ratio = Ratio(1, 14);
 /// Most content has no messages, so a part of the sample must show half of that first.
-const GAIN_AT_A_GLANCE: Share = Share(1, 28);
+const GAIN_AT_A_GLANCE: Ratio = Ratio(1, 28);
 /// Messages are compared with the latest of their length modulo this.
 const LENGTH_SLOTS: usize = 512;
 
@@ -68,7 +68,7 @@ impl Framing {
         content: &[u8],
         sample: &Sample,
         baseline: &Baseline,
-        enough: Share,
+        enough: Ratio,
     ) -> Vec<Self> {
         let best_of = |framings: &mut dyn Iterator<Item = Self>| {
             let gains = framings.map(|it| (Reverse(it.gain(isa, content, sample, baseline)), it));

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::sample::Sample;
 use super::{SHORTEST, scan};
-use crate::model::share::Share;
+use crate::coding::entropy::Ratio;
 
 /// The logarithm of the slots for pairs of bytes, and for their gaps. Both tables fit the L1 cache.
 const PAIR_BITS: u32 = 11;
@@ -14,7 +14,7 @@ const GAP_BITS: u32 = 12;
 const MOST_CREDIT: u16 = 32;
 /// A pair is proposed if its repeated gaps earn this share of the sample: so many pass by chance in no
 /// file of the general corpus, and messages of up to 500 bytes still do.
-const LEAST_CREDIT: Share = Share(1, 16);
+const LEAST_CREDIT: Ratio = Ratio(1, 16);
 /// The most pairs that are proposed. Zeros and the other constants of common types compete for these places.
 const MOST_PROPOSED: usize = 8;
 /// The byte that decides the length lies no further than this from the marker: a type and a timestamp

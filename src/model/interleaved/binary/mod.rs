@@ -15,9 +15,8 @@ mod types;
 
 use self::rounds::{BIG_OFFSETS, Found, LITTLE_OFFSETS, REST};
 use super::writer::{self, Group};
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::model::rival::Rival;
-use crate::model::share::Share;
 use crate::model::text::looks_like_text;
 use crate::model::{BlockEncoder, Dimension, Level, SectionKind, Settings, bytes};
 
@@ -35,13 +34,13 @@ const PART: usize = 4 << 20;
 const MOST_PARTS: usize = 8;
 
 /// Messages with less than these shares of a part's bytes and of its code cannot save enough of it.
-const MINOR_LEN: Share = Share(1, 4);
-const MINOR_SIZE: Share = Share(1, 8);
+const MINOR_LEN: Ratio = Ratio(1, 4);
+const MINOR_SIZE: Ratio = Ratio(1, 8);
 /// The estimate for LZ is not trusted unless this share of a part has a type. It has
 /// been 45% too high on a database, whose tables repeat one another.
-const NEARLY_ALL: Share = Share(3, 4);
+const NEARLY_ALL: Ratio = Ratio(3, 4);
 /// Records seldom take less than this share of what their mismatch says.
-const LEAST_OF_MISMATCH: Share = Share(2, 3);
+const LEAST_OF_MISMATCH: Ratio = Ratio(2, 3);
 /// Up to the default level, a type with fewer messages than this gets the quickest search for a plan.
 /// That search then takes longer than coding them, and a full one saved about 3%.
 const FEWEST_FOR_FULL_SEARCH: usize = 16 << 10;
@@ -49,9 +48,9 @@ const FEWEST_FOR_FULL_SEARCH: usize = 16 << 10;
 /// How an interleaved section is weighed against the other models.
 struct Margins {
     /// Below this share of the estimate for LZ, it is kept with no trial of them.
-    sure: Share,
+    sure: Ratio,
     /// The share of their code that it must come below in a trial.
-    clear: Share,
+    clear: Ratio,
 }
 
 impl Margins {
@@ -59,14 +58,14 @@ impl Margins {
         if level <= Level::DEFAULT {
             // The estimate can be a quarter too high, and LZ decodes about twice as fast.
             Self {
-                sure: Share(3, 4),
-                clear: Share(15, 16),
+                sure: Ratio(3, 4),
+                clear: Ratio(15, 16),
             }
         } else {
             // Deeper parses beat the estimate, and no level should give up what a lower one saves.
             Self {
-                sure: Share(5, 8),
-                clear: Share(63, 64),
+                sure: Ratio(5, 8),
+                clear: Ratio(63, 64),
             }
         }
     }
@@ -120,8 +119,8 @@ fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<
     let estimate = encoder.streams.estimate(part);
     let (as_bytes, typed_size) = (estimate.parsed, Cost::bytes(typed_size));
     let is_minor =
-        MINOR_LEN.is_missed(typed_len, part.len()) && typed_size < MINOR_SIZE.of(as_bytes);
-    if is_minor || LEAST_OF_MISMATCH.of(typed_size) > as_bytes {
+        MINOR_LEN.is_missed(typed_len, part.len()) && typed_size < as_bytes.times(MINOR_SIZE);
+    if is_minor || typed_size.times(LEAST_OF_MISMATCH) > as_bytes {
         return None;
     }
     encoder.report_nothing();
@@ -135,7 +134,7 @@ fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<
     {
         bytes::encode(encoder, part, &mut rival);
     }
-    if !rival.is_empty() && LEAST_OF_MISMATCH.of(typed_size) > Cost::bytes(rival.len()) {
+    if !rival.is_empty() && typed_size.times(LEAST_OF_MISMATCH) > Cost::bytes(rival.len()) {
         return Some(Code::Regions(rival));
     }
     writer::write(
@@ -147,15 +146,15 @@ fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<
     )?;
     let margins = Margins::at(settings.level);
     if rival.is_empty() {
-        let is_below = |share: Share| Cost::bytes(section.len()) < share.of(as_bytes);
-        let mut beats_sample = |reach: Share| {
+        let is_below = |share: Ratio| Cost::bytes(section.len()) < as_bytes.times(share);
+        let mut beats_sample = |reach: Ratio| {
             let lz = Rival { estimate, reach };
             !lz.may_win(&mut encoder.streams, part, section.len(), settings.level)
         };
         let is_sure = match (is_typed, is_below(margins.sure)) {
             (true, true) => true,
             (true, false) => {
-                settings.is_hurried() && is_below(Share(1, 1)) && beats_sample(margins.clear)
+                settings.is_hurried() && is_below(Ratio(1, 1)) && beats_sample(margins.clear)
             }
             (false, is_below) => is_below && beats_sample(margins.sure),
         };

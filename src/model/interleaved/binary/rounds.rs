@@ -10,8 +10,8 @@ use super::framing::Framing;
 use super::sample::UNRELATED;
 use super::types::{ByLength, Type};
 use super::{SHORTEST, offsets};
+use crate::coding::entropy::Ratio;
 use crate::model::interleaved::writer::Split;
-use crate::model::share::Share;
 use crate::simd::Isa;
 use crate::torus::word::ByteOrder;
 
@@ -23,15 +23,15 @@ pub const BIG_OFFSETS: u8 = 2;
 const MOST_ROUNDS: usize = 4;
 /// No round is begun for fewer open bytes than this, or for less than this share of the content.
 const LEAST_OPEN: usize = 32 << 10;
-const LEAST_OPEN_SHARE: Share = Share(1, 16);
+const LEAST_OPEN_SHARE: Ratio = Ratio(1, 16);
 /// A round must give this share of the open bytes a type.
-const LEAST_TYPED: Share = Share(1, 16);
+const LEAST_TYPED: Ratio = Ratio(1, 16);
 /// A run of one width this long is an array, which can be a region with no turns.
 const ARRAY: usize = 64 << 10;
 /// Content is mostly arrays if they hold more than this share of the bytes that have a type.
-const MOSTLY_ARRAYS: Share = Share(1, 2);
+const MOSTLY_ARRAYS: Ratio = Ratio(1, 2);
 /// So it may be if this share of the messages have multiples of one width: a marker may skip records.
-const ONE_WIDTH: Share = Share(7, 8);
+const ONE_WIDTH: Ratio = Ratio(7, 8);
 /// Fewer bytes of offsets stay in the rest: they would save under a hundredth of the least content.
 const FEWEST_OFFSET_BYTES: usize = 2 << 10;
 

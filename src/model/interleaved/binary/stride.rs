@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::types::{Probe, Start};
 use super::{SHORTEST, WIDEST};
-use crate::model::share::Share;
+use crate::coding::entropy::Ratio;
 use crate::simd::Isa;
 
 /// The type byte must leave less than this share of the mismatch. That is more than is asked among
 /// messages, since the torus does well on such records as they are, and both must be coded.
-const KEY_WINS: Share = Share(2, 3);
+const KEY_WINS: Ratio = Ratio(2, 3);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stride {

@@ -5,7 +5,7 @@ use std::mem;
 
 use super::sample::{UNRELATED, mismatch};
 use super::{SHORTEST, WIDEST};
-use crate::model::share::Share;
+use crate::coding::entropy::Ratio;
 use crate::simd::{Isa, vectorize};
 
 /// A type needs this many messages and bytes to repay the time of its search.
@@ -17,13 +17,13 @@ const BYTES_FOR_A_MESSAGE: usize = 2;
 const TABLE_BYTES: usize = 16;
 /// Messages are alike if their mismatch is below this share of what it is when they are a byte out of
 /// line. Noisy measurements come to two thirds.
-const ALIKE: Share = Share(7, 8);
+const ALIKE: Ratio = Ratio(7, 8);
 /// The same for messages that hold words, which LZ matches better in their own order. Rows of text that
 /// only share a length come to two thirds as well.
-const ALIKE_IN_WORDS: Share = Share(1, 2);
+const ALIKE_IN_WORDS: Ratio = Ratio(1, 2);
 /// They hold words if so many of them have this share of letters, which is twice that of noise.
 const GLANCED: usize = 12;
-const WORDY: Share = Share(2, 5);
+const WORDY: Ratio = Ratio(2, 5);
 
 /// Messages are sampled in so many runs of so many, in which even 16 types each come several times.
 const RUNS: usize = 3;
@@ -34,7 +34,7 @@ const KEY_REACH: usize = 112;
 const MOST_KEY_VALUES: usize = 32;
 /// A type byte must leave less than this share of the mismatch. Splitting by the top byte of a
 /// measurement also takes off a little.
-const KEY_WINS: Share = Share(7, 8);
+const KEY_WINS: Ratio = Ratio(7, 8);
 /// The most bytes that make up a type, such as one for the topic and one for the device.
 const MOST_KEYS: usize = 2;
 
@@ -187,7 +187,7 @@ impl<'a> Probe<'a> {
     }
 
     /// The place of the best type byte, if it leaves less than the share `wins` of the mismatch.
-    pub fn key(&self, wins: Share, start: Start) -> Option<usize> {
+    pub fn key(&self, wins: Ratio, start: Start) -> Option<usize> {
         let with_key = |place: usize| {
             let tolls = self.toll * (self.key_values(place)? - 1);
             wins.is_missed(tolls, self.whole)

@@ -7,8 +7,8 @@ mod tests;
 use self::sorting::Sorting;
 use super::encoder::Messages;
 use super::writer::{self, Group};
+use crate::coding::entropy::Ratio;
 use crate::model::sample::excerpt;
-use crate::model::share::Share;
 use crate::model::text::line_ending;
 use crate::model::{BlockEncoder, SectionKind, Settings, lines};
 
@@ -17,7 +17,7 @@ const FEWEST_BYTES: usize = 128 << 10;
 /// Where lines of one kind come in runs this long, no match or neighbour is lost by parting the kinds.
 const LONG_RUN: usize = 4 << 10;
 /// Otherwise an excerpt must come below this share of its unsorted size, since merging takes time.
-const CLEARLY_SMALLER: Share = Share(15, 16);
+const CLEARLY_SMALLER: Ratio = Ratio(15, 16);
 
 /// The lines of `text` by their kinds, if that is likely to pay.
 pub fn find(encoder: &mut BlockEncoder, text: &[u8], settings: &Settings) -> Option<Messages> {

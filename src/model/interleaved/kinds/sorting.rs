@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use crate::coding::entropy::Ratio;
 use crate::model::interleaved::writer::Split;
 use crate::model::sample::{digits, whole_lines};
-use crate::model::share::Share;
 
 /// The most lines in a record. Longer ones are better served by their first words.
 const LONGEST_PERIOD: usize = 8;
@@ -13,19 +13,19 @@ const PERIOD_LINES: usize = 128;
 const PERIOD_BYTES: usize = 16 << 10;
 const FEWEST_RECORDS: usize = 6;
 /// The other lines of a record that may start with its marker by chance.
-const FALSE_MARKERS: Share = Share(1, 4);
+const FALSE_MARKERS: Ratio = Ratio(1, 4);
 
 /// Kinds are sought where more than this share of the bytes, spaces aside, are digits. Where words
 /// prevail, as in logs, kinds share too many of them to be parted.
-const MOSTLY_DIGITS: Share = Share(1, 2);
+const MOSTLY_DIGITS: Ratio = Ratio(1, 2);
 /// Lines are told apart by their lengths if this share are as long as the one before.
-const ALIGNED_LINES: Share = Share(3, 4);
+const ALIGNED_LINES: Ratio = Ratio(3, 4);
 /// A kind counts in a sample if it has this share of the bytes.
-const NOTABLE: Share = Share(1, 16);
+const NOTABLE: Ratio = Ratio(1, 16);
 /// One kind with more than this share leaves too little for the others to be worth sorting out.
-const DOMINANT: Share = Share(7, 8);
+const DOMINANT: Ratio = Ratio(7, 8);
 /// The share of the bytes that notable kinds must have together.
-const COVERED: Share = Share(1, 2);
+const COVERED: Ratio = Ratio(1, 2);
 /// A kind with less than one part in this many of the text joins the group of the rest.
 const OWN_GROUP_ONE_IN: usize = 64;
 /// So many kinds are counted, which keeps the search for one short. Later ones join the rest.

@@ -17,6 +17,7 @@ mod tests;
 mod tokens;
 mod undo;
 
+use crate::torus::word::greatest_divisor;
 pub use decoder::LaneDecoder;
 pub use encoder::{LaneEncoder, Tools};
 pub use restored::{Indexes, Restored};
@@ -45,16 +46,5 @@ pub struct Lane<'a> {
 
 /// The greatest common divisor of `words`, or 1 if all are 0.
 pub fn common_divisor(words: impl Iterator<Item = i64>) -> u64 {
-    let mut divisor = 0;
-    for word in words {
-        let mut other = word.unsigned_abs();
-        while divisor != 0 {
-            (divisor, other) = (other % divisor, divisor);
-        }
-        divisor = other;
-        if divisor == 1 {
-            break;
-        }
-    }
-    divisor.max(1)
+    greatest_divisor(words.map(i64::unsigned_abs)).max(1)
 }

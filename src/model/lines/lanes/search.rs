@@ -4,9 +4,8 @@ use super::meter::{cost, rough_bits};
 use super::recipe::{Recipe, Reference, Residue, Term};
 use super::residue::{EXPECTED, KEY_FACTORS, NEW};
 use super::{Lane, Meaning};
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::model::lines::sampling::sample;
-use crate::model::share::Share;
 use crate::simd::{Isa, vectorize};
 
 /// Lanes are searched in groups of at most this many, so that a set of them is one word.
@@ -32,7 +31,7 @@ const ROUGH_ROWS: usize = 256;
 const ROUGH_KEYED_ROWS: usize = 512;
 
 /// A recipe that is more work to follow must come below this share of a simpler one.
-const CLEARLY_SMALLER: Share = Share(31, 32);
+const CLEARLY_SMALLER: Ratio = Ratio(31, 32);
 /// It must save this much besides, so that noise does not decide between tiny sizes.
 const LEAST_SAVING: Cost = Cost::bits(4);
 /// Following keys takes the decoder several times as long as following the row before, so they must
@@ -41,7 +40,7 @@ const ROWS_PER_BIT_OF_KEY_TOLL: usize = 4;
 /// A lane that is its own key is slower still, since each row waits for the one before.
 const ROWS_PER_BIT_OF_CHAIN_TOLL: usize = 3;
 /// Distances must come below this share of ids, because the sample can only guess the far ones.
-const DISTANCES_SMALLER: Share = Share(15, 16);
+const DISTANCES_SMALLER: Ratio = Ratio(15, 16);
 /// Fewer ids than this are told apart as well by their numbers, so distances are not tried.
 const FEWEST_IDS_FOR_DISTANCES: i64 = 16;
 
@@ -49,13 +48,13 @@ const FEWEST_IDS_FOR_DISTANCES: i64 = 16;
 const QUIET_LANE: Cost = Cost::bytes(48);
 const QUIET_ROWS_PER_BIT: usize = 8;
 /// A key must return to an older word in more rows than this, or it only names the row before.
-const RETURNS_OF_A_KEY: Share = Share(1, 16);
+const RETURNS_OF_A_KEY: Ratio = Ratio(1, 16);
 /// Each term is one more pass for the decoder. Three are enough for a sum of three lanes.
 const MOST_TERMS: usize = 3;
 /// A term must take off one part in this many of the rough size before it is measured properly.
 const TERM_SAVES_ONE_IN: u64 = 16;
 /// A second key only helps where the first does, so the first must come below this share.
-const FIRST_KEY_SMALLER: Share = Share(7, 8);
+const FIRST_KEY_SMALLER: Ratio = Ratio(7, 8);
 /// The first key must also leave something to gain: more than a bit for so many rows.
 const KEYED_ROWS_PER_BIT: usize = 2;
 /// In a smaller sample a pair of keys seldom meets its own again.
@@ -82,7 +81,7 @@ pub struct Choice {
 impl Choice {
     /// `other` is more work to follow, so it must be clearly smaller.
     fn or(self, other: Self) -> Self {
-        if other.cost + LEAST_SAVING < CLEARLY_SMALLER.of(self.cost) {
+        if other.cost + LEAST_SAVING < self.cost.times(CLEARLY_SMALLER) {
             other
         } else {
             self
@@ -216,7 +215,7 @@ impl Search<'_> {
                     plain.or(self.ids(&words, (residue, &named), &before, Reference::Previous));
                 if best
                     .as_ref()
-                    .is_none_or(|(best, _)| choice.cost < DISTANCES_SMALLER.of(best.cost))
+                    .is_none_or(|(best, _)| choice.cost < best.cost.times(DISTANCES_SMALLER))
                 {
                     best = Some((choice, named));
                 }
@@ -471,7 +470,7 @@ impl Search<'_> {
             rough_keys.min_by_key(|(_, earlier)| self.rough_keyed(probe, earlier))
         {
             let single = self.keyed(probe, earlier, vec![self.numbers[key]]);
-            let has_room = single.cost < FIRST_KEY_SMALLER.of(probe.alone.cost)
+            let has_room = single.cost < probe.alone.cost.times(FIRST_KEY_SMALLER)
                 && single.cost > Cost::bits(probe.words.len() / KEYED_ROWS_PER_BIT);
             best = best.or(single);
             if has_room && probe.words.len() >= FEWEST_FOR_TWO_KEYS {

@@ -3,9 +3,8 @@
 use super::recipe::{Reference, Residue};
 use super::search::Choice;
 use super::{Lane, Meaning};
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::model::lines::sampling::sample;
-use crate::model::share::Share;
 use crate::torus::word::{ByteOrder, Field, WordSize};
 
 /// The bytes of a word in a record: the low ones of its difference from the lane's origin.
@@ -18,7 +17,7 @@ const QUIET_BITS: usize = 3;
 const SAMPLED: usize = 256;
 const RUN: usize = 16;
 /// A lane that holds its value this often is no signal: a filter would turn its zeros into noise.
-const HELD: Share = Share(1, 4);
+const HELD: Ratio = Ratio(1, 4);
 
 /// Whether `lane` moves in steps of many sizes, where filters and local magnitudes help.
 pub fn is_signal(lane: Lane, choice: &Choice) -> bool {

@@ -5,8 +5,8 @@
 
 use std::hint::select_unpredictable;
 
+use crate::coding::entropy::Ratio;
 use crate::model::lines::sampling::Sampling;
-use crate::model::share::Share;
 use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, Reader, ensure, put_count, put_signed};
 
@@ -48,9 +48,9 @@ const ENTRY_BITS: usize = 24;
 /// What a token is taken to cost, for a rough size of the lane.
 const TOKEN_BITS: usize = 2;
 /// A residue that has more than this share of its token wastes its raw bits, and gains a bit more.
-const FILLS_TOKEN: Share = Share(7, 8);
+const FILLS_TOKEN: Ratio = Ratio(7, 8);
 /// Looking for favourites takes time, so together they must save more than this share of the lane.
-const LEAST_GAIN: Share = Share(1, 64);
+const LEAST_GAIN: Ratio = Ratio(1, 64);
 
 /// What the tokens of a lane mean.
 #[derive(Clone, Debug)]

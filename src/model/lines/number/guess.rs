@@ -1,9 +1,9 @@
 //! Finding from a sample how a column spells its numbers.
 
 use super::{LONGEST, MOST_DIGITS, POWERS_OF_TEN, Spelling};
+use crate::coding::entropy::Ratio;
 use crate::model::lines::sampling::commonest;
 use crate::model::lines::span::{Span, head, low_bytes, word_at};
-use crate::model::share::Share;
 
 /// A value with more decimals than its column costs about as much as this many digits more.
 const EXCEPTION_DIGITS: usize = 4;
@@ -12,7 +12,7 @@ const LONGEST_AFFIX: usize = 8;
 /// Noise lies below a run of this many zeros or nines, which one number in 500 has by chance.
 const CLEAR_DIGITS: usize = 3;
 /// The share of words that may lack that run. They only make the lane of noise larger.
-const MOST_UNCLEAR: Share = Share(1, 8);
+const MOST_UNCLEAR: Ratio = Ratio(1, 8);
 
 /// The text around each number, such as quotes or a unit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

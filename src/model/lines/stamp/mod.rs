@@ -10,7 +10,7 @@ use super::number::{POWERS_OF_TEN, UNREAD, eight_digits};
 use super::reading::RUN;
 use super::sampling::commonest;
 use super::span::{Span, mix, word_at};
-use crate::model::share::Share;
+use crate::coding::entropy::Ratio;
 use crate::wire::{Malformed, Reader, ensure, put_count, put_varint};
 
 const MOST_BYTES: usize = 48;
@@ -20,7 +20,7 @@ const MONTHS: &[u8; 36] = b"JanFebMarAprMayJunJulAugSepOctNovDec";
 /// The shortest stamp is a time such as `12:30`.
 const FEWEST_BYTES: usize = 5;
 /// The share of the sample that must fit one pattern. The rest become patches.
-const FITTING: Share = Share(1, 2);
+const FITTING: Ratio = Ratio(1, 2);
 /// So many values vote on the places of the fields, so that one odd value does not set them.
 const VOTERS: usize = 5;
 /// Any date or time has this many fields that are a month or two digits.

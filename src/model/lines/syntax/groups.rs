@@ -2,11 +2,11 @@
 
 use super::Syntax;
 use super::split::Split;
+use crate::coding::entropy::Ratio;
 use crate::model::lines::cut::delimited::Layout;
 use crate::model::lines::cut::grain::Grain;
 use crate::model::lines::limits::MAX_PARTS;
 use crate::model::sample::stretch;
-use crate::model::share::Share;
 use crate::simd::Isa;
 
 /// What may end such a row, and what may part its fields. Neither has a byte that numbers have.
@@ -22,13 +22,13 @@ const FEWEST_ROWS: usize = 12;
 /// With fewer rows to a line, their columns would mix things that a table keeps apart.
 const FEWEST_ROWS_PER_LINE: usize = 8;
 /// The share of the bytes that regular rows must hold.
-const REGULAR_BYTES: Share = Share(2, 3);
+const REGULAR_BYTES: Ratio = Ratio(2, 3);
 /// Fields that are shorter on average are numbers or marks.
 const SHORT_FIELD: usize = 8;
 /// A column of its own repays its description from about this many values on.
 const FEWEST_VALUES_PER_NAME: usize = 128;
 /// Names come back often. If more of the sampled ones than this differ, they are data.
-const MOST_DISTINCT_NAMES: Share = Share(1, 4);
+const MOST_DISTINCT_NAMES: Ratio = Ratio(1, 4);
 
 /// The syntaxes for `text`, if its lines, which have this `line_ending`, are made of rows of several fields.
 pub fn find(isa: Isa, text: &[u8], line_ending: u8) -> Vec<Syntax> {

@@ -1,12 +1,12 @@
 //! Telling JSON from other text.
 
 use super::numbers::{MOST_OTHER_BYTES, is_of_number};
+use crate::coding::entropy::Ratio;
 use crate::model::sample::{LONGEST_LINE, windows};
-use crate::model::share::Share;
 use crate::model::text::tally;
 
 /// The windows that must look like JSON. The others may lie inside long strings.
-const JSON_WINDOWS: Share = Share(2, 3);
+const JSON_WINDOWS: Ratio = Ratio(2, 3);
 /// One quote before a colon may be chance.
 const FEWEST_KEYS: usize = 2;
 /// A key with a string has four quotes, so this leaves as many again for arrays of strings.

@@ -1,11 +1,11 @@
 //! Finding the fields that every line of a log starts with.
 
 use super::split::Split;
+use crate::coding::entropy::Ratio;
 use crate::model::lines::cut::delimited::{Anchor, Last, Layout};
 use crate::model::lines::sampling::commonest;
 use crate::model::lines::span::Span;
 use crate::model::sample::digits;
-use crate::model::share::Share;
 
 /// The fields of a log line that may come before its message.
 const MOST_HEAD_FIELDS: usize = 12;
@@ -14,9 +14,9 @@ const ANCHOR_FIELDS: usize = 6;
 /// An anchor has at least the digits of a time of day.
 const ANCHOR_DIGITS: usize = 6;
 /// The lines that must have the anchor. It is low because a stack trace takes many lines without one.
-const ANCHORED_LINES: Share = Share(1, 4);
+const ANCHORED_LINES: Ratio = Ratio(1, 4);
 /// A field is part of the head if it has digits in this share of the anchored lines: nearly always.
-const LINES_WITH_DIGITS: Share = Share(15, 16);
+const LINES_WITH_DIGITS: Ratio = Ratio(15, 16);
 /// The head may span this many fields with no digits, such as a severity and a host.
 const MOST_PLAIN_FIELDS: usize = 2;
 

@@ -15,9 +15,8 @@ use super::cut::fixed::Places;
 use super::cut::grain::Grain;
 use super::cut::separators::Punctuation;
 use super::number::LONGEST;
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
 use crate::model::sample::{digits, excerpt, whole_lines, windows};
-use crate::model::share::Share;
 use crate::model::text::line_ending;
 use crate::simd::Isa;
 
@@ -29,7 +28,7 @@ const DELIMITERS: [u8; 5] = *b"\t;|, ";
 /// With more words than this to a field, a log's delimiters are only the punctuation of its messages.
 const MOST_WORDS_PER_FIELD: usize = 3;
 /// Text with more digits than this is data, whatever else it holds. Prose and code have far fewer.
-const DIGITS_OF_DATA: Share = Share(1, 4);
+const DIGITS_OF_DATA: Ratio = Ratio(1, 4);
 /// Lines that are longer on average may each hold many rows.
 const LONG_LINE: usize = 256;
 /// With fewer rows, the columns of a table cannot repay their description.

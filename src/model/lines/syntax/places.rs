@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use crate::coding::entropy::Ratio;
 use crate::model::lines::cut::fixed::{Class, Places};
 use crate::model::lines::number::LONGEST;
 use crate::model::lines::sampling::sample;
 use crate::model::lines::span::Span;
-use crate::model::share::Share;
 
 /// Fewer lines may be aligned by chance.
 const FEWEST_LINES: usize = 16;
@@ -19,16 +19,16 @@ const NARROW_ONE_IN: usize = 8;
 const LEAST_WIDTH: usize = 8;
 const MOST_WIDTH: usize = 1024;
 /// The bytes that must have the usual class of their place. Prose reaches about 4/5 by chance.
-const ALIGNED: Share = Share(7, 8);
+const ALIGNED: Ratio = Ratio(7, 8);
 /// A place is of one class if this share of the lines agree. The rest may be of another kind.
-const NEARLY_ALL: Share = Share(63, 64);
+const NEARLY_ALL: Ratio = Ratio(63, 64);
 /// So many places of one class tell the regular lines from others.
 const SIGNS: usize = 8;
 /// The last digit of a number changes more often than the first of the next. A place starts a
 /// field if it changes at most this share as often as the one before.
-const DROP: Share = Share(2, 3);
+const DROP: Ratio = Ratio(2, 3);
 /// Places that together change in no more lines than this are quiet, and can be one field.
-const QUIET: Share = Share(1, 16);
+const QUIET: Ratio = Ratio(1, 16);
 /// A number takes this many quiet digits before it, which it may carry into.
 const SPARE_DIGITS: usize = 2;
 /// The most digits that a word holds, whatever they are.

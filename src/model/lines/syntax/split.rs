@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::coding::entropy::Ratio;
 use crate::model::lines::cut::delimited::{Last, Layout};
 use crate::model::lines::cut::grain::Grain;
 use crate::model::lines::cut::separators::{Punctuation, Separators};
@@ -10,17 +11,16 @@ use crate::model::lines::dictionary::Dictionary;
 use crate::model::lines::limits::MAX_PARTS;
 use crate::model::lines::sampling::commonest;
 use crate::model::lines::span::Span;
-use crate::model::share::Share;
 use crate::simd::Isa;
 
 /// The rows that must have the usual number of fields. The rest may be comments or headings.
-const REGULAR_ROWS: Share = Share(3, 4);
+const REGULAR_ROWS: Ratio = Ratio(3, 4);
 /// Rows that differ in their number of fields must share this many, which the commas of prose do not.
 const FEWEST_RAGGED_FIELDS: usize = 5;
 /// A smaller share of rows with another number of fields costs little as irregular rows.
-const NOTABLE_ROWS: Share = Share(1, 32);
+const NOTABLE_ROWS: Ratio = Ratio(1, 32);
 /// The rows that must repeat the shape of an earlier one, which those of prose and code seldom do.
-const REPEATED_SHAPES: Share = Share(3, 4);
+const REPEATED_SHAPES: Ratio = Ratio(3, 4);
 
 /// The rows of a sample that are not blank.
 pub struct Split<'a> {
