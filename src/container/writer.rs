@@ -63,6 +63,11 @@ impl<W: Write> FrameWriter<W> {
         &self.output
     }
 
+    /// The same, to change.
+    pub fn output_mut(&mut self) -> &mut W {
+        &mut self.output
+    }
+
     /// Writes `block`, whose body is `body`.
     pub fn block(&mut self, mut block: Block, body: &[u8]) -> io::Result<()> {
         if self.next_offset() > frame::HEADER_LEN as u64 && self.floats && block.form == Form::Plain

@@ -1,9 +1,8 @@
 //! Compressing, in one call or as a stream.
 
-use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::ffi::{CStr, c_char, c_int, c_void};
-use std::io::{self, Write};
+use std::io::Write;
 
 use torz::{BlockSize, Compressor, Encoder, Layout, Level, Options};
 
@@ -11,6 +10,7 @@ use self::{TORZ_EndDirective::*, TORZ_cParameter::*};
 use crate::buffers::{TORZ_inBuffer, TORZ_outBuffer, readable, required, with_both, writable};
 use crate::error::TORZ_ErrorCode::*;
 use crate::error::{Outcome, guarded};
+use crate::reset::TORZ_ResetDirective;
 
 /// A stream takes so many bytes before it hands out what they gave, which bounds what waits.
 const GULP: usize = 1 << 20;
@@ -59,26 +59,12 @@ enum Stream {
     #[default]
     Idle,
     Open {
-        encoder: Box<Encoder<Outbox>>,
+        encoder: Box<Encoder<VecDeque<u8>>>,
         is_flushed: bool,
     },
     /// The archive is complete, but the caller has not been told so.
     Ended,
     Failed,
-}
-
-/// An encoder lends its writer only by a shared reference.
-#[derive(Default)]
-struct Outbox(RefCell<VecDeque<u8>>);
-
-impl Write for Outbox {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.get_mut().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }
 
 impl TORZ_CCtx {
@@ -154,7 +140,7 @@ impl TORZ_CCtx {
                         return Ok(0);
                     }
                     _ => (
-                        Box::new(Encoder::new(Outbox::default(), &self.options())),
+                        Box::new(Encoder::new(VecDeque::new(), &self.options())),
                         false,
                     ),
                 };
@@ -168,7 +154,7 @@ impl TORZ_CCtx {
                     encoder.flush().map(|()| true).or(Err(TORZ_error_GENERIC))?
                 }
                 TORZ_e_end => {
-                    (self.unsent, self.stream) = (encoder.finish()?.0.into_inner(), Stream::Ended);
+                    (self.unsent, self.stream) = (encoder.finish()?, Stream::Ended);
                     continue;
                 }
                 _ => {
@@ -179,7 +165,7 @@ impl TORZ_CCtx {
                     return Ok(0);
                 }
             };
-            std::mem::swap(&mut self.unsent, &mut encoder.get_ref().0.borrow_mut());
+            std::mem::swap(&mut self.unsent, encoder.get_mut());
             self.stream = Stream::Open {
                 encoder,
                 is_flushed,
@@ -297,13 +283,19 @@ pub unsafe extern "C" fn TORZ_CCtx_setLayout(
     })
 }
 
-/// Gives up the stream that is under way or has failed, and keeps the parameters.
+/// Resets what the `TORZ_ResetDirective` names. The parameters alone cannot be reset during a stream.
 #[unsafe(no_mangle)]
-pub extern "C" fn TORZ_CCtx_reset(cctx: Option<&mut TORZ_CCtx>) -> usize {
+pub extern "C" fn TORZ_CCtx_reset(cctx: Option<&mut TORZ_CCtx>, reset: c_int) -> usize {
     guarded(|| {
-        let cctx = required(cctx)?;
-        cctx.unsent.clear();
-        cctx.stream = Stream::Idle;
+        let (cctx, reset) = (required(cctx)?, TORZ_ResetDirective::of(reset)?);
+        if reset.has_session() {
+            cctx.unsent.clear();
+            cctx.stream = Stream::Idle;
+        }
+        if reset.has_parameters() {
+            let cctx = cctx.idle()?;
+            (cctx.level, cctx.workers, cctx.block_size, cctx.layout) = Default::default();
+        }
         Ok(0)
     })
 }

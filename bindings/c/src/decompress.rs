@@ -1,6 +1,6 @@
 //! Decompressing, in one call or as a stream.
 
-use std::ffi::c_void;
+use std::ffi::{c_int, c_void};
 use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -8,6 +8,7 @@ use torz::{Decompressor, Options, PushDecoder};
 
 use crate::buffers::{TORZ_inBuffer, TORZ_outBuffer, readable, required, with_both, writable};
 use crate::error::{Outcome, guarded};
+use crate::reset::TORZ_ResetDirective;
 
 /// What `TORZ_getContentSize` returns for anything but whole archives.
 pub const TORZ_CONTENTSIZE_ERROR: u64 = 0xFFFF_FFFF_FFFF_FFFE;
@@ -77,11 +78,14 @@ pub extern "C" fn TORZ_freeDCtx(dctx: Option<Box<TORZ_DCtx>>) -> usize {
     })
 }
 
-/// Gives up the stream that is under way or has failed.
+/// Resets what the `TORZ_ResetDirective` names. This context has no parameters.
 #[unsafe(no_mangle)]
-pub extern "C" fn TORZ_DCtx_reset(dctx: Option<&mut TORZ_DCtx>) -> usize {
+pub extern "C" fn TORZ_DCtx_reset(dctx: Option<&mut TORZ_DCtx>, reset: c_int) -> usize {
     guarded(|| {
-        required(dctx)?.stream = None;
+        let dctx = required(dctx)?;
+        if TORZ_ResetDirective::of(reset)?.has_session() {
+            dctx.stream = None;
+        }
         Ok(0)
     })
 }

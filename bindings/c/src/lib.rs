@@ -10,6 +10,7 @@ mod buffers;
 mod compress;
 mod decompress;
 mod error;
+mod reset;
 
 use std::ffi::c_char;
 

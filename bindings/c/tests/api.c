@@ -60,7 +60,7 @@ static void wrong_pointers(TORZ_CCtx *cctx, TORZ_DCtx *dctx) {
     FAILS(TORZ_compressStream2(cctx, &output, &empty, 7), parameter_unsupported);
     FAILS(TORZ_decompressStream(dctx, NULL, &empty), pointer_invalid);
     assert(TORZ_isError(TORZ_compressBound((size_t)-1)));
-    assert(strstr(TORZ_getErrorName(TORZ_CCtx_reset(NULL)), "NULL"));
+    assert(strstr(TORZ_getErrorName(TORZ_CCtx_reset(NULL, TORZ_reset_session_only)), "NULL"));
     assert(TORZ_freeCCtx(NULL) == 0 && TORZ_freeDCtx(NULL) == 0);
 }
 
@@ -82,6 +82,7 @@ static void streams(TORZ_CCtx *cctx, TORZ_DCtx *dctx) {
     size_t first;
     trickle(cctx, &output, 0, 999, TORZ_e_continue);
     FAILS(TORZ_CCtx_setParameter(cctx, TORZ_c_nbWorkers, 2), stage_wrong);
+    FAILS(TORZ_CCtx_reset(cctx, TORZ_reset_parameters), stage_wrong);
     trickle(cctx, &output, 999, SIZE, TORZ_e_end);
     first = output.pos;
     assert(TORZ_compress2(cctx, other, sizeof other, picture, SIZE) == first);
@@ -106,11 +107,22 @@ static void streams(TORZ_CCtx *cctx, TORZ_DCtx *dctx) {
     input.pos = 0;
     FAILS(TORZ_decompressStream(dctx, &content, &input), srcSize_wrong);
     FAILS(TORZ_decompressStream(dctx, &content, &input), stage_wrong);
-    assert(TORZ_DCtx_reset(dctx) == 0 && TORZ_CCtx_reset(cctx) == 0);
+    FAILS(TORZ_DCtx_reset(dctx, 0), parameter_unsupported);
+    assert(TORZ_DCtx_reset(dctx, TORZ_reset_session_only) == 0);
     input.src = archive;
     input.size = first;
     input.pos = content.pos = 0;
     assert(TORZ_decompressStream(dctx, &content, &input) == 0 && content.pos == SIZE);
+}
+
+static void resets(TORZ_CCtx *cctx) {
+    size_t usual = TORZ_compress(archive, sizeof archive, picture, SIZE, 0);
+    TORZ_outBuffer output = {archive, 0, 0};
+    trickle(cctx, &output, 0, 999, TORZ_e_continue);
+    assert(TORZ_CCtx_reset(cctx, TORZ_reset_session_only) == 0);
+    assert(TORZ_compress2(cctx, archive, sizeof archive, picture, SIZE) > usual);
+    assert(TORZ_CCtx_reset(cctx, TORZ_reset_parameters) == 0);
+    assert(TORZ_compress2(cctx, archive, sizeof archive, picture, SIZE) == usual);
 }
 
 int main(void) {
@@ -125,5 +137,6 @@ int main(void) {
     parameters(cctx);
     wrong_pointers(cctx, dctx);
     streams(cctx, dctx);
+    resets(cctx);
     return (int)(TORZ_freeCCtx(cctx) + TORZ_freeDCtx(dctx));
 }

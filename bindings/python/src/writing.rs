@@ -1,8 +1,7 @@
 //! Writing an archive to a Python file.
 
-use std::cell::RefCell;
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::{mem, process};
@@ -11,7 +10,7 @@ use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyBlockingIOError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use torz::{Encoder, Error};
+use torz::{Content, Encoder, Error};
 
 use crate::buffers::readable;
 use crate::error::{TorzError, detached, raise, unwrap_io};
@@ -23,25 +22,11 @@ const GATHERED: usize = 64 << 10;
 /// A long write looks for signals after each part of this length.
 const PART: usize = 1 << 20;
 
-/// What the encoder has written. It lends its writer only by a shared reference.
-#[derive(Default)]
-struct Outbox(RefCell<Vec<u8>>);
-
-impl Write for Outbox {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.get_mut().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 /// The encoder never calls Python, so that a signal handler runs only where the archive can go on.
 #[pyclass(module = "torz._native")]
 pub struct Writer {
     /// Absent after the end, and after a failure that may have left a gap.
-    encoder: Mutex<Option<Box<Encoder<Outbox>>>>,
+    encoder: Mutex<Option<Box<Encoder<Vec<u8>>>>>,
     gathered: Vec<u8>,
     /// The `write` method of the file.
     write: Py<PyAny>,
@@ -53,7 +38,7 @@ impl Writer {
     #[new]
     fn new(write: Py<PyAny>, options: &Options) -> Self {
         Self {
-            encoder: Some(Box::new(Encoder::new(Outbox::default(), &options.options))).into(),
+            encoder: Some(Box::new(Encoder::new(Vec::new(), &options.options))).into(),
             gathered: Vec::new(),
             write,
             process: process::id(),
@@ -82,13 +67,13 @@ impl Writer {
     fn finish(&mut self, py: Python<'_>) -> PyResult<()> {
         self.step(py, |_| Ok(()))?;
         let encoder = self.take(py)?;
-        let outbox = detached(py, || encoder.finish())?;
-        self.send(py, &outbox.0.into_inner())
+        let rest = detached(py, || encoder.finish())?;
+        self.send(py, &rest)
     }
 }
 
 impl Writer {
-    fn take(&mut self, py: Python<'_>) -> PyResult<Box<Encoder<Outbox>>> {
+    fn take(&mut self, py: Python<'_>) -> PyResult<Box<Encoder<Vec<u8>>>> {
         if self.process != process::id() {
             return Err(TorzError::new_err(
                 "the archive belongs to the process that opened it",
@@ -103,7 +88,7 @@ impl Writer {
     fn step(
         &mut self,
         py: Python<'_>,
-        work: impl FnOnce(&mut Encoder<Outbox>) -> torz::Result<()> + Send,
+        work: impl FnOnce(&mut Encoder<Vec<u8>>) -> torz::Result<()> + Send,
     ) -> PyResult<()> {
         let mut encoder = self.take(py)?;
         detached(py, || {
@@ -112,7 +97,7 @@ impl Writer {
                 .and_then(|_| work(&mut encoder))
         })?;
         self.gathered.clear();
-        self.send(py, &encoder.get_ref().0.take())?;
+        self.send(py, &mem::take(encoder.get_mut()))?;
         *unlocked(&mut self.encoder) = Some(encoder);
         Ok(())
     }
@@ -151,5 +136,10 @@ pub fn mend(py: Python<'_>, path: PathBuf) -> PyResult<()> {
         File::options().read(true).write(true).open(path)?,
         torz::Options::new(),
     );
-    detached(py, || torz::reopen(&file, &options).map(drop))
+    match detached(py, || torz::reopen(&file, &options))?.content {
+        Some(Content::Tree | Content::Addition) => Err(TorzError::new_err(
+            "the archive is a tree; add to it with the command's --append",
+        )),
+        _ => Ok(()),
+    }
 }

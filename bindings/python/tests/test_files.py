@@ -134,6 +134,18 @@ def test_a_tree_comes_with_its_additions(command: str) -> None:
         output(command, "-a", "--append", name, "-o", "tree.torz")
     with torz.open("tree.torz") as file, tarfile.open(fileobj=file, mode="r|") as tar:
         assert [member.name for member in tar] == ["a", "b"]
+    tree = Path("tree.torz").read_bytes()
+    with pytest.raises(torz.TorzError, match="is a tree"):
+        torz.open("tree.torz", "a")
+    assert Path("tree.torz").read_bytes() == tree
+
+
+def test_a_full_pipe_that_does_not_block_is_an_error() -> None:
+    ends = os.pipe()
+    os.set_blocking(ends[1], False)
+    with io.FileIO(ends[0]), io.FileIO(ends[1], "w") as pipe:
+        with pytest.raises(BlockingIOError), torz.open(pipe, "w") as file:
+            file.write(noise(2 << 20))
 
 
 def test_appending_to_something_else_leaves_it_alone() -> None:

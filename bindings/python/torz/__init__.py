@@ -12,7 +12,7 @@ from . import _fsspec
 from ._errors import BadArchiveError, LimitError, TorzError, TruncatedError
 from ._file import TorzFile, open
 from ._memory import compress, content_length, decompress
-from ._native import VERSION
+from ._native import VERSION as _VERSION
 
 if TYPE_CHECKING:
     from . import dask as dask
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from . import numcodecs as numcodecs
     from . import zarr as zarr
 
-__version__ = VERSION
+__version__ = _VERSION
 __all__ = [
     "BadArchiveError",
     "LimitError",

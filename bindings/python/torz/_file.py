@@ -10,7 +10,7 @@ from ._errors import TorzError
 from ._memory import DEFAULT_LEVEL
 from ._native import Options, Writer
 from ._reading import Content, Positional
-from ._writing import create, unlock
+from ._writing import create, unlock, write_method
 
 Place: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes] | io.IOBase
 BinaryMode: TypeAlias = Literal["r", "rb", "w", "wb", "a", "ab", "x", "xb"]
@@ -58,7 +58,7 @@ class TorzFile(io.BufferedIOBase):
             raise TypeError("filename must be a path or a binary file")
         self.name = getattr(self._file, "name", "")
         if access != "r":
-            self._writer = Writer(self._file.write, options)
+            self._writer = Writer(write_method(self._file), options)
         elif self._owns_file and self._file.seekable() and hasattr(os, "pread"):
             self._reader = io.BufferedReader(Content(Positional(self.fileno())), _READ_BUFFER)
         else:

@@ -1,10 +1,12 @@
-"""Opening a path for a new archive, or for one more frame."""
+"""The file that a new archive, or one more frame, is written to."""
 
 import io
 import os
 import stat
 import sys
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from ._errors import TorzError
 from ._native import mend
@@ -30,6 +32,14 @@ def create(path: str | bytes, mode: str) -> io.FileIO:
         file.close()
         raise
     return file
+
+
+def write_method(file: Any) -> Callable[[bytes], int | None]:
+    """None from a raw file means that it took nothing, and from other objects that they took all."""
+    if isinstance(file, io.RawIOBase):
+        return lambda data: file.write(data) or 0
+    write: Callable[[bytes], int | None] = file.write
+    return write
 
 
 def _lock(file: io.FileIO, path: str | bytes) -> None:

@@ -91,6 +91,13 @@ impl<W: Write> Encoder<W> {
         self.frame.output()
     }
 
+    /// The writer underneath, for example to take what has gathered in a `Vec`.
+    ///
+    /// Bytes that are written to it land in the middle of the archive, and damage it.
+    pub fn get_mut(&mut self) -> &mut W {
+        self.frame.output_mut()
+    }
+
     /// Compresses the rest of `input`, reading straight into the blocks, and returns its length.
     pub fn read_from(&mut self, mut input: impl Read) -> Result<u64> {
         self.guarded(|this| this.fill_from(&mut input, |_| ()))
