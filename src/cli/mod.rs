@@ -27,10 +27,10 @@ pub fn run() -> ExitCode {
                 _ => ExitCode::from(USAGE_ERROR),
             };
         }
-        Err(help) => {
+        Err(version) => {
             let console = Console::new(Verbosity::Normal, ShowProgress::Never);
             let mut status = Status::new(&console);
-            status.note(stdout::print(&help.to_string()));
+            status.note(stdout::print(&version.to_string()));
             return status.finish();
         }
     };

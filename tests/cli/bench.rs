@@ -46,6 +46,30 @@ fn sizes_equal_those_of_the_command() {
 }
 
 #[test]
+fn chunks_are_compressed_on_their_own() {
+    let sandbox = sandbox();
+    for threads in [1, 2] {
+        let report = report(&sandbox, &format!("-3 -T{threads} --chunk-size 64K one"));
+        let size = sandbox.ok("split -b 64K --filter torz one").len();
+        assert_eq!(column(&report["total"], "archive_size")[0], size);
+        assert_eq!(report["chunk_size"], 64 << 10);
+    }
+}
+
+#[test]
+fn a_geometric_mean_is_that_of_the_files_that_hold_data() {
+    let input = &report(&sandbox(), "-3 --geomean d")["inputs"][0];
+    let files = input["files"].as_array().unwrap();
+    let paths: Vec<_> = files.iter().map(|file| &file["path"]).collect();
+    assert_eq!(paths, ["d/deep/samples", "d/empty", "d/log"]);
+    for key in ["ratio", "compress_mb_per_s", "decompress_mb_per_s"] {
+        let [mean, one, other] =
+            [input, &files[0], &files[2]].map(|it| column(it, key)[0].as_f64().unwrap());
+        assert!((mean * mean / (one * other) - 1.0).abs() < 1e-9, "{key}");
+    }
+}
+
+#[test]
 fn levels_and_threads_are_as_chosen() {
     let sandbox = sandbox();
     for (flags, levels) in [
@@ -104,6 +128,8 @@ fn misuse_is_refused() {
     for (flags, message) in [
         ("--bench", "required"),
         ("--bench --runs 0 one", "--runs"),
+        ("--bench --chunk-size 0 one", "at least one byte"),
+        ("--geomean one", "required"),
         ("--bench --levels 0 one", "levels go from"),
         ("--bench --zstd-levels 0 one", "zstd's levels"),
         ("--bench --zstd-levels 23 one", "zstd's levels"),

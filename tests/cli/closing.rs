@@ -31,7 +31,7 @@ fn every_mode_checks_the_close_of_standard_output() {
         "-l a.torz",
         "-l d.torz",
         "-l --json a.torz",
-        "--analyze a",
+        "--analyze d/b",
         "--help",
         "--version",
     ] {

@@ -85,7 +85,7 @@ fn usage_errors_exit_with_2_and_do_nothing() {
         here.exits(2, &format!("torz {flags} a"), "error:");
     }
     assert_eq!(here.names(), ["a"]);
-    assert!(text(&here.ok("torz -h")).contains("--block-size"));
+    assert!(text(&here.ok("torz --help")).contains("--block-size"));
     assert_eq!(
         text(&here.ok("torz -V")),
         format!("torz {}\n", env!("CARGO_PKG_VERSION"))
@@ -232,6 +232,37 @@ fn the_largest_blocks_need_no_flag_to_decode_and_a_limit_refuses_them() {
         "torz -t --memory 32M a.torz",
         "do not fit in 32.00 MiB; use --memory",
     );
+}
+
+#[test]
+fn the_help_starts_with_one_screen_of_examples_and_common_flags() {
+    let sandbox = Sandbox::with(&[]);
+    let [short, whole] =
+        ["-h", "--help"].map(|flag| text(&sandbox.ok(&format!("COLUMNS=80 torz --bench {flag}"))));
+    assert!(
+        short.lines().count() <= 24 && short.lines().all(|line| line.len() < 80),
+        "{short}"
+    );
+    let (screen, pointer) = short.trim_end().rsplit_once('\n').unwrap();
+    assert!(
+        screen.contains("torz -d data.csv.torz") && screen.contains("--threads"),
+        "{short}"
+    );
+    assert!(
+        pointer.contains("--help") && whole.starts_with(screen),
+        "{whole}"
+    );
+
+    let man_page = text(&sandbox.ok("torz --generate man"));
+    let mut headings = (whole.lines().filter(|line| !line.starts_with(' ')))
+        .filter_map(|line| line.strip_suffix(':'));
+    let mut sections = man_page
+        .lines()
+        .filter_map(|line| line.strip_prefix(".SH "));
+    assert!(headings.clone().count() > 5, "{whole}");
+    let is_next =
+        |heading: &str| sections.any(|it| it.trim_matches('"').eq_ignore_ascii_case(heading));
+    assert!(headings.all(is_next), "{man_page}");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The man page and the shell completions, made from the definitions of the flags.
+//! The help, the man page and the shell completions, made from the definitions of the flags.
 
 use std::io::{self, Write};
 
@@ -7,7 +7,8 @@ use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 
 use crate::cli::flags::command::Document;
-use crate::cli::flags::definition::{self, ENVIRONMENT, EXAMPLES, EXIT_STATUS, ZSTD_FLAGS};
+use crate::cli::flags::definition;
+use crate::cli::flags::help::{self, ENVIRONMENT, EXAMPLES, EXIT_STATUS, ZSTD_FLAGS};
 use crate::cli::report::failure::{Name, Outcome};
 use crate::cli::report::stdout;
 
@@ -20,6 +21,7 @@ A SIZE is a number of bytes with an optional K, M, G or T, all powers of 1024.";
 pub fn run(document: Document) -> Outcome {
     let mut stdout = io::BufWriter::new(stdout::Writer);
     let written = match document {
+        Document::Help(extent) => stdout.write_all(help::text(extent).as_bytes()),
         Document::ManPage => man_page(&mut stdout),
         Document::Completions(shell) => {
             let mut command = definition::command();
@@ -41,13 +43,15 @@ fn man_page(output: &mut dyn Write) -> io::Result<()> {
     synopsis.text([bold("torz"), roman(" [OPTIONS] [FILE]...")]);
     synopsis.to_writer(output)?;
     man.render_description_section(output)?;
+    let mut examples = Roff::new();
+    examples.control("SH", ["EXAMPLES"]);
+    for (command, effect) in EXAMPLES {
+        (examples.control("TP", []).text([bold(command)])).text([roman(effect)]);
+    }
+    examples.to_writer(output)?;
     man.render_options_section(output)?;
 
     let mut rest = Roff::new();
-    rest.control("SH", ["EXAMPLES"]);
-    for (command, effect) in EXAMPLES {
-        (rest.control("TP", []).text([bold(command)])).text([roman(effect)]);
-    }
     for (heading, text) in [
         ("COMPATIBILITY", ZSTD_FLAGS),
         ("ENVIRONMENT", ENVIRONMENT),

@@ -9,6 +9,7 @@ use clap_complete::Shell;
 use torz::parity::Parity;
 use torz::{Level, Options};
 
+use super::help::Extent;
 use super::writing::Gathering;
 use crate::cli::io::force::Force;
 use crate::cli::io::foreign::Foreign;
@@ -198,15 +199,27 @@ pub struct Bench {
     pub levels: Option<Vec<Level>>,
     pub zstd_levels: Option<Vec<i32>>,
     pub runs: Option<u32>,
+    pub chunk_len: Option<NonZero<usize>>,
+    pub average: Average,
     pub threads: Option<NonZero<usize>>,
     pub format: Format,
     pub plot: Option<PathBuf>,
     pub options: Options,
 }
 
+/// How the figures of several files become one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Average {
+    /// Sizes and times are added up, so a large file counts for more.
+    OverBytes,
+    /// The geometric mean of the files' own figures.
+    OverFiles,
+}
+
 /// What `--generate` can print.
 #[derive(Clone, Copy, Debug)]
 pub enum Document {
+    Help(Extent),
     ManPage,
     Completions(Shell),
 }

@@ -1,4 +1,4 @@
-//! The flags and their help.
+//! The flags, in the groups that the help and the man page show.
 
 use std::path::PathBuf;
 
@@ -10,8 +10,8 @@ use torz::{Coder, Layout, Model};
 
 use super::command::Document;
 use super::values::{
-    axes, block_size, dimension, interval, level, level_or_default, one_of, picture, range, size,
-    zstd_level,
+    axes, block_size, chunk_size, dimension, interval, level, level_or_default, one_of, picture,
+    range, size, zstd_level,
 };
 use super::zstd;
 
@@ -53,142 +53,188 @@ const NOT_UPKEEP: [&str; 13] = [
     "bench", "analyze",
 ];
 
-/// Commands, each with what it does.
-#[rustfmt::skip]
-pub const EXAMPLES: [(&str, &str); 6] = [
-    ("torz data.csv", "write data.csv.torz, and keep data.csv"),
-    ("torz -d data.csv.torz", "restore data.csv"),
-    ("torz data/ --exclude '*.tmp'", "write the whole directory to data.torz"),
-    ("torz -d data.torz -C /mnt", "extract it as /mnt/data"),
-    ("torz -lv data.csv.torz", "show what was found in each block"),
-    ("tar -I torz -cf x.tar.torz x", "compress for tar"),
-];
-
-pub const ZSTD_FLAGS: &str =
-    "zstd's other flags, such as --fast, -B and -M, are mapped, ignored, or refused with a reason.";
-pub const ENVIRONMENT: &str = "\
-TORZ_CLEVEL and TORZ_NBTHREADS replace the default level and threads.
-TORZ_SIMD=scalar|avx2|avx512|neon caps the instruction set.";
-pub const EXIT_STATUS: &str =
-    "The exit status is 0 on success, 1 on any failure, and 2 on a usage error.";
+/// The heading of the flags that `-h` shows.
+pub const COMMON: &str = "Common flags";
 
 /// Every flag's id is its long name.
 #[rustfmt::skip]
 pub fn command() -> Command {
-    let files = Arg::new("files").value_name("FILE").action(ArgAction::Append)
-        .value_parser(value_parser!(PathBuf))
-        .help("Files to work on; none, or -, is standard input to standard output");
-    let examples = EXAMPLES.map(|(command, effect)| format!("  {command:31}{effect}\n")).concat();
+    let files = Arg::new("files").value_name("FILE").action(ArgAction::Append).value_parser(value_parser!(PathBuf))
+        .help("The files to work on. With none, or with -, torz reads standard input and writes standard output");
     Command::new("torz")
         .bin_name("torz")
         .version(env!("CARGO_PKG_VERSION"))
         .about(env!("CARGO_PKG_DESCRIPTION"))
-        .after_help(format!("Examples:\n{examples}\n{ZSTD_FLAGS}\n{ENVIRONMENT}\n{EXIT_STATUS}"))
         .args_override_self(true)
+        .disable_help_flag(true)
+        .disable_version_flag(true)
         .arg(files)
         .args(zstd::args())
-        .next_help_heading("Modes")
-        .arg(switch("compress", "Compress (the default)").short('z')
-            .overrides_with_all(["decompress", "test", "list"]))
-        .arg(switch("decompress", "Decompress").short('d').alias("uncompress"))
-        .arg(switch("test", "Decode and check, and write nothing").short('t').overrides_with("list"))
-        .arg(switch("list", "Show sizes, or the members of a tree; with -v, what each block is made of").short('l').group("report"))
-        .arg(switch("analyze", "Show a file's structure, its entropy around the torus, and every code side by side")
-            .group("report").requires("paths").conflicts_with_all(NOT_MEASURED))
-        .next_help_heading("Files")
-        .arg(switch("stdout", "Write to standard output").short('c').alias("to-stdout"))
-        .arg(valued("output", "FILE", "Write to FILE").short('o')
-            .value_parser(value_parser!(PathBuf)).overrides_with("stdout").conflicts_with_all(["test", "list"]))
-        .args([
-            valued("output-dir-flat", "DIR", "Write each output into DIR").overrides_with("output-dir-mirror"),
-            valued("output-dir-mirror", "DIR", "Write each output under DIR, at the path of its source"),
-        ].map(|arg| arg.value_parser(value_parser!(PathBuf)).conflicts_with_all(["live", "directory", "bench", "analyze"])))
-        .arg(switch("no-sparse", "Write runs of zeros out, and leave no holes in a restored file"))
-        .arg(switch("force", "Overwrite; use a terminal; with -dc, copy other formats as they are").short('f'))
-        .arg(switch("keep", "Keep the sources (the default)").short('k').overrides_with("rm"))
-        .arg(switch("rm", "Remove each source once its output is verified and synced"))
-        .arg(switch("recursive", "Work on each file under the directories given").short('r'))
-        .arg(switch("archive", "Put all the paths given into one archive").short('a').requires("paths")
-            .conflicts_with_all(["decompress", "test", "list", "recursive", "flush-interval", "repack", "follow", "range", "salvage"]))
-        .arg(valued("exclude", "PATTERN", "Leave this path or glob out of a tree, or of -r; may be repeated")
-            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(["flush-interval", "follow"]))
-        .arg(switch("exclude-compressed", "Skip the files whose names show a compressed format"))
-        .arg(valued("only", "PATTERN", "Extract or list only this path or glob; may be repeated")
-            .action(ArgAction::Append).value_parser(value_parser!(PathBuf)).conflicts_with_all(["compress", "rm", "live", "follow", "repack", "range"]))
-        .arg(valued("directory", "DIR", "Extract a tree into DIR [default: beside the archive]").short('C')
-            .value_parser(value_parser!(PathBuf)).conflicts_with("follow"))
-        .args(super::writing::flags())
-        .args(super::other_formats::flags())
-        .args(super::extracting::flags())
+        .next_help_heading(COMMON).args(common())
+        .next_help_heading("Compression").args(compression())
+        .next_help_heading("Files").args(files_and_outputs())
+        .next_help_heading("Directory trees").args(trees())
+        .next_help_heading("Checks and repair").args(checks())
+        .next_help_heading("Live logs").args(live_logs())
+        .next_help_heading("Other formats").args(other_formats())
+        .next_help_heading("Measuring").args(measuring())
+        .next_help_heading("Memory").args(memory())
+        .next_help_heading("Messages and help").args(messages())
         .group(ArgGroup::new("paths").args(["files", "filelist"]).multiple(true))
-        .next_help_heading("Compression")
-        .arg(valued("level", "N", "Or -1 (fastest) to -9 (smallest); higher ones mean 9 [default: 3]")
-            .value_parser(level_or_default))
-        .arg(valued("block-size", "SIZE", "Content in each block, 1K to 64M [default: by level]")
-            .value_parser(block_size))
-        .arg(valued("long", "N", "Store repeats only once, however far apart; zstd's N is not needed")
-            .num_args(0..=1).require_equals(true).default_missing_value("27").value_parser(value_parser!(u8).range(10..=31)))
-        .arg(switch("rsyncable", "End blocks where the content says, so that an edit changes little of the archive"))
-        .arg(valued("model", "MODEL", "How to view the data").value_parser(one_of(MODELS)))
-        .arg(valued("dim", "N", "The record width in bytes [default: found from the data]")
-            .value_parser(dimension))
-        .arg(valued("layout", "FIELDS", "What the data is an array of, such as f32, i16be or f64,3*f32 [default: found from the data]")
-            .value_parser(str::parse::<Layout>).conflicts_with("dim"))
-        .arg(valued("shape", "AXES", "With --layout, the length of each axis, the slowest first, such as 512x768x3")
-            .value_parser(axes).requires("layout"))
-        .arg(valued("header", "SIZE", "With --layout, the bytes before the array").value_parser(size).requires("layout"))
-        .arg(valued("coder", "CODER", "The entropy coder").value_parser(one_of(CODERS)))
-        .next_help_heading("Live logs")
-        .arg(valued("flush-interval", "TIME", "Write in place, and let no byte wait longer than TIME, such as 1s")
-            .value_parser(interval).group("live"))
-        .arg(switch("append", "Continue a log, or add paths to a tree, also after a crash").group("live")
-            .conflicts_with_all(["decompress", "test", "list", "stdout"]))
-        .group(ArgGroup::new("live").multiple(true).conflicts_with_all(["rm", "recursive", "repack"]))
-        .arg(switch("sync", "Put each flush on disk").requires("live"))
-        .arg(switch("follow", "With -dc, wait for more, across appends and rotation").conflicts_with("recursive"))
-        .arg(switch("repack", "Turn a live log, in place, or a gzip, xz, bzip2 or zstd file into a tight archive")
-            .conflicts_with_all(["compress", "decompress", "test", "list"]))
-        .next_help_heading("Parts and damage")
-        .arg(valued("range", "START:LENGTH", "Decompress only these bytes, to standard output or -o")
-            .value_parser(range).conflicts_with_all(WHOLE_ONLY).conflicts_with_all(["test", "salvage"]))
-        .arg(switch("salvage", "Decompress every intact block, and list what is lost")
-            .conflicts_with_all(WHOLE_ONLY))
-        .arg(valued("parity", "PERCENT", "Add so much parity, such as 5%, from which --repair mends damage")
-            .value_parser(str::parse::<Parity>).conflicts_with_all(["repair", "bench", "analyze"]))
-        .args([
-            switch("protect", "Give an archive new parity, in place [default: as much as it had, or 5%]"),
-            switch("repair", "Mend an archive from its parity, in place"),
-        ].map(|arg| arg.conflicts_with_all(["exclude", "only", "directory", "output-dir-flat", "output-dir-mirror"])))
-        .arg(switch("compare", "Name each difference between an archive and the files that -d would write")
-            .conflicts_with("stdout"))
+        .group(ArgGroup::new("live").args(["flush-interval", "append"]).multiple(true)
+            .conflicts_with_all(["rm", "recursive", "repack"]))
         .group(ArgGroup::new("upkeep").args(["protect", "repair", "compare"]).conflicts_with_all(NOT_UPKEEP))
-        .next_help_heading("Benchmark")
-        .arg(switch("bench", "Compare with zstd in memory, on files and directories").short('b').group("report")
-            .requires("paths").conflicts_with_all(NOT_MEASURED))
-        .args([
-            valued("levels", "LIST", "The levels of torz [default: 1,3,6]").value_parser(level)
-                .value_delimiter(',').conflicts_with("level"),
-            valued("zstd-levels", "LIST", "The levels of zstd; -N is --fast=N [default: one for each of torz]")
-                .value_parser(zstd_level).value_delimiter(',').allow_hyphen_values(true),
-            valued("runs", "N", "Keep the best of N runs [default: 3]").value_parser(value_parser!(u32).range(1..)),
-        ].map(|arg| arg.requires("bench").conflicts_with_all(NOT_MEASURED).conflicts_with_all(["list", "analyze"])))
-        .next_help_heading("Resources")
-        .arg(valued("threads", "N", "Use up to N threads; 0 is one for each core [default: 0]").short('T')
-            .value_parser(value_parser!(usize)))
-        .arg(valued("memory", "SIZE", "Use fewer threads to stay within SIZE").value_parser(size))
-        .arg(switch("no-mmap", "Read files instead of mapping them"))
-        .next_help_heading("Messages")
-        .arg(switch("quiet", "Print errors only").short('q').overrides_with("verbose"))
-        .arg(switch("verbose", "Print a summary of each file").short('v'))
-        .arg(switch("progress", "Show progress even if standard error is no terminal")
-            .overrides_with("no-progress"))
-        .arg(switch("no-progress", "Show no progress"))
-        .arg(switch("json", "With -l, --bench or --analyze, print JSON").requires("report"))
-        .arg(valued("plot", "FILE.svg", "With --bench or --analyze, draw the results")
-            .value_parser(PathBufValueParser::new().try_map(picture)).requires("report").conflicts_with("list"))
-        .next_help_heading("Installation")
-        .arg(valued("generate", "KIND", "Print the man page, or the completions for a shell")
-            .value_parser(one_of(DOCUMENTS)).exclusive(true))
+}
+
+/// With the examples they fill one screen, so each has a single short line.
+#[rustfmt::skip]
+fn common() -> impl IntoIterator<Item = Arg> {
+    [
+        switch("decompress", "Restore a file, or extract a tree").short('d').alias("uncompress"),
+        switch("test", "Check an archive, and write nothing").short('t').overrides_with("list"),
+        switch("list", "Show an archive's sizes, or the members of a tree").short('l').group("report"),
+        switch("stdout", "Write to standard output").short('c').alias("to-stdout"),
+        path("output", "FILE", "Write to FILE").short('o').overrides_with("stdout").conflicts_with_all(["test", "list"]),
+        path("directory", "DIR", "Extract a tree into DIR, and not beside the archive").short('C').conflicts_with("follow"),
+        switch("force", "Overwrite files that exist").short('f'),
+        switch("rm", "Remove each source once its output is checked"),
+        valued("level", "N", "Or -1 (fastest) to -9 (smallest) [default: 3]").value_parser(level_or_default),
+        valued("threads", "N", "Use up to N threads [default: one for each core]").short('T').value_parser(value_parser!(usize)),
+        switch("verbose", "Print a summary; with -l, show each block").short('v'),
+    ]
+}
+
+#[rustfmt::skip]
+fn compression() -> impl IntoIterator<Item = Arg> {
+    [
+        switch("compress", "Compress (the default)").short('z').overrides_with_all(["decompress", "test", "list"]),
+        valued("long", "N", "Store repeats only once, however far apart; zstd's N is not needed")
+            .num_args(0..=1).require_equals(true).default_missing_value("27").value_parser(value_parser!(u8).range(10..=31)),
+        switch("rsyncable", "Let an edit of the content change only a small part of the archive"),
+        valued("block-size", "SIZE", "The content in each block, from 1K to 64M [default: by level]").value_parser(block_size),
+        valued("layout", "FIELDS", "What the data is an array of, such as f32, i16be or f64,3*f32 [default: found from the data]")
+            .value_parser(str::parse::<Layout>).conflicts_with("dim"),
+        valued("shape", "AXES", "With --layout, the length of each axis, the slowest first, such as 512x768x3")
+            .value_parser(axes).requires("layout"),
+        valued("header", "SIZE", "With --layout, the bytes before the array").value_parser(size).requires("layout"),
+        valued("dim", "N", "The width of a record in bytes [default: found from the data]").value_parser(dimension),
+        valued("model", "MODEL", "How to view the data").value_parser(one_of(MODELS)),
+        valued("coder", "CODER", "The entropy coder").value_parser(one_of(CODERS)),
+    ]
+}
+
+#[rustfmt::skip]
+fn files_and_outputs() -> impl IntoIterator<Item = Arg> {
+    let folder = |name, help| path(name, "DIR", help).conflicts_with_all(["live", "directory", "bench", "analyze"]);
+    [
+        switch("keep", "Keep the sources (the default)").short('k').overrides_with("rm"),
+        switch("recursive", "Work on each file under the directories given, one by one").short('r'),
+        path("filelist", "LIST", "Also work on the paths in LIST, one on each line; - is standard input")
+            .alias("files-from").action(ArgAction::Append),
+        switch("null", "The paths in LIST end in NULs [default: if it has any]").requires("filelist"),
+        switch("exclude-compressed", "Skip the files whose names show a compressed format"),
+        folder("output-dir-flat", "Write each output into DIR").overrides_with("output-dir-mirror"),
+        folder("output-dir-mirror", "Write each output under DIR, at the path of its source"),
+        switch("no-sparse", "Write runs of zeros out, and leave no holes in a restored file"),
+        valued("range", "START:LENGTH", "Decompress only these bytes, to standard output or -o")
+            .value_parser(range).conflicts_with_all(WHOLE_ONLY).conflicts_with_all(["test", "salvage"]),
+    ]
+}
+
+#[rustfmt::skip]
+fn trees() -> impl IntoIterator<Item = Arg> {
+    [
+        switch("archive", "Put all the paths given into one archive").short('a').requires("paths")
+            .conflicts_with_all(["decompress", "test", "list", "recursive", "flush-interval", "repack", "follow", "range", "salvage"]),
+        switch("append", "Add paths to a tree, or continue a log, also after a crash")
+            .conflicts_with_all(["decompress", "test", "list", "stdout"]),
+        path("only", "PATTERN", "Extract or list only this path or glob; may be repeated")
+            .action(ArgAction::Append).conflicts_with_all(["compress", "rm", "live", "follow", "repack", "range"]),
+        path("exclude", "PATTERN", "Leave this path or glob out of a tree, or of -r; may be repeated")
+            .action(ArgAction::Append).conflicts_with_all(["flush-interval", "follow"]),
+        switch("members", "With -l, list the members of a .tar.torz too").requires("list"),
+        switch("dereference", "Store what symbolic links lead to").conflicts_with("recursive"),
+        switch("one-file-system", "In a tree or with -r, enter no other file system"),
+        switch("xattrs", "Store or restore extended attributes and ACLs").alias("acls").overrides_with("no-xattrs"),
+        switch("no-xattrs", "Drop them, without a warning").alias("no-acls"),
+        switch("same-owner", "Restore the owners of members (the default for root)").overrides_with("no-same-owner"),
+        switch("no-same-owner", "Extract members as your own, without a warning"),
+        switch("numeric-owner", "Restore owners by their numbers, not by their names"),
+    ]
+}
+
+#[rustfmt::skip]
+fn checks() -> impl IntoIterator<Item = Arg> {
+    let in_place = |name, help| switch(name, help)
+        .conflicts_with_all(["exclude", "only", "directory", "output-dir-flat", "output-dir-mirror"]);
+    [
+        switch("verify", "Decode and compare each block before it is written"),
+        switch("compare", "Name each difference between an archive and the files on disk").conflicts_with("stdout"),
+        valued("parity", "PERCENT", "Add so much parity, such as 5%, from which --repair mends damage")
+            .value_parser(str::parse::<Parity>).conflicts_with_all(["repair", "bench", "analyze"]),
+        in_place("protect", "Give an archive new parity, in place [default: as much as it had, or 5%]"),
+        in_place("repair", "Mend an archive from its parity, in place"),
+        switch("salvage", "Decompress every intact block, and list what is lost").conflicts_with_all(WHOLE_ONLY),
+    ]
+}
+
+#[rustfmt::skip]
+fn live_logs() -> impl IntoIterator<Item = Arg> {
+    [
+        valued("flush-interval", "TIME", "Write in place, and let no byte wait longer than TIME, such as 1s").value_parser(interval),
+        switch("sync", "Put each flush on disk").requires("live"),
+        switch("follow", "With -dc, wait for more, across appends and rotation").conflicts_with("recursive"),
+    ]
+}
+
+#[rustfmt::skip]
+fn other_formats() -> impl IntoIterator<Item = Arg> {
+    [
+        switch("repack", "Turn a gzip, xz, bzip2 or zstd file, or a live log, into a tight archive")
+            .conflicts_with_all(["compress", "decompress", "test", "list"]),
+        switch("pass-through", "With -d, decode torz and those formats, and copy all else").overrides_with("no-pass-through"),
+        switch("no-pass-through", "Decode them and refuse all else, even with -dcf, which otherwise copies what is not torz"),
+    ]
+}
+
+#[rustfmt::skip]
+fn measuring() -> impl IntoIterator<Item = Arg> {
+    let report = |name, help| switch(name, help).group("report").requires("paths").conflicts_with_all(NOT_MEASURED);
+    let of_bench = |arg: Arg| arg.requires("bench").conflicts_with_all(NOT_MEASURED).conflicts_with_all(["list", "analyze"]);
+    [
+        report("bench", "Compare torz with zstd in memory, on files and directories").short('b'),
+        of_bench(valued("levels", "LIST", "The levels of torz [default: 1,3,6]"))
+            .value_parser(level).value_delimiter(',').conflicts_with("level"),
+        of_bench(valued("zstd-levels", "LIST", "The levels of zstd; -N is --fast=N [default: one for each of torz]"))
+            .value_parser(zstd_level).value_delimiter(',').allow_hyphen_values(true),
+        of_bench(valued("runs", "N", "Keep the best of N runs [default: 3]")).value_parser(value_parser!(u32).range(1..)),
+        of_bench(valued("chunk-size", "SIZE", "Cut each file into chunks of SIZE, and compress each on its own")).value_parser(chunk_size),
+        of_bench(switch("geomean", "Give geometric means over the files, so that each counts the same")),
+        report("analyze", "Show a file's structure, its entropy around the torus, and every code side by side"),
+        switch("json", "With -l, --bench or --analyze, print JSON").requires("report"),
+        valued("plot", "FILE.svg", "With --bench or --analyze, draw the results")
+            .value_parser(PathBufValueParser::new().try_map(picture)).requires("report").conflicts_with("list"),
+    ]
+}
+
+#[rustfmt::skip]
+fn memory() -> impl IntoIterator<Item = Arg> {
+    [
+        valued("memory", "SIZE", "Use fewer threads to stay within SIZE, such as 512M").value_parser(size),
+        switch("no-mmap", "Read files instead of mapping them"),
+    ]
+}
+
+#[rustfmt::skip]
+fn messages() -> impl IntoIterator<Item = Arg> {
+    [
+        switch("quiet", "Print errors only").short('q').overrides_with("verbose"),
+        switch("progress", "Show progress even if standard error is no terminal").overrides_with("no-progress"),
+        switch("no-progress", "Show no progress"),
+        valued("generate", "KIND", "Print the man page, or the completions for a shell").value_parser(one_of(DOCUMENTS)).exclusive(true),
+        switch("help", "Print all flags; -h prints only the common ones").short('h').action(ArgAction::Help),
+        switch("version", "Print the version").short('V').action(ArgAction::Version),
+    ]
 }
 
 fn switch(name: &'static str, help: &'static str) -> Arg {
@@ -200,6 +246,10 @@ fn switch(name: &'static str, help: &'static str) -> Arg {
 
 fn valued(name: &'static str, value: &'static str, help: &'static str) -> Arg {
     Arg::new(name).long(name).help(help).value_name(value)
+}
+
+fn path(name: &'static str, value: &'static str, help: &'static str) -> Arg {
+    valued(name, value, help).value_parser(value_parser!(PathBuf))
 }
 
 #[cfg(test)]

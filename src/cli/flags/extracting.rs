@@ -1,6 +1,4 @@
-//! The flags that choose what members get back, and which are listed.
-
-use clap::{Arg, ArgAction};
+//! Reading the flags that choose what members get back, and which are listed.
 
 use super::command::Selection;
 use super::raw::Raw;
@@ -20,17 +18,6 @@ pub struct Attributes {
     pub owners: Wish,
     pub are_owners_numeric: bool,
     pub xattrs: Wish,
-}
-
-#[rustfmt::skip]
-pub fn flags() -> impl IntoIterator<Item = Arg> {
-    let switch = |name: &'static str, help: &'static str| Arg::new(name).long(name).help(help).action(ArgAction::SetTrue);
-    [
-        switch("same-owner", "Restore the owners of members (the default for root)").overrides_with("no-same-owner"),
-        switch("no-same-owner", "Extract members as your own, without a warning"),
-        switch("numeric-owner", "Restore owners by their numbers, not by their names"),
-        switch("members", "With -l, list the members of a .tar.torz too").requires("list"),
-    ]
 }
 
 pub fn attributes(raw: &Raw) -> Attributes {

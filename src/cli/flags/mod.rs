@@ -11,6 +11,7 @@ pub mod definition;
 mod environment;
 pub mod extracting;
 mod filelist;
+pub mod help;
 mod other_formats;
 mod parse;
 mod raw;

@@ -1,21 +1,10 @@
-//! The flags that choose what decompressing does with input that is not torz.
-
-use clap::{Arg, ArgAction};
+//! Reading the flags that choose what decompressing does with input that is not torz.
 
 use super::raw::{Mode, Raw};
 use crate::cli::io::force::Force;
 use crate::cli::io::foreign::Foreign;
 use crate::cli::io::output::Destination;
 use crate::cli::io::walk::Wanted;
-
-#[rustfmt::skip]
-pub fn flags() -> impl IntoIterator<Item = Arg> {
-    let switch = |name: &'static str, help: &'static str| Arg::new(name).long(name).help(help).action(ArgAction::SetTrue);
-    [
-        switch("pass-through", "With -d, decode torz, gzip, xz, bzip2 and zstd, and copy all else").overrides_with("no-pass-through"),
-        switch("no-pass-through", "Decode those formats and refuse all else, even with -dcf"),
-    ]
-}
 
 /// What applies whatever the output is, unless that is left to `-f`.
 pub fn choice(raw: &Raw) -> Option<Foreign> {

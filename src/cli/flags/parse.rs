@@ -9,10 +9,12 @@ use torz::tree::Patterns;
 use torz::{Layout, Options};
 
 use super::command::{
-    Analyze, Append, Bench, Command, Compare, Compress, Create, Decompress, Detail, Excerpt,
-    Follow, Invocation, List, Live, OnDamage, Opening, Repack, Restoring, Storing, Test, Upkeep,
+    Analyze, Append, Average, Bench, Command, Compare, Compress, Create, Decompress, Detail,
+    Document, Excerpt, Follow, Invocation, List, Live, OnDamage, Opening, Repack, Restoring,
+    Storing, Test, Upkeep,
 };
 use super::environment::Environment;
+use super::help::Extent;
 use super::raw::{Mode, Program, Raw};
 use super::zstd::mapped;
 use super::{clusters, conflicts, definition, filelist, writing};
@@ -28,7 +30,22 @@ pub fn parse(words: impl Iterator<Item = OsString>) -> Result<Invocation, clap::
     let mut definition = definition::command();
     let words = clusters::spell_out(&definition, words);
     let program = Program::called(words.first());
-    let matches = definition.try_get_matches_from_mut(words)?;
+    let matches = match definition.try_get_matches_from_mut(&words) {
+        Err(error) if error.kind() == ErrorKind::DisplayHelp => {
+            // clap does not tell which spelling of the flag it met.
+            let extent = match words.iter().any(|word| word == "-h") {
+                true => Extent::FirstScreen,
+                false => Extent::Whole,
+            };
+            return Ok(Invocation {
+                command: Command::Generate(Document::Help(extent)),
+                verbosity: Verbosity::Normal,
+                progress: ShowProgress::Never,
+                warnings: Vec::new(),
+            });
+        }
+        matches => matches?,
+    };
     let raw = Raw {
         program,
         paths: filelist::paths(&matches)?,
@@ -180,6 +197,11 @@ fn bench(raw: &Raw) -> Bench {
         levels: raw.values("levels").or_else(|| mapped::bench_levels(raw)),
         zstd_levels: raw.values("zstd-levels"),
         runs: raw.value("runs"),
+        chunk_len: raw.value("chunk-size"),
+        average: match raw.given("geomean") {
+            true => Average::OverFiles,
+            false => Average::OverBytes,
+        },
         threads: mapped::threads(raw).and_then(NonZero::new),
         format: format(raw),
         plot: raw.value("plot"),

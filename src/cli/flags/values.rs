@@ -59,6 +59,11 @@ pub fn block_size(text: &str) -> Result<BlockSize, &'static str> {
         .ok_or("a block holds from 1K to 64M")
 }
 
+pub fn chunk_size(text: &str) -> Result<NonZero<usize>, &'static str> {
+    NonZero::new(size(text)?.try_into().unwrap_or(usize::MAX))
+        .ok_or("a chunk holds at least one byte")
+}
+
 pub fn dimension(text: &str) -> Result<Dimension, String> {
     (text.parse().ok())
         .and_then(Dimension::new)

@@ -1,21 +1,23 @@
 //! The results as a picture: ratio against speed, with a row of two charts for each input.
 
 use std::path::Path;
-use std::time::Duration;
 
-use super::measure::{Row, Totals};
+use super::totals::Row;
 use crate::cli::report::chart::{self, Axis, Chart, Point, Scale, Series};
 use crate::cli::report::failure::Outcome;
 
-pub fn save(
-    inputs: &[(String, &Totals)],
-    describe: impl Fn(&Totals) -> String,
-    path: &Path,
-) -> Outcome {
-    let pair = |(title, totals): &(String, &Totals)| {
-        let chart = |label, time| Chart {
-            title: title.clone(),
-            subtitle: describe(totals),
+/// What one row of charts shows.
+pub struct Subject {
+    pub title: String,
+    pub subtitle: String,
+    pub rows: Vec<Row>,
+}
+
+pub fn save(subjects: &[Subject], path: &Path) -> Outcome {
+    let pair = |subject: &Subject| {
+        let chart = |label, speed| Chart {
+            title: subject.title.clone(),
+            subtitle: subject.subtitle.clone(),
             x: Axis {
                 label,
                 scale: Scale::Log,
@@ -24,29 +26,27 @@ pub fn save(
                 label: "ratio",
                 scale: Scale::Linear,
             },
-            series: series(totals, time),
+            series: series(&subject.rows, speed),
         };
         [
             chart("compression, MB/s", |row| row.compress),
             chart("decompression, MB/s", |row| row.decompress),
         ]
     };
-    chart::save_pairs(&inputs.iter().map(pair).collect::<Vec<_>>(), path)
+    chart::save_pairs(&subjects.iter().map(pair).collect::<Vec<_>>(), path)
 }
 
-fn series(totals: &Totals, time: fn(&Row) -> Duration) -> Vec<Series> {
+fn series(rows: &[Row], speed: fn(&Row) -> f64) -> Vec<Series> {
     let point = |row: &Row| Point {
-        x: totals.speed(time(row)),
-        y: totals.ratio(row),
+        x: speed(row),
+        y: row.ratio,
         label: row.codec.flag(),
     };
-    (totals
-        .rows
-        .chunk_by(|one, next| one.codec.name() == next.codec.name()))
-    .map(|rows| Series {
-        name: rows[0].codec.name().into(),
-        joined: true,
-        points: rows.iter().map(point).collect(),
-    })
-    .collect()
+    (rows.chunk_by(|one, next| one.codec.name() == next.codec.name()))
+        .map(|rows| Series {
+            name: rows[0].codec.name().into(),
+            joined: true,
+            points: rows.iter().map(point).collect(),
+        })
+        .collect()
 }

@@ -1,12 +1,15 @@
 //! The results as text or as JSON.
 
+use std::ops::Range;
+use std::slice;
+
 use serde_json::{Value, json};
 
 use super::codec::Codec;
-use super::measure::{Row, Totals};
-use super::plot;
+use super::plot::{self, Subject};
 use super::setup::Setup;
-use crate::cli::flags::command::Bench;
+use super::totals::{self, Measured, Row};
+use crate::cli::flags::command::{Average, Bench};
 use crate::cli::io::source::Origin;
 use crate::cli::report::failure::Outcome;
 use crate::cli::report::size::human;
@@ -20,8 +23,9 @@ const MOST_DRAWN: usize = 8;
 pub struct Report<'a> {
     job: &'a Bench,
     setup: &'a Setup,
-    inputs: Vec<(&'a Origin, Totals)>,
-    total: Totals,
+    files: Vec<Measured>,
+    /// Each argument, and where its files lie.
+    inputs: Vec<(&'a Origin, Range<usize>)>,
 }
 
 impl<'a> Report<'a> {
@@ -29,20 +33,21 @@ impl<'a> Report<'a> {
         Self {
             job,
             setup,
+            files: Vec::new(),
             inputs: Vec::new(),
-            total: Totals::new(&setup.codecs),
         }
     }
 
-    pub fn add(&mut self, argument: &'a Origin, totals: Totals) -> Outcome {
+    pub fn add(&mut self, argument: &'a Origin, files: Vec<Measured>) -> Outcome {
         if self.job.format == Format::Text {
             if self.inputs.is_empty() {
                 print(&self.heading())?;
             }
-            print(&totals_text(&argument.name().to_string(), &totals))?;
+            print(&self.text(&argument.name().to_string(), &files))?;
         }
-        self.total.add(&totals);
-        self.inputs.push((argument, totals));
+        let start = self.files.len();
+        self.files.extend(files);
+        self.inputs.push((argument, start..self.files.len()));
         Ok(())
     }
 
@@ -51,20 +56,32 @@ impl<'a> Report<'a> {
             0 => return Ok(()),
             _ if self.job.format == Format::Json => print(&format!("{}\n", self.json()))?,
             1 => {}
-            _ => print(&totals_text("total", &self.total))?,
+            _ => print(&self.text("total", &self.files))?,
         }
         let Some(path) = &self.job.plot else {
             return Ok(());
         };
-        let drawn = match self.inputs.len() {
-            ..=MOST_DRAWN => (self.inputs.iter())
-                .map(|(origin, totals)| (origin.name().to_string(), totals))
-                .collect(),
-            _ => vec![("total".into(), &self.total)],
-        };
         let (threads, isa) = (self.threads(), torz::instruction_set());
-        let describe = |totals: &Totals| format!("{}, {threads}, {isa}", extent(totals));
-        plot::save(&drawn, describe, path)
+        let subject = |title, files: &[Measured]| Subject {
+            title,
+            subtitle: format!("{}, {threads}, {isa}", extent(files)),
+            rows: self.rows(files),
+        };
+        let drawn = match self.inputs.len() {
+            ..=MOST_DRAWN => (self.arguments())
+                .map(|(origin, files)| subject(origin.name().to_string(), files))
+                .collect(),
+            _ => vec![subject("total".into(), &self.files)],
+        };
+        plot::save(&drawn, path)
+    }
+
+    fn arguments(&self) -> impl Iterator<Item = (&Origin, &[Measured])> {
+        (self.inputs.iter()).map(|(origin, range)| (*origin, &self.files[range.clone()]))
+    }
+
+    fn rows(&self, files: &[Measured]) -> Vec<Row> {
+        totals::rows(files, &self.setup.codecs, self.job.average)
     }
 
     fn threads(&self) -> String {
@@ -72,20 +89,50 @@ impl<'a> Report<'a> {
     }
 
     fn heading(&self) -> String {
+        let mut method = vec!["in memory".into(), self.threads()];
+        method.extend(
+            (self.setup.chunk_len).map(|len| format!("chunks of {}", human(len.get() as u64))),
+        );
+        method.push(format!(
+            "best of {}",
+            counted(self.setup.runs.into(), "run")
+        ));
+        if self.job.average == Average::OverFiles {
+            method.push("geometric means over the files".into());
+        }
         format!(
-            "torz {VERSION} ({}) and libzstd {} on {}\nin memory, {}, best of {}\n",
+            "torz {VERSION} ({}) and libzstd {} on {}\n{}\n",
             torz::instruction_set(),
             zstd_safe::version_string(),
             cpu(),
-            self.threads(),
-            counted(self.setup.runs.into(), "run"),
+            method.join(", "),
         )
     }
 
+    fn text(&self, title: &str, files: &[Measured]) -> String {
+        format!("\n{title}: {}\n{}", extent(files), table(&self.rows(files)))
+    }
+
     fn json(&self) -> Value {
-        let inputs = self.inputs.iter().map(|(origin, totals)| {
-            let mut input = totals_json(totals);
+        let one = |file: &Measured| {
+            let rows = totals::rows(
+                slice::from_ref(file),
+                &self.setup.codecs,
+                Average::OverBytes,
+            );
+            json!({"path": file.path, "content_size": file.content, "results": results_json(&rows)})
+        };
+        let all = |files: &[Measured]| {
+            json!({
+                "file_count": files.len(),
+                "content_size": totals::content(files),
+                "results": results_json(&self.rows(files)),
+            })
+        };
+        let inputs = self.arguments().map(|(origin, files)| {
+            let mut input = all(files);
             input["path"] = json!(origin.argument());
+            input["files"] = files.iter().map(one).collect();
             input
         });
         json!({
@@ -95,82 +142,70 @@ impl<'a> Report<'a> {
             "instruction_set": torz::instruction_set(),
             "threads": self.setup.threads,
             "runs": self.setup.runs,
+            "chunk_size": self.setup.chunk_len,
+            "geomean": self.job.average == Average::OverFiles,
             "inputs": inputs.collect::<Value>(),
-            "total": totals_json(&self.total),
+            "total": all(&self.files),
         })
     }
 }
 
-fn totals_json(totals: &Totals) -> Value {
-    let results = totals.rows.iter().map(|row| {
+fn results_json(rows: &[Row]) -> Value {
+    let results = rows.iter().map(|row| {
         json!({
             "codec": row.codec.name(),
             "level": row.codec.level(),
             "archive_size": row.archive,
-            "ratio": totals.ratio(row),
-            "compress_mb_per_s": totals.speed(row.compress),
-            "decompress_mb_per_s": totals.speed(row.decompress),
+            "ratio": row.ratio,
+            "compress_mb_per_s": row.compress,
+            "decompress_mb_per_s": row.decompress,
         })
     });
-    json!({
-        "file_count": totals.files,
-        "content_size": totals.content,
-        "results": results.collect::<Value>(),
-    })
+    results.collect()
 }
 
-fn totals_text(title: &str, totals: &Totals) -> String {
-    let mut text = format!("\n{title}: {}\n", extent(totals));
-    text += "codec                  bytes     ratio  compress MB/s  decompress MB/s\n";
-    for row in &totals.rows {
+fn table(rows: &[Row]) -> String {
+    let mut text =
+        String::from("codec                  bytes     ratio  compress MB/s  decompress MB/s\n");
+    for row in rows {
         text += &format!(
             "{:15} {:12} {:9.3} {:14.1} {:16.1}\n",
-            row.codec,
-            row.archive,
-            totals.ratio(row),
-            totals.speed(row.compress),
-            totals.speed(row.decompress),
+            row.codec, row.archive, row.ratio, row.compress, row.decompress,
         );
     }
-    let rows = || totals.rows.iter();
-    let ours = rows().filter(|row| matches!(row.codec, Codec::Torz(_)));
-    let theirs = rows().filter(|row| matches!(row.codec, Codec::Zstd(_)));
+    let ours = rows
+        .iter()
+        .filter(|row| matches!(row.codec, Codec::Torz(_)));
+    let theirs = rows
+        .iter()
+        .filter(|row| matches!(row.codec, Codec::Zstd(_)));
     let last = theirs.clone().next_back().into_iter().cycle();
     text.extend((ours.zip(theirs.chain(last))).map(|(ours, theirs)| verdict(ours, theirs)));
     text
 }
 
 fn verdict(ours: &Row, theirs: &Row) -> String {
-    let costs = |row: &Row| {
-        let [compress, decompress] = [row.compress, row.decompress].map(|it| it.as_nanos() as f64);
-        [row.archive as f64, compress, decompress]
-    };
-    let gain = |at: usize, better: &str, worse: &str| {
-        compared(costs(ours)[at], costs(theirs)[at], better, worse)
-    };
     format!(
         "{} against {}: {}, {} to compress, {} to decompress\n",
         ours.codec,
         theirs.codec,
-        gain(0, "smaller", "larger"),
-        gain(1, "faster", "slower"),
-        gain(2, "faster", "slower"),
+        compared(ours.ratio / theirs.ratio, "smaller", "larger"),
+        compared(ours.compress / theirs.compress, "faster", "slower"),
+        compared(ours.decompress / theirs.decompress, "faster", "slower"),
     )
 }
 
 /// A loss is put as a factor above 1 too, so that it looks as large as the same gain.
-fn compared(ours: f64, theirs: f64, better: &str, worse: &str) -> String {
-    let factor = ours.max(theirs) / ours.min(theirs).max(1.0);
-    let word = if ours <= theirs { better } else { worse };
-    format!("{factor:.2}x {word}")
+fn compared(gain: f64, better: &str, worse: &str) -> String {
+    match gain >= 1.0 {
+        true => format!("{gain:.2}x {better}"),
+        false => format!("{:.2}x {worse}", gain.recip()),
+    }
 }
 
-fn extent(totals: &Totals) -> String {
-    format!(
-        "{} in {}",
-        human(totals.content),
-        counted(totals.files, "file")
-    )
+fn extent(files: &[Measured]) -> String {
+    let count = counted(files.len() as u64, "file");
+    format!("{} in {count}", human(totals::content(files)))
 }
 
 fn counted(count: u64, noun: &str) -> String {
@@ -194,23 +229,22 @@ mod tests {
 
     #[test]
     fn losses_are_told_like_gains() {
-        let row = |codec, archive, compress, decompress| Row {
-            codec,
+        let cost = |archive, compress, decompress| totals::Cost {
             archive,
             compress: Duration::from_millis(compress),
             decompress: Duration::from_millis(decompress),
         };
-        let rows = vec![
-            row(Codec::Torz(torz::Level::FASTEST), 1000, 4, 4),
-            row(Codec::Torz(torz::Level::SMALLEST), 250, 80, 1),
-            row(Codec::Zstd(-2), 500, 8, 2),
-        ];
-        let totals = Totals {
-            files: 1,
+        let file = Measured {
+            path: String::new(),
             content: 4_000_000,
-            rows,
+            costs: vec![cost(1000, 4, 4), cost(250, 80, 1), cost(500, 8, 2)],
         };
-        let text = totals_text("a", &totals);
+        let codecs = [
+            Codec::Torz(torz::Level::FASTEST),
+            Codec::Torz(torz::Level::SMALLEST),
+            Codec::Zstd(-2),
+        ];
+        let text = table(&totals::rows(&[file], &codecs, Average::OverBytes));
         let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
         for expected in [
             "zstd --fast=2 500 8000.000 500.0 2000.0",

@@ -21,6 +21,7 @@ pub struct Setup {
     pub codecs: Vec<Codec>,
     pub runs: u32,
     pub threads: usize,
+    pub chunk_len: Option<NonZero<usize>>,
     pub options: Options,
 }
 
@@ -39,6 +40,7 @@ impl Setup {
                 .collect(),
             runs: job.runs.unwrap_or(DEFAULT_RUNS),
             threads: threads.map_or(1, NonZero::get).min(MOST_THREADS),
+            chunk_len: job.chunk_len,
             options: job.options,
         }
     }
