@@ -40,6 +40,8 @@ pub mod parity;
 #[cfg(test)]
 mod portability;
 mod simd;
+#[cfg(test)]
+mod small_inputs;
 mod spool;
 mod stream;
 mod tar;
@@ -64,6 +66,12 @@ pub use options::{BlockSize, Options};
 pub use stream::{BlockPlace, BlockReport, Decoder, Encoder, Ending, Inspector, mend};
 pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, SparseWriter, decompress_range};
 pub use stream::{Reopened, first_difference, reopen};
+
+// The examples of these pages are tests.
+#[cfg(all(doctest, unix, feature = "tree"))]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/library.md")]
+mod pages {}
 
 /// Compresses `content` into an archive.
 ///

@@ -1,4 +1,4 @@
-//! What the fuzz targets do with an input. `docs/testing.md` says how to run them.
+//! What the fuzz targets do with an input. `CONTRIBUTING.md` says how to run them.
 //!
 //! A target returns nothing if its input is too short to hold its own fields.
 

@@ -194,7 +194,7 @@ impl Points {
                     .iter_mut()
                     .zip(counts)
                     .for_each(|(pooled, count)| *pooled += u32::from(count));
-            },);
+            });
             pooled.entropy_with(self.isa)
         };
         // The step must pay for its own bytes.

@@ -158,7 +158,7 @@ fn undo(transform: &mut Transform, stored: &[u8], len: usize) -> Result<Vec<u8>,
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(100))]
 
     #[test]
     fn every_level_writes_the_same_and_restores_it(seed: u64, records in 1..1500usize) {

@@ -1,4 +1,4 @@
-//! The frozen archives, which every version must treat as the first one did. See `docs/testing.md`.
+//! The frozen archives, which every version must treat as the first one did. See `CONTRIBUTING.md`.
 
 use std::fs::{self, File};
 use std::io::{Cursor, Read};

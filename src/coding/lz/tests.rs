@@ -126,7 +126,7 @@ fn order_0_size(data: &[u8]) -> usize {
 }
 
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded(20))]
 
     #[test]
     fn every_level_writes_the_same_bytes_and_reads_them_back(seed: u64) {

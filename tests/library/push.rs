@@ -1,13 +1,9 @@
 //! `PushDecoder` reads whatever `Decoder` does, however the archive is cut into parts.
 
-#[path = "support/live.rs"]
-mod live;
-mod support;
-
 use std::fs;
 use std::path::PathBuf;
 
-use support::{log, mixed};
+use crate::support::{log, mixed};
 use torz::{BlockSize, Decoder, Error, Options, PushDecoder, compress};
 
 /// The content before the first fault, and that fault.
@@ -39,7 +35,13 @@ fn pulled(archive: &[u8]) -> Outcome {
 
 fn joined() -> Vec<u8> {
     let whole = compress(&mixed(2500), &Options::new().block_size(BlockSize::MIN)).unwrap();
-    [whole, vec![0; 9], live::pack_live(&log(900)), vec![0; 2]].concat()
+    [
+        whole,
+        vec![0; 9],
+        crate::live::pack_live(&log(900)),
+        vec![0; 2],
+    ]
+    .concat()
 }
 
 #[test]
@@ -103,7 +105,7 @@ fn archives_of_trees_and_with_many_indexes_are_read() {
 
 #[test]
 fn each_addition_keeps_its_trailer() {
-    let archive = include_bytes!("frozen/valid/tree-additions.torz");
+    let archive = include_bytes!("../frozen/valid/tree-additions.torz");
     let (apart, joined) = (pushed(archive, 333, 1 << 16), pulled(archive));
     assert_eq!(apart.0.len(), joined.0.len() + 2 * 1024);
     assert_eq!(apart.1, joined.1);

@@ -1,12 +1,8 @@
 //! `Compressor` and `Decompressor`, and the functions beside them.
 
-#[path = "support/live.rs"]
-mod live;
-mod support;
-
 use std::io::{Seek, Write};
 
-use support::{log, mixed, noise, samples};
+use crate::support::{log, mixed, noise, samples};
 use torz::{BlockSize, Compressor, Decoder, Decompressor, Encoder, Error, Layout, Level, Options};
 use torz::{compress, compress_bound, content_len};
 
@@ -71,10 +67,10 @@ fn used_contexts_give_what_the_streams_give() {
 fn joined_and_live_archives_are_restored() {
     let parts = [log(5000), mixed(9000), log(3000)];
     let archive = [
-        live::pack_live(&parts[0]),
+        crate::live::pack_live(&parts[0]),
         compress(&parts[1], &small_blocks()).unwrap(),
         vec![0; 700],
-        live::pack_live(&parts[2]),
+        crate::live::pack_live(&parts[2]),
         vec![0; 9],
     ]
     .concat();
@@ -87,7 +83,7 @@ fn joined_and_live_archives_are_restored() {
 fn a_decompressor_fails_as_a_decoder_does_and_stays_usable() {
     let content = [mixed(2100), log(900)].concat();
     let whole = compress(&content[..2100], &small_blocks()).unwrap();
-    let archive = [whole, live::pack_live(&content[2100..])].concat();
+    let archive = [whole, crate::live::pack_live(&content[2100..])].concat();
     let (mut decompressor, mut restored) = (Decompressor::new(&Options::new()), content.clone());
     for at in 0..archive.len() {
         let mut flipped = archive.clone();
@@ -114,7 +110,7 @@ fn a_short_slice_and_a_cut_archive_are_errors() {
     let content = log(3000);
     for archive in [
         compress(&content, &small_blocks()).unwrap(),
-        live::pack_live(&content),
+        crate::live::pack_live(&content),
     ] {
         for len in [0, 1500, 2999] {
             let found =
@@ -165,7 +161,7 @@ fn a_mapped_archive_is_read_from_where_its_file_stands() {
     let parts = [
         vec![1; 99],
         compress(&blocks, &options).unwrap(),
-        live::pack_live(&flushed),
+        crate::live::pack_live(&flushed),
     ];
     file.write_all(&parts.concat()).unwrap();
     file.seek(std::io::SeekFrom::Start(99)).unwrap();

@@ -1,10 +1,8 @@
-//! The library, through its public API.
-
-mod support;
+//! Compressing and restoring, in one call and as streams.
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
-use support::{log, mixed, noise, samples};
+use crate::support::{log, mixed, noise, samples};
 use torz::{BlockSize, Decoder, Encoder, Error, Inspector, Level, Options, compress, decompress};
 
 const NO_LIMIT: usize = usize::MAX;

@@ -1,14 +1,10 @@
 //! Reading parts of an archive.
 
-#[path = "support/live.rs"]
-mod live;
-mod support;
-
 use std::cell::Cell;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
-use live::pack_live;
-use support::{log, mixed, noise};
+use crate::live::pack_live;
+use crate::support::{log, mixed, noise};
 use torz::{BlockPlace, BlockSize, Error, Options, SeekDecoder};
 
 fn options() -> Options {

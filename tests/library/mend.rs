@@ -1,11 +1,8 @@
 //! Closing archives that were cut off.
 
-#[expect(dead_code)]
-mod support;
-
 use std::io::{Read, Seek, Write};
 
-use support::{log, noise};
+use crate::support::{log, noise};
 use torz::{BlockSize, Decoder, Encoder, Ending, Error, Options};
 
 /// Two frames, with coded, stored and live blocks, and padding between them.

@@ -1,13 +1,10 @@
 //! Runs of zeros cut blocks in the same places, however the content arrives.
 #![cfg(unix)]
 
-#[expect(dead_code)]
-mod support;
-
 use std::io::{Cursor, Read, Seek, Write};
 use std::os::unix::fs::{FileExt, MetadataExt};
 
-use support::noise;
+use crate::support::noise;
 use torz::{BlockSize, Decoder, Encoder, Inspector, Options, SparseWriter};
 
 const MIB: usize = 1 << 20;

@@ -1,11 +1,9 @@
 //! Deduplicated and rsyncable archives, through every reader.
 
-mod support;
-
 use std::collections::HashSet;
 use std::io::{Cursor, Read, Write};
 
-use support::{log, mixed, noise, samples};
+use crate::support::{log, mixed, noise, samples};
 use torz::{
     BlockSize, Decoder, Encoder, Inspector, Options, PushDecoder, Salvaged, Salvager, SeekDecoder,
 };

@@ -1,14 +1,10 @@
 //! Recovering from damage.
 
-#[path = "support/live.rs"]
-mod live;
-mod support;
-
 use std::io::Cursor;
 use std::ops::Range;
 
-use live::pack_live;
-use support::{log, mixed, noise};
+use crate::live::pack_live;
+use crate::support::{log, mixed, noise};
 use torz::{BlockSize, Error, Inspector, Loss, Options, Salvaged, Salvager};
 
 fn pack(content: &[u8]) -> Vec<u8> {
