@@ -11,10 +11,12 @@ use std::process::ExitCode;
 use torz::internals::{Part, without};
 use torz::{Dimension, Model, Options};
 
-const PARTS: [(&str, Part); 5] = [
+const PARTS: [(&str, Part); 7] = [
     ("no_torus", Part::Torus),
     ("no_lagged_shears", Part::LaggedShears),
     ("no_lane_shears", Part::LaneShears),
+    ("no_bricks", Part::Bricks),
+    ("no_interleaving", Part::Interleaved),
     ("no_columns", Part::Columns),
     ("no_lz", Part::Lz),
 ];

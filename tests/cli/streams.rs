@@ -2,7 +2,7 @@
 
 use std::os::unix::process::ExitStatusExt;
 
-use crate::sandbox::{Sandbox, text};
+use crate::sandbox::Sandbox;
 use crate::support::{log, mixed, noise};
 
 #[test]
@@ -117,7 +117,10 @@ fn a_terminal_gets_a_summary_and_no_archive() {
     let here = Sandbox::with(&[("a", b"text")]);
     let on_terminal = |command: &str| {
         let output = here.run(&format!("script -qec '{command}' /dev/null"));
-        (output.status.code().unwrap(), text(&output.stdout))
+        (
+            output.status.code().unwrap(),
+            crate::sandbox::text(&output.stdout),
+        )
     };
     let (code, screen) = on_terminal("torz -c a");
     assert!(

@@ -6,33 +6,24 @@ a context and buffers that exist. The two take turns, and each keeps its best ti
 
 import ctypes
 import sys
-import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 
 import torz
+from common import Work, best_times, print_table
 
 LENGTH = 1 << 20
-RUNS = 40
+RUNS = 20
 # Threads are timed on this many calls each.
-CALLS = 40
-
-Work = Callable[[], object]
+CALLS = 20
 
 
 def factor(one: Work, other: Work, runs: int) -> float:
     """The best time of `one` over that of `other`."""
-
-    def seconds(work: Work) -> float:
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
-
-    ones, others = zip(*((seconds(one), seconds(other)) for _ in range(runs)), strict=True)
-    return float(min(ones) / min(others))
+    ones, others = best_times([one, other], runs)
+    return ones / others
 
 
 def gain_of_a_thread(work: Work) -> float:
@@ -63,9 +54,13 @@ def main() -> None:
                 raise SystemExit(f"libtorz and the package disagree on {path}")
             in_python = partial(getattr(torz, name), data)
             rows[name].append((factor(in_python, in_c, RUNS), gain_of_a_thread(in_python)))
-    print("| call | time over the library's | speed of two threads over one |\n| --- | --- | --- |")
-    for name, pairs in rows.items():
-        print(f"| `{name}` |", *(f"{geometric_mean(it):.2f} |" for it in zip(*pairs, strict=True)))
+    print_table(
+        ["call", "time over that of libtorz", "speed of two threads over one"],
+        (
+            [f"`{name}`", *(f"{geometric_mean(it):.2f}" for it in zip(*pairs, strict=True))]
+            for name, pairs in rows.items()
+        ),
+    )
 
 
 if __name__ == "__main__":

@@ -1,20 +1,19 @@
 """Sizes and speeds through Zarr, in chunks of about 1 MiB, as a Markdown table.
 
-Give it `.npy` files. The store is in memory, the codecs take turns on one core, and each keeps its
-best time.
+Give it files. The store is in memory, the codecs take turns on one core, and each keeps its best
+time.
 """
 
 import math
-import os
 import sys
-import time
 import warnings
+from collections import defaultdict
 from pathlib import Path
-from statistics import geometric_mean
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import zarr
+from common import Array, Result, arrays, best_times, keep_to_one_core, print_table, quoted, summary
 from torz.zarr import TorzCodec
 from zarr.codecs import BloscCodec, ZstdCodec
 from zarr.codecs.numcodecs import PCodec
@@ -22,12 +21,6 @@ from zarr.storage import MemoryStore
 
 CHUNK = 1 << 20
 RUNS = 9
-
-
-class Result(NamedTuple):
-    size: float
-    write: float
-    read: float
 
 
 def codecs(dtype: np.dtype[Any]) -> dict[str, dict[str, Any]]:
@@ -43,27 +36,23 @@ def codecs(dtype: np.dtype[Any]) -> dict[str, dict[str, Any]]:
     return found
 
 
-def chunks(data: Any) -> tuple[int, ...]:
+def chunks(data: Array) -> tuple[int, ...]:
     """Whole rows or slices, as many as divide the array into equal chunks of at most 1 MiB."""
     rows = max(1, CHUNK // (data.nbytes // len(data)))
     return (math.ceil(len(data) / math.ceil(len(data) / rows)), *data.shape[1:])
 
 
-def run(data: Any, options: dict[str, Any]) -> Result:
+def run(data: Array, options: dict[str, Any]) -> Result:
     array = zarr.create_array(
         MemoryStore(), shape=data.shape, dtype=data.dtype, chunks=chunks(data), **options
     )
-    start = time.perf_counter()
-    array[...] = data
-    middle = time.perf_counter()
-    restored = array[...]
-    end = time.perf_counter()
-    if np.asarray(restored).tobytes() != data.tobytes():
+    times = best_times([lambda: array.set_basic_selection(..., data), lambda: array[...]], 1)
+    if np.asarray(array[...]).tobytes() != data.tobytes():
         raise SystemExit(f"{options} does not restore the array")
-    return Result(array.nbytes_stored(), middle - start, end - middle)
+    return Result(array.nbytes_stored(), *times)
 
 
-def best(data: Any) -> dict[str, Result]:
+def best(data: Array) -> dict[str, Result]:
     rounds = [
         {name: run(data, options) for name, options in codecs(data.dtype).items()}
         for _ in range(RUNS)
@@ -76,31 +65,24 @@ def best(data: Any) -> dict[str, Result]:
 
 def main() -> None:
     warnings.filterwarnings("ignore", "Numcodecs codecs are not in the Zarr version 3")
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    rivals = ("zstd", "Blosc", "pcodec")
-    factors: dict[str, list[list[float]]] = {rival: [] for rival in rivals}
-    print(
-        "| array | type and shape |",
-        *(f"smaller than {it} |" for it in rivals),
-        "reads as fast as zstd |",
-    )
-    print("| --- " * 6 + "|")
-    for path in map(Path, sys.argv[1:]):
-        data = np.load(path)
-        results, cells = best(data), []
-        for rival in rivals:
-            if rival in results:
-                factors[rival].append(list(np.divide(results[rival], results["torz"])))
-            cells.append(f"{factors[rival][-1][0]:.2f} |" if rival in results else "|")
-        shape = " × ".join(map(str, data.shape))
-        print(
-            f"| `{path.stem}` | {data.dtype}, {shape} |", *cells, f"{factors['zstd'][-1][2]:.2f} |"
-        )
-    print("\n| torz against | arrays | smaller | faster to write | faster to read |")
-    print("| --- " * 5 + "|")
-    for rival, rows in factors.items():
-        means = (f"{geometric_mean(column):.2f} |" for column in zip(*rows, strict=True))
-        print(f"| {rival} | {len(rows)} |", *means)
+    keep_to_one_core()
+    gains: dict[str, dict[Path, Result]] = defaultdict(dict)
+    for path, data in arrays(map(Path, sys.argv[1:])):
+        # Zarr 3 has no standard for records.
+        if not data.dtype.names:
+            results = best(data)
+            ours = results.pop("torz")
+            for rival, theirs in results.items():
+                gains[rival][path] = theirs.over(ours)
+
+    def slowest(files: dict[Path, Result]) -> str:
+        path = min(files, key=lambda path: files[path].decompress)
+        return f"{files[path].decompress:.2f} {quoted(path)}"
+
+    print(f"Zarr {zarr.__version__}, best of {RUNS} runs:\n")
+    heading = ["rival", "arrays", "smaller", "faster to write", "faster to read"]
+    rows = ([rival, *summary(files), slowest(files)] for rival, files in gains.items())
+    print_table([*heading, "worst size", "worst speed to read"], rows)
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def create(path: str | bytes, mode: str) -> io.FileIO:
 
 
 def write_method(file: Any) -> Callable[[bytes], int | None]:
-    """None from a raw file means that it took nothing, and from other objects that they took all."""
+    """A raw file returns None if it took nothing, and other objects do if they took all."""
     if isinstance(file, io.RawIOBase):
         return lambda data: file.write(data) or 0
     write: Callable[[bytes], int | None] = file.write
