@@ -71,6 +71,24 @@ typedef enum {
 } TORZ_EndDirective;
 
 /**
+ * What `TORZ_CCtx_reset` and `TORZ_DCtx_reset` give up.
+ */
+typedef enum {
+  /**
+   * The stream that is under way or has failed.
+   */
+  TORZ_reset_session_only = 1,
+  /**
+   * The parameters and the layout, which go back to their defaults.
+   */
+  TORZ_reset_parameters = 2,
+  /**
+   * Both.
+   */
+  TORZ_reset_session_and_parameters = 3,
+} TORZ_ResetDirective;
+
+/**
  * The parameters and the scratch memory for compressing.
  */
 typedef struct TORZ_CCtx TORZ_CCtx;
@@ -146,9 +164,10 @@ size_t TORZ_CCtx_setParameter(TORZ_CCtx *cctx,
 size_t TORZ_CCtx_setLayout(TORZ_CCtx *cctx, const char *fields, const size_t *shape, size_t rank);
 
 /**
- * Gives up the stream that is under way or has failed, and keeps the parameters.
+ * Resets what the `TORZ_ResetDirective` names. The parameters alone cannot be reset during a stream.
  */
-size_t TORZ_CCtx_reset(TORZ_CCtx *cctx);
+size_t TORZ_CCtx_reset(TORZ_CCtx *cctx,
+                       int reset);
 
 /**
  * Like `TORZ_compress`, with the scratch memory of `cctx`. It heeds none of its parameters.
@@ -204,9 +223,9 @@ TORZ_DCtx *TORZ_createDCtx(void);
 size_t TORZ_freeDCtx(TORZ_DCtx *dctx);
 
 /**
- * Gives up the stream that is under way or has failed.
+ * Resets what the `TORZ_ResetDirective` names. This context has no parameters.
  */
-size_t TORZ_DCtx_reset(TORZ_DCtx *dctx);
+size_t TORZ_DCtx_reset(TORZ_DCtx *dctx, int reset);
 
 /**
  * Like `TORZ_decompress`, with the scratch memory of `dctx`.
