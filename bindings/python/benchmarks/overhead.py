@@ -15,9 +15,9 @@ import torz
 from common import Work, best_times, print_table
 
 LENGTH = 1 << 20
-RUNS = 20
+RUNS = 40
 # Threads are timed on this many calls each.
-CALLS = 20
+CALLS = 40
 
 
 def factor(one: Work, other: Work, runs: int) -> float:
