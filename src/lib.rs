@@ -26,11 +26,15 @@
 #![cfg_attr(feature = "internals", allow(missing_docs))]
 
 pub mod analysis;
+pub mod archive;
 mod block;
 mod buffer;
 pub mod classic;
 mod coding;
 mod container;
+#[cfg(unix)]
+#[doc(hidden)]
+pub mod disk;
 mod error;
 #[cfg(all(test, unix, feature = "tree"))]
 mod frozen;

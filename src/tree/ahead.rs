@@ -9,9 +9,10 @@ use std::os::unix::fs::MetadataExt;
 use rustix::fs::{Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
 
-use super::walk::{Entry, Links};
-use super::xattrs::{Names, XattrPolicy};
+use super::walk::Entry;
+use super::xattrs::XattrPolicy;
 use crate::block::Footprint;
+use crate::disk::xattrs::{Links, Names};
 use crate::stream::Worker;
 
 /// The entries that a thread takes at once.

@@ -17,9 +17,10 @@ use super::identity::{Identity, Shared};
 use super::member::{Member, MemberKind, RECORD};
 use super::pattern::Patterns;
 use super::table::{MAX_PATH, TableWriter};
-use super::walk::{Entry, Links, Reach, TOP, Walk};
-use super::xattrs::{Names, XattrPolicy};
+use super::walk::{Entry, Reach, TOP, Walk};
+use super::xattrs::{self, XattrPolicy};
 use crate::container::Content;
+use crate::disk::xattrs::{Links, Names};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::{Budget, Encoder, Pool};
@@ -236,7 +237,7 @@ impl<W: Write> TreeEncoder<W> {
             return Vec::new();
         }
         let (xattrs, failure) = match names {
-            Ok(names) => names.read(&entry.path, entry.links),
+            Ok(names) => xattrs::read(&names, &entry.path, entry.links),
             Err(cause) => (Vec::new(), Some(cause)),
         };
         if let Some(cause) = failure {

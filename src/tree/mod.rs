@@ -25,4 +25,6 @@ pub use extract::{Cause, Difference, Extracted, Extractor, Omission, Output, Pro
 pub use member::{Member, MemberKind};
 pub use pattern::Patterns;
 pub use table::{Listed, for_each_member};
-pub use xattrs::{XattrPolicy, has_xattrs};
+pub use xattrs::XattrPolicy;
+
+pub use crate::disk::xattrs::has_xattrs;

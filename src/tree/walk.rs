@@ -1,38 +1,17 @@
 //! The entries of a tree, in an order that depends only on their names.
 
 use std::ffi::OsString;
-use std::fs::{self, FileType, Metadata};
-use std::io;
+use std::fs::{self, FileType};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::event::Trouble;
 use super::pattern::Patterns;
+use crate::disk::xattrs::Links;
 
 /// The name of a top directory that adds nothing to the names under it.
 pub const TOP: &[u8] = b".";
-
-/// Whether a symbolic link stands for itself, or for what it leads to.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Links {
-    #[default]
-    Kept,
-    Followed,
-}
-
-impl Links {
-    pub fn followed_if(follows: bool) -> Self {
-        if follows { Self::Followed } else { Self::Kept }
-    }
-
-    pub fn metadata(self, path: &Path) -> io::Result<Metadata> {
-        match self {
-            Self::Kept => fs::symlink_metadata(path),
-            Self::Followed => fs::metadata(path),
-        }
-    }
-}
 
 /// How far a walk goes.
 #[derive(Clone, Default)]

@@ -15,12 +15,12 @@ use super::cursor::{Key, split};
 use super::problem::{Cause, Problem};
 use super::select::Choice;
 use super::sink::{Sink, Tally};
+use crate::disk::xattrs::Links;
 use crate::error::Result;
 use crate::stream::first_difference;
 use crate::tar::{Entry, MemberKind};
 use crate::tree::create::kind_of;
 use crate::tree::member::as_path;
-use crate::tree::walk::Links;
 
 /// The bytes of a file that are read at a time.
 const READ_LEN: usize = 128 << 10;

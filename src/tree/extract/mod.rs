@@ -41,8 +41,8 @@ use sink::{Joined, Sink, Tally};
 use source::{Damaged, Indexed, Source, Stored, Stream};
 
 use super::pattern::Patterns;
-use super::walk::Links;
 use super::{Member, for_each_member};
+use crate::disk::xattrs::Links;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::Decoder;

@@ -1,0 +1,4 @@
+//! Changing an archive on disk.
+
+#[cfg(unix)]
+pub use crate::disk::Readers;
