@@ -1,7 +1,7 @@
 //! What the caller may choose.
 
 use crate::coding::entropy::Coder;
-use crate::container::MAX_BLOCK;
+use crate::container::{Bond, MAX_BLOCK};
 use crate::model::{Dimension, Layout, Level, Model, Parties, Settings};
 
 /// A shorter block holds too few snippets to show a repeat.
@@ -55,6 +55,8 @@ pub struct Options {
     pub(crate) verifies: bool,
     pub(crate) deduplicates: bool,
     pub(crate) is_rsyncable: bool,
+    /// What the frame of an [`Encoder`](crate::Encoder) is appended to.
+    pub(crate) bond: Option<Bond>,
     /// Content that starts with this byte gets a wrong payload.
     #[cfg(test)]
     pub(crate) spoiled_start: Option<u8>,
@@ -71,6 +73,7 @@ impl Options {
             verifies: false,
             deduplicates: false,
             is_rsyncable: false,
+            bond: None,
             #[cfg(test)]
             spoiled_start: None,
         }

@@ -1,6 +1,6 @@
 //! Making the checks of a mutated archive true, so that the decoder goes on to what they guard.
 
-use torz::MAGIC;
+use torz::{Content, MAGIC};
 use torz::internals::{BlockDecoder, Isa, Reader, RunningDecoder};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
@@ -16,6 +16,7 @@ const LIVE: u8 = 5;
 pub const TABLE: u8 = 6;
 const DEDUPLICATED: u8 = 7;
 const FLOATING: u8 = 8;
+const BOND: u8 = 9;
 
 /// A chunk whose header has the right shape, whatever its fields say.
 pub struct Chunk<'a> {
@@ -60,14 +61,16 @@ impl<'a> Chunk<'a> {
     }
 }
 
-/// Rewrites every checksum, header check, digest, guard and piece check in `archive`.
+/// Rewrites every checksum, header check, digest, bond, guard and piece check in `archive`.
 pub fn seal(mut archive: &mut [u8]) {
-    let mut digest = 0;
+    let (mut digest, mut bond, mut is_parity) = (0, 0, false);
     while !archive.is_empty() {
         if archive.starts_with(&MAGIC) && archive.len() >= FRAME_HEADER_LEN {
+            bond = if is_parity { bond } else { digest };
+            is_parity = Content::of(archive) == Some(Content::Parity);
             digest = xxh3_64(&archive[..FRAME_HEADER_LEN]);
         }
-        let done = seal_chunk(archive, &mut digest).unwrap_or(1);
+        let done = seal_chunk(archive, &mut digest, bond).unwrap_or(1);
         archive = &mut archive[done..];
     }
 }
@@ -77,10 +80,11 @@ fn absorb(digest: &mut u64, checksum: u64) {
 }
 
 /// Seals the chunk that `bytes` start with, and gives its length.
-fn seal_chunk(bytes: &mut [u8], digest: &mut u64) -> Option<usize> {
+fn seal_chunk(bytes: &mut [u8], digest: &mut u64, bond: u64) -> Option<usize> {
     let chunk = Chunk::at_start_of(bytes)?;
     let checksum = match chunk.kind {
         END => *digest,
+        BOND => bond,
         LIVE => 0,
         // The target `repeats` gets below this one.
         DEDUPLICATED => u64::from_le_bytes(*bytes[chunk.fields_len..].first_chunk()?),
@@ -96,7 +100,9 @@ fn seal_chunk(bytes: &mut [u8], digest: &mut u64) -> Option<usize> {
     bytes[fields_len..][..8].copy_from_slice(&checksum.to_le_bytes());
     let check = xxh3_64(&bytes[..fields_len + 8]) as u32;
     bytes[fields_len + 8..][..4].copy_from_slice(&check.to_le_bytes());
-    absorb(digest, checksum);
+    if kind != END {
+        absorb(digest, checksum);
+    }
     if kind == LIVE {
         let mut decoder = RunningDecoder::default();
         while let Some(done) = seal_piece(&mut bytes[len..], &mut decoder, &mut position, digest) {

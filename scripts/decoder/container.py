@@ -9,6 +9,7 @@ from enum import IntEnum
 
 from xxhash import xxh3_64_intdigest as xxh3
 
+from .descriptor import Descriptor, read_descriptor
 from .payload import MOST_BLOCK_LENGTH, decode_payload
 from .repeats import decode_deduplicated
 from .running import RunningCode
@@ -17,6 +18,8 @@ from .wire import MIB, U32_MAX, Reader, bounded, known, require
 
 MAGIC = bytes.fromhex("B5 74 72 7A")
 SYNC_MARK = bytes.fromhex("F7 C1 74 7A")
+FRAME_HEADER_SIZE = 6
+BOND_SIZE = 21
 MOST_INDEX_ENTRIES = 4096
 MOST_TABLE_LENGTH = 2 * MIB
 MOST_PIECE_LENGTH = 1 << 20
@@ -46,6 +49,7 @@ class ChunkKind(IntEnum):
     TABLE = 6
     DEDUPLICATED_BLOCK = 7
     FLOATING_BLOCK = 8
+    BOND = 9
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,16 @@ class ChunkHeader:
     argument: int
     size: int
     checksum: int
+
+
+@dataclass(frozen=True)
+class Passed:
+    """What a later frame may say about an earlier one."""
+
+    start: int
+    end: int
+    content_type: ContentType
+    digest: int
 
 
 def decode_archive(archive: bytes) -> bytes:
@@ -77,9 +91,12 @@ def list_members(archive: bytes) -> Iterator[Member]:
 def read_frames(archive: bytes) -> Iterator[Frame]:
     reader = Reader(bytes(archive), "the archive")
     ends_in_trailer = False
+    earlier: list[Passed] = []
     while True:
         frame = Frame(reader)
         frame.read_chunks()
+        check_none_is_lost(frame, earlier)
+        earlier.append(Passed(frame.start, reader.offset, frame.content_type, frame.digest))
         if frame.content_type is ContentType.ADDITION:
             require(ends_in_trailer, "an addition follows no trailer")
             require(len(frame.content) >= len(TRAILER), "an addition is shorter than a trailer")
@@ -90,6 +107,18 @@ def read_frames(archive: bytes) -> Iterator[Frame]:
             pass
         if not reader.left:
             return
+
+
+def check_none_is_lost(frame: Frame, earlier: list[Passed]) -> None:
+    if frame.bond:
+        digests = (it.digest for it in reversed(earlier) if it.content_type != ContentType.PARITY)
+        require(frame.bond.checksum == next(digests, None), "a bond names another frame")
+        follows_parity = earlier[-1].content_type is ContentType.PARITY
+        require(frame.bond.argument == follows_parity, "a bond is wrong about parity")
+    if frame.descriptor:
+        origin = frame.start - frame.descriptor.length
+        first = next((it for it in earlier if it.end > origin), None)
+        require(first is not None and 0 <= origin <= first.start, "a span is not whole frames")
 
 
 def shortest_varint(value: int) -> bytes:
@@ -113,6 +142,8 @@ class Frame:
         self.content = bytearray()
         self.tree_tables: list[bytes] = []
         self.remainders: dict[int, bytes] = {}
+        self.bond: ChunkHeader | None = None
+        self.descriptor: Descriptor | None = None
         self.link = 0
         self.block_count = 0
         # Entries have one spelling, so an index is checked by writing it again.
@@ -163,6 +194,11 @@ class Frame:
             self.read_live_block(header)
         elif header.kind is ChunkKind.TABLE:
             self.read_table(header)
+        elif header.kind is ChunkKind.BOND:
+            require(header.offset == FRAME_HEADER_SIZE, "a bond is not the first chunk")
+            require(header.size == 0, "a bond has a body")
+            require(self.offset - header.offset == BOND_SIZE, "a bond has a long varint")
+            self.bond = header
         else:
             self.read_block(header)
         self.block_count += 1
@@ -191,7 +227,10 @@ class Frame:
     def read_table(self, header: ChunkHeader) -> None:
         length = bounded(header.argument, 1, MOST_TABLE_LENGTH, "the length of a table")
         bounded(header.size, 1, length, "the size of a table")
+        body_start = self.reader.offset
         table = self.read_body(header, "table")
+        if self.content_type is ContentType.PARITY and header.offset == FRAME_HEADER_SIZE:
+            self.descriptor = read_descriptor(self.reader.since(body_start))
         if self.content_type in WITH_MEMBERS:
             # Check the members without keeping them: shared paths can be far larger than the table.
             for _ in read_members(table):

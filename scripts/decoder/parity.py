@@ -11,12 +11,8 @@ from xxhash import xxh3_64_intdigest as xxh3
 from . import reed_solomon as code
 from .container import MAGIC, MOST_INDEX_ENTRIES, SYNC_MARK, ChunkKind, ContentType
 from .container import shortest_varint as varint
-from .wire import MIB, U32_MAX, Refusal, ceil_div, require
-
-MARK = bytes.fromhex("F7 C1 72 73")
-DESCRIPTOR = struct.Struct("<4sQHQI")
-DESCRIPTOR_SIZE = DESCRIPTOR.size + 4
-WHOLE = 10_000
+from .descriptor import DESCRIPTOR_SIZE, MARK, WHOLE, Descriptor, check, read_descriptor
+from .wire import MIB, Refusal, ceil_div, require
 
 
 @dataclass(frozen=True)
@@ -57,10 +53,6 @@ def segments(length: int, rate: int) -> Iterator[Segment]:
         yield Segment(start, size, batch, count, max(share(count), least) + 1)
 
 
-def check(data: bytes) -> bytes:
-    return struct.pack("<I", xxh3(data) & U32_MAX)
-
-
 def span_checksum(span: bytes, rate: int) -> int:
     parts = segments(len(span), rate)
     shards = (shard for it in parts for shard in it.cut(span, it.start, it.data_count))
@@ -97,8 +89,7 @@ def lay_out(payload: bytes, length: int, rate: int, checksum: int) -> tuple[byte
     parts = [payload[it : it + step] for it in range(0, len(payload), step)] + [b""]
     places, entries = [], []
     for number, part in enumerate(parts):
-        descriptor = DESCRIPTOR.pack(MARK, length, rate, checksum, number)
-        table, start = descriptor + check(descriptor) + part, len(frame)
+        table, start = Descriptor(length, rate, checksum, number).to_bytes() + part, len(frame)
         put(ChunkKind.TABLE, len(table), table, xxh3(table))
         places.append(range(len(frame) - len(part), len(frame)))
         entries.append(bytes([ChunkKind.TABLE]) + varint(len(frame) - start) + varint(0))
@@ -110,19 +101,19 @@ def lay_out(payload: bytes, length: int, rate: int, checksum: int) -> tuple[byte
     return bytes(frame), places
 
 
-def last_descriptor(archive: bytes) -> tuple[int, tuple[int, ...]]:
-    """Where it starts, and its fields after the mark."""
+def last_descriptor(archive: bytes) -> tuple[int, Descriptor]:
+    """Where it starts, and what it says."""
     start = len(archive)
     while (start := archive.rfind(MARK, 0, start)) >= 0:
-        fields = archive[start : start + DESCRIPTOR.size]
-        if archive[start + DESCRIPTOR.size : start + DESCRIPTOR_SIZE] == check(fields):
-            return start, DESCRIPTOR.unpack(fields)[1:]
+        if descriptor := read_descriptor(archive[start : start + DESCRIPTOR_SIZE]):
+            return start, descriptor
     raise Refusal("no descriptor is left")
 
 
 def repair_archive(archive: bytes) -> bytes:
     """The archive as it was. Raises Refusal if too much is damaged."""
-    found_at, (length, rate, checksum, table) = last_descriptor(archive)
+    found_at, found = last_descriptor(archive)
+    length, rate, checksum, table = found.length, found.rate, found.checksum, found.number
     parts = list(segments(length, rate))
     frame, places = lay_out(bytes(sum(it.payload_size for it in parts)), length, rate, checksum)
     origin = found_at + DESCRIPTOR_SIZE - places[table].start - length

@@ -41,11 +41,13 @@ pub enum Kind {
     Deduplicated = 7,
     /// A block, coded or stored, whose header does not say where it is.
     Floating = 8,
+    /// What came before the frame.
+    Bond = 9,
 }
 
 impl Kind {
     /// In the order of their ids.
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Coded,
         Self::Stored,
         Self::Index,
@@ -54,7 +56,17 @@ impl Kind {
         Self::Table,
         Self::Deduplicated,
         Self::Floating,
+        Self::Bond,
     ];
+
+    /// How a block of this kind lies in its chunk.
+    pub fn form(self) -> Form {
+        match self {
+            Self::Deduplicated => Form::Deduplicated,
+            Self::Floating => Form::Floating,
+            _ => Form::Plain,
+        }
+    }
 }
 
 /// The fields of a chunk header.
@@ -124,13 +136,8 @@ impl Header {
             _ => 1..=self.argument - 1,
         };
         ensure(sizes.contains(&self.size), "block size")?;
-        let form = match self.kind {
-            Kind::Deduplicated => Form::Deduplicated,
-            Kind::Floating => Form::Floating,
-            _ => Form::Plain,
-        };
         Ok(Block {
-            form,
+            form: self.kind.form(),
             len: self.argument as usize,
             size: self.size as usize,
             checksum: self.checksum,

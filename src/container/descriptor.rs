@@ -6,8 +6,7 @@ use std::str::FromStr;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::frame::{Content, HEADER_LEN};
-use super::map::Frame;
-use super::parse::{Source, unless_unreadable};
+use super::parse::{Chunk, Source, unless_unreadable};
 use crate::error::Result;
 use crate::wire::Reader;
 
@@ -47,20 +46,12 @@ impl Parity {
         part * usize::from(WHOLE) / usize::from(self.0)
     }
 
-    /// What the last parity frame before `end` states, and where that frame ends.
-    pub(crate) fn last(source: &mut impl Source, end: u64) -> Result<(Option<Self>, u64)> {
-        match Frame::last(source, end, |content| content == Content::Parity)? {
-            Some(frame) => Ok((Self::of_frame(source, frame.start)?, frame.end())),
-            None => Ok((None, 0)),
-        }
-    }
-
     /// What the parity frame at `start` states, if its first table is there.
     pub(crate) fn of_frame(source: &mut impl Source, start: u64) -> Result<Option<Self>> {
         let Ok(table) = unless_unreadable(source.chunk(start + HEADER_LEN as u64))? else {
             return Ok(None);
         };
-        let descriptor = Descriptor::read(source.peek(table.body, Descriptor::LEN)?);
+        let descriptor = Descriptor::of_table(source, Content::Parity, &table)?;
         Ok(descriptor.map(|it| it.parity))
     }
 }
@@ -118,6 +109,18 @@ impl Descriptor {
         out.extend(self.checksum.to_le_bytes());
         out.extend(self.table.to_le_bytes());
         out.extend((xxh3_64(&out[start..]) as u32).to_le_bytes());
+    }
+
+    /// The one that `table` starts with, if that is in a frame of parity.
+    pub fn of_table(
+        source: &mut impl Source,
+        frame: Content,
+        table: &Chunk,
+    ) -> Result<Option<Self>> {
+        if frame != Content::Parity || table.header.size < Self::LEN as u64 {
+            return Ok(None);
+        }
+        source.at_most(table.body, Self::LEN).map(Self::read)
     }
 
     /// The one that `bytes` start with, if it is sound.

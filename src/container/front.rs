@@ -1,5 +1,8 @@
 //! Going through frames from front to back, and checking everything but the blocks' bodies.
 
+use super::bond::Bond;
+use super::chain::Chain;
+use super::descriptor::Descriptor;
 use super::frame::{self, Content, HEADER_LEN, TRAILER};
 use super::ledger::Ledger;
 use super::live::Piece;
@@ -17,7 +20,7 @@ pub enum Item {
     /// A live block starts at this offset of the archive.
     Live(u64),
     Piece(LocatedPiece),
-    /// The live block is closed.
+    /// The live block is closed, or a bond has closed the seam to the frame before.
     Close,
     /// An addition starts at this offset of the archive, so the content loses its trailer.
     Join(u64),
@@ -41,6 +44,7 @@ impl Item {
 pub struct Front {
     offset: u64,
     frames: u64,
+    chain: Chain,
     /// Absent between frames.
     ledger: Option<Ledger>,
     /// Present in a live block.
@@ -101,6 +105,16 @@ impl Front {
                 return Ok(Some(piece.map_or(Item::Close, Item::Piece)));
             }
             let chunk = source.chunk(self.offset)?;
+            if ledger.is_fresh() {
+                let descriptor = Descriptor::of_table(source, ledger.content(), &chunk)?;
+                let bond = Bond::read(ledger.content(), &chunk)?;
+                self.chain.check(&chunk, bond, descriptor)?;
+                if bond.is_some() {
+                    ledger.record(&chunk.header, Bond::LEN);
+                    self.offset = chunk.end();
+                    return Ok(Some(Item::Close));
+                }
+            }
             let role = chunk.role()?;
             ledger.check(&chunk, role)?;
             if let Role::Index = role {
@@ -121,6 +135,7 @@ impl Front {
                     if ledger.content() != Content::Parity {
                         self.tree_len = ledger.content().has_members().then(|| ledger.position());
                     }
+                    self.chain.record(ledger.content(), &chunk);
                     self.ledger = None;
                     Item::End
                 }

@@ -64,6 +64,11 @@ impl Ledger {
             .map(|[_, position]| (self.position - position) as usize)
     }
 
+    /// Whether the frame has no chunk yet.
+    pub fn is_fresh(&self) -> bool {
+        self.offset == frame::HEADER_LEN as u64
+    }
+
     /// Whether an index chunk must come before another block.
     pub fn index_is_full(&self) -> bool {
         self.unlisted == INDEX_SPAN
@@ -175,7 +180,7 @@ impl Ledger {
                 self.list(header.kind, chunk_len, header.argument);
                 self.position += header.argument;
             }
-            Kind::Table => self.list(header.kind, chunk_len, 0),
+            Kind::Table | Kind::Bond => self.list(header.kind, chunk_len, 0),
             Kind::Live => self.live = Some([self.offset, self.position]),
             Kind::Index => {
                 self.entries.clear();

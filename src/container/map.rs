@@ -1,6 +1,9 @@
 //! Finding every block of an archive: from its end through the indexes, or else by its headers.
 
-use super::chunk::{Kind, MAX_HEADER_LEN, MIN_HEADER_LEN};
+use super::bond::Bond;
+use super::chain::Chain;
+use super::chunk::{Form, Kind, MAX_HEADER_LEN, MIN_HEADER_LEN};
+use super::descriptor::{Descriptor, Parity};
 use super::frame::{self, Content, TRAILER};
 use super::front::{Front, Item};
 use super::ledger::INDEX_SPAN;
@@ -20,6 +23,7 @@ pub struct Extent {
     pub position: u64,
     /// Its bytes of content, less any of a trailer that an addition has taken the place of.
     pub len: u64,
+    pub form: Form,
     /// The offset and position that its header must state, unless they have been checked.
     pub in_frame: Option<(u64, u64)>,
 }
@@ -72,6 +76,41 @@ impl Frame {
     pub fn end(&self) -> u64 {
         self.marker.body
     }
+
+    /// Checks that it may follow the frames of `chain`, and enters it.
+    fn link(&self, source: &mut impl Source, chain: &mut Chain) -> Result<()> {
+        // A damaged chunk fails only the reads that need it.
+        if let Ok(first) = unless_unreadable(source.chunk(self.start + frame::HEADER_LEN as u64))? {
+            let descriptor = Descriptor::of_table(source, self.content, &first)?;
+            chain.check(&first, Bond::read(self.content, &first)?, descriptor)?;
+        }
+        chain.record(self.content, &self.marker);
+        Ok(())
+    }
+}
+
+impl Bond {
+    /// That for a frame that is appended to the whole frames before `end`, if there are any.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub fn after(source: &mut impl Source, end: u64) -> Result<Option<Self>> {
+        let Some(frame) = Frame::last(source, end, |content| content != Content::Parity)? else {
+            return Ok(None);
+        };
+        Ok(Some(Self {
+            digest: frame.marker.header.checksum,
+            follows_parity: Frame::before(source, end)?.content == Content::Parity,
+        }))
+    }
+}
+
+impl Parity {
+    /// What the last parity frame before `end` states, and where that frame ends.
+    pub(crate) fn last(source: &mut impl Source, end: u64) -> Result<(Option<Self>, u64)> {
+        match Frame::last(source, end, |content| content == Content::Parity)? {
+            Some(frame) => Ok((Self::of_frame(source, frame.start)?, frame.end())),
+            None => Ok((None, 0)),
+        }
+    }
 }
 
 /// Extents in order, which get their positions as they are added.
@@ -110,10 +149,10 @@ impl Extents {
 }
 
 /// All the extents of an archive that has `end` bytes, in order. Fails
-/// unless whole frames lead back to the archive's first byte.
+/// unless whole frames lead back to the archive's first byte, and none is lost.
 pub fn from_indexes(source: &mut impl Source, mut end: u64) -> Result<Vec<Extent>> {
-    // Both have the last first. An addition is noted with the number of extents from it on.
-    let (mut found, mut additions) = (Vec::new(), Vec::new());
+    // All have the last first. An addition is noted with the number of extents from it on.
+    let (mut frames, mut found, mut additions) = (Vec::new(), Vec::new(), Vec::new());
     loop {
         let frame = Frame::before(source, end)?;
         list_frame(source, &frame.marker, frame.start, &mut found)?;
@@ -125,11 +164,14 @@ pub fn from_indexes(source: &mut impl Source, mut end: u64) -> Result<Vec<Extent
             )?;
             additions.push((found.len(), frame.start));
         }
+        frames.push(frame);
         end = frame.start;
         if end == 0 {
             break;
         }
     }
+    let mut chain = Chain::default();
+    (frames.into_iter().rev()).try_for_each(|frame| frame.link(source, &mut chain))?;
     let mut extents = Extents::default();
     for (after, extent) in found.into_iter().enumerate().rev() {
         if let Some((_, offset)) = additions.pop_if(|(count, _)| *count > after) {
@@ -140,16 +182,24 @@ pub fn from_indexes(source: &mut impl Source, mut end: u64) -> Result<Vec<Extent
     Ok(extents.all)
 }
 
-/// The extents up to the first fault in the headers of an archive that has `end` bytes, and that fault.
-pub fn from_headers(source: &mut impl Source, end: u64) -> Result<(Vec<Extent>, Option<Error>)> {
+/// What the headers of an archive tell, up to their first fault.
+pub struct Headers {
+    pub extents: Vec<Extent>,
+    pub fault: Option<Error>,
+    /// Whether they end in a tree, whose trailer an addition past the fault may take.
+    pub is_in_tree: bool,
+}
+
+/// Goes through the headers of an archive that has `end` bytes.
+pub fn from_headers(source: &mut impl Source, end: u64) -> Result<Headers> {
     let (mut front, mut extents, mut live) = (Front::default(), Extents::default(), 0);
-    loop {
-        let (offset, len) = match unless_unreadable(front.next_item(source))? {
-            Ok(Some(_)) if front.offset() > end => {
-                return Ok((extents.all, Some(Error::Truncated)));
+    let fault = loop {
+        let (offset, len, form) = match unless_unreadable(front.next_item(source))? {
+            Ok(Some(_)) if front.offset() > end => break Some(Error::Truncated),
+            Ok(Some(Item::Block(located))) => {
+                (located.offset, located.block.len, located.block.form)
             }
-            Ok(Some(Item::Block(located))) => (located.offset, located.block.len),
-            Ok(Some(Item::Table(located))) => (located.offset, 0),
+            Ok(Some(Item::Table(located))) => (located.offset, 0, Form::Plain),
             Ok(Some(Item::Live(offset))) => {
                 live = offset;
                 continue;
@@ -158,7 +208,7 @@ pub fn from_headers(source: &mut impl Source, end: u64) -> Result<(Vec<Extent>, 
                 if let Some(shorter) = extents.all.pop_if(|_| located.in_block > 0) {
                     extents.position = shorter.position;
                 }
-                (live, located.in_block + located.piece.len)
+                (live, located.in_block + located.piece.len, Form::Plain)
             }
             Ok(Some(Item::Join(offset))) => {
                 extents.join(offset)?;
@@ -166,15 +216,21 @@ pub fn from_headers(source: &mut impl Source, end: u64) -> Result<(Vec<Extent>, 
             }
             Ok(Some(Item::Close | Item::End)) => continue,
             Err(fault) if front.frames() == 0 => return Err(fault),
-            ending => return Ok((extents.all, ending.err())),
+            ending => break ending.err(),
         };
         extents.push(Extent {
             offset,
             position: 0,
             len: len as u64,
+            form,
             in_frame: None,
         })?;
-    }
+    };
+    Ok(Headers {
+        extents: extents.all,
+        fault,
+        is_in_tree: front.is_in_tree(),
+    })
 }
 
 fn bad_index(offset: u64) -> Error {
@@ -210,13 +266,14 @@ fn list_frame(
     let mut place = (marker.header.offset, marker.header.position);
     let mut link = marker.header.argument;
     let first = (frame::HEADER_LEN as u64, 0);
-    let mut step_back = |place: &mut (u64, u64), (is_table, size, len): Entry| {
+    let mut step_back = |place: &mut (u64, u64), (kind, size, len): Entry| {
         let earlier = place.0.checked_sub(size).zip(place.1.checked_sub(len));
         *place = earlier.ok_or(bad_index(frame))?;
-        extents.extend((len > 0 || is_table).then_some(Extent {
+        extents.extend((len > 0 || kind == Kind::Table).then_some(Extent {
             offset: frame + place.0,
             position: 0,
             len,
+            form: kind.form(),
             in_frame: Some(*place),
         }));
         Ok::<_, Error>(())
@@ -224,7 +281,7 @@ fn list_frame(
     if link == 0 && place.0 > first.0 {
         // A lone block has no index.
         let (lone, entry) = (source.chunk(frame + first.0)?, (place.0 - first.0, place.1));
-        let entry = (lone.header.kind == Kind::Table, entry.0, entry.1);
+        let entry = (lone.header.kind, entry.0, entry.1);
         if lone.header.size > 0 && lone.end() != marker.start {
             return Err(bad_index(marker.start));
         }
@@ -246,18 +303,18 @@ fn list_frame(
     require(place == first, "index", marker.start)
 }
 
-/// Whether a chunk is a table, its length, and that of its content.
-pub type Entry = (bool, u64, u64);
+/// The kind of a chunk, its length, and that of its content.
+pub type Entry = (Kind, u64, u64);
 
 pub fn entries(body: &[u8]) -> Result<Vec<Entry>, Malformed> {
     let mut input = Reader::new(body);
     let mut entries = Vec::new();
     while !input.rest().is_empty() {
-        let is_table = input.id(&Kind::ALL, IdKind::Chunk)? == Kind::Table;
+        let kind = input.id(&Kind::ALL, IdKind::Chunk)?;
         let (size, len) = (input.varint()?, input.varint()?);
         // So that the table of extents stays in proportion to the archive.
         ensure(size >= MIN_HEADER_LEN as u64, "index")?;
-        entries.push((is_table, size, len));
+        entries.push((kind, size, len));
     }
     Ok(entries)
 }

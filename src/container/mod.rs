@@ -4,6 +4,8 @@
 //! byte, `map` goes by the indexes, and `scan` goes on after damage. The section "Container" of
 //! `format-spec.md` gives the bytes.
 
+mod bond;
+mod chain;
 mod checksum;
 mod chunk;
 mod descriptor;
@@ -19,6 +21,7 @@ mod scan;
 mod tests;
 mod writer;
 
+pub use bond::Bond;
 pub use checksum::checksum;
 pub use chunk::{Block, Form, Kind, MAX_BLOCK, MAX_HEADER_LEN, MAX_TABLE};
 pub use descriptor::{Descriptor, Parity, ParityError};

@@ -84,6 +84,8 @@ impl Chunk {
             Kind::Table => located().map(Role::Table),
             Kind::Index => Ok(Role::Index),
             Kind::End => Ok(Role::End),
+            // Whoever begins a frame takes its bond.
+            Kind::Bond => Err(Malformed::Invalid("place of a bond")),
         };
         role.map_err(|cause| Error::malformed(cause, offset))
     }
@@ -156,6 +158,11 @@ pub trait Source {
     /// The `len` bytes at `offset`.
     fn exactly(&mut self, offset: u64, len: usize) -> Result<&[u8]> {
         self.peek(offset, len)?.get(..len).ok_or(Error::Truncated)
+    }
+
+    /// The same, or fewer if the source knows that no more will come.
+    fn at_most(&mut self, offset: u64, len: usize) -> Result<&[u8]> {
+        self.exactly(offset, len)
     }
 
     /// What `read` finds at `offset`. Asks for no byte that it can do without, because the writer

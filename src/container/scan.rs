@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use super::bond::Bond;
+use super::chain::Chain;
 use super::chunk::{Kind, MAX_BLOCK, MIN_HEADER_LEN};
+use super::descriptor::Descriptor;
 use super::floating::Places;
 use super::frame::{self, Content};
 use super::ledger::Ledger;
@@ -32,6 +35,8 @@ pub enum Finding {
 #[derive(Debug)]
 struct Frame {
     start: i128,
+    /// Absent if its header is lost.
+    content: Option<Content>,
     /// The content of the frames before.
     base: u64,
     /// The position that the latest chunk stated; the next cannot state less.
@@ -60,6 +65,7 @@ pub struct Scanner<S> {
     /// Frames last seen before this offset have been forgotten.
     pruned: u64,
     places: Places,
+    chain: Chain,
     /// The positions at which additions have begun. Positions here count every trailer.
     joins: Vec<u64>,
     /// Whether the latest content is known to be no tree, so that only damage makes the next an addition.
@@ -85,6 +91,7 @@ impl<S: Source> Scanner<S> {
             surveyed: 0,
             pruned: 0,
             places: Places::default(),
+            chain: Chain::default(),
             joins: Vec::new(),
             follows_bytes: false,
         })
@@ -140,6 +147,7 @@ impl<S: Source> Scanner<S> {
         self.next = Some(first_chunk);
         self.frame = Some(Frame {
             start,
+            content: ledger.as_ref().map(Ledger::content),
             base: self.position,
             stated: 0,
             ledger,
@@ -161,6 +169,21 @@ impl<S: Source> Scanner<S> {
             && chunk.header.position >= frame.stated
             && position <= MAX_POSITION;
         require(fits, "block position", offset)?;
+        if let Some(ledger) = frame.ledger.as_mut().filter(|it| it.is_fresh()) {
+            let descriptor = Descriptor::of_table(&mut self.source, ledger.content(), &chunk)?;
+            let bond = Bond::read(ledger.content(), &chunk)?;
+            if let Err(cause) = self.chain.check(&chunk, bond, descriptor) {
+                // The chunk itself is sound, and a broken chain lets it pass next time.
+                self.chain = Chain::broken();
+                let measured = false;
+                return Ok(Some(Finding::Fault { cause, measured }));
+            }
+            if bond.is_some() {
+                ledger.record(&chunk.header, Bond::LEN);
+                (self.floor, self.next) = (chunk.body, Some(chunk.body));
+                return Ok(None);
+            }
+        }
         let role = chunk.role()?;
         let mut fault = frame.audit(&chunk, role).err();
         frame.stated = chunk.header.position;
@@ -185,7 +208,14 @@ impl<S: Source> Scanner<S> {
                 fault =
                     fault.or(unless_unreadable(self.source.index(&chunk, MAX_INDEX_LEN))?.err());
             }
-            Role::End => (self.frame, self.next) = (None, Some(chunk.body)),
+            Role::End => {
+                // A frame with content is no parity, whatever else its header said.
+                let guess = (chunk.header.position > 0).then_some(Content::Bytes);
+                if let Some(content) = frame.content.or(guess) {
+                    self.chain.record(content, &chunk);
+                }
+                (self.frame, self.next) = (None, Some(chunk.body));
+            }
         }
         let measured = true;
         Ok(fault.map(|cause| Finding::Fault { cause, measured }))
@@ -198,7 +228,7 @@ impl<S: Source> Scanner<S> {
     /// Moves on from a fault at `offset`, and tells whether the positions are still the true ones.
     fn recover(&mut self, offset: u64) -> Result<bool> {
         let mut current = self.frame.take();
-        self.follows_bytes = false;
+        (self.follows_bytes, self.chain) = (false, Chain::broken());
         let (within, floor) = (current.is_some(), i128::from(self.floor));
         let from = if std::mem::take(&mut self.after_live) {
             self.floor

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::bond::Bond;
 use super::chunk::{Block, Form, Header};
 use super::frame::{self, Content};
 use super::ledger::Ledger;
@@ -40,6 +41,14 @@ impl<W: Write> FrameWriter<W> {
             gathered: Vec::new(),
             floats: false,
         }
+    }
+
+    /// Starts the frame with `bond`, if there is one.
+    pub(crate) fn bound(mut self, bond: Option<Bond>) -> Self {
+        if let Some(bond) = bond {
+            self.gather(bond.header());
+        }
+        self
     }
 
     /// Lets plain blocks float, but for the first, which cannot move.

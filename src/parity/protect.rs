@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use super::medium::copy;
 use super::writer::ParityWriter;
-use crate::container::{Content, Frame, Parity};
+use crate::container::{Bond, Content, Frame, HEADER_LEN, Parity, Source};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::{Decoder, Window};
@@ -42,11 +42,26 @@ pub fn protect(
         end = frame.start;
     }
     kept.push(0..end);
-    kept.into_iter().rev().try_for_each(|range| {
-        copy(&mut archive, range, |bytes| {
-            (output.write_all(bytes)).map_err(|error| Error::temporary_or(error, Error::Write))
-        })
-    })
+    let mut write = |bytes: &[u8]| {
+        (output.write_all(bytes)).map_err(|error| Error::temporary_or(error, Error::Write))
+    };
+    for mut range in kept.into_iter().rev() {
+        let mut start = range.start;
+        if archive.skip_zeros(&mut start)? && start < range.end {
+            let content = archive.frame_header(start)?;
+            let first = archive.chunk(start + HEADER_LEN as u64)?;
+            if let Some(mut bond) = Bond::read(content, &first)? {
+                let mut chunk = Vec::new();
+                bond.follows_parity = false;
+                bond.header().write(&mut chunk);
+                copy(&mut archive, range.start..first.start, &mut write)?;
+                write(&chunk)?;
+                range.start = first.end();
+            }
+        }
+        copy(&mut archive, range, &mut write)?;
+    }
+    Ok(())
 }
 
 /// The parity that `archive`, from where it stands, was last given. Its frames must be whole.

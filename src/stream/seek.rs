@@ -8,8 +8,8 @@ use super::scheduler::Scheduler;
 use super::window::{Anywhere, Window};
 use crate::block::zeros;
 use crate::container::{
-    Content, Extent, Kind, MAX_BLOCK, Role, Source, TRAILER, from_headers, from_indexes, require,
-    unless_unreadable,
+    Content, Extent, Form, Kind, MAX_BLOCK, Role, Source, TRAILER, from_headers, from_indexes,
+    require, unless_unreadable,
 };
 use crate::error::{Error, Result};
 use crate::options::Options;
@@ -63,11 +63,31 @@ impl<R: Read + Seek> SeekDecoder<R> {
     pub fn new(archive: R, options: &Options) -> Result<Self> {
         let mut archive = Window::anywhere(archive)?;
         let len = archive.input.len;
-        let (extents, fault) = match unless_unreadable(from_indexes(&mut archive, len))? {
-            Ok(extents) => (extents, None),
-            Err(_) => from_headers(&mut archive, len)?,
-        };
-        Ok(Self::of_extents(archive, extents, fault, options))
+        if let Ok(extents) = unless_unreadable(from_indexes(&mut archive, len))? {
+            return Ok(Self::of_extents(archive, extents, None, options));
+        }
+        let headers = from_headers(&mut archive, len)?;
+        let mut decoder = Self::of_extents(archive, headers.extents, headers.fault, options);
+        if headers.is_in_tree && decoder.fault.is_some() {
+            decoder.drop_trailer()?;
+        }
+        Ok(decoder)
+    }
+
+    /// Leaves out the zeros at the end, since an addition past the fault may take their place.
+    fn drop_trailer(&mut self) -> Result<()> {
+        let (len, mut tail) = (self.content_len(), Vec::new());
+        let start = len.saturating_sub(TRAILER as u64);
+        if unless_unreadable(self.write_range(start..len, &mut tail))?.is_err() {
+            return Ok(());
+        }
+        let end = len - zeros::trailing(&tail) as u64;
+        (self.extents).truncate(self.extents.partition_point(|it| it.position < end));
+        if let Some(last) = self.extents.last_mut() {
+            last.len = end - last.position;
+        }
+        self.held = None;
+        Ok(())
     }
 
     /// A decoder whose content is that of `blocks`, in their order. It reads no index.
@@ -108,6 +128,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
                 offset,
                 position,
                 len,
+                form: Form::Plain,
                 in_frame: None,
             });
             position += len;

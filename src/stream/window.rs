@@ -229,6 +229,10 @@ impl<I: Input> Source for Window<I> {
         }
         Ok(self.held(offset))
     }
+
+    fn at_most(&mut self, offset: u64, len: usize) -> Result<&[u8]> {
+        (self.peek(offset, len)).map(|bytes| &bytes[..len.min(bytes.len())])
+    }
 }
 
 /// Reads until `buffer`, which has the first `len` bytes from `offset` on, has `wanted` or all

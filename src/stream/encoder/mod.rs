@@ -69,7 +69,9 @@ impl<W: Write> Encoder<W> {
 
     pub(crate) fn with_content(output: W, options: &Options, content: Content) -> Self {
         Self {
-            frame: FrameWriter::new(output, content).floating(options.is_rsyncable),
+            frame: FrameWriter::new(output, content)
+                .bound(options.bond)
+                .floating(options.is_rsyncable),
             block_len: options.block_len(),
             pool: Pool::new(*options, Budget::new(options)),
             spare: Vec::new(),

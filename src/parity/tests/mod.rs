@@ -1,3 +1,5 @@
+mod lost_frames;
+
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
@@ -9,8 +11,9 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::code::Sum;
 use super::geometry::Geometry;
 use super::*;
+use crate::container::{Bond, Frame};
 use crate::testing::{Random, seeded};
-use crate::{BlockSize, Error, Options};
+use crate::{BlockSize, Encoder, Error, Options};
 
 fn percent(percent: f64) -> Parity {
     Parity::percent(percent).unwrap()
@@ -27,6 +30,26 @@ fn protected(bare: &[u8], parity: Parity) -> Vec<u8> {
     // Uneven parts, so that they straddle shards and batches.
     (bare.chunks(1_000_003)).for_each(|part| writer.write_all(part).unwrap());
     writer.finish().unwrap()
+}
+
+/// `archive` with a bound frame of `content`, and with `parity` for all that has none.
+fn appended(archive: Vec<u8>, content: &[u8], parity: Option<Parity>) -> Vec<u8> {
+    let mut options = Options::new().block_size(BlockSize::MIN);
+    options.bond = Bond::after(&mut &archive[..], archive.len() as u64).unwrap();
+    let output = ParityWriter::new(archive.clone(), parity).continuing(Cursor::new(archive));
+    let mut encoder = Encoder::new(output.unwrap(), &options);
+    encoder.write_all(content).unwrap();
+    encoder.finish().unwrap().finish().unwrap()
+}
+
+/// Where the frames of a whole archive lie.
+fn frames_of(mut archive: &[u8]) -> Vec<Range<usize>> {
+    let (mut frames, mut end) = (Vec::new(), archive.len() as u64);
+    while let Some(frame) = Frame::last(&mut archive, end, |_| true).unwrap() {
+        frames.insert(0, frame.start as usize..frame.end() as usize);
+        end = frame.start;
+    }
+    frames
 }
 
 fn repaired(archive: &[u8]) -> (Vec<u8>, Health) {
