@@ -10,7 +10,6 @@ use rustix::fs::{Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
 
 use super::walk::Entry;
-use super::xattrs::XattrPolicy;
 use crate::block::Footprint;
 use crate::disk::xattrs::{Links, Names};
 use crate::stream::Worker;
@@ -46,7 +45,7 @@ pub enum Body {
 #[derive(Default)]
 pub struct Batch {
     pub entries: Vec<Entry>,
-    pub policy: XattrPolicy,
+    pub lists_xattrs: bool,
     /// One for each entry, once the batch has run.
     pub found: Vec<io::Result<Found>>,
     pub data: Vec<u8>,
@@ -73,17 +72,17 @@ impl Worker for Scout {
         if batch.data.is_empty() {
             batch.data = vec![0; BATCH_BYTES];
         }
-        let (mut used, policy) = (0, batch.policy);
+        let (mut used, lists_xattrs) = (0, batch.lists_xattrs);
         // Only what its directory calls a regular file is ever opened.
         let look = |entry: &Entry| match entry.kind.is_some_and(|kind| kind.is_file()) {
-            true => look_at_file(entry, policy, &mut batch.data, &mut used),
-            false => look_at_other(entry, policy),
+            true => look_at_file(entry, lists_xattrs, &mut batch.data, &mut used),
+            false => look_at_other(entry, lists_xattrs),
         };
         batch.found.extend(batch.entries.iter().map(look));
     }
 }
 
-fn look_at_other(entry: &Entry, policy: XattrPolicy) -> io::Result<Found> {
+fn look_at_other(entry: &Entry, lists_xattrs: bool) -> io::Result<Found> {
     let path = &entry.path;
     let metadata = entry.links.metadata(path)?;
     let body = if metadata.is_symlink() {
@@ -93,9 +92,9 @@ fn look_at_other(entry: &Entry, policy: XattrPolicy) -> io::Result<Found> {
     } else {
         Body::None
     };
-    let xattrs = match policy {
-        XattrPolicy::Ignore => Ok(Names::default()),
-        _ => Names::at(path, entry.links),
+    let xattrs = match lists_xattrs {
+        false => Ok(Names::default()),
+        true => Names::at(path, entry.links),
     };
     Ok(Found {
         metadata,
@@ -106,7 +105,7 @@ fn look_at_other(entry: &Entry, policy: XattrPolicy) -> io::Result<Found> {
 
 fn look_at_file(
     entry: &Entry,
-    policy: XattrPolicy,
+    lists_xattrs: bool,
     data: &mut [u8],
     used: &mut usize,
 ) -> io::Result<Found> {
@@ -120,9 +119,9 @@ fn look_at_file(
         }
         _ => Body::Unread,
     };
-    let xattrs = match policy {
-        XattrPolicy::Ignore => Ok(Names::default()),
-        _ => Names::of_file(&file),
+    let xattrs = match lists_xattrs {
+        false => Ok(Names::default()),
+        true => Names::of_file(&file),
     };
     Ok(Found {
         metadata,

@@ -12,6 +12,7 @@ use std::{fmt, mem};
 use rustix::fs::{Dev, FileType, RawMode, major, minor};
 
 use super::ahead::{self, BATCH, BATCH_BYTES, Batch, Body, Found, Scout};
+use super::audience::{Audience, may_have_acl};
 use super::event::{TreeEvent, Trouble};
 use super::identity::{Identity, Shared};
 use super::member::{Member, MemberKind, RECORD};
@@ -20,6 +21,7 @@ use super::table::{MAX_PATH, TableWriter};
 use super::walk::{Entry, Reach, TOP, Walk};
 use super::xattrs::{self, XattrPolicy};
 use crate::container::Content;
+use crate::disk::Readers;
 use crate::disk::xattrs::{Links, Names};
 use crate::error::{Error, Result};
 use crate::options::Options;
@@ -31,6 +33,7 @@ use crate::tar::{NewEntry, NewXattr, Time};
 struct Draft {
     member: Member,
     xattrs: Vec<NewXattr>,
+    may_have_acl: bool,
 }
 
 /// Creates an archive of files and directories: a pax tar stream, with tables of the members.
@@ -60,6 +63,7 @@ pub struct TreeEncoder<W: Write> {
     spare: Vec<Batch>,
     reach: Reach,
     xattr_policy: XattrPolicy,
+    audience: Option<Audience>,
     omitted: Vec<(Identity, Option<OsString>)>,
     /// The member that holds each file which has several names.
     linked: HashMap<Shared, Box<[u8]>>,
@@ -91,6 +95,7 @@ impl<W: Write> TreeEncoder<W> {
             spare: Vec::new(),
             reach: Reach::default(),
             xattr_policy: XattrPolicy::default(),
+            audience: None,
             omitted: Vec::new(),
             linked: HashMap::new(),
             table: TableWriter::default(),
@@ -128,6 +133,16 @@ impl<W: Write> TreeEncoder<W> {
         (self.omitted).extend(Identity::of(metadata).map(|file| (file, name)));
     }
 
+    /// Calls `listener` whenever fewer may read all that is stored from now on, which starts as
+    /// [`Readers::EVERYONE`]. It is called before any byte or name of the member that is the cause
+    /// is written, so it can close the archive to the others. Its error ends the work.
+    pub fn on_narrowing(
+        &mut self,
+        listener: impl FnMut(Readers) -> io::Result<()> + Send + Sync + 'static,
+    ) {
+        self.audience = Some(Audience::new(Box::new(listener)));
+    }
+
     /// Adds what is at `path`, and all under it, as the [`member_path`] of `name`.
     ///
     /// By default symbolic links are stored as links. Nothing but regular files and directories is opened.
@@ -146,7 +161,8 @@ impl<W: Write> TreeEncoder<W> {
         loop {
             while !self.scouts.is_full() && walk.peek().is_some() {
                 let mut batch = self.spare.pop().unwrap_or_default();
-                batch.policy = self.xattr_policy;
+                batch.lists_xattrs =
+                    self.xattr_policy != XattrPolicy::Ignore || self.audience.is_some();
                 batch.entries.extend(walk.by_ref().take(BATCH));
                 self.scouts.submit(batch);
             }
@@ -195,7 +211,13 @@ impl<W: Write> TreeEncoder<W> {
             let cause = io::Error::other("it was no directory when it was first seen");
             entry.trouble = Some(Trouble::Unlisted(cause));
         }
-        let mut draft = Draft::default();
+        if let (Some(audience), Links::Followed) = (&mut self.audience, entry.links) {
+            audience.follow(&entry.path)?;
+        }
+        let mut draft = Draft {
+            may_have_acl: may_have_acl(&found.xattrs),
+            ..Draft::default()
+        };
         (draft.member.path, draft.member.kind) = (mem::take(&mut entry.name), kind);
         let first = Shared::of(&metadata).and_then(|file| self.linked.get(&file));
         if let Some(first) = first.filter(|it| ***it != *draft.member.path) {
@@ -231,7 +253,8 @@ impl<W: Write> TreeEncoder<W> {
         tell: &mut impl FnMut(TreeEvent),
     ) -> Vec<NewXattr> {
         if self.xattr_policy != XattrPolicy::Store {
-            if names.is_ok_and(|names| names.has_deliberate()) {
+            if self.xattr_policy == XattrPolicy::Report && names.is_ok_and(|it| it.has_deliberate())
+            {
                 tell(TreeEvent::XattrsLeftOut(&entry.path));
             }
             return Vec::new();
@@ -309,6 +332,9 @@ impl<W: Write> TreeEncoder<W> {
 
     /// Completes the member from `metadata`, and writes its headers.
     fn begin(&mut self, draft: Draft, metadata: &Metadata) -> Result<Member> {
+        if let Some(audience) = &mut self.audience {
+            audience.narrow(metadata, draft.may_have_acl)?;
+        }
         let mut member = draft.member;
         (member.mode, member.mtime) = (metadata.mode() & 0o7777, metadata.mtime());
         let (seconds, nanos) = (member.mtime, metadata.mtime_nsec() as u32);

@@ -9,6 +9,7 @@
 //! own spelling, so a path needs no escapes. One that starts with `/` or `./` matches only from the top.
 
 mod ahead;
+mod audience;
 mod create;
 mod event;
 mod extract;

@@ -17,7 +17,7 @@ const RECORD_OVERHEAD: usize = 24;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum XattrPolicy {
-    /// Does not look for them.
+    /// Leaves them out, and tells nothing.
     Ignore,
     /// Leaves them out, and tells of each entry for which [`has_xattrs`](super::has_xattrs) holds.
     #[default]
