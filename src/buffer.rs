@@ -3,6 +3,7 @@
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
+use crate::quota::{Lease, Quota};
 use crate::wire::Malformed;
 
 const HUGE_PAGE: usize = 2 << 20;
@@ -15,6 +16,9 @@ const MAP_FROM: usize = if cfg!(fuzzing) {
 } else {
     HUGE_PAGE / 2
 };
+/// Under a quota, a buffer of this size has small pages of its own, so that freeing it surely gives
+/// them back. An allocator may keep what is freed.
+const COUNTED_MAP_FROM: usize = MAP_FROM / 32;
 
 /// Grow-only memory, aligned to a cache line, whose contents are whatever the last user left.
 #[derive(Debug, Default)]
@@ -22,6 +26,8 @@ pub struct Buffer {
     storage: Storage,
     start: usize,
     capacity: usize,
+    /// Comes after the storage, so that it is paid back only once that is freed.
+    _lease: Lease,
 }
 
 #[derive(Debug)]
@@ -41,7 +47,9 @@ impl Buffer {
     pub fn room<T: Pod>(&mut self, len: usize) -> &mut [T] {
         let size = len * size_of::<T>();
         if self.must_grow(size) {
-            *self = Self::mapped(size).unwrap_or_else(|| Self::on_heap(size));
+            debug_assert!(!Quota::is_in_force(), "only try_room is counted");
+            let mapped = (size >= MAP_FROM).then(|| Self::mapped(capacity_for(size)));
+            *self = mapped.flatten().unwrap_or_else(|| Self::on_heap(size));
         }
         let bytes = match &mut self.storage {
             Storage::Heap(bytes) => &mut bytes[..],
@@ -50,18 +58,25 @@ impl Buffer {
         bytemuck::cast_slice_mut(&mut bytes[self.start..][..size])
     }
 
-    /// The same for a length that an archive declares, which must not end the process if the system
-    /// cannot grant it.
+    /// The same for a length that an archive declares. It counts against the quota in force, and
+    /// must not end the process if the system cannot grant it.
     pub fn try_room<T: Pod>(&mut self, len: usize) -> Result<&mut [T], Malformed> {
         let size = len * size_of::<T>();
-        if size >= MAP_FROM && self.must_grow(size) {
-            *self = match Self::mapped(size) {
-                Some(mapped) => mapped,
-                None if cfg!(any(unix, windows)) => return Err(Malformed::NoRoom(size)),
-                None => Self::on_heap(size),
-            };
+        if self.must_grow(size) {
+            *self = Self::leased(size)?;
         }
         Ok(self.room(len))
+    }
+
+    /// Frees the memory if there is more of it than `size` bytes would get now.
+    pub fn free_above(&mut self, size: usize) {
+        if self.capacity > capacity_for(size) {
+            *self = Self::default();
+        }
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.capacity
     }
 
     /// The first `len` bytes, of no more than were last asked for with [`Self::room`].
@@ -82,16 +97,30 @@ impl Buffer {
         is_short
     }
 
-    fn mapped(size: usize) -> Option<Self> {
-        let capacity = (size >= MAP_FROM).then(|| size.next_multiple_of(HUGE_PAGE))?;
-        let map = MmapMut::map_anon(capacity + HUGE_PAGE).ok()?;
+    #[cold]
+    fn leased(size: usize) -> Result<Self, Malformed> {
+        let capacity = capacity_for(size);
+        let _lease = Lease::of(capacity)?;
+        let buffer = match is_mapped(size).then(|| Self::mapped(capacity)) {
+            Some(Some(mapped)) => mapped,
+            Some(None) if cfg!(any(unix, windows)) => return Err(Malformed::NoRoom(size)),
+            _ => Self::on_heap(capacity),
+        };
+        Ok(Self { _lease, ..buffer })
+    }
+
+    fn mapped(capacity: usize) -> Option<Self> {
+        let is_huge = capacity >= HUGE_PAGE;
+        let alignment = if is_huge { HUGE_PAGE } else { CACHE_LINE };
+        let map = MmapMut::map_anon(capacity + alignment).ok()?;
         // Only advice: without huge pages the memory works all the same.
         #[cfg(target_os = "linux")]
-        let _ = map.advise(memmap2::Advice::HugePage);
+        let _ = is_huge.then(|| map.advise(memmap2::Advice::HugePage));
         Some(Self {
-            start: map.as_ptr().addr().wrapping_neg() % HUGE_PAGE,
+            start: map.as_ptr().addr().wrapping_neg() % alignment,
             storage: Storage::Mapped(map),
             capacity,
+            _lease: Lease::default(),
         })
     }
 
@@ -102,7 +131,21 @@ impl Buffer {
             start: bytes.as_ptr().addr().wrapping_neg() % CACHE_LINE,
             storage: Storage::Heap(bytes),
             capacity,
+            _lease: Lease::default(),
         }
+    }
+}
+
+fn is_mapped(size: usize) -> bool {
+    size >= MAP_FROM || size >= COUNTED_MAP_FROM && Quota::is_in_force()
+}
+
+/// The bytes that a buffer for `size` has. Mapping is dear, so those that are mapped grow in steps.
+fn capacity_for(size: usize) -> usize {
+    match is_mapped(size) {
+        true if size >= MAP_FROM => size.next_multiple_of(HUGE_PAGE),
+        true => size.next_power_of_two(),
+        false => size.max(CACHE_LINE),
     }
 }
 

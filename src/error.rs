@@ -71,7 +71,7 @@ pub enum Error {
     /// Even one thread would need more memory than the caller allowed.
     #[error("a block needs {needed} bytes of memory, over the limit of {limit}")]
     MemoryLimit {
-        /// The most bytes that one thread may need.
+        /// A limit that would do. For a block that torz did not write, it may only get further.
         needed: u64,
         /// The limit in bytes.
         limit: u64,
@@ -106,6 +106,7 @@ impl Error {
                 field: "length of a structure",
                 offset,
             },
+            Malformed::OverLimit { needed, limit } => Self::MemoryLimit { needed, limit },
             Malformed::NoRoom(needed) => Self::OutOfMemory {
                 needed: needed as u64,
             },

@@ -43,6 +43,7 @@ mod options;
 pub mod parity;
 #[cfg(test)]
 mod portability;
+mod quota;
 mod simd;
 #[cfg(test)]
 mod small_inputs;

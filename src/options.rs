@@ -3,6 +3,7 @@
 use crate::coding::entropy::Coder;
 use crate::container::{Bond, MAX_BLOCK};
 use crate::model::{Dimension, Layout, Level, Model, Parties, Settings};
+use crate::quota::Limit;
 
 /// A shorter block holds too few snippets to show a repeat.
 const SHORTEST_DEDUPLICATED: usize = 64 << 10;
@@ -52,6 +53,8 @@ pub struct Options {
     block_size: Option<BlockSize>,
     pub(crate) threads: usize,
     pub(crate) memory_limit: Option<u64>,
+    /// The bytes of that limit which others have.
+    memory_kept: u64,
     pub(crate) verifies: bool,
     pub(crate) deduplicates: bool,
     pub(crate) is_rsyncable: bool,
@@ -70,6 +73,7 @@ impl Options {
             block_size: None,
             threads: 1,
             memory_limit: None,
+            memory_kept: 0,
             verifies: false,
             deduplicates: false,
             is_rsyncable: false,
@@ -121,8 +125,9 @@ impl Options {
         self
     }
 
-    /// Uses fewer threads to stay within this many bytes, and fails with
-    /// [`Error::MemoryLimit`](crate::Error::MemoryLimit) if one thread might not.
+    /// Stays within this many bytes, with fewer threads if need be, and fails with
+    /// [`Error::MemoryLimit`](crate::Error::MemoryLimit) if one thread cannot. The limit leaves 12 MiB
+    /// to the program itself, and does not count the slices and vectors that the caller gives or gets.
     pub fn memory_limit(mut self, bytes: u64) -> Self {
         self.memory_limit = Some(bytes);
         self
@@ -157,6 +162,17 @@ impl Options {
     /// that are near it. Tools such as rsync then have little to send.
     pub fn rsyncable(mut self, is_rsyncable: bool) -> Self {
         self.is_rsyncable = is_rsyncable;
+        self
+    }
+
+    pub(crate) fn limit(&self) -> Option<Limit> {
+        let kept = self.memory_kept;
+        self.memory_limit.map(|whole| Limit { whole, kept })
+    }
+
+    /// The options for the rest of a job, one part of which keeps `bytes` of the memory limit.
+    pub(crate) fn keeping(mut self, bytes: usize) -> Self {
+        self.memory_kept += bytes as u64;
         self
     }
 

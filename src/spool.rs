@@ -5,11 +5,12 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use crate::error::{Error, Result};
+use crate::quota::Limit;
 
 /// What a spool holds in memory unless it is told otherwise.
-const USUAL_MEMORY: usize = 16 << 20;
+pub const USUAL_MEMORY: usize = 16 << 20;
 
-/// Bytes that grow at the end, and can be read anywhere.
+/// Bytes that can be written and read anywhere.
 #[derive(Debug)]
 pub struct Spool {
     /// Where the file goes, if not in the system's directory for temporary files.
@@ -27,6 +28,11 @@ impl Default for Spool {
 }
 
 impl Spool {
+    /// A spool that makes its file sooner if the `limit` is low.
+    pub fn within(limit: Option<Limit>) -> Self {
+        Self::with_memory(Limit::side_store(limit, USUAL_MEMORY))
+    }
+
     /// A spool that makes its file once it has more than `most_in_memory` bytes.
     pub fn with_memory(most_in_memory: usize) -> Self {
         Self {
@@ -38,16 +44,27 @@ impl Spool {
         }
     }
 
+    /// The most memory that it takes, which is while its bytes move to a larger place.
+    pub fn most_memory(&self) -> usize {
+        self.most_in_memory.saturating_mul(2)
+    }
+
     pub fn len(&self) -> u64 {
         self.len
     }
 
     pub fn push(&mut self, bytes: &[u8]) -> Result<()> {
-        self.try_push(bytes).map_err(Error::Temporary)
+        self.write_at(self.len, bytes)
     }
 
-    fn try_push(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if self.file.is_none() && bytes.len() > self.most_in_memory - self.memory.len() {
+    /// Puts `bytes` at `offset`. Any gap before them holds zeros.
+    pub fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.try_write(offset, bytes).map_err(Error::Temporary)
+    }
+
+    fn try_write(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        let end = offset + bytes.len() as u64;
+        if self.file.is_none() && end > self.most_in_memory as u64 {
             let directory = self.directory.clone().unwrap_or_else(std::env::temp_dir);
             let mut file = tempfile::tempfile_in(directory)?;
             file.write_all(&self.memory)?;
@@ -55,11 +72,15 @@ impl Spool {
         }
         match &mut self.file {
             Some(file) => {
-                (file.seek(SeekFrom::Start(self.len))).and_then(|_| file.write_all(bytes))?
+                (file.seek(SeekFrom::Start(offset))).and_then(|_| file.write_all(bytes))?
             }
-            None => self.memory.extend_from_slice(bytes),
+            None if offset == self.len => self.memory.extend_from_slice(bytes),
+            None => {
+                self.memory.resize(self.len.max(end) as usize, 0);
+                self.memory[offset as usize..end as usize].copy_from_slice(bytes);
+            }
         }
-        self.len += bytes.len() as u64;
+        self.len = self.len.max(end);
         Ok(())
     }
 
@@ -92,6 +113,10 @@ mod tests {
             assert_eq!(spool.file.is_some(), memory < 8);
             assert_eq!(spool.read_at(4, &mut buffer).unwrap(), 4);
             assert_eq!(&buffer[..4], b"two!");
+            spool.write_at(10, b"?").unwrap();
+            spool.write_at(6, b"i").unwrap();
+            assert_eq!(spool.read_at(6, &mut buffer).unwrap(), 5);
+            assert_eq!(&buffer, b"i!\0\0?");
             assert_eq!(spool.read_at(99, &mut buffer).unwrap(), 0);
         }
     }

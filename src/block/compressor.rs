@@ -54,8 +54,8 @@ impl Compressor {
 
     /// Appends one whole archive of `content` to `archive`.
     ///
-    /// Fails only if the memory limit is too low or [verification](Options::verify) fails, and then
-    /// leaves `archive` as it was.
+    /// Fails only if the memory limit is too low, if [verification](Options::verify) fails, or if the
+    /// temporary file does that [deduplication](Options::deduplicate) needs under a limit. It then leaves `archive` as it was.
     pub fn compress_into(&mut self, content: &[u8], archive: &mut Vec<u8>) -> Result<()> {
         let start = archive.len();
         (self.append_frame(content, archive)).inspect_err(|_| archive.truncate(start))
@@ -63,16 +63,21 @@ impl Compressor {
 
     fn append_frame(&mut self, mut content: &[u8], archive: &mut Vec<u8>) -> Result<()> {
         let (total, block_len) = (content.len(), self.options.block_len());
-        if !content.is_empty() {
-            Sealer::footprint(&self.options, content.len().min(block_len))
-                .check(self.options.memory_limit)?;
-        }
+        let limit = self.options.limit();
         let mut frame =
             FrameWriter::new(archive, Content::Bytes).floating(self.options.is_rsyncable);
         let (mut cutter, mut parties) = (Cutter::new(&self.options), self.options.parties());
-        // The content is in memory, and its lists are far shorter.
-        let mut finder =
-            (self.options.deduplicates).then(|| Finder::new(Spool::with_memory(usize::MAX)));
+        // The content is in memory, and its lists are far shorter. Only a limit asks for a file.
+        let lists = limit.map_or(Spool::with_memory(usize::MAX), |_| Spool::within(limit));
+        let mut finder = (self.options.deduplicates).then(|| Finder::new(lists));
+        if limit.is_some() && total > 0 {
+            let longest = total.min(block_len);
+            let finding = finder
+                .as_ref()
+                .map_or(0, |it| it.memory_for(total, longest));
+            Sealer::footprint(&self.options, longest)
+                .check(self.options.keeping(finding).limit())?;
+        }
         while !content.is_empty() {
             let position = (total - content.len()) as u64;
             let cut = cutter.next(&content[..content.len().min(block_len)]);

@@ -4,14 +4,15 @@ use std::fmt;
 use std::ops::Range;
 
 use super::live::PieceRestorer;
-use super::memory::{Footprint, room};
+use super::memory::{room, within};
 use super::repeats::{Assembler, Recall, Repeats};
 use super::restorer::Restorer;
 use super::zeros;
 use crate::buffer::Buffer;
-use crate::container::{Form, Front, Item, Located, MAX_TABLE, Source, TRAILER, require};
+use crate::container::{Form, Front, Item, MAX_TABLE, Source, TRAILER, require};
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::quota::Quota;
 
 /// Restores archives on the calling thread, straight from their bytes into the caller's slice.
 ///
@@ -33,7 +34,7 @@ pub struct Decompressor {
     repeats: Repeats,
     /// For a table, which is checked and then dropped, or for a remainder.
     aside: Buffer,
-    memory_limit: Option<u64>,
+    quota: Quota,
 }
 
 impl Decompressor {
@@ -41,11 +42,11 @@ impl Decompressor {
     pub fn new(options: &Options) -> Self {
         Self {
             restorer: Restorer::default(),
-            pieces: PieceRestorer::new(options),
+            pieces: PieceRestorer::default(),
             assembler: Assembler::new(options),
             repeats: Repeats::default(),
             aside: Buffer::default(),
-            memory_limit: options.memory_limit,
+            quota: Quota::new(options.limit()),
         }
     }
 
@@ -93,9 +94,24 @@ impl Decompressor {
         range: Range<usize>,
         content: &mut (impl Output + ?Sized),
     ) -> Result<()> {
+        within(
+            (&self.quota.clone(), item.content_len()),
+            self,
+            |this| this.try_item(item, archive, range.clone(), content),
+            |this| this.shed(item),
+        )
+    }
+
+    fn try_item(
+        &mut self,
+        item: Item,
+        archive: &mut (impl Source + Recall),
+        range: Range<usize>,
+        content: &mut (impl Output + ?Sized),
+    ) -> Result<()> {
         match item {
             Item::Block(located) if located.block.form == Form::Deduplicated => {
-                let body = self.admit(located, located.block.len, archive)?;
+                let body = archive.exactly(located.body, located.block.size)?;
                 let len = (self.restorer).restore_remainder(
                     located,
                     body,
@@ -106,7 +122,7 @@ impl Decompressor {
                 (self.assembler).assemble(located, parts, archive, content.room(range)?)?;
             }
             Item::Block(located) => {
-                let body = self.admit(located, 0, archive)?;
+                let body = archive.exactly(located.body, located.block.size)?;
                 let room = content.room(range)?;
                 if self.restorer.knows_as_zeros(located.block, body) {
                     room.fill(0);
@@ -115,11 +131,12 @@ impl Decompressor {
                 }
             }
             Item::Table(located) => {
-                let body = self.admit(located, located.block.len, archive)?;
+                let body = archive.exactly(located.body, located.block.size)?;
                 let table = room(&mut self.aside, located.block.len, located)?;
                 self.restorer.restore(located, body, table)?;
             }
             Item::Piece(located) => {
+                self.pieces.admit(located)?;
                 let code = archive.exactly(located.code, located.piece.size)?;
                 let piece = self.pieces.restore(located, code)?;
                 content.room(range)?.copy_from_slice(piece);
@@ -129,19 +146,13 @@ impl Decompressor {
         Ok(())
     }
 
-    /// The body of a block that fits the memory, with `buffer` bytes for its content.
-    fn admit<'a>(
-        &self,
-        located: Located,
-        buffer: usize,
-        archive: &'a mut impl Source,
-    ) -> Result<&'a [u8]> {
-        Footprint {
-            job: buffer,
-            ..Restorer::footprint(located.block.len)
+    /// Frees the scratch memory that `item` can do without.
+    fn shed(&mut self, item: Item) {
+        (self.restorer, self.repeats, self.aside) = Default::default();
+        self.assembler.shed();
+        if !matches!(item, Item::Piece(_)) {
+            self.pieces = PieceRestorer::default();
         }
-        .check(self.memory_limit)?;
-        archive.exactly(located.body, located.block.size)
     }
 }
 

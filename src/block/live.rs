@@ -2,22 +2,19 @@
 
 use std::io::Write;
 
-use super::memory::Footprint;
 use super::verifier::verify_piece;
 use crate::coding::adaptive::{RUNNING_MEMORY, RunningDecoder, RunningEncoder};
 use crate::container::{FrameWriter, LocatedPiece, MAX_PIECE, Piece, require};
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::quota::Lease;
 
 /// More than this at a flush is a block of its own: it has enough to learn from, and a faster coder.
 pub const LONGEST_PIECE: usize = MAX_PIECE / 2;
 
-/// The memory that so many `coders`, of either direction, take for a live block of `len` bytes.
-fn footprint(coders: usize, len: usize) -> Footprint {
-    Footprint {
-        worker: coders * (RUNNING_MEMORY + 2 * len),
-        job: 0,
-    }
+/// The memory of a coder of either direction, whose history of `len` bytes has room to double.
+fn coder_memory(len: usize) -> usize {
+    RUNNING_MEMORY + 2 * len
 }
 
 /// Compresses pieces.
@@ -38,17 +35,16 @@ impl PieceSealer {
         }
     }
 
+    /// The most memory that it holds once the live block has `len` bytes, or has given way to the next.
+    pub fn memory(&self, len: usize) -> usize {
+        (1 + usize::from(self.options.verifies)) * coder_memory(len.min(self.options.block_len()))
+    }
+
     /// Adds `content`, which may be nothing, to the live block of `frame`. Opens one if there is
     /// none, or if it would grow too long. The frame holds the piece until its next write.
     pub fn seal(&mut self, content: &[u8], frame: &mut FrameWriter<impl Write>) -> Result<()> {
         let (held, len) = (frame.ledger().live_len(), content.len());
-        let (block_len, coders) = (
-            self.options.block_len(),
-            1 + usize::from(self.options.verifies),
-        );
-        footprint(coders, block_len.min(held.unwrap_or(0) + len))
-            .check(self.options.memory_limit)?;
-        if held.is_none_or(|held| held + len > block_len) {
+        if held.is_none_or(|held| held + len > self.options.block_len()) {
             frame.begin_live();
             self.encoder.reset();
             self.verifier.iter_mut().for_each(RunningDecoder::reset);
@@ -72,19 +68,18 @@ impl PieceSealer {
 }
 
 /// Restores and checks pieces.
+#[derive(Default)]
 pub struct PieceRestorer {
     decoder: RunningDecoder,
     checked: usize,
-    memory_limit: Option<u64>,
+    lease: Lease,
 }
 
 impl PieceRestorer {
-    pub fn new(options: &Options) -> Self {
-        Self {
-            decoder: RunningDecoder::default(),
-            checked: 0,
-            memory_limit: options.memory_limit,
-        }
+    /// Counts the memory for the piece at `located`, and for its code, before that is read.
+    pub fn admit(&mut self, located: LocatedPiece) -> Result<()> {
+        let memory = coder_memory(located.in_block + located.piece.len) + located.piece.size;
+        (self.lease.cover(memory)).map_err(|cause| Error::malformed(cause, located.offset))
     }
 
     /// The content of the block's pieces that have passed their checks.
@@ -92,7 +87,7 @@ impl PieceRestorer {
         &self.decoder.history()[..self.checked]
     }
 
-    /// Adds the next piece of a block, or starts another block with its first piece. Gives the
+    /// Adds the next piece of a block, once it is admitted, or starts another block with its first piece. Gives the
     /// piece's content. After a failure, the rest of the block cannot be restored.
     pub fn restore(&mut self, located: LocatedPiece, code: &[u8]) -> Result<&[u8]> {
         let (piece, start) = (located.piece, located.in_block);
@@ -100,7 +95,6 @@ impl PieceRestorer {
             self.decoder.reset();
             self.checked = 0;
         }
-        footprint(1, start + piece.len).check(self.memory_limit)?;
         let at_piece = |cause| Error::malformed(cause, located.offset);
         self.decoder.decode(code, piece.len).map_err(at_piece)?;
         let content = &self.decoder.history()[start..];

@@ -4,6 +4,7 @@
 mod compressor;
 pub mod cut;
 mod decompressor;
+mod describer;
 mod gear;
 mod live;
 mod memory;
@@ -16,8 +17,9 @@ pub mod zeros;
 
 pub use compressor::{Compressor, compress_bound};
 pub use decompressor::{Decompressor, OutputLimit, content_len};
+pub use describer::Describer;
 pub use live::{LONGEST_PIECE, PieceRestorer, PieceSealer};
-pub use memory::{Footprint, room};
+pub use memory::{Footprint, is_refused, room, with_enough, within};
 pub use push::PushDecoder;
 pub use restorer::Restorer;
 pub use sealer::{Sealed, Sealer};

@@ -2,24 +2,28 @@
 
 use std::collections::BTreeMap;
 
-use super::memory::{Footprint, room};
+use super::memory::room;
 use super::repeats::Repeats;
 use super::zeros;
 use crate::buffer::Buffer;
 use crate::container::{Block, Located, checksum, require};
 use crate::error::{Error, Result};
 use crate::model::{BlockDecoder, SectionReport};
+use crate::quota::Lease;
 use crate::simd::Isa;
 use crate::wire::Malformed;
 
 /// The payload of a run of zeros is at least this many times shorter than the run.
 const ZEROS_SHRINK: usize = 64;
+/// The codebooks and tables of the coders, whose sizes are fixed, take less than this.
+const CODER_TABLES: usize = 256 << 10;
 
 /// Restores blocks, and keeps the scratch memory for it.
 pub struct Restorer {
     decoder: BlockDecoder,
     /// For each power of two, a block of so many zeros and its payload. Holes are made of those.
-    zero_blocks: BTreeMap<usize, (Block, Vec<u8>)>,
+    zero_blocks: BTreeMap<usize, (Block, Buffer)>,
+    lease: Lease,
 }
 
 impl Default for Restorer {
@@ -27,23 +31,16 @@ impl Default for Restorer {
         Self {
             decoder: BlockDecoder::new(Isa::detect()),
             zero_blocks: BTreeMap::new(),
+            lease: Lease::default(),
         }
     }
 }
 
 impl Restorer {
-    /// For a caller that has buffers for the body and the content.
-    pub fn footprint(block_len: usize) -> Footprint {
-        Footprint {
-            worker: BlockDecoder::memory(block_len),
-            job: 2 * block_len,
-        }
-    }
-
     /// Whether this very block was restored before, and held only zeros.
     pub fn knows_as_zeros(&self, block: Block, body: &[u8]) -> bool {
         let known = self.zero_blocks.get(&block.len);
-        known.is_some_and(|(known, payload)| *known == block && payload == body)
+        known.is_some_and(|(known, payload)| *known == block && payload.bytes(block.size) == body)
     }
 
     /// Fills `content`, which has the block's length, from its `body`.
@@ -52,7 +49,12 @@ impl Restorer {
         let block = located.block;
         let may_be_zeros = block.len.is_power_of_two() && block.size <= block.len / ZEROS_SHRINK;
         if may_be_zeros && zeros::leading(content) == block.len {
-            self.zero_blocks.insert(block.len, (block, body.to_vec()));
+            // This only saves time, so it is left out if there is no room.
+            let mut payload = Buffer::default();
+            if let Ok(room) = payload.try_room(body.len()) {
+                room.copy_from_slice(body);
+                self.zero_blocks.insert(block.len, (block, payload));
+            }
         }
         Ok(())
     }
@@ -102,12 +104,13 @@ impl Restorer {
         body: &[u8],
         content: &mut [u8],
     ) -> Result<T> {
+        let malformed = |cause| Error::malformed(cause, located.offset);
+        self.lease.cover(CODER_TABLES).map_err(malformed)?;
         let found = if located.block.is_stored() {
             content.copy_from_slice(body);
             T::default()
         } else {
-            decode(&mut self.decoder, body, content)
-                .map_err(|cause| Error::malformed(cause, located.offset))?
+            decode(&mut self.decoder, body, content).map_err(malformed)?
         };
         Self::check(located, content).map(|()| found)
     }

@@ -9,6 +9,7 @@ use crate::container::{Block, Form, checksum};
 use crate::error::Result;
 use crate::model::{BlockEncoder, Role};
 use crate::options::Options;
+use crate::quota::PROGRAM;
 use crate::simd::Isa;
 
 /// A block that is ready for the container.
@@ -79,7 +80,12 @@ impl Sealer {
         self.options = *options;
     }
 
+    /// The bounds of the models never hold all at once, which leaves room for the program itself.
     pub fn footprint(options: &Options, block_len: usize) -> Footprint {
+        if block_len == 0 {
+            let worker = PROGRAM as usize;
+            return Footprint { worker, job: 0 };
+        }
         let verifier = match options.verifies {
             true => Verifier::memory(block_len),
             false => 0,

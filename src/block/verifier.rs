@@ -25,7 +25,7 @@ impl Verifier {
     }
 
     pub fn memory(block_len: usize) -> usize {
-        BlockDecoder::memory(block_len) + block_len
+        BlockDecoder::ample_memory(block_len) + block_len
     }
 
     /// Requires that a reader gets `content` from `block`, which has no `payload` if it is stored.
@@ -33,6 +33,7 @@ impl Verifier {
         if let Some(payload) = payload {
             let restored = self.restored.try_room(block.len).map_err(refused)?;
             self.decoder.decode(payload, restored).map_err(refused)?;
+            self.decoder.free_idle();
             require(restored == content)?;
         }
         require(checksum(self.isa, content) == block.checksum)

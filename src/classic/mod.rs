@@ -165,7 +165,9 @@ impl Code {
     pub fn decode(self, coded: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
         let explain = |cause| match cause {
             Malformed::Overrun => Error::Truncated,
-            Malformed::NoRoom(_) => Error::Invalid { field: "length" },
+            Malformed::NoRoom(_) | Malformed::OverLimit { .. } => {
+                Error::Invalid { field: "length" }
+            }
             Malformed::Invalid(field) => Error::Invalid { field },
             Malformed::UnknownId { what, .. } => Error::Invalid { field: what.name() },
         };

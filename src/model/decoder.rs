@@ -1,9 +1,9 @@
 //! Following the sections of a payload.
 
 use super::section::{MAX_INNER_SECTIONS, MAX_NESTING, MAX_SECTIONS};
-use super::{DecoderScratch, SectionKind, SectionReport};
-use crate::coding::lz::LzDecoder;
+use super::{DecoderScratch, SectionKind, SectionReport, lines};
 use crate::coding::streams::StreamReader;
+use crate::quota::Lease;
 use crate::simd::Isa;
 use crate::wire::{Malformed, Reader, ensure};
 
@@ -21,6 +21,8 @@ pub struct BlockDecoder {
     inner_sections: usize,
     /// Each model that has been met, and the bytes of the blocks since its last one.
     idle: Vec<(SectionKind, usize)>,
+    /// For the reports of the block that is being described.
+    reported: Lease,
 }
 
 impl BlockDecoder {
@@ -29,6 +31,7 @@ impl BlockDecoder {
         Self {
             isa,
             idle: Vec::new(),
+            reported: Lease::default(),
             streams: StreamReader::new(isa),
             scratch: DecoderScratch::new(isa),
             nesting: 0,
@@ -36,9 +39,16 @@ impl BlockDecoder {
         }
     }
 
-    /// The most scratch memory that one decoder holds for blocks of `block_size` bytes.
-    pub fn memory(block_size: usize) -> usize {
-        LzDecoder::MEMORY + DecoderScratch::memory(block_size)
+    /// Scratch memory that is enough for any block of `len` bytes that torz writes. It is only for
+    /// plans and advice, since a decoder counts what it really takes.
+    pub fn ample_memory(len: usize) -> usize {
+        /// The tables of the adaptive folds take 26 MiB, and those of the coders the rest.
+        const TABLES: usize = 32 << 20;
+        /// The densest lines take 8 bytes of lanes for each of their own, and 4 of arena and tokens.
+        const PER_BYTE_OF_LINES: usize = 12;
+        /// For the streams of records, or for the bytes that a section around others gathers.
+        const PER_BYTE: usize = 2;
+        TABLES + PER_BYTE_OF_LINES * len.min(lines::MAX_SECTION) + PER_BYTE * len
     }
 
     /// Fills `block`, whatever it holds, from its whole `payload`.
@@ -54,8 +64,9 @@ impl BlockDecoder {
     ) -> Result<Vec<SectionReport>, Malformed> {
         let mut reports = Vec::new();
         self.streams.take_usage();
-        self.payload(payload, block, Some(&mut reports))?;
-        Ok(reports)
+        let described = self.payload(payload, block, Some(&mut reports));
+        self.reported = Lease::default();
+        described.map(|()| reports)
     }
 
     /// Frees the scratch memory of the models that the last blocks have not used.
@@ -103,6 +114,7 @@ impl BlockDecoder {
             kind.decode(self, input, section, report.as_mut())?;
             if let (Some(reports), Some(mut report)) = (&mut reports, report) {
                 report.coders.extend(self.streams.take_usage());
+                self.reported.add(memory_of(&report))?;
                 reports.push(SectionReport {
                     model: kind.name(),
                     len,
@@ -129,4 +141,11 @@ impl BlockDecoder {
         self.nesting -= 1;
         result
     }
+}
+
+/// The memory of `report`, without its inner sections. Each part may have room to double.
+fn memory_of(report: &SectionReport) -> usize {
+    let texts = report.lanes.iter().chain(&report.steps);
+    let texts: usize = texts.map(|text| size_of::<String>() + text.len()).sum();
+    2 * (size_of_val(report) + size_of_val(&*report.groups) + size_of_val(&*report.coders) + texts)
 }

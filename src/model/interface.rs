@@ -1,4 +1,4 @@
-//! What a model must do: detect, encode, decode, describe, and state its memory.
+//! What a model must do: detect, encode, decode, and describe.
 //!
 //! A model is a type with no data. Its scratch memory is a field of the block encoder and of the
 //! block decoder, under the name of its folder, so that one model can use another's.
@@ -82,10 +82,8 @@ pub trait Encode {
 /// The half of a model that reads. It must check every size against a limit.
 pub trait Decode {
     /// What the decoder keeps for the model. It holds all that grows with a section, and only grows.
+    /// It grows through [`Buffer::try_room`] or under a [`Lease`](crate::quota::Lease), so that it is counted.
     type Scratch: Scratch;
-
-    /// The model's share of the most memory that a decoder holds for blocks of `block_size` bytes.
-    fn memory(block_size: usize) -> usize;
 
     /// Fills `content`, whatever it holds, from the body at the front of `input`.
     fn decode(

@@ -165,10 +165,6 @@ macro_rules! models {
                     Self { $($folder: Scratch::new(isa),)* }
                 }
 
-                pub fn memory(block_size: usize) -> usize {
-                    [$(<$model as Decode>::memory(block_size)),*].iter().sum()
-                }
-
                 pub fn free(&mut self, kind: SectionKind, isa: Isa) {
                     match kind {
                         $(SectionKind::$model => self.$folder = Scratch::new(isa),)*

@@ -3,96 +3,117 @@
 //! The crate's own encoder wants a whole segment in memory. The code is linear, so here each batch
 //! is transformed as it comes and added to a sum, of which one more transform gives the parity.
 
+use std::ops::Range;
+
 use reed_solomon_simd::engine::{DefaultEngine, Engine, ShardsRefMut, utils};
 use reed_solomon_simd::rate::{HighRateDecoder, RateDecoder};
 
 use super::geometry::Segment;
 use crate::buffer::Buffer;
 use crate::error::Result;
+use crate::spool::Spool;
 
 /// The transforms work on units of 32 field elements.
 type Unit = [u8; 64];
 
 /// Shards are transformed in strips of at most this many bytes, so that a batch stays in the cache.
 const ENCODED_STRIP: usize = 256;
+/// The strips of a batch have at most this many bytes together, so those of many shards are shorter.
+const ENCODED_STRIPS: usize = 1 << 20;
 /// The most memory for the strips of a whole segment, which the decoder needs at once.
 const DECODER_MEMORY: usize = 64 << 20;
 
 /// The parity of a segment, so far.
-#[derive(Default)]
 pub struct Sum {
     /// The first strip of all shards, then the second, and so on.
-    strips: Buffer,
+    pub strips: Spool,
     work: Buffer,
     batches: usize,
 }
 
 impl Sum {
-    /// Adds the next batch of `segment`. Only its last may have fewer `shards` than a batch holds.
-    pub fn add(&mut self, segment: &Segment, shards: &[u8]) {
-        let Segment {
-            shard_len, batch, ..
-        } = *segment;
-        let (engine, strip_len) = (DefaultEngine::new(), shard_len.min(ENCODED_STRIP));
-        let (units, count) = (strip_len / size_of::<Unit>(), shards.len() / shard_len);
+    /// A sum of nothing, which keeps its `strips` in this empty spool.
+    pub fn new(strips: Spool) -> Self {
+        Self {
+            strips,
+            work: Buffer::default(),
+            batches: 0,
+        }
+    }
+
+    /// Adds the next batch of `segment`, which is these `numbers` of the `shards` in a spool. Only
+    /// its last may have fewer than a batch holds.
+    pub fn add(
+        &mut self,
+        segment: &Segment,
+        shards: &mut Spool,
+        numbers: Range<usize>,
+    ) -> Result<()> {
+        let (engine, batch, units) = (DefaultEngine::new(), segment.batch, strip_units(segment));
+        let (work, sum) = self
+            .work
+            .room::<Unit>(2 * batch * units)
+            .split_at_mut(batch * units);
         self.batches += 1;
-        let sums = self
-            .strips
-            .room::<Unit>(batch * shard_len / size_of::<Unit>());
-        for (number, sum) in sums.chunks_exact_mut(batch * units).enumerate() {
-            let work = self.work.room::<Unit>(sum.len());
-            let strips = shards
-                .chunks_exact(shard_len)
-                .map(|shard| &shard[number * strip_len..][..strip_len]);
-            for (room, strip) in work.chunks_exact_mut(units).zip(strips) {
-                room.as_flattened_mut().copy_from_slice(strip);
+        for offset in (0..segment.shard_len).step_by(units * size_of::<Unit>()) {
+            for (strip, number) in work.chunks_exact_mut(units).zip(numbers.clone()) {
+                shards.read_at(
+                    (number * segment.shard_len + offset) as u64,
+                    strip.as_flattened_mut(),
+                )?;
             }
-            work[count * units..].fill([0; _]);
+            work[numbers.len() * units..].fill([0; _]);
             let first_point = self.batches * batch;
             engine.ifft(
                 &mut ShardsRefMut::new(batch, units, work),
                 0,
                 batch,
-                count,
+                numbers.len(),
                 first_point,
             );
-            match self.batches {
-                1 => sum.copy_from_slice(work),
-                _ => utils::xor(sum, work),
+            let place = (offset * batch) as u64;
+            if self.batches > 1 {
+                self.strips.read_at(place, sum.as_flattened_mut())?;
+                utils::xor(work, sum);
             }
+            self.strips.write_at(place, work.as_flattened())?;
         }
+        Ok(())
     }
 
-    /// Fills `parity` with the parity shards of `segment`, and starts on the next.
-    pub fn finish(&mut self, segment: &Segment, parity: &mut [u8]) {
-        let Segment {
-            shard_len,
-            batch,
-            parity_shards,
-            ..
-        } = *segment;
-        let (engine, strip_len) = (DefaultEngine::new(), shard_len.min(ENCODED_STRIP));
-        let units = strip_len / size_of::<Unit>();
-        let sums = self
-            .strips
-            .room::<Unit>(batch * shard_len / size_of::<Unit>());
-        for (number, sum) in sums.chunks_exact_mut(batch * units).enumerate() {
+    /// Puts the parity shards of `segment` at the front of `parity`, and starts on the next.
+    pub fn finish(&mut self, segment: &Segment, parity: &mut Spool) -> Result<()> {
+        let (engine, batch, units) = (DefaultEngine::new(), segment.batch, strip_units(segment));
+        let sum = self.work.room::<Unit>(batch * units);
+        for offset in (0..segment.shard_len).step_by(units * size_of::<Unit>()) {
+            self.strips
+                .read_at((offset * batch) as u64, sum.as_flattened_mut())?;
             engine.fft(
                 &mut ShardsRefMut::new(batch, units, sum),
                 0,
                 batch,
-                parity_shards,
+                segment.parity_shards,
                 0,
             );
-            for (shard, strip) in parity
-                .chunks_exact_mut(shard_len)
-                .zip(sum.chunks_exact(units))
-            {
-                shard[number * strip_len..][..strip_len].copy_from_slice(strip.as_flattened());
+            for (strip, number) in sum.chunks_exact(units).zip(0..segment.parity_shards) {
+                parity.write_at(
+                    (number * segment.shard_len + offset) as u64,
+                    strip.as_flattened(),
+                )?;
             }
         }
         self.batches = 0;
+        Ok(())
     }
+}
+
+/// The units in each strip that is encoded.
+fn strip_units(segment: &Segment) -> usize {
+    let len = segment
+        .shard_len
+        .min(ENCODED_STRIP)
+        .min(ENCODED_STRIPS / segment.batch);
+    len.div_ceil(size_of::<Unit>())
 }
 
 /// The `lost` data shards of `segment`, one after the other.

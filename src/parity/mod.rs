@@ -27,6 +27,7 @@
 mod code;
 mod geometry;
 mod medium;
+mod memory;
 mod payload;
 mod protect;
 mod repair;

@@ -1,12 +1,13 @@
 //! Making the parity of a span as its bytes go by, and the frame that holds it.
 
 use std::io::Write;
+use std::path::Path;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::code::Sum;
-use super::geometry::{BATCH_BYTES, Check, Geometry};
-use crate::buffer::Buffer;
+use super::geometry::{Check, Geometry};
+use super::memory::Holding;
 use crate::container::{Block, Content, Descriptor, FrameWriter, Parity, checksum};
 use crate::error::{Error, Result};
 use crate::simd::Isa;
@@ -21,7 +22,7 @@ pub struct Payload {
     parity: Parity,
     len: u64,
     /// The last bytes, which are not coded yet, and their number.
-    pending: Buffer,
+    pending: Spool,
     pending_len: usize,
     sum: Sum,
     /// Of the shards of the open segment that are coded.
@@ -34,16 +35,27 @@ pub struct Payload {
 
 impl Payload {
     pub fn new(parity: Parity) -> Self {
+        Self::holding(parity, Holding::Roomy)
+    }
+
+    pub fn holding(parity: Parity, holding: Holding) -> Self {
         Self {
             parity,
             len: 0,
-            pending: Buffer::default(),
+            pending: holding.spool_for_batch(),
             pending_len: 0,
-            sum: Sum::default(),
+            sum: Sum::new(holding.spool_for_batch()),
             checks: Vec::new(),
             segments: 0,
             digest: Box::default(),
-            spool: Spool::default(),
+            spool: holding.spool_for_parity(),
+        }
+    }
+
+    /// Puts its temporary files in `directory`.
+    pub fn wait_in(&mut self, directory: &Path) {
+        for spool in [&mut self.pending, &mut self.sum.strips, &mut self.spool] {
+            spool.directory = Some(directory.into());
         }
     }
 
@@ -55,15 +67,15 @@ impl Payload {
         let endless = Geometry::endless(self.parity);
         while !bytes.is_empty() {
             let shards = endless.batch.min(endless.full_segment - self.checks.len());
-            let room =
-                &mut self.pending.room(BATCH_BYTES)[self.pending_len..shards * endless.shard_len];
+            let room = shards * endless.shard_len - self.pending_len;
             // A full batch waits for one more byte, which shows that the span is a long one.
-            if room.is_empty() {
+            if room == 0 {
                 self.code_pending(&endless)?;
                 continue;
             }
-            let len = room.len().min(bytes.len());
-            room[..len].copy_from_slice(&bytes[..len]);
+            let len = room.min(bytes.len());
+            self.pending
+                .write_at(self.pending_len as u64, &bytes[..len])?;
             (bytes, self.pending_len, self.len) =
                 (&bytes[len..], self.pending_len + len, self.len + len as u64);
         }
@@ -72,28 +84,31 @@ impl Payload {
 
     fn code_pending(&mut self, geometry: &Geometry) -> Result<()> {
         let (segment, shard_len) = (geometry.segment(self.segments), geometry.shard_len);
-        let buffer = self.pending.room(BATCH_BYTES);
-        let shards = &mut buffer[..self.pending_len.next_multiple_of(shard_len)];
-        shards[std::mem::take(&mut self.pending_len)..].fill(0);
-        for shard in shards.chunks_exact(shard_len) {
-            let hash = checksum(Isa::detect(), shard);
+        let len = std::mem::take(&mut self.pending_len);
+        let (count, mut shard) = (len.div_ceil(shard_len), vec![0; shard_len]);
+        self.pending
+            .write_at(len as u64, &shard[..count * shard_len - len])?;
+        for number in 0..count {
+            self.pending
+                .read_at((number * shard_len) as u64, &mut shard)?;
+            let hash = checksum(Isa::detect(), &shard);
             self.digest.update(&hash.to_le_bytes());
             self.checks.push((hash as u32).to_le_bytes());
         }
-        for batch in shards.chunks(geometry.batch * shard_len) {
-            self.sum.add(&segment, batch);
+        for first in (0..count).step_by(geometry.batch) {
+            let numbers = first..count.min(first + geometry.batch);
+            self.sum.add(&segment, &mut self.pending, numbers)?;
         }
         if self.checks.len() == segment.data_shards {
-            let parity = &mut buffer[..segment.parity_shards * shard_len];
-            self.sum.finish(&segment, parity);
-            self.checks
-                .extend(parity.chunks_exact(shard_len).map(check_of));
-            for part in [
-                self.checks.as_flattened(),
-                parity,
-                self.checks.as_flattened(),
-            ] {
-                self.spool.push(part)?;
+            self.sum.finish(&segment, &mut self.pending)?;
+            for number in 0..segment.parity_shards {
+                self.pending
+                    .read_at((number * shard_len) as u64, &mut shard)?;
+                self.checks.push(check_of(&shard));
+                self.spool.write_at(segment.parity_shard(number), &shard)?;
+            }
+            for list in segment.lists() {
+                self.spool.write_at(list, self.checks.as_flattened())?;
             }
             self.checks.clear();
             self.segments += 1;

@@ -5,14 +5,17 @@ use std::io::{self, Read, Seek, Write};
 use std::path::PathBuf;
 
 use super::medium::copy;
+use super::memory::Holding;
 use super::payload::Payload;
 use crate::container::Parity;
 use crate::error::{Error, Result};
+use crate::options::Options;
 use crate::stream::Window;
 
 /// Passes an archive on to a writer, and at the end adds parity for it.
 ///
-/// It takes up to 80 MiB of memory. More than 16 MiB of parity waits in a temporary file.
+/// It takes up to 109 MiB of memory, unless it is [sharing](Self::sharing) a limit. More than 16 MiB
+/// of parity waits in a temporary file.
 pub struct ParityWriter<W> {
     output: W,
     payload: Option<Payload>,
@@ -29,11 +32,36 @@ impl<W: Write> ParityWriter<W> {
         }
     }
 
-    /// Puts the temporary file in `directory`, instead of the system's directory for those.
+    /// Like [`Self::new`], but keeps a part of the memory limit of `options`. Returns the options that
+    /// are left for whatever writes to it. Under a low limit it takes 15 MiB, and works in temporary files.
+    ///
+    /// ```
+    /// use torz::parity::{Parity, ParityWriter};
+    ///
+    /// let options = torz::Options::new().memory_limit(200 << 20);
+    /// let (output, options) = ParityWriter::sharing(Vec::new(), Some(Parity::default()), &options);
+    /// let mut encoder = torz::Encoder::new(output, &options);
+    /// encoder.read_from(&b"one two"[..])?;
+    /// assert_eq!(torz::decompress(&encoder.finish()?.finish()?, 7)?, b"one two");
+    /// # Ok::<(), torz::Error>(())
+    /// ```
+    pub fn sharing(output: W, parity: Option<Parity>, options: &Options) -> (Self, Options) {
+        let holding = Holding::within(options);
+        let writer = Self {
+            payload: parity.map(|parity| Payload::holding(parity, holding)),
+            ..Self::new(output, None)
+        };
+        (
+            writer,
+            options.keeping(parity.map_or(0, |_| holding.memory())),
+        )
+    }
+
+    /// Puts its temporary files in `directory`, instead of the system's directory for those.
     #[must_use]
     pub fn temporary_directory(mut self, directory: impl Into<PathBuf>) -> Self {
         if let Some(payload) = &mut self.payload {
-            payload.spool.directory = Some(directory.into());
+            payload.wait_in(&directory.into());
         }
         self
     }

@@ -8,6 +8,7 @@ use std::{fs, thread};
 use crate::block::Footprint;
 use crate::error::Result;
 use crate::options::Options;
+use crate::quota::Limit;
 
 /// More threads than this only add memory.
 const MAX_THREADS: usize = 256;
@@ -20,15 +21,34 @@ const THREAD_ADDRESS_SPACE: u64 = 96 << 20;
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
     threads: usize,
-    memory: Option<u64>,
+    most_threads: usize,
+    memory: Option<Limit>,
 }
 
 impl Budget {
     pub fn new(options: &Options) -> Self {
         Self {
             threads: options.threads,
-            memory: options.memory_limit,
+            most_threads: MAX_THREADS,
+            memory: options.limit(),
         }
+    }
+
+    /// For work that counts its memory against a quota, so that no footprint is held to the limit.
+    pub fn counting(options: &Options) -> Self {
+        let most = options.limit().map_or(u64::MAX, Limit::most_threads);
+        let memory = None;
+        Self {
+            memory,
+            ..Self::new(options)
+        }
+        .at_most(most)
+    }
+
+    /// The same with no more than so many `threads`, but at least one.
+    pub fn at_most(mut self, threads: u64) -> Self {
+        self.most_threads = threads.min(self.most_threads as u64) as usize;
+        self
     }
 
     /// Fails if even one thread would pass the caller's limit.
@@ -53,13 +73,13 @@ impl Budget {
         let system = SYSTEM.get_or_init(SystemLimits::read);
         // The other half is left to the rest of the program, and to whatever shares the container.
         let caps = [
-            self.memory.map(|limit| fitting(limit, 0)),
+            self.memory.map(|limit| fitting(limit.left(), 0)),
             system.cgroup.map(|limit| fitting(limit / 2, 0)),
             system
                 .address_space
                 .map(|limit| fitting(limit / 2, THREAD_ADDRESS_SPACE)),
         ];
-        let wanted = wanted.min(MAX_THREADS) as u64;
+        let wanted = wanted.min(self.most_threads) as u64;
         caps.into_iter().flatten().fold(wanted, u64::min).max(1) as usize
     }
 }

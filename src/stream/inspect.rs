@@ -4,10 +4,8 @@ use std::fmt;
 use std::io::{Read, Seek};
 
 use super::window::{Onward, Window};
-use crate::block::repeats::Repeats;
-use crate::block::{PieceRestorer, Restorer, room};
-use crate::buffer::Buffer;
-use crate::container::{Form, Front, Item, Located, Source, TRAILER};
+use crate::block::Describer;
+use crate::container::{Front, Item, Located, TRAILER};
 use crate::error::{Error, Result};
 use crate::model::SectionReport;
 use crate::options::Options;
@@ -52,15 +50,6 @@ pub struct Inspector<R> {
     ended: bool,
 }
 
-/// What it takes to decode blocks for their sections.
-struct Describer {
-    restorer: Restorer,
-    pieces: PieceRestorer,
-    body: Buffer,
-    content: Buffer,
-    memory_limit: Option<u64>,
-}
-
 impl<R: Read + Seek> Inspector<R> {
     /// Reads and checks only the headers and the index. Where seeking fails, it reads instead.
     pub fn new(archive: R) -> Self {
@@ -78,13 +67,7 @@ impl<R: Read + Seek> Inspector<R> {
     /// sections. Of a deduplicated block, it checks only what is not repeated.
     pub fn with_sections(archive: R, options: &Options) -> Self {
         Self {
-            describer: Some(Describer {
-                restorer: Restorer::default(),
-                pieces: PieceRestorer::new(options),
-                body: Buffer::default(),
-                content: Buffer::default(),
-                memory_limit: options.memory_limit,
-            }),
+            describer: Some(Describer::new(options)),
             ..Self::new(archive)
         }
     }
@@ -143,8 +126,7 @@ impl<R: Read + Seek> Inspector<R> {
     fn pass_pieces(&mut self, end: &mut u64) -> Result<()> {
         while let Some(Item::Piece(located)) = self.front.next_item(&mut self.archive)? {
             if let Some(describer) = &mut self.describer {
-                let code = self.archive.exactly(located.code, located.piece.size)?;
-                describer.pieces.restore(located, code)?;
+                describer.check_piece(located, &mut self.archive)?;
             }
             self.position += located.piece.len as u64;
             *end = self.front.offset();
@@ -155,24 +137,7 @@ impl<R: Read + Seek> Inspector<R> {
     fn whole_block(&mut self, located: Located) -> Result<BlockReport> {
         let block = located.block;
         let sections = if let Some(describer) = &mut self.describer {
-            Restorer::footprint(block.len).check(describer.memory_limit)?;
-            let body = room(&mut describer.body, block.size, located)?;
-            self.archive.read_body(located.body, body)?;
-            let (own, own_body) = match block.form {
-                Form::Deduplicated => Repeats::default().read(located, body)?,
-                Form::Plain | Form::Floating => (located, &*body),
-            };
-            let mut sections = match room(&mut describer.content, own.block.len, located)? {
-                [] => Vec::new(),
-                content => describer.restorer.describe(own, own_body, content)?,
-            };
-            sections.extend((own.block.len < block.len).then(|| SectionReport {
-                model: "repeats",
-                len: block.len - own.block.len,
-                coded: block.size - own.block.size,
-                ..SectionReport::default()
-            }));
-            sections
+            describer.describe(located, |body| self.archive.read_body(located.body, body))?
         } else {
             self.archive.seek_ahead(self.front.offset());
             Vec::new()

@@ -9,6 +9,7 @@ mod mapping;
 mod mend;
 mod pool;
 mod reopen;
+mod restoring;
 mod salvage;
 mod scheduler;
 mod seek;

@@ -29,6 +29,8 @@ pub trait Worker: Send + 'static {
 pub struct Pool<W: Worker> {
     setup: W::Setup,
     budget: Budget,
+    /// The longest block so far, for which the workers may still hold memory.
+    longest: usize,
     /// The longest block that `threads` was chosen for.
     planned_len: usize,
     threads: usize,
@@ -45,6 +47,7 @@ impl<W: Worker> Pool<W> {
         Self {
             setup,
             budget,
+            longest: 0,
             planned_len: 0,
             threads: 1,
             local: None,
@@ -52,6 +55,16 @@ impl<W: Worker> Pool<W> {
             slots: VecDeque::new(),
             oldest: 0,
         }
+    }
+
+    /// Takes another `budget`, from the next [`Self::admit`] on.
+    pub fn set_budget(&mut self, budget: Budget) {
+        (self.budget, self.planned_len) = (budget, 0);
+    }
+
+    /// The threads that the blocks so far were given.
+    pub fn threads(&self) -> usize {
+        self.threads
     }
 
     /// How many more jobs may go in.
@@ -72,7 +85,9 @@ impl<W: Worker> Pool<W> {
     /// Prepares for a block of `len` bytes. False if the jobs in flight must all come out first,
     /// because fewer threads fit the memory with blocks so long.
     pub fn admit(&mut self, len: usize) -> Result<bool> {
+        let len = len.max(self.longest);
         self.budget.check(W::footprint(&self.setup, len))?;
+        self.longest = len;
         if len > self.planned_len {
             // Blocks cut at line ends differ a little; one plan should cover them all.
             let planned_len = len.next_power_of_two();

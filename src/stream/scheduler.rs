@@ -1,128 +1,21 @@
 //! The queue that all readers restore their blocks through: on all threads, in order, and each
 //! block with its own verdict.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::budget::Budget;
-use super::mapping::Mapped;
 use super::pool::{Pool, Worker};
+use super::restoring::Job;
 use super::window::{Input, Window};
-use crate::block::repeats::{Assembler, Recall, Repeats};
-use crate::block::{Footprint, PieceRestorer, Restorer, room};
-use crate::buffer::Buffer;
-use crate::container::{
-    Chunk, Form, Located, LocatedPiece, Pieces, Role, Source, unless_unreadable,
-};
+use crate::block::repeats::{Assembler, Recall};
+use crate::block::{PieceRestorer, Restorer, is_refused, with_enough, within};
+use crate::container::{Chunk, Located, LocatedPiece, Pieces, Role, Source, unless_unreadable};
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::quota::Quota;
+use crate::spool::Spool;
 use crate::wire::Malformed;
-
-/// A block on its way out of an archive.
-#[derive(Default)]
-pub struct Job {
-    located: Located,
-    /// Where its content starts in the whole. A table has no such place.
-    position: Option<u64>,
-    /// Where the worker must first fetch the body, so that fetching is parallel too.
-    source: Option<Mapped>,
-    payload: Buffer,
-    content: Buffer,
-    /// Never written, and so not resident. Stands in for the content if that is known to be zeros.
-    zeros: Buffer,
-    repeats: Repeats,
-    remainder: Buffer,
-    outcome: Outcome,
-    fault: Option<Error>,
-}
-
-/// Which buffer of a job has content that passed its checksum.
-#[derive(Clone, Copy, Default)]
-enum Outcome {
-    #[default]
-    Nothing,
-    Content,
-    Zeros,
-    /// None yet: a remainder of this length waits for its donors.
-    Remainder(usize),
-}
-
-impl Job {
-    /// The body of a stored block goes straight to the place of its content.
-    fn room_for_body(&mut self) -> Result<&mut [u8]> {
-        let is_stored = self.located.block.is_stored();
-        let buffer = if is_stored {
-            &mut self.content
-        } else {
-            &mut self.payload
-        };
-        room(buffer, self.located.block.size, self.located)
-    }
-
-    fn restore(&mut self, restorer: &mut Restorer) -> Result<Outcome> {
-        if let Some(source) = self.source.take() {
-            source.fetch(self.room_for_body()?)?;
-        }
-        let (located, block) = (self.located, self.located.block);
-        if block.is_stored() {
-            return Restorer::check(located, self.content.bytes(block.len))
-                .map(|()| Outcome::Content);
-        }
-        let payload = self.payload.bytes(block.size);
-        if block.form == Form::Deduplicated {
-            let len = restorer.restore_remainder(
-                located,
-                payload,
-                &mut self.repeats,
-                &mut self.remainder,
-            )?;
-            return match self.repeats.distances.is_empty() {
-                true => self.assemble(len, &mut Assembler::new(&Options::new()), &mut &[][..]),
-                false => Ok(Outcome::Remainder(len)),
-            };
-        }
-        if restorer.knows_as_zeros(block, payload) {
-            return room(&mut self.zeros, block.len, located).map(|_| Outcome::Zeros);
-        }
-        let content = room(&mut self.content, block.len, located)?;
-        restorer
-            .restore(located, payload, content)
-            .map(|()| Outcome::Content)
-    }
-
-    fn assemble(
-        &mut self,
-        remainder_len: usize,
-        assembler: &mut Assembler,
-        archive: &mut impl Recall,
-    ) -> Result<Outcome> {
-        let content = room(&mut self.content, self.located.block.len, self.located)?;
-        let parts = (&self.repeats, self.remainder.bytes(remainder_len));
-        (assembler.assemble(self.located, parts, archive, content)).map(|()| Outcome::Content)
-    }
-}
-
-impl Worker for Restorer {
-    type Job = Job;
-    type Setup = ();
-
-    fn new((): ()) -> Self {
-        Self::default()
-    }
-
-    fn footprint((): &(), block_len: usize) -> Footprint {
-        Self::footprint(block_len)
-    }
-
-    fn run(&mut self, job: &mut Job) {
-        if job.fault.is_none() {
-            match job.restore(self) {
-                Ok(outcome) => job.outcome = outcome,
-                Err(fault) => job.fault = Some(fault),
-            }
-            self.free_idle();
-        }
-    }
-}
 
 /// What has come out of the queue.
 #[expect(
@@ -143,8 +36,18 @@ enum Restored {
 ///
 /// A live block is restored on the calling thread as it is read, and only at the queue's head.
 /// A block that has donors is put together there too, as it comes out.
+///
+/// All threads draw on one quota. A block that is refused runs again, alone and with all other memory
+/// freed. Buffers only grow, so it needs no more then than it would have at any other time. Whether
+/// it fits therefore depends neither on the threads nor on their timing.
 pub struct Scheduler {
+    quota: Quota,
+    budget: Budget,
     pool: Pool<Restorer>,
+    /// Jobs that were called back from the pool to make room for a refused one. They run alone too.
+    recalled: VecDeque<Job>,
+    /// Has their bodies, if even those were in the way.
+    parked: Spool,
     spare: Vec<Job>,
     pieces: PieceRestorer,
     assembler: Assembler,
@@ -155,10 +58,15 @@ pub struct Scheduler {
 
 impl Scheduler {
     pub fn new(options: &Options) -> Self {
+        let budget = Budget::counting(options);
         Self {
-            pool: Pool::new((), Budget::new(options)),
+            quota: Quota::new(options.limit()),
+            budget,
+            pool: Pool::new((), budget),
+            recalled: VecDeque::new(),
+            parked: Spool::with_memory(0),
             spare: Vec::new(),
-            pieces: PieceRestorer::new(options),
+            pieces: PieceRestorer::default(),
             assembler: Assembler::new(options),
             head: None,
             current: None,
@@ -167,7 +75,11 @@ impl Scheduler {
 
     /// Whether a block must come out before another goes in.
     pub fn is_full(&self) -> bool {
-        self.pool.is_full()
+        self.pool.is_full() || !self.recalled.is_empty()
+    }
+
+    fn is_empty(&self) -> bool {
+        self.pool.is_empty() && self.recalled.is_empty() && self.head.is_none()
     }
 
     /// Starts on a block whose content is at `position`, or else on a table, unless a block must
@@ -179,17 +91,27 @@ impl Scheduler {
         position: Option<u64>,
     ) -> Result<bool> {
         self.release();
-        if self.pool.is_full() || !self.pool.admit(located.block.len)? {
+        if self.is_full() || !self.pool.admit(located.block.len)? {
             return Ok(false);
         }
         self.spare.truncate(self.pool.vacancies());
         let mut job = self.spare.pop().unwrap_or_default();
-        (job.located, job.position, job.outcome, job.fault) =
-            (located, position, Outcome::Nothing, None);
-        job.source = archive.input.mapped(located.body, located.block.size);
+        job.begin(located, position, &self.quota);
+        // The pages of a map are resident too, and no quota would see them.
+        job.source = (archive.input.mapped(located.body, located.block.size))
+            .filter(|_| self.quota.limit().is_none());
         if job.source.is_none() {
-            job.fault =
-                unless_unreadable(archive.read_body(located.body, job.room_for_body()?))?.err();
+            if is_refused(&job.room_for_body()) {
+                if !self.is_empty() {
+                    return Ok(false);
+                }
+                job.strip();
+                self.shed_all();
+                self.pool.admit(located.block.len)?;
+            }
+            let body = (job.room_for_body())
+                .map_err(|error| with_enough(error, &self.quota, located.block.len))?;
+            job.fault = unless_unreadable(archive.read_body(located.body, body))?.err();
         }
         self.pool.submit(job);
         Ok(true)
@@ -204,12 +126,13 @@ impl Scheduler {
     ) -> Result<bool> {
         match chunk.role()? {
             Role::Block(located) => self.offer(archive, located, Some(position)),
-            Role::Live if !self.pool.is_empty() || self.head.is_some() => Ok(false),
+            Role::Live if !self.is_empty() => Ok(false),
             Role::Live => {
                 self.release();
                 let (mut pieces, mut len) = (Pieces::of(chunk), 0);
                 let mut restore_all = || {
                     while let Some(located) = pieces.next(archive)? {
+                        self.admit_piece(located)?;
                         let code = archive.exactly(located.code, located.piece.size)?;
                         len += self.pieces.restore(located, code)?.len();
                     }
@@ -229,12 +152,23 @@ impl Scheduler {
         }
     }
 
-    /// Adds a piece to the live block at `position`, and makes that the current one. No block may
-    /// be in flight.
-    pub fn add_piece(&mut self, located: LocatedPiece, code: &[u8], position: u64) -> Result<()> {
+    /// Makes room for a piece and its code. No block may be in flight.
+    pub fn admit_piece(&mut self, located: LocatedPiece) -> Result<()> {
         if located.in_block == 0 {
             self.release();
         }
+        within(
+            (&self.quota.clone(), located.in_block + located.piece.len),
+            self,
+            |this| this.pieces.admit(located),
+            Self::shed,
+        )
+    }
+
+    /// Adds a piece to the live block at `position`, and makes that the current one. No block may
+    /// be in flight.
+    pub fn add_piece(&mut self, located: LocatedPiece, code: &[u8], position: u64) -> Result<()> {
+        self.admit_piece(located)?;
         let len = located.in_block + self.pieces.restore(located, code)?.len();
         self.current = Some(Restored::Live {
             position,
@@ -247,19 +181,80 @@ impl Scheduler {
     /// Makes the oldest block in flight the current one; false if there is none.
     pub fn advance(&mut self, archive: &mut impl Recall) -> Result<bool> {
         self.release();
-        self.current = self
-            .head
-            .take()
-            .or_else(|| self.pool.next().map(Restored::Whole));
-        if let Some(Restored::Whole(job)) = &mut self.current
-            && let Outcome::Remainder(len) = job.outcome
-        {
-            match unless_unreadable(job.assemble(len, &mut self.assembler, archive))? {
-                Ok(outcome) => job.outcome = outcome,
-                Err(fault) => job.fault = Some(fault),
+        self.current = match self.head.take() {
+            None => self.next_job(archive)?.map(Restored::Whole),
+            head => head,
+        };
+        Ok(self.current.is_some())
+    }
+
+    fn next_job(&mut self, archive: &mut impl Recall) -> Result<Option<Job>> {
+        if let Some(mut job) = self.recalled.pop_front() {
+            return self.run_alone(&mut job, archive).map(|_| Some(job));
+        }
+        let Some(mut job) = self.pool.next() else {
+            return Ok(None);
+        };
+        job.assemble(&mut self.assembler, archive)?;
+        if job.is_refused() {
+            let fewer = self.pool.threads() as u64 - 1;
+            self.recalled
+                .extend(std::iter::from_fn(|| self.pool.next()));
+            self.recalled.iter_mut().for_each(Job::strip);
+            self.parked = Spool::with_memory(0);
+            let fitting = self.run_alone(&mut job, archive)?;
+            self.budget = self.budget.at_most(fitting.min(fewer));
+            self.pool.set_budget(self.budget);
+        }
+        Ok(Some(job))
+    }
+
+    /// Restores `job` on the calling thread, with as much of the quota as it needs. Tells about how
+    /// many such jobs would fit at once.
+    fn run_alone(&mut self, job: &mut Job, archive: &mut impl Recall) -> Result<u64> {
+        loop {
+            job.strip();
+            self.shed_all();
+            let outcome = self.try_alone(job, archive);
+            let mut has_freed = false;
+            if is_refused(&outcome) {
+                for other in &mut self.recalled {
+                    has_freed |= other.park(&mut self.parked)?;
+                }
+            }
+            if !has_freed {
+                let len = job.located.block.len;
+                return outcome.map_err(|error| with_enough(error, &self.quota, len));
             }
         }
-        Ok(self.current.is_some())
+    }
+
+    fn try_alone(&mut self, job: &mut Job, archive: &mut impl Recall) -> Result<u64> {
+        let others = self.quota.leased();
+        job.unpark(&mut self.parked)?;
+        let mut restorer = Restorer::default();
+        restorer.run(job);
+        let fitting = self.quota.times_fitting(self.quota.leased() - others);
+        drop(restorer);
+        job.assemble(&mut self.assembler, archive)?;
+        match job.is_refused() {
+            true => job.fault.take().map_or(Ok(fitting), Err),
+            false => Ok(fitting),
+        }
+    }
+
+    /// Ends the threads, and frees all that a live block does not need. The pool must be empty.
+    fn shed(&mut self) {
+        debug_assert!(self.pool.is_empty());
+        self.pool = Pool::new((), self.budget);
+        self.spare.clear();
+        self.assembler.shed();
+    }
+
+    /// Frees the last live block too.
+    fn shed_all(&mut self) {
+        self.shed();
+        self.pieces = PieceRestorer::default();
     }
 
     fn release(&mut self) {
@@ -271,6 +266,7 @@ impl Scheduler {
     /// Forgets the blocks in flight.
     pub fn abandon(&mut self) {
         self.spare.extend(std::iter::from_fn(|| self.pool.next()));
+        self.spare.extend(self.recalled.drain(..));
         self.head = None;
     }
 
@@ -278,14 +274,7 @@ impl Scheduler {
     /// passed their checks.
     pub fn current(&self) -> (Option<u64>, &[u8]) {
         match &self.current {
-            Some(Restored::Whole(job)) => (
-                job.position,
-                match job.outcome {
-                    Outcome::Nothing | Outcome::Remainder(_) => &[],
-                    Outcome::Content => job.content.bytes(job.located.block.len),
-                    Outcome::Zeros => job.zeros.bytes(job.located.block.len),
-                },
-            ),
+            Some(Restored::Whole(job)) => (job.position, job.content()),
             Some(Restored::Live { position, len, .. }) => {
                 (Some(*position), &self.pieces.content()[..*len])
             }

@@ -2,6 +2,7 @@
 
 use super::word::{Word, WordSize};
 use crate::buffer::Buffer;
+use crate::wire::Malformed;
 
 /// Steps work on whole multiples of this many records; what lies past the last is never used.
 pub const TILE_UNIT: usize = 256;
@@ -24,6 +25,21 @@ pub struct Tile {
 impl Tile {
     /// Lays out lanes of `sizes` for up to `capacity` records. Their contents are arbitrary.
     pub fn reset(&mut self, sizes: impl Iterator<Item = WordSize>, capacity: usize) {
+        self.lay_out(sizes, capacity);
+        self.memory.room::<u8>(self.total_bytes());
+    }
+
+    /// The same for the lanes that an archive declares.
+    pub fn try_reset(
+        &mut self,
+        sizes: impl Iterator<Item = WordSize>,
+        capacity: usize,
+    ) -> Result<(), Malformed> {
+        self.lay_out(sizes, capacity);
+        self.memory.try_room::<u8>(self.total_bytes()).map(drop)
+    }
+
+    fn lay_out(&mut self, sizes: impl Iterator<Item = WordSize>, capacity: usize) {
         self.sizes.clear();
         self.sizes.extend(sizes);
         let word = if self.sizes.iter().any(|size| size.is_wide()) {
@@ -33,7 +49,6 @@ impl Tile {
         };
         self.stride = GAP + capacity.next_multiple_of(TILE_UNIT) * word;
         self.records = capacity;
-        self.memory.room::<u8>(self.total_bytes());
     }
 
     /// Uses only the first `records` of the capacity.

@@ -80,6 +80,8 @@ impl Transform {
         decode: impl FnMut(&mut Reader, StreamKind, &mut [u8]) -> Result<(), Malformed>,
     ) -> Result<(), Malformed> {
         let (isa, records) = (self.tiles.isa, data.len() / plan.width());
+        self.tiles.reserve(plan)?;
+        self.adaptive.reserve(plan, records)?;
         let mut unfolder = Unfolder::read(isa, plan, records, &mut self.streams, input, decode)?;
         let mut adaptive = match AdaptiveLanes::new(isa, plan, records, &mut self.adaptive) {
             Some(lanes) => Some((lanes, adaptive::Decoder::new(input)?)),
@@ -129,6 +131,17 @@ impl Tiles {
             }
             fold(&mut self.tile, index * plan.tile);
         }
+    }
+
+    /// Lays out the tile, and takes all the memory that undoing `plan` needs.
+    fn reserve(&mut self, plan: &Plan) -> Result<(), Malformed> {
+        (self.tile).try_reset(plan.lanes.iter().map(|lane| lane.size), plan.tile)?;
+        Runner::reserve(
+            &plan.steps,
+            &self.tile,
+            &mut self.histories,
+            &mut self.scratch,
+        )
     }
 
     /// Has `unfold` fill each tile, and undoes the steps.

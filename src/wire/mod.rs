@@ -26,6 +26,14 @@ pub enum Malformed {
     /// The bytes may be valid, but the system refused so many bytes of memory for them.
     #[error("cannot get {0} bytes of memory")]
     NoRoom(usize),
+    /// The bytes may be valid, but they take more memory than the caller allows.
+    #[error("at least {needed} bytes of memory are needed, over the limit of {limit}")]
+    OverLimit {
+        /// The least limit that would have allowed the next step.
+        needed: u64,
+        /// The caller's limit.
+        limit: u64,
+    },
 }
 
 /// Makes room in `items` for a number more that an archive has declared.

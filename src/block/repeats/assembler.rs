@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 
 use super::body::{MAX_DONOR_FACTOR, Repeats, read_remainder};
 use super::recall::Recall;
-use crate::block::{Restorer, room};
+use crate::block::{Restorer, is_refused, room};
 use crate::buffer::Buffer;
 use crate::container::{Chunk, Form, Located, MAX_HEADER_LEN, Role, require, unless_unreadable};
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::wire::{Malformed, Reader, reserve};
+use crate::wire::{Malformed, Reader};
 
 /// The most bytes of remainders that are held for later blocks, and their most share of a memory limit.
 const MOST_HELD: usize = 48 << 20;
@@ -24,24 +24,41 @@ pub struct Assembler {
     /// Made when the first donor is met.
     restorer: Option<Box<Restorer>>,
     body: Buffer,
-    /// Each with the offset of its chunk in the archive. The last was used last.
-    held: VecDeque<(u64, Vec<u8>)>,
-    memory_limit: Option<u64>,
+    /// The last was used last.
+    held: VecDeque<Held>,
+    most_held: usize,
+}
+
+/// The remainder of a donor.
+struct Held {
+    /// Where its chunk starts in the archive.
+    offset: u64,
+    bytes: Buffer,
+    len: usize,
 }
 
 impl Assembler {
     pub fn new(options: &Options) -> Self {
+        let share = options
+            .limit()
+            .map_or(u64::MAX, |it| it.left() / HELD_ONE_IN);
         Self {
             restorer: None,
             body: Buffer::default(),
             held: VecDeque::new(),
-            memory_limit: options.memory_limit,
+            most_held: share.min(MOST_HELD as u64) as usize,
         }
     }
 
     /// Prepares for another archive.
     pub fn forget(&mut self) {
         self.held.clear();
+    }
+
+    /// Frees all its memory. The remainders go with the scratch memory that restored them, so that
+    /// holding one never lets a block fit a quota that it would not fit otherwise.
+    pub fn shed(&mut self) {
+        (self.restorer, self.body, self.held) = Default::default();
     }
 
     /// Fills and checks `content`, which has the length of the block at `located`.
@@ -93,7 +110,7 @@ impl Assembler {
         archive: &mut impl Recall,
     ) -> Result<&[u8]> {
         let offset = taker.offset.checked_sub(distance).ok_or(Error::Truncated)?;
-        let known = self.held.iter().position(|(own, _)| *own == offset);
+        let known = self.held.iter().position(|it| it.offset == offset);
         let entry = match known.and_then(|place| self.held.remove(place)) {
             Some(entry) => entry,
             None => {
@@ -101,12 +118,18 @@ impl Assembler {
                 let is_in_place = donor.in_frame == taker.in_frame - distance
                     && donor.body + donor.block.size as u64 <= taker.offset;
                 require(is_in_place, DONOR, offset)?;
-                (offset, self.restore(donor, allowance, archive)?)
+                let mut restored = self.restore(donor, allowance, archive);
+                if is_refused(&restored) {
+                    self.shed();
+                    restored = self.restore(donor, allowance, archive);
+                }
+                restored?
             }
         };
-        require(entry.1.len() <= allowance, DONOR, offset)?;
+        require(entry.len <= allowance, DONOR, offset)?;
         self.held.push_back(entry);
-        Ok(&self.held[self.held.len() - 1].1)
+        let last = &self.held[self.held.len() - 1];
+        Ok(last.bytes.bytes(last.len))
     }
 
     fn restore(
@@ -114,9 +137,8 @@ impl Assembler {
         donor: Located,
         allowance: usize,
         archive: &mut impl Recall,
-    ) -> Result<Vec<u8>> {
+    ) -> Result<Held> {
         let malformed = |cause| Error::malformed(cause, donor.offset);
-        Restorer::footprint(donor.block.len).check(self.memory_limit)?;
         let body = room(&mut self.body, donor.block.size, donor)?;
         require(
             archive.recall(donor.body, body)? == body.len(),
@@ -127,24 +149,23 @@ impl Assembler {
         let len = remainder.block.len;
         require((1..=allowance).contains(&len), DONOR, donor.offset)?;
 
-        let share = (self.memory_limit).map_or(u64::MAX, |limit| limit / HELD_ONE_IN);
-        let most_held = (share.min(MOST_HELD as u64) as usize).saturating_sub(len);
-        let mut bytes = Vec::new();
+        let (most_held, mut bytes) = (self.most_held.saturating_sub(len), Buffer::default());
         while self.held.len() >= MOST_HELD_DONORS
-            || self.held.iter().map(|(_, it)| it.capacity()).sum::<usize>() > most_held
+            || self
+                .held
+                .iter()
+                .map(|it| it.bytes.capacity())
+                .sum::<usize>()
+                > most_held
         {
-            bytes = self.held.pop_front().unwrap_or_default().1;
+            bytes = self.held.pop_front().map(|it| it.bytes).unwrap_or_default();
         }
         // A buffer of about this length has its pages already.
-        if !(len..=2 * len).contains(&bytes.capacity()) {
-            bytes = Vec::new();
-            reserve(&mut bytes, len).map_err(malformed)?;
-        }
-        bytes.resize(len, 0);
+        bytes.free_above(2 * len);
         let restorer = self.restorer.get_or_insert_default();
-        restorer
-            .restore(remainder, body, &mut bytes)
-            .map(|()| bytes)
+        restorer.restore(remainder, body, room(&mut bytes, len, donor)?)?;
+        let offset = donor.offset;
+        Ok(Held { offset, bytes, len })
     }
 }
 

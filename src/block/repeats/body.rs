@@ -2,6 +2,7 @@
 
 use crate::container::{Block, Form, Located, MAX_BLOCK};
 use crate::error::{Error, Result};
+use crate::quota::Lease;
 use crate::wire::{Malformed, Reader, ensure, put_count, put_signed, put_varint};
 
 pub const MAX_DONORS: usize = 64;
@@ -35,6 +36,7 @@ pub struct Repeats {
     pub distances: Vec<u64>,
     /// In the order of their places.
     pub all: Vec<Repeat>,
+    lease: Lease,
 }
 
 /// A remainder as a block of its own, with its body.
@@ -59,6 +61,14 @@ pub fn read_remainder<'a>(
 }
 
 impl Repeats {
+    pub fn new(distances: Vec<u64>, all: Vec<Repeat>) -> Self {
+        Self {
+            distances,
+            all,
+            lease: Lease::default(),
+        }
+    }
+
     /// Appends the whole body, for a `remainder` that has this `body`.
     pub fn write(&self, remainder: Block, body: &[u8], out: &mut Vec<u8>) {
         put_count(out, remainder.len);
@@ -91,6 +101,9 @@ impl Repeats {
         input: &mut Reader<'a>,
     ) -> Result<Remainder<'a>, Malformed> {
         let remainder = read_remainder(located, input)?;
+        // A repeat is four numbers, and the list has room to double.
+        let most = MAX_REPEATS.min(input.rest().len() / 4);
+        self.lease.cover(2 * most * size_of::<Repeat>())?;
         self.distances.clear();
         self.all.clear();
         for _ in 0..input.count(MAX_DONORS, "donor count")? {

@@ -101,6 +101,23 @@ impl Finder {
         }
     }
 
+    /// The most memory that it holds while it takes `more` bytes, in blocks of up to `len`.
+    pub fn memory_for(&self, more: usize, len: usize) -> usize {
+        /// A table has 8 places for 7 hooks, each with a byte of its own, and the last table's half
+        /// as many are held while it grows.
+        const PER_PLACE: usize = (size_of::<(u64, usize)>() + 1) * 3 / 2 + 1;
+        /// A snippet, its entry in a table, its place in two lists and its repeat, with room to double.
+        const PER_SNIPPET: usize = 512;
+        let hooks = self.hooks.len() + snippets::most_in(more);
+        let hooks = hooks.max(self.hooks.capacity()).min(self.most_hooks);
+        let blocks = (self.earlier.len() + 1).next_power_of_two();
+        (hooks * 8 / 7).next_power_of_two() * PER_PLACE
+            + blocks * 2 * (size_of::<Earlier>() + size_of::<u64>())
+            + self.lists.most_memory()
+            + snippets::most_in(len) * PER_SNIPPET
+            + len.max(self.body.capacity())
+    }
+
     /// Moves the remainder of `block` to its front.
     pub fn thin(&mut self, block: &mut [u8]) -> Result<Thinned> {
         let (mut snippets, mut firsts) = (Vec::new(), HashMap::new());
@@ -141,10 +158,8 @@ impl Finder {
         frame: &mut FrameWriter<impl Write>,
     ) -> Result<()> {
         let offset = frame.next_offset();
-        let repeats = Repeats {
-            distances: (thinned.donors.iter().map(|&it| offset - self.offsets[it])).collect(),
-            all: thinned.repeats,
-        };
+        let distances = thinned.donors.iter().map(|&it| offset - self.offsets[it]);
+        let repeats = Repeats::new(distances.collect(), thinned.repeats);
         self.offsets.push(offset);
         self.body.clear();
         repeats.write(remainder, body, &mut self.body);
@@ -238,8 +253,10 @@ impl Finder {
             list.push(Listed { fingerprint, start });
             if self.hooks.len() >= self.most_hooks {
                 self.hook_bits += 1;
-                self.hooks
-                    .retain(|hook, _| hook.trailing_zeros() >= self.hook_bits);
+                // Removing them in place would leave marks, for which the table would double.
+                let is_kept = |&(hook, _): &(u64, usize)| hook.trailing_zeros() >= self.hook_bits;
+                let kept: Vec<_> = self.hooks.drain().filter(is_kept).collect();
+                self.hooks.extend(kept);
             }
             if hook(&fingerprint).trailing_zeros() >= self.hook_bits {
                 self.hooks.insert(hook(&fingerprint), self.earlier.len());

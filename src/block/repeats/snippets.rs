@@ -32,6 +32,11 @@ pub fn of(block: &[u8]) -> Vec<Range<usize>> {
     snippets
 }
 
+/// The most snippets in `len` bytes. A shorter one than [`SHORTEST`] comes before a tar header or the end.
+pub fn most_in(len: usize) -> usize {
+    len / SHORTEST + 1
+}
+
 /// Where to end a full `block`, so that no snippet is cut in two.
 pub fn last_end(block: &[u8]) -> usize {
     let mut snippets = Vec::new();

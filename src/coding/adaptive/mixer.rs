@@ -82,6 +82,11 @@ pub struct Mixer<'a, const N: usize> {
 }
 
 impl<'a, const N: usize> Mixer<'a, N> {
+    /// The bytes of memory for the slots.
+    pub const fn memory(bits: u32) -> usize {
+        (N << bits) * size_of::<Slot>()
+    }
+
     pub fn new(memory: &'a mut Buffer, bits: u32, sets: usize, pace: Pace) -> Self {
         let slots = memory.room::<Slot>(N << bits);
         slots.fill([0; FORKS]);

@@ -9,6 +9,7 @@ use super::Channel;
 use super::mixer::{Context, Mixer, Pace};
 use crate::buffer::Buffer;
 use crate::simd::{ELEMENTS, Isa, Vector, VectorJob, with_vectors};
+use crate::wire::Malformed;
 use crate::wire::{unzigzag, zigzag};
 
 /// Neighbours come in runs of this many: [`OWN_RUNS`] from the lane, and one from each guide.
@@ -144,7 +145,17 @@ pub struct SignalModel<'a> {
 impl<'a> SignalModel<'a> {
     const MOST_BITS: u32 = 13;
     /// The most memory that a model takes, besides its lanes.
-    pub const MEMORY: usize = (CONTEXTS * 64) << Self::MOST_BITS;
+    pub const MEMORY: usize = Mixer::<CONTEXTS>::memory(Self::MOST_BITS);
+
+    fn bits(words: usize) -> u32 {
+        (words | 1).ilog2().clamp(8, Self::MOST_BITS)
+    }
+
+    /// Takes the memory that [`Self::new`] needs for `words` words.
+    pub fn reserve(memory: &mut SignalMemory, words: usize) -> Result<(), Malformed> {
+        let size = Mixer::<CONTEXTS>::memory(Self::bits(words));
+        memory.slots.try_room::<u8>(size).map(drop)
+    }
 
     /// A model for `words` words in all, in `lanes` lanes.
     pub fn new(
@@ -154,7 +165,7 @@ impl<'a> SignalModel<'a> {
         lanes: usize,
         words: usize,
     ) -> Self {
-        let bits = (words | 1).ilog2().clamp(8, Self::MOST_BITS);
+        let bits = Self::bits(words);
         let pace = Pace {
             memory: 1023.0,
             rate: 1.0 / 512.0,

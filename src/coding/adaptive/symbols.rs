@@ -4,6 +4,7 @@ use super::Channel;
 use super::mixer::{Context, Mixer, Pace};
 use crate::buffer::Buffer;
 use crate::simd::{Isa, Vector, VectorJob, with_vectors};
+use crate::wire::Malformed;
 use crate::wire::{unzigzag, zigzag};
 
 const CONTEXTS: usize = 6;
@@ -56,11 +57,21 @@ pub struct SymbolsModel<'a> {
 impl<'a> SymbolsModel<'a> {
     const MOST_BITS: u32 = 16;
     /// The most memory that a model takes.
-    pub const MEMORY: usize = (CONTEXTS * 64) << Self::MOST_BITS;
+    pub const MEMORY: usize = Mixer::<CONTEXTS>::memory(Self::MOST_BITS);
+
+    fn bits(words: usize) -> u32 {
+        (words | 1).ilog2().clamp(8, Self::MOST_BITS)
+    }
+
+    /// Takes the memory that [`Self::new`] needs for `words` words.
+    pub fn reserve(memory: &mut Buffer, words: usize) -> Result<(), Malformed> {
+        let size = Mixer::<CONTEXTS>::memory(Self::bits(words));
+        memory.try_room::<u8>(size).map(drop)
+    }
 
     /// A model for `words` words in all, in `lanes` lanes.
     pub fn new(isa: Isa, memory: &'a mut Buffer, lanes: usize, words: usize) -> Self {
-        let bits = (words | 1).ilog2().clamp(8, Self::MOST_BITS);
+        let bits = Self::bits(words);
         let pace = Pace {
             memory: 255.0,
             rate: 1.0 / 256.0,

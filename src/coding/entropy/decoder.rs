@@ -84,7 +84,7 @@ impl Coders {
             StintKind::Range => {
                 if let Some(escape) = self.range.decode(self.isa, input, symbols)? {
                     let (scratch, deeper) = descend(nested)?;
-                    let rare = scratch.room(escape.room());
+                    let rare = scratch.try_room(escape.room())?;
                     self.stream(input, &mut rare[..escape.count], deeper)?;
                     escape.restore(self.isa, rare, symbols)?;
                 }
@@ -92,7 +92,9 @@ impl Coders {
             StintKind::Sparse => {
                 let (scratch, deeper) = descend(nested)?;
                 let common = input.byte()?;
-                let mut parts = Parts::new(scratch, len, input.count(len, "sparse count")?);
+                let others = input.count(len, "sparse count")?;
+                scratch.try_room::<u8>(Parts::memory(len, others))?;
+                let mut parts = Parts::new(scratch, len, others);
                 self.stream(input, parts.bitmap(), deeper)?;
                 self.stream(input, parts.others(), deeper)?;
                 parts.join(self.isa, common, symbols)?;

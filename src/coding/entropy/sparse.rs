@@ -20,11 +20,19 @@ pub struct Parts<'a> {
 }
 
 impl<'a> Parts<'a> {
+    /// The bytes of scratch memory that [`Self::new`] takes.
+    pub fn memory(len: usize, other_count: usize) -> usize {
+        Self::bitmap_room(len) + other_count + STRIDE
+    }
+
+    fn bitmap_room(len: usize) -> usize {
+        planes::whole_blocks(len.div_ceil(8))
+    }
+
     /// Room for a stint of `len` symbols, of which `other_count` are not the common one.
     pub fn new(scratch: &'a mut Buffer, len: usize, other_count: usize) -> Self {
-        let bitmap_room = planes::whole_blocks(len.div_ceil(8));
-        let room = scratch.room(bitmap_room + other_count + STRIDE);
-        let (bitmap, others) = room.split_at_mut(bitmap_room);
+        let room = scratch.room(Self::memory(len, other_count));
+        let (bitmap, others) = room.split_at_mut(Self::bitmap_room(len));
         Self {
             bitmap,
             others,

@@ -24,9 +24,6 @@ struct Progress {
 }
 
 impl LzDecoder {
-    /// The most scratch memory that a decoder holds, whatever it decodes.
-    pub const MEMORY: usize = (2 << 20) + size_of::<Lengths>();
-
     /// A decoder that runs the kernels of `isa`.
     pub fn new(isa: Isa) -> Self {
         Self {
@@ -94,7 +91,7 @@ impl LzDecoder {
         let (most, most_literals) = (out.len().min(MAX_SEQUENCES), out.len().min(MAX_LITERALS));
         let room = self
             .scratch
-            .room::<u32>(2 * (most + TILE) + (most_literals + SLACK).div_ceil(4));
+            .try_room::<u32>(2 * (most + TILE) + (most_literals + SLACK).div_ceil(4))?;
         let (new_offsets, room) = room.split_at_mut(count + TILE);
         let (literals, room) = bytemuck::cast_slice_mut(room).split_at_mut(literal_count + SLACK);
         let (tokens, room) = room.split_at_mut(count);

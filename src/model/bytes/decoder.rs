@@ -9,10 +9,6 @@ use crate::wire::{Malformed, Reader};
 impl Decode for Bytes {
     type Scratch = ();
 
-    fn memory(_: usize) -> usize {
-        0
-    }
-
     fn decode(
         decoder: &mut BlockDecoder,
         input: &mut Reader,

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::boundary::{Boundary, LONG};
 use super::merge::{Cursor, Merge, Overhang, SLACK};
-use super::{Interleaved, LONGEST_WRITTEN, MAX_GROUPS, most_messages};
+use super::{Interleaved, MAX_GROUPS, most_messages};
 use crate::buffer::Buffer;
 use crate::coding::streams::{StreamKind, StreamReader};
 use crate::model::interface::{Decode, Scratch};
@@ -21,11 +21,6 @@ const ENDS_AT_ONCE: usize = 4;
 
 impl Decode for Interleaved {
     type Scratch = InterleavedDecoder;
-
-    /// At each depth the gathered bytes, and a turn and a length for every four of them.
-    fn memory(block_size: usize) -> usize {
-        5 * block_size.min(LONGEST_WRITTEN)
-    }
 
     fn decode(
         decoder: &mut BlockDecoder,

@@ -4,25 +4,24 @@ use super::Lines;
 use super::bitmap::Bitmap;
 use super::column::{ColumnId, Outline, Parser, Slot};
 use super::lanes::LaneDecoder;
-use super::limits::{Allowance, MAX_SECTION, MAX_STRUCTURE, most_text};
-use super::printer::{self, Materials, Needs};
+use super::limits::{Allowance, MAX_COLUMNS, MAX_LITERALS, MAX_SECTION, MAX_STRUCTURE, most_text};
+use super::printer::{self, Materials, Needs, TOO_LONG};
 use crate::buffer::Buffer;
 use crate::coding::streams::{StreamKind, StreamReader};
 use crate::model::interface::{Decode, Scratch};
 use crate::model::{BlockDecoder, SectionReport};
+use crate::quota::{Lease, Quota};
 use crate::simd::{ByteSet, Isa};
 use crate::torus::Transform;
 use crate::wire::{Malformed, Reader, ensure};
 
+/// The most memory for a column and its lanes, in the outline and in the printer, with room to double.
+const COLUMN_MEMORY: usize = 1 << 10;
+/// The same for a slot of a template.
+const SLOT_MEMORY: usize = 64;
+
 impl Decode for Lines {
     type Scratch = LinesDecoder;
-
-    /// For each byte: 7 of arena, 8 of lanes, 4 of tokens or records, and 4 of spans, since a value
-    /// that torz lists stands for at least two bytes.
-    fn memory(block_size: usize) -> usize {
-        let len = block_size.min(MAX_SECTION);
-        23 * len + Needs::FIXED_ARENA + len.saturating_mul(1024).min(16 << 20)
-    }
 
     fn decode(
         decoder: &mut BlockDecoder,
@@ -53,6 +52,8 @@ pub struct LinesDecoder {
     terminators: Bitmap,
     outline: Outline,
     slots: Vec<Slot>,
+    /// For all that is in no buffer.
+    lease: Lease,
 }
 
 impl Scratch for LinesDecoder {
@@ -65,6 +66,7 @@ impl Scratch for LinesDecoder {
             terminators: Bitmap::default(),
             outline: Outline::default(),
             slots: Vec::new(),
+            lease: Lease::default(),
         }
     }
 }
@@ -73,6 +75,31 @@ impl LinesDecoder {
     /// Fills `section` from its body.
     fn decode(
         &mut self,
+        transform: &mut Transform,
+        streams: &mut StreamReader,
+        input: &mut Reader,
+        section: &mut [u8],
+        mut report: Option<&mut SectionReport>,
+    ) -> Result<(), Malformed> {
+        let (start, len) = (input.clone(), section.len());
+        let mut attempt = |input: &mut Reader, storable| {
+            let report = report.as_deref_mut();
+            self.decode_storing(storable, transform, streams, input, section, report)
+        };
+        // An arena for all that the format allows is hardly touched, but a quota would count it.
+        if Quota::is_in_force() {
+            match attempt(input, len) {
+                Err(TOO_LONG) => *input = start,
+                outcome => return outcome,
+            }
+        }
+        attempt(input, Allowance::of(len).storable())
+    }
+
+    /// The same with room for `storable` bytes of stored values.
+    fn decode_storing(
+        &mut self,
+        storable: usize,
         transform: &mut Transform,
         streams: &mut StreamReader,
         input: &mut Reader,
@@ -88,9 +115,16 @@ impl LinesDecoder {
             MAX_STRUCTURE.min(most_text(section.len())),
             "length of a structure",
         )?;
+        // Each column and each slot takes a byte of the structure.
+        self.lease.cover(
+            LaneDecoder::TABLES
+                + text_len / 8
+                + structure_len.min(MAX_COLUMNS) * COLUMN_MEMORY
+                + structure_len.min(MAX_LITERALS) * SLOT_MEMORY,
+        )?;
         let memory = self
             .memory
-            .try_room(structure_len + text_len + Needs::arena(&allowance))?;
+            .try_room(structure_len + text_len + Needs::arena(&allowance, storable))?;
         let (structure, arena) = memory.split_at_mut(structure_len);
         streams.read(input, StreamKind::Ordered, &mut arena[..text_len])?;
         streams.read(input, StreamKind::Ordered, structure)?;
@@ -111,6 +145,7 @@ impl LinesDecoder {
         parser.root()?;
         ensure(parser.text_done == text_len, "text of lines")?;
         if let Some(report) = &mut report {
+            (report.lanes, report.steps) = Default::default();
             outline.describe(ColumnId::ROOT, "", &mut report.lanes);
         }
         let steps = report.map(|report| &mut report.steps);
@@ -133,6 +168,7 @@ impl LinesDecoder {
             text_len,
             spans,
             joined,
+            storable,
         };
         printer::print(materials, ends, section)
     }

@@ -43,6 +43,11 @@ impl Allowance {
             literals: MAX_LITERALS,
         }
     }
+
+    /// The most bytes of values that a printer stores in its arena. Each has room for an ending.
+    pub fn storable(&self) -> usize {
+        self.joined + self.values
+    }
 }
 
 /// The longest text of a section of `len` bytes.

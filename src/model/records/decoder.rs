@@ -1,24 +1,16 @@
 //! Following the body of a records section.
 
-use super::{Records, torus_memory};
-use crate::coding::adaptive;
+use super::Records;
 use crate::coding::streams::{StreamKind, StreamReader};
 use crate::model::interface::{Decode, Scratch};
 use crate::model::{BlockDecoder, SectionReport};
+use crate::quota::Lease;
 use crate::simd::Isa;
 use crate::torus::{Plan, Transform};
 use crate::wire::{Malformed, Reader};
 
-/// Adaptive models shrink with their sections, to at most this many bytes for each byte of content.
-const ADAPTIVE_MEMORY_PER_BYTE: usize = 600;
-
 impl Decode for Records {
     type Scratch = Transform;
-
-    fn memory(block_size: usize) -> usize {
-        let adaptive = block_size.saturating_mul(ADAPTIVE_MEMORY_PER_BYTE);
-        torus_memory(block_size) + adaptive.min(adaptive::MEMORY)
-    }
 
     fn decode(
         decoder: &mut BlockDecoder,
@@ -68,7 +60,8 @@ pub fn decode(
 ) -> Result<Plan, Malformed> {
     let lead = input.count(section.len(), "lead")?;
     let (before, rest) = section.split_at_mut(lead);
-    let plan = Plan::read(input, rest.len())?;
+    let mut lease = Lease::default();
+    let plan = Plan::read_counting(input, rest.len(), &mut lease)?;
     let (records, after) = rest.split_at_mut(rest.len() - rest.len() % plan.width());
     streams.read(input, StreamKind::Sorted, before)?;
     streams.read(input, StreamKind::Sorted, after)?;

@@ -1,8 +1,8 @@
 //! Finding a plan for a section, and following it.
 
+use super::Records;
 use super::precedent::Precedent;
 use super::trial::{self, CLEARLY_SMALLER, Outlook};
-use super::{Records, torus_memory};
 use crate::coding::adaptive;
 use crate::coding::entropy::{Coder, Cost};
 use crate::coding::streams::{StreamKind, StreamWriter};
@@ -32,9 +32,10 @@ impl Encode for Records {
     type Precedent = Precedent;
     const SCOPES: &'static [Scope] = &[Scope::Binary];
 
+    /// The streams, tiles and samples of the torus, and the adaptive models.
     fn memory(settings: &Settings, block_size: usize) -> usize {
         let adaptation = settings.level.adaptation();
-        torus_memory(block_size) + adaptation.map_or(0, |_| adaptive::MEMORY + block_size)
+        3 * block_size + (8 << 20) + adaptation.map_or(0, |_| adaptive::MEMORY + block_size)
     }
 
     fn detect(encoder: &mut BlockEncoder, content: &[u8], settings: &Settings) -> Option<Finding> {

@@ -18,8 +18,3 @@ pub struct Records;
 impl SectionModel for Records {
     const NAME: &'static str = "records";
 }
-
-/// The memory that either side allows for the streams, tiles and samples of the torus.
-fn torus_memory(block_size: usize) -> usize {
-    3 * block_size + (8 << 20)
-}

@@ -13,10 +13,6 @@ impl Decode for Utf16 {
     /// The narrowed text.
     type Scratch = Buffer;
 
-    fn memory(block_size: usize) -> usize {
-        block_size
-    }
-
     fn decode(
         decoder: &mut BlockDecoder,
         input: &mut Reader,

@@ -12,6 +12,7 @@ use super::code::Sum;
 use super::geometry::Geometry;
 use super::*;
 use crate::container::{Bond, Frame};
+use crate::spool::Spool;
 use crate::testing::{Random, seeded};
 use crate::{BlockSize, Encoder, Error, Options};
 
@@ -80,12 +81,15 @@ fn spoiled(archive: &[u8], ranges: impl IntoIterator<Item = Range<usize>>) -> Ve
 fn batches_with_vectors_give_the_parity_of_the_plain_encoder() {
     let data = Random(1).bytes(300 << 10);
     let segment = Geometry::new(data.len() as u64, percent(5.0)).segment(0);
-    let (mut sum, mut parity) = (
-        Sum::default(),
-        vec![0; segment.parity_shards * segment.shard_len],
-    );
-    (data.chunks(segment.batch * segment.shard_len)).for_each(|batch| sum.add(&segment, batch));
-    sum.finish(&segment, &mut parity);
+    let (mut sum, mut shards) = (Sum::new(Spool::with_memory(0)), Spool::default());
+    shards.push(&data).unwrap();
+    for first in (0..segment.data_shards).step_by(segment.batch) {
+        let numbers = first..segment.data_shards.min(first + segment.batch);
+        sum.add(&segment, &mut shards, numbers).unwrap();
+    }
+    sum.finish(&segment, &mut shards).unwrap();
+    let mut parity = vec![0; segment.parity_shards * segment.shard_len];
+    shards.read_at(0, &mut parity).unwrap();
 
     let (count, len) = (segment.data_shards, segment.shard_len);
     let mut plain = HighRateEncoder::new(count, segment.batch, len, Naive::new(), None).unwrap();

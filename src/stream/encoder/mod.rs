@@ -24,6 +24,13 @@ use crate::spool::Spool;
 /// The room that a stream starts with, so that a short one does not pay for a whole block.
 const FIRST_ROOM: usize = 32 << 10;
 
+/// What takes memory beside the pool and its jobs.
+#[derive(Clone, Copy)]
+enum Beside {
+    Finder,
+    Live,
+}
+
 /// Compresses what is written to it into one archive.
 ///
 /// [`Self::finish`] completes the archive. An encoder that is dropped instead leaves one that
@@ -42,7 +49,10 @@ const FIRST_ROOM: usize = 32 << 10;
 /// ```
 pub struct Encoder<W: Write> {
     frame: FrameWriter<W>,
+    options: Options,
     block_len: usize,
+    /// The most memory that the finder and the live block have needed, beside the pool.
+    beside: [usize; 2],
     pool: Pool<SealingWorker>,
     spare: Vec<Job>,
     /// The block being filled, and the bytes of room that it has.
@@ -72,7 +82,9 @@ impl<W: Write> Encoder<W> {
             frame: FrameWriter::new(output, content)
                 .bound(options.bond)
                 .floating(options.is_rsyncable),
+            options: *options,
             block_len: options.block_len(),
+            beside: [0; 2],
             pool: Pool::new(*options, Budget::new(options)),
             spare: Vec::new(),
             open: Job::default(),
@@ -81,7 +93,9 @@ impl<W: Write> Encoder<W> {
             rest: Vec::new(),
             cutter: Cutter::new(options),
             parties: options.parties(),
-            finder: options.deduplicates.then(|| Finder::new(Spool::default())),
+            finder: options
+                .deduplicates
+                .then(|| Finder::new(Spool::within(options.limit()))),
             live: PieceSealer::new(options),
             is_live: false,
             failed: false,
@@ -223,6 +237,9 @@ impl<W: Write> Encoder<W> {
 
     /// Hands `len` bytes of `job` to the pool, and writes what is done.
     fn submit(&mut self, mut job: Job, load: Load, mut len: usize) -> Result<()> {
+        if let Some(finder) = &self.finder {
+            self.keep(Beside::Finder, finder.memory_for(len, len));
+        }
         self.admit(len)?;
         job.position = self.position;
         self.position += if load == Load::Table { 0 } else { len as u64 };
@@ -254,10 +271,32 @@ impl<W: Write> Encoder<W> {
     }
 
     fn admit(&mut self, len: usize) -> Result<()> {
-        while !self.pool.admit(len)? {
+        while !self
+            .pool
+            .admit(len)
+            .map_err(|error| self.with_growth(error))?
+        {
             self.write_next()?;
         }
         Ok(())
+    }
+
+    /// Leaves the pool only as much of the memory limit as lets `part` have so many `bytes`.
+    fn keep(&mut self, part: Beside, bytes: usize) {
+        if bytes > self.beside[part as usize] {
+            self.beside[part as usize] = bytes;
+            let left = self.options.keeping(self.beside.iter().sum());
+            self.pool.set_budget(Budget::new(&left));
+        }
+    }
+
+    /// Adds to a refusal what the finder may still grow by, so that its figure does for long content.
+    fn with_growth(&self, mut error: Error) -> Error {
+        if let (Error::MemoryLimit { needed, .. }, Some(finder)) = (&mut error, &self.finder) {
+            let most = finder.memory_for(usize::MAX, self.block_len);
+            *needed += most.saturating_sub(self.beside[Beside::Finder as usize]) as u64;
+        }
+        error
     }
 
     /// Writes the oldest block in flight, and tells whether there was one.
@@ -297,6 +336,10 @@ impl<W: Write> Encoder<W> {
         while self.write_next()? {}
         let len = mem::take(&mut self.open.len);
         if len > 0 || self.frame.ledger().position() > 0 {
+            let held = self.frame.ledger().live_len().unwrap_or(0);
+            // The open block keeps its buffer meanwhile.
+            self.keep(Beside::Live, self.live.memory(held + len) + self.room);
+            self.admit(0)?;
             self.live
                 .seal(self.open.content.bytes(len), &mut self.frame)?;
             self.parties.disband();

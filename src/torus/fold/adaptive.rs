@@ -2,10 +2,12 @@
 
 use crate::buffer::Buffer;
 use crate::coding::adaptive::{Channel, Signal, SignalMemory, SignalModel, Symbols, SymbolsModel};
+use crate::quota::Lease;
 use crate::simd::Isa;
-use crate::torus::plan::{Fold, Plan};
+use crate::torus::plan::{Fold, Lane, Plan};
 use crate::torus::tile::{LaneId, Tile};
 use crate::torus::word::{Word, with_word};
+use crate::wire::Malformed;
 
 /// The memory behind [`AdaptiveLanes`].
 #[derive(Default)]
@@ -15,6 +17,30 @@ pub struct AdaptiveMemory {
     histories: Buffer,
     symbols: Buffer,
     words: [Vec<i64>; 3],
+    /// For the words, and for the surprises and the weights of the models.
+    lease: Lease,
+}
+
+impl AdaptiveMemory {
+    /// Takes all that [`AdaptiveLanes`] needs for `records` of `plan`.
+    pub fn reserve(&mut self, plan: &Plan, records: usize) -> Result<(), Malformed> {
+        /// The weights of both models, for as many lanes as have their own.
+        const WEIGHTS: usize = 1 << 20;
+        let is_symbols = |lane: &&Lane| matches!(lane.fold, Fold::Symbols { .. });
+        let (signals, symbols) = (
+            plan.signal_lanes(),
+            plan.lanes.iter().filter(is_symbols).count(),
+        );
+        (self.histories).try_room::<f32>(signals * Signal::memory_len(plan.geometry, plan.tile))?;
+        if signals > 0 {
+            SignalModel::reserve(&mut self.signals, signals * records)?;
+        }
+        if symbols > 0 {
+            SymbolsModel::reserve(&mut self.symbols, symbols * records)?;
+        }
+        let per_record = self.words.len() * (size_of::<i64>() + size_of::<f32>());
+        (self.lease).cover((WEIGHTS + plan.tile * per_record) * usize::from(signals + symbols > 0))
+    }
 }
 
 enum State<'a> {

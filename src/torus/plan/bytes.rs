@@ -4,6 +4,7 @@ use std::mem::discriminant;
 use std::sync::Arc;
 
 use super::*;
+use crate::quota::Lease;
 use crate::torus::fold::bricks::OCTET;
 use crate::torus::word::{Wide, Word};
 use crate::wire::{IdKind, Malformed, Reader, ensure, put_count, put_signed, put_varint};
@@ -22,6 +23,13 @@ const FOLDS: [Fold; 7] = [
     },
     Fold::Bricks { row: 0 },
 ];
+
+/// The most memory for a lane, with its shuffles and its adaptive state.
+const LANE_MEMORY: usize = 1 << 10;
+/// The same for a step and its runner, with room to double.
+const STEP_MEMORY: usize = 256;
+/// An entry of a palette can take one byte in an archive, and a term two. Lists have room to double.
+const MEMORY_PER_STORED_BYTE: usize = size_of::<Term>();
 
 #[derive(Clone, Copy)]
 enum StepId {
@@ -82,7 +90,17 @@ impl Plan {
 
     /// Reads the plan of a section of `len` bytes.
     pub fn read(input: &mut Reader, len: usize) -> Result<Self, Malformed> {
+        Self::read_counting(input, len, &mut Lease::default())
+    }
+
+    /// The same, with a `lease` that grows to the memory of the plan and of running it.
+    pub fn read_counting(
+        input: &mut Reader,
+        len: usize,
+        lease: &mut Lease,
+    ) -> Result<Self, Malformed> {
         let count = input.count(MAX_WIDTH, "lane count")?;
+        lease.add(count * LANE_MEMORY)?;
         let lanes = (0..count).map(|index| Lane::read(input, index));
         let mut plan = Self {
             lanes: lanes.collect::<Result<_, _>>()?,
@@ -124,7 +142,9 @@ impl Plan {
 
         let mut last_palette = None;
         for _ in 0..input.count(MAX_STEPS_PER_LANE * count, "step count")? {
+            let before = input.rest().len();
             let step = Step::read(input, &mut last_palette)?;
+            lease.add(STEP_MEMORY + MEMORY_PER_STORED_BYTE * (before - input.rest().len()))?;
             plan.check(&step, records)?;
             plan.steps.push(step);
         }

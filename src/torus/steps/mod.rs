@@ -12,9 +12,10 @@ use predict::{Direction, History};
 use super::kernels;
 use super::plan::{Action, Step};
 use super::tile::Tile;
-use super::word::{Word, WordSize, with_word};
+use super::word::{Wide, Word, WordSize, with_word};
 use crate::buffer::Buffer;
 use crate::simd::{Isa, vectorize};
+use crate::wire::Malformed;
 
 /// Only a long palette gets the table with a slot for every word, or many lanes would take much memory.
 const LOOKUPS_PER_ENTRY: usize = 16;
@@ -30,19 +31,41 @@ pub struct Runner<'a> {
     must_wrap: bool,
 }
 
+/// The wide words that `step` remembers from one tile to the next.
+fn history_len(step: &Step, tile: &Tile) -> usize {
+    match &step.action {
+        Action::Lagged(prediction) => {
+            with_word!(tile.size(step.lane), W => History::memory_len::<W>(prediction, tile.padded()))
+        }
+        _ => 0,
+    }
+}
+
 impl<'a> Runner<'a> {
+    /// Takes the memory that undoing `steps` needs, for their `histories` and as `scratch`.
+    pub fn reserve(
+        steps: &[Step],
+        tile: &Tile,
+        histories: &mut Buffer,
+        scratch: &mut Buffer,
+    ) -> Result<(), Malformed> {
+        histories.try_room::<i64>(steps.iter().map(|step| history_len(step, tile)).sum())?;
+        if steps
+            .iter()
+            .any(|step| matches!(step.action, Action::Filter(_)))
+        {
+            scratch.try_room::<Wide>(predict::FILTER_LEAD + tile.padded())?;
+        }
+        Ok(())
+    }
+
     /// A runner for each of `steps`, on tiles no longer than `tile`. Their histories lie in `memory`.
     pub fn all(
         steps: impl Iterator<Item = &'a Step> + Clone,
         tile: &Tile,
         memory: &'a mut Buffer,
     ) -> Vec<Self> {
-        let history_len = |step: &Step| match &step.action {
-            Action::Lagged(prediction) => {
-                with_word!(tile.size(step.lane), W => History::memory_len::<W>(prediction, tile.padded()))
-            }
-            _ => 0,
-        };
+        let history_len = |step| history_len(step, tile);
         let mut memory = memory.room(steps.clone().map(history_len).sum());
         let runner = |step| {
             let own;

@@ -309,6 +309,9 @@ pub fn apply_filter<W: Word>(
     }
 }
 
+/// The words of scratch memory that undoing a filter takes, beyond those of the lane.
+pub const FILTER_LEAD: usize = MAX_TERMS * SEGMENTS;
+
 pub fn undo_filter<W: Word>(
     isa: Isa,
     prediction: &Prediction,
@@ -316,7 +319,7 @@ pub fn undo_filter<W: Word>(
     size: WordSize,
     scratch: &mut Buffer,
 ) {
-    let (start, len) = (MAX_TERMS * SEGMENTS, lane.len());
+    let (start, len) = (FILTER_LEAD, lane.len());
     let words = scratch.room(start + len);
     words[..start].fill(W::ZERO);
     kernels::transpose(isa, lane, SEGMENTS, &mut words[start..]);

@@ -31,7 +31,7 @@ impl HuffmanDecoder {
 
         // A merge wants each source as long as its output, though it reads only what it needs.
         let longest = whole_blocks(symbols.len().min(TILE)) + BLOCK;
-        let (spare, levels) = self.scratch.room(5 * longest).split_at_mut(longest);
+        let (spare, levels) = self.scratch.try_room(5 * longest)?.split_at_mut(longest);
         let (even, odd) = levels.split_at_mut(2 * longest);
         let mut merger = Merger {
             isa,

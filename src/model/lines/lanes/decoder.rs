@@ -2,6 +2,7 @@
 
 use super::Coding;
 use super::recipe::{Recipe, read_lane};
+use super::residue::MOST_HASH_BITS;
 use super::restored::{Bounds, Restored};
 use super::tokens::Alphabet;
 use super::undo::{Coded, Undoer, take_narrow};
@@ -47,6 +48,10 @@ impl Lanes<'_, '_> {
 }
 
 impl LaneDecoder {
+    /// The most memory besides its buffers: two narrow and two wide words for each hash of a key.
+    pub const TABLES: usize =
+        size_of::<Undoer>() + ((2 * (size_of::<Narrow>() + size_of::<Wide>())) << MOST_HASH_BITS);
+
     pub fn new(isa: Isa) -> Self {
         Self {
             isa,

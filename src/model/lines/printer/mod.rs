@@ -11,6 +11,7 @@ mod slots;
 mod weave;
 
 pub use prepare::Needs;
+pub use weave::TOO_LONG;
 
 use self::feed::{Cursor, Feed};
 use self::slots::Slots;
@@ -43,6 +44,8 @@ pub struct Materials<'a> {
     pub spans: &'a mut [Span],
     /// The bytes that may be joined.
     pub joined: usize,
+    /// The bytes of stored values that the arena has room for.
+    pub storable: usize,
 }
 
 struct Printer<'a> {
@@ -62,6 +65,8 @@ struct Printer<'a> {
     batch: usize,
     /// The bytes that may still be joined.
     joined: usize,
+    /// The bytes that may still be stored.
+    storable: usize,
     /// The numbers that may still be printed ahead.
     printable: usize,
     words: [i64; PRINTED_AT_ONCE],
@@ -93,6 +98,7 @@ pub fn print(
         arena_top: materials.text_len + weave::LONG_MOVE,
         batch: materials.needs.batch,
         joined: materials.joined,
+        storable: materials.storable,
         printable: prepare::MOST_PRINTED,
         words: [0; PRINTED_AT_ONCE],
     };

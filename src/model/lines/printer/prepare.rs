@@ -4,7 +4,7 @@
 //! the values' *ending*. Then one move copies both.
 
 use super::feed::{Feed, Way};
-use super::weave::LONG_MOVE;
+use super::weave::{LONG_MOVE, TOO_LONG};
 use super::{BATCH, Printer, sheet};
 use crate::model::lines::column::{ColumnId, Join, Outline, Source, Then};
 use crate::model::lines::lanes::{Indexes, Restored};
@@ -39,14 +39,14 @@ pub struct Needs {
 
 impl Needs {
     /// The most bytes of arena that do not grow with the section.
-    pub const FIXED_ARENA: usize =
+    const FIXED_ARENA: usize =
         MOST_IN_BATCHES * stamp::CELL + MOST_PRINTED * number::CELL + 3 * LONG_MOVE;
 
-    /// The bytes of arena after the text, for any section with this `allowance`.
-    pub fn arena(allowance: &Allowance) -> usize {
+    /// The bytes of arena after the text, for any section with this `allowance` that stores no more
+    /// than `storable` bytes of values.
+    pub fn arena(allowance: &Allowance, storable: usize) -> usize {
         let cells = allowance.words.saturating_mul(stamp::CELL + number::CELL) + 3 * LONG_MOVE;
-        // A stored value has room for an ending.
-        allowance.joined + allowance.values + cells.min(Self::FIXED_ARENA)
+        storable + cells.min(Self::FIXED_ARENA)
     }
 
     pub fn of(outline: &Outline) -> Self {
@@ -339,6 +339,7 @@ impl<'a> Printer<'a> {
         };
         let len = stored - ending.map_or(0, |_| count);
         spend(&mut self.joined, len, "length of joined values")?;
+        self.storable = self.storable.checked_sub(stored).ok_or(TOO_LONG)?;
         arena.copy_within(top + LONG_MOVE..top + LONG_MOVE + stored, top);
         self.arena_top += stored;
         let feed = &mut self.feeds[id.index()];

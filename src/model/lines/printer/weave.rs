@@ -14,7 +14,8 @@ use crate::wire::Malformed;
 /// The most bytes that are moved at once. Most lines are shorter.
 pub const LONG_MOVE: usize = 128;
 
-const TOO_LONG: Malformed = Malformed::Invalid("length of joined values");
+/// Some values are longer than the format allows, or than the room for them.
+pub const TOO_LONG: Malformed = Malformed::Invalid("length of joined values");
 
 /// How far weaving has got.
 struct Loom {
