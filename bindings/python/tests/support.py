@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import numpy.typing as npt
+import torz
 
 ROOT = Path(__file__).resolve().parents[3]
 
@@ -34,6 +35,13 @@ def picture(dtype: npt.DTypeLike = "i4", shape: tuple[int, ...] = (96, 200)) -> 
     rng = np.random.default_rng(1)
     words = rng.integers(0, 20_000, shape[1:]) + rng.integers(0, 3, shape).cumsum(0)
     return np.asarray(words).astype(dtype)
+
+
+def written(content: bytes, name: str = "a.torz") -> str:
+    """The name of an archive with many small blocks."""
+    with torz.open(name, "wb", block_size=1024) as file:
+        file.write(content)
+    return name
 
 
 def flipped(archive: bytes, place: int) -> bytes:

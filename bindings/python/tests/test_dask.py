@@ -1,37 +1,16 @@
 """Partitions and parts, on one thread, where what is fetched can be counted."""
 
-import io
 import random
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import dask.config
-import pandas as pd
 import pytest
 import torz
 import torz.dask
 from fsspec.implementations.local import LocalFileSystem
-from support import flipped, output, table
+from support import flipped, output, table, written
 
-
-@pytest.fixture(autouse=True)
-def _one_thread() -> Iterator[None]:
-    with dask.config.set(scheduler="synchronous"):
-        yield
-
-
-def written(content: bytes, name: str = "a.torz") -> str:
-    with torz.open(name, "wb", block_size=1024) as file:
-        file.write(content)
-    return name
-
-
-def assert_reads_as_pandas(content: bytes, blocksize: int | None = 3000, **options: Any) -> None:
-    frame = torz.dask.read_csv(written(content), blocksize, sample=2000, **options)
-    expected = pd.read_csv(io.BytesIO(content), **options)
-    found = frame.compute().reset_index(drop=True)
-    pd.testing.assert_frame_equal(found, expected, check_dtype=False, check_categorical=False)
+pytestmark = pytest.mark.usefixtures("one_thread")
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -93,48 +72,22 @@ def test_a_bad_archive_is_named() -> None:
         torz.dask.read_text("a.torz", encoding="utf-16-be")
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {},
-        {"usecols": ["volts", "row"]},
-        {"header": None, "skiprows": 2},
-        {"names": ["a", "b", "c"], "header": 0},
-        {"dtype": {"station": "category", "row": "f4"}},
-        {"dtype": str},
-        {"converters": {"station": str.upper}},
-    ],
-)
-def test_a_table_reads_as_in_pandas(options: dict[str, Any]) -> None:
-    assert_reads_as_pandas(table(900), **options)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp500", "gb18030", "koi8-r", "shift_jis"])
+def test_text_is_cut_in_any_encoding_without_a_state(encoding: str) -> None:
+    lines = [
+        f"\ufeffстрока {row}\n".encode(encoding, "ignore").decode(encoding) for row in range(900)
+    ]
+    bag = torz.dask.read_text(written("".join(lines).encode(encoding)), 1, encoding=encoding)
+    assert bag.compute() == lines and max(bag.map_partitions(lambda it: [len(it)])) < 300
 
 
-def test_dates_blank_partitions_and_bare_headers() -> None:
-    days = b"".join(b"2024-01-%02d;007\r\n" % (1 + day % 28) for day in range(400))
-    content = b"\xef\xbb\xbfday;code\r\n" + days.replace(b"007", b"x", 1) + b"\r\n" * 4000 + days
-    assert_reads_as_pandas(content, sep=";", parse_dates=["day"])
-    assert_reads_as_pandas(b"a,b\n")
-
-
-def test_quoted_line_breaks_are_read_or_refused() -> None:
-    content = b"row,note\n" + b"".join(b'%d,"one\ntwo ""2""\nthree"\n' % row for row in range(900))
-    assert_reads_as_pandas(content, blocksize=None)
-    with pytest.raises(torz.TorzError, match="line break in quotes"):
-        assert_reads_as_pandas(content)
-
-
-def test_a_late_value_of_another_type_is_explained() -> None:
-    content = table(900) + b"0.5,north,1\n"
-    with pytest.raises(torz.TorzError, match="dtype") as caught:
-        assert_reads_as_pandas(content)
-    assert isinstance(caught.value.__cause__, ValueError)
-    assert_reads_as_pandas(content, dtype={"row": float})
-    with pytest.raises(ValueError, match="index_col"):
-        torz.dask.read_csv("a.torz", index_col=0)
-    with pytest.raises(torz.TorzError, match="skiprows"):
-        torz.dask.read_csv("a.torz", 1, skiprows=500, names=list("abc"), dtype=str).compute()
-    with pytest.raises(torz.TorzError, match="other columns"):
-        torz.dask.read_csv([written(table(9)), written(b"x\n1\n", "b.torz")]).compute()
+@pytest.mark.parametrize("encoding", ["iso2022_kr", "iso2022_jp_2", "utf-7", "hz", "utf-16"])
+def test_text_with_a_state_is_read_whole(encoding: str) -> None:
+    lines = [f"строка {row}\n" for row in range(900)]
+    name = written("".join(lines).encode(encoding))
+    assert torz.dask.read_text(name, None, encoding=encoding).compute() == lines
+    with pytest.raises(ValueError, match="blocksize=None"):
+        torz.dask.read_text(name, encoding=encoding)
 
 
 def test_a_folder_becomes_archives_that_the_command_reads(command: str) -> None:

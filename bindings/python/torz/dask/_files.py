@@ -4,18 +4,39 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Sequence
+import re
+import uuid
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from dask.utils import parse_bytes
 from fsspec.core import get_fs_token_paths
+from fsspec.implementations.local import LocalFileSystem
 
 from .._errors import TorzError
 
 Url: TypeAlias = str | os.PathLike[str]
 Urls: TypeAlias = Url | Sequence[Url]
 StorageOptions: TypeAlias = dict[str, Any] | None
+
+# What a task holds of a file at once.
+_PIECE = 16 << 20
+_STAGING_PREFIX = ".torz-"
+_PART_SUFFIX = ".part"
+_NO_DATA = re.compile(
+    "|".join(
+        [
+            # The parts of `compress`.
+            rf"/{re.escape(_STAGING_PREFIX)}[^/]*/[^/]*{re.escape(_PART_SUFFIX)}\Z",
+            # An archive that the command has not yet named.
+            rf"/{re.escape(_STAGING_PREFIX)}[0-9a-f]+\Z",
+            # The empty keys by which S3's tools and Hadoop mark a folder.
+            r"/\Z",
+            r"_\$folder\$\Z",
+        ]
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +63,11 @@ class File:
         if len(part) != end - start:
             raise self.changed()
         return part
+
+    def pieces(self, start: int, end: int) -> Iterator[bytes]:
+        """These bytes, in as many requests as it takes."""
+        for offset in range(start, end, _PIECE):
+            yield self.fetch(offset, min(offset + _PIECE, end))
 
     def changed(self) -> TorzError:
         return TorzError(f"{self.path!r} has changed since the job was planned")
@@ -70,11 +96,30 @@ def find(urls: Urls, storage_options: StorageOptions) -> list[File]:
     for url in [urls] if isinstance(urls, str | os.PathLike) else urls:
         system, _, paths = get_fs_token_paths(url, storage_options=storage_options)
         for path in paths:
-            inside = sorted(system.find(path)) if system.isdir(path) else [path]
-            files += [File.at(system, path) for path in inside]
+            inside = _files_in(system, path) if system.isdir(path) else [path]
+            files += [File.at(system, path) for path in inside if not _NO_DATA.search("/" + path)]
     if not files:
         raise FileNotFoundError(f"no file matches {urls!r}")
     return files
+
+
+def _files_in(system: Any, folder: str) -> list[str]:
+    def refuse(error: OSError) -> None:
+        if not _NO_DATA.search(str(error.filename)):
+            raise error
+
+    # By default, fsspec leaves out a folder that it cannot list.
+    options = {"on_error": refuse} if isinstance(system, LocalFileSystem) else {}
+    return sorted(system.find(folder, **options))
+
+
+def new_staging_name() -> str:
+    return _STAGING_PREFIX + uuid.uuid4().hex
+
+
+def new_part_name() -> str:
+    """A name that `find` passes over, in a folder that `new_staging_name` has named."""
+    return uuid.uuid4().hex + _PART_SUFFIX
 
 
 def byte_count(size: int | str) -> int:

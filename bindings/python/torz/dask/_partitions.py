@@ -54,6 +54,8 @@ def _read_all(reader: SeekReader) -> bytearray:
 class Partition:
     first: Blocks
     others: Blocks
+    # Where its blocks start in the content.
+    position: int
     # Where the content goes on after the first block of the next partition, if it does.
     beyond: int | None
 
@@ -82,16 +84,21 @@ def plan(file: File, blocksize: int | str | None) -> list[Partition]:
         Partition(
             blocks(start, start + 1),
             blocks(start + 1, stop),
+            positions[start],
             positions[stop + 1] if stop + 1 < len(places) else None,
         )
         for start, stop in zip(starts, [*starts[1:], len(places)], strict=True)
     ]
 
 
-def whole_lines(partitions: list[Partition], ending: bytes) -> list[Any]:
-    """A delayed `bytes` for each partition. Joined, they are the content."""
+def whole_lines(partitions: list[Partition], ending: bytes, lead: bytes = b"") -> list[Any]:
+    """A delayed `bytes` for each partition. Joined, they are the content.
+
+    `lead` is the first lines of the content. Each partition then starts with them, and goes on with
+    its lines that are not among them.
+    """
     file = partitions[0].first.file
-    token = tokenize(file, [partition.first.places for partition in partitions], ending)
+    token = tokenize(file, [partition.first.places for partition in partitions], ending, lead)
 
     def task(name: str, number: int, function: Any, *arguments: Any) -> Any:
         return delayed(function)(*arguments, dask_key_name=(f"torz-{name}-{token}", number))
@@ -104,18 +111,13 @@ def whole_lines(partitions: list[Partition], ending: bytes) -> list[Any]:
         task("first-line", number, _through, first, ending)
         for number, first in enumerate(firsts[1:], 1)
     ]
+    shared = delayed(lead, name=f"torz-lead-{token}") if lead else lead
     return [
-        task("lines", number, _Lines(partition, ending, number == 0), first, head)
+        task("lines", number, _Lines(partition, ending, number == 0), shared, first, head)
         for number, (partition, first, head) in enumerate(
             zip(partitions, firsts, [*heads, b""], strict=True)
         )
     ]
-
-
-def check_encoding(encoding: str | None) -> None:
-    """Partitions are cut at a byte, so a line end must be that byte and be part of nothing else."""
-    if encoding and not "a\n".encode(encoding).endswith(b"a\n"):
-        raise ValueError(f"text in {encoding} cannot be cut into partitions; pass blocksize=None")
 
 
 def _through(text: bytes | bytearray, ending: bytes) -> bytes:
@@ -128,16 +130,18 @@ class _Lines:
     ending: bytes
     is_first: bool
 
-    def __call__(self, first: bytearray, head_of_next: bytes) -> bytes:
+    def __call__(self, lead: bytes, first: bytearray, head_of_next: bytes) -> bytes:
         own = first + self.partition.others.decode()
         start = 0 if self.is_first else own.find(self.ending) + 1
         if start == 0 and not self.is_first:
-            return b""
+            return lead
         parts = [memoryview(own)[start:], memoryview(head_of_next)]
         position = self.partition.beyond
         if position is not None and not head_of_next.endswith(self.ending):
             parts.append(memoryview(self._rest_of_line(position)))
-        return b"".join(parts)
+        if (in_lead := len(lead) - self.partition.position - start) > 0:
+            return lead + b"".join(parts)[in_lead:]
+        return b"".join([lead, *parts])
 
     def _rest_of_line(self, position: int) -> bytearray:
         """For a line that is longer than a block, which is rare enough to read the index again."""

@@ -5,8 +5,9 @@ import io
 import dask.bag
 from dask.delayed import delayed
 
+from ._encodings import after_start, check_can_be_cut
 from ._files import StorageOptions, Urls, find
-from ._partitions import check_encoding, plan, whole_lines
+from ._partitions import plan, whole_lines
 
 
 def read_text(
@@ -23,11 +24,13 @@ def read_text(
     bytes of text, and at least one block. With None, each archive is one partition.
     """
     if blocksize is not None:
-        check_encoding(encoding)
+        check_can_be_cut(encoding, "\n")
+    later = after_start(encoding)
+    ending = "\n".encode(later)
     partitions = [
-        delayed(_decode, pure=True)(text, encoding, errors)
+        delayed(_decode, pure=True)(text, later if number else encoding, errors)
         for file in find(path, storage_options)
-        for text in whole_lines(plan(file, blocksize), b"\n")
+        for number, text in enumerate(whole_lines(plan(file, blocksize), ending))
     ]
     bag: dask.bag.Bag = dask.bag.from_delayed(partitions)
     return bag
