@@ -80,18 +80,27 @@ impl Sealer {
         self.options = *options;
     }
 
-    /// The bounds of the models never hold all at once, which leaves room for the program itself.
+    /// Includes the program itself. The bounds of the models never hold all at once, and leave room
+    /// for it unless the blocks are short.
     pub fn footprint(options: &Options, block_len: usize) -> Footprint {
+        /// The tables of the searches and the parsers take up to this for each byte, and in all.
+        const TABLES_PER_BYTE: usize = 128;
+        const TABLES: usize = 8 << 20;
+        let least = PROGRAM as usize
+            + TABLES.min(block_len.saturating_mul(TABLES_PER_BYTE))
+            + 4 * block_len;
         if block_len == 0 {
-            let worker = PROGRAM as usize;
-            return Footprint { worker, job: 0 };
+            return Footprint {
+                worker: least,
+                job: 0,
+            };
         }
         let verifier = match options.verifies {
             true => Verifier::memory(block_len),
             false => 0,
         };
         Footprint {
-            worker: options.settings.encoder_memory(block_len) + verifier,
+            worker: options.settings.encoder_memory(block_len).max(least) + verifier,
             job: 2 * block_len,
         }
     }

@@ -9,6 +9,7 @@ use super::front::{Front, Item};
 use super::ledger::INDEX_SPAN;
 use super::parse::{Chunk, Source, require, unless_unreadable};
 use crate::error::{Error, Result};
+use crate::quota::Lease;
 use crate::wire::{IdKind, Malformed, Reader, ensure};
 
 /// Full of entries of a kind and two varints.
@@ -118,6 +119,12 @@ impl Parity {
 struct Extents {
     all: Vec<Extent>,
     position: u64,
+    lease: Lease,
+}
+
+/// Makes `lease` cover a list of `items` while that doubles, or is copied to another that does.
+fn cover<T>(lease: &mut Lease, items: &[T]) -> Result<()> {
+    (lease.cover(3 * size_of_val(items))).map_err(|cause| Error::malformed(cause, 0))
 }
 
 impl Extents {
@@ -125,7 +132,7 @@ impl Extents {
         let position = self.position;
         self.position = (position.checked_add(extent.len)).ok_or(bad_index(extent.offset))?;
         self.all.push(Extent { position, ..extent });
-        Ok(())
+        cover(&mut self.lease, &self.all)
     }
 
     /// Takes the trailer off the content, for the addition at `offset`.
@@ -153,9 +160,16 @@ impl Extents {
 pub fn from_indexes(source: &mut impl Source, mut end: u64) -> Result<Vec<Extent>> {
     // All have the last first. An addition is noted with the number of extents from it on.
     let (mut frames, mut found, mut additions) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut extents, mut lease) = (Extents::default(), Lease::default());
     loop {
         let frame = Frame::before(source, end)?;
-        list_frame(source, &frame.marker, frame.start, &mut found)?;
+        list_frame(
+            source,
+            &frame.marker,
+            frame.start,
+            &mut found,
+            &mut extents.lease,
+        )?;
         if frame.content == Content::Addition {
             require(
                 frame.marker.header.position >= TRAILER as u64,
@@ -165,6 +179,7 @@ pub fn from_indexes(source: &mut impl Source, mut end: u64) -> Result<Vec<Extent
             additions.push((found.len(), frame.start));
         }
         frames.push(frame);
+        cover(&mut lease, &frames)?;
         end = frame.start;
         if end == 0 {
             break;
@@ -172,7 +187,6 @@ pub fn from_indexes(source: &mut impl Source, mut end: u64) -> Result<Vec<Extent
     }
     let mut chain = Chain::default();
     (frames.into_iter().rev()).try_for_each(|frame| frame.link(source, &mut chain))?;
-    let mut extents = Extents::default();
     for (after, extent) in found.into_iter().enumerate().rev() {
         if let Some((_, offset)) = additions.pop_if(|(count, _)| *count > after) {
             extents.join(offset)?;
@@ -261,6 +275,7 @@ fn list_frame(
     marker: &Chunk,
     frame: u64,
     extents: &mut Vec<Extent>,
+    lease: &mut Lease,
 ) -> Result<()> {
     // The offset and position in the frame of the earliest chunk accounted for.
     let mut place = (marker.header.offset, marker.header.position);
@@ -276,7 +291,7 @@ fn list_frame(
             form: kind.form(),
             in_frame: Some(*place),
         }));
-        Ok::<_, Error>(())
+        cover(lease, extents)
     };
     if link == 0 && place.0 > first.0 {
         // A lone block has no index.

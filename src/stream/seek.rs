@@ -6,13 +6,14 @@ use std::ops::Range;
 
 use super::scheduler::Scheduler;
 use super::window::{Anywhere, Window};
-use crate::block::zeros;
+use crate::block::{with_enough, zeros};
 use crate::container::{
     Content, Extent, Form, Kind, MAX_BLOCK, Role, Source, TRAILER, from_headers, from_indexes,
     require, unless_unreadable,
 };
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::quota::Quota;
 use crate::wire::Malformed;
 
 /// Where a block lies in an archive.
@@ -63,10 +64,13 @@ impl<R: Read + Seek> SeekDecoder<R> {
     pub fn new(archive: R, options: &Options) -> Result<Self> {
         let mut archive = Window::anywhere(archive)?;
         let len = archive.input.len;
-        if let Ok(extents) = unless_unreadable(from_indexes(&mut archive, len))? {
+        let quota = Quota::new(options.limit());
+        let refusal = |error| with_enough(error, &quota, options.block_len());
+        let indexed = unless_unreadable(quota.during(|| from_indexes(&mut archive, len)));
+        if let Ok(extents) = indexed.map_err(refusal)? {
             return Ok(Self::of_extents(archive, extents, None, options));
         }
-        let headers = from_headers(&mut archive, len)?;
+        let headers = (quota.during(|| from_headers(&mut archive, len))).map_err(refusal)?;
         let mut decoder = Self::of_extents(archive, headers.extents, headers.fault, options);
         if headers.is_in_tree && decoder.fault.is_some() {
             decoder.drop_trailer()?;
@@ -147,6 +151,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
         fault: Option<Error>,
         options: &Options,
     ) -> Self {
+        let options = &options.keeping(size_of_val(&*extents));
         let (extents, tables) = extents.into_iter().partition(|extent| extent.len > 0);
         Self {
             archive,

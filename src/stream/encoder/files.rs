@@ -44,7 +44,9 @@ impl<W: Write> Encoder<W> {
                 let hint = metadata.len().saturating_add(1).max(FIRST_ROOM as u64);
                 this.room = this.room.max(hint.min(this.block_len as u64) as usize);
             }
-            let mapped = if sparse::may_have_holes(&metadata) || this.finder.is_some() {
+            // The pages of a map, and the copies that cut it, would come on top of a memory limit.
+            let must_read = this.finder.is_some() || this.options.memory_limit.is_some();
+            let mapped = if must_read || sparse::may_have_holes(&metadata) {
                 0
             } else {
                 this.submit_mapped(file, &mut progress)?
