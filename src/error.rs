@@ -1,6 +1,7 @@
 //! What can go wrong.
 
 use std::io;
+use std::path::PathBuf;
 
 use crate::wire::Malformed;
 
@@ -88,9 +89,71 @@ pub enum Error {
         "verification failed: a new block does not decode to its content, through a fault in torz or in the hardware"
     )]
     VerificationFailed,
+    /// A file could not be changed safely.
+    #[error(transparent)]
+    File(#[from] FileError),
     /// The encoder or decoder was used again after it had failed.
     #[error("the stream has already failed")]
     Poisoned,
+}
+
+/// Why an [archive on disk](crate::archive) was not extended or replaced.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum FileError {
+    /// A call to the system failed.
+    #[error("cannot {act}: {cause}")]
+    Io {
+        /// What was to be done, such as `create`.
+        act: &'static str,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The name is taken, and overwriting was not allowed.
+    #[error("already exists")]
+    Exists,
+    /// The name is that of a directory, a device or the like.
+    #[error("is not a regular file")]
+    NotRegular,
+    /// The file that was to be written has another writer.
+    #[error("is locked by another writer")]
+    Locked,
+    /// The archive that was to be read has a writer.
+    #[error("is still being written")]
+    Unfinished,
+    /// The archive was changed by others while its replacement was made.
+    #[error("not replaced, because it changed meanwhile")]
+    Changed,
+    /// Plain content was to be added to a tree, or a tree was to be repacked.
+    #[error("is a tree")]
+    IsTree,
+    /// Members were to be added to an archive that has none.
+    #[error("is no tree")]
+    NoTree,
+    /// What was written could not be read back, or was not what it should be.
+    #[error("cannot verify: {0}")]
+    Unverified(Box<Error>),
+    /// The new file could not be renamed, and copying it over the old one failed on the way.
+    #[error("cannot overwrite it, so the whole output stays in {kept:?}: {cause}")]
+    Stranded {
+        /// The temporary file, which is complete.
+        kept: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+}
+
+impl FileError {
+    /// For `map_err`.
+    #[cfg(unix)]
+    pub(crate) fn cannot(act: &'static str) -> impl Fn(io::Error) -> Self + Copy {
+        move |cause| Self::Io { act, cause }
+    }
+
+    #[cfg(unix)]
+    pub(crate) fn cannot_confine() -> impl Fn(io::Error) -> Self + Copy {
+        Self::cannot("make it as private as what goes into it")
+    }
 }
 
 impl Error {
@@ -139,11 +202,14 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let kind = match error {
             Error::Read(cause) | Error::Write(cause) => return cause,
-            Error::Temporary(ref cause) => cause.kind(),
+            Error::Temporary(ref cause) | Error::File(FileError::Io { ref cause, .. }) => {
+                cause.kind()
+            }
+            Error::File(FileError::Exists) => io::ErrorKind::AlreadyExists,
             Error::Truncated | Error::InputShrank => io::ErrorKind::UnexpectedEof,
             Error::MemoryLimit { .. } | Error::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
             Error::OutputLimit { .. } => io::ErrorKind::FileTooLarge,
-            Error::VerificationFailed | Error::Poisoned => io::ErrorKind::Other,
+            Error::File(_) | Error::VerificationFailed | Error::Poisoned => io::ErrorKind::Other,
             Error::NotAnArchive { .. }
             | Error::Unsupported { .. }
             | Error::Damaged { .. }

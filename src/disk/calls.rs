@@ -3,10 +3,20 @@
 use std::fs::{self, File, Metadata};
 use std::io;
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Linux's own `ENOTSUPP`, which NFS and Lustre let reach programs.
 const KERNEL_UNSUPPORTED: i32 = 524;
+
+/// How far written bytes must get before they count as written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Durability {
+    /// To the operating system, where they outlive the process.
+    #[default]
+    Cached,
+    /// To the disk, where they outlive a power failure.
+    OnDisk,
+}
 
 /// Whether `cause` can only mean that the file system lacks the call.
 fn is_unsupported(cause: &io::Error) -> bool {
@@ -40,6 +50,32 @@ pub fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
 /// Whether `path` leads to the file of `metadata`.
 pub fn leads_to(path: &Path, metadata: &Metadata) -> bool {
     fs::metadata(path).is_ok_and(|now| is_same_file(&now, metadata))
+}
+
+/// Whether `path` still leads to the file of `opened`, and nothing has touched that since.
+pub fn is_unchanged(path: &Path, opened: &Metadata) -> bool {
+    let state = |of: &Metadata| {
+        let times = [of.mtime(), of.mtime_nsec(), of.ctime(), of.ctime_nsec()];
+        (of.len(), times)
+    };
+    fs::metadata(path).is_ok_and(|now| is_same_file(&now, opened) && state(&now) == state(opened))
+}
+
+/// Whether the file belongs to the user.
+pub(crate) fn is_own(metadata: &Metadata) -> bool {
+    metadata.uid() == rustix::process::geteuid().as_raw()
+}
+
+/// The file that `path` leads to. Only a link needs the absolute path, which may be out of reach.
+pub fn follow(path: &Path) -> io::Result<PathBuf> {
+    match path.is_symlink() {
+        true => fs::canonicalize(path),
+        false => Ok(path.to_owned()),
+    }
+}
+
+pub fn is_writable(path: &Path) -> bool {
+    rustix::fs::access(path, rustix::fs::Access::WRITE_OK).is_ok()
 }
 
 pub fn directory_of(path: &Path) -> &Path {

@@ -4,7 +4,7 @@ use std::fs::{File, Metadata, Permissions};
 use std::io;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
 
-use super::calls::is_refusal;
+use super::calls::{is_own, is_refusal};
 use super::xattrs::Names;
 
 const GROUP_BITS: u32 = 0o070;
@@ -36,7 +36,8 @@ impl Readers {
     /// Those of what is read from `file`. The mode of a pipe or a terminal says nothing of that.
     pub fn of_file(file: &File) -> io::Result<Self> {
         let metadata = file.metadata()?;
-        if !metadata.is_file() && !metadata.file_type().is_block_device() {
+        let kind = metadata.file_type();
+        if !kind.is_file() && !kind.is_dir() && !kind.is_block_device() {
             return Ok(Self::EVERYONE);
         }
         let may_have_acl = Names::of_file(file).map_or(true, |names| names.has_acl());
@@ -67,7 +68,7 @@ impl Readers {
     }
 
     /// Takes from `file` the rights of all who are not among these.
-    pub(crate) fn confine(self, file: &File) -> io::Result<()> {
+    pub fn confine(self, file: &File) -> io::Result<()> {
         if self == Self::EVERYONE {
             return Ok(());
         }
@@ -88,10 +89,9 @@ impl Readers {
         if mode == metadata.mode() & 0o7777 {
             return Ok(());
         }
-        let is_own = metadata.uid() == rustix::process::geteuid().as_raw();
         match file.set_permissions(Permissions::from_mode(mode)) {
             // Only a file system that has no modes refuses them to the owner.
-            Err(cause) if is_refusal(&cause) && is_own => Ok(()),
+            Err(cause) if is_refusal(&cause) && is_own(&metadata) => Ok(()),
             set => set,
         }
     }

@@ -100,9 +100,9 @@ fn can_be_closed(frame: &Ledger) -> bool {
     !matches!(frame.content(), Content::Addition | Content::Parity)
 }
 
-pub fn first_bytes(mut file: &File, len: u64) -> Result<io::Take<&File>> {
-    file.rewind().map_err(Error::Read)?;
-    Ok(file.take(len))
+pub fn first_bytes<R: Read + Seek>(mut archive: R, len: u64) -> Result<io::Take<R>> {
+    archive.rewind().map_err(Error::Read)?;
+    Ok(archive.take(len))
 }
 
 fn start_of_torn_tail(file: &File, len: u64, fault: Error) -> Result<u64> {

@@ -28,7 +28,9 @@ pub use difference::first_difference;
 pub use encoder::Encoder;
 pub use inspect::{BlockReport, Inspector};
 pub use mend::{Ending, mend};
-pub use reopen::{Reopened, reopen};
+#[cfg(unix)]
+pub use reopen::check_from;
+pub use reopen::{Reopened, reopen, require_whole};
 pub use salvage::{Loss, Salvaged, Salvager};
 pub use seek::{BlockPlace, SeekDecoder};
 pub use sparse::SparseWriter;

@@ -1,8 +1,9 @@
 //! Making an archive ready for another frame, without decoding all of it.
 
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 
+use super::decoder::Decoder;
 use super::mend::{Ending, Torn, first_bytes};
 use super::seek::SeekDecoder;
 use super::window::Window;
@@ -43,9 +44,8 @@ pub struct Reopened {
 pub fn reopen(mut file: &File, options: &Options) -> Result<Reopened> {
     let len = file.seek(SeekFrom::End(0)).map_err(Error::Read)?;
     let whole = |len| Window::anywhere(first_bytes(file, len)?);
-    let tail = whole(len)?.end_of_data(len)?.saturating_sub(CHECKED_TAIL);
     let (mut ending, mut torn_parity) = (Ending::Whole, None);
-    if let Err(fault) = unless_unreadable(check_from(file, tail, len, options))? {
+    if let Err(fault) = unless_unreadable(check_tail(file, options))? {
         let torn = Torn::find(file, len, fault)?;
         match torn.open.as_ref().map(|it| it.content()) {
             Some(Content::Tree) => return Err(Error::Truncated),
@@ -60,29 +60,61 @@ pub fn reopen(mut file: &File, options: &Options) -> Result<Reopened> {
         ending = torn.close(file)?;
     }
 
-    let len = file.seek(SeekFrom::End(0)).map_err(Error::Read)?;
-    let last = Frame::last(&mut whole(len)?, len, |content| content != Content::Parity)?;
+    let found = describe(file, options)?;
+    Ok(Reopened {
+        ending,
+        parity: torn_parity.or(found.parity),
+        ..found
+    })
+}
+
+/// Like [`reopen`], for an `archive` that cannot be mended.
+pub fn require_whole(mut archive: impl Read + Seek, options: &Options) -> Result<Reopened> {
+    check_tail(&mut archive, options)?;
+    describe(archive, options)
+}
+
+fn check_tail(mut archive: impl Read + Seek, options: &Options) -> Result<()> {
+    let len = archive.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+    let end = Window::anywhere(first_bytes(&mut archive, len)?)?.end_of_data(len)?;
+    if (1..=CHECKED_TAIL).contains(&end) {
+        // From the front, tables and parity are checked too.
+        return (Decoder::seeking(first_bytes(archive, len)?, options).write_to(io::sink())).map(drop);
+    }
+    check_from(archive, end.saturating_sub(CHECKED_TAIL), len, options)
+}
+
+/// Tells how the whole `archive` ends, and leaves its position there.
+fn describe(mut archive: impl Read + Seek, options: &Options) -> Result<Reopened> {
+    let len = archive.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+    let mut whole = Window::anywhere(first_bytes(&mut archive, len)?)?;
+    let last = Frame::last(&mut whole, len, |content| content != Content::Parity)?;
+    let (parity, _) = Parity::last(&mut whole, len)?;
     if let Some(tree) = last.filter(|frame| frame.content.has_members()) {
-        let mut content = SeekDecoder::new(first_bytes(file, len)?, options)?;
+        let mut content = SeekDecoder::new(first_bytes(&mut archive, len)?, options)?;
         let (end, mut trailer) = (content.content_len(), Vec::new());
         content.write_range(end.saturating_sub(TRAILER as u64)..end, &mut trailer)?;
         require(trailer == [0; TRAILER], "end of the tar stream", tree.start)?;
     }
-    let parity = torn_parity.or(Parity::last(&mut whole(len)?, len)?.0);
-    file.seek(SeekFrom::End(0)).map_err(Error::Read)?;
+    archive.seek(SeekFrom::End(0)).map_err(Error::Read)?;
     Ok(Reopened {
-        ending,
+        ending: Ending::Whole,
         content: last.map(|frame| frame.content),
         parity,
     })
 }
 
 /// Decodes the blocks that lie between the offsets `start` and `end`, where the archive ends.
-fn check_from(file: &File, start: u64, end: u64, options: &Options) -> Result<()> {
+pub fn check_from(
+    archive: impl Read + Seek,
+    start: u64,
+    end: u64,
+    options: &Options,
+) -> Result<()> {
     if end == 0 {
         return Ok(());
     }
-    let mut content = SeekDecoder::new(first_bytes(file, end)?, options)?;
+    let mut content = SeekDecoder::new(first_bytes(archive, end)?, options)?;
     let (mut position, mut last_len) = (0, 0);
     for block in content.blocks().take_while(|block| block.offset <= start) {
         (position, last_len) = (position + last_len, block.len);
