@@ -61,7 +61,11 @@ impl Staged {
     }
 
     /// The same for the private file at `made`, which others have written on the same file system.
-    pub fn adopt(made: &Path, path: &Path, overwrite: Overwrite) -> Result<(File, Self), FileError> {
+    pub fn adopt(
+        made: &Path,
+        path: &Path,
+        overwrite: Overwrite,
+    ) -> Result<(File, Self), FileError> {
         let (file, temporary) = Temporary::adopt(made).map_err(FileError::cannot("open"))?;
         let staged = Self {
             temporary,

@@ -79,7 +79,8 @@ fn check_tail(mut archive: impl Read + Seek, options: &Options) -> Result<()> {
     let end = Window::anywhere(first_bytes(&mut archive, len)?)?.end_of_data(len)?;
     if (1..=CHECKED_TAIL).contains(&end) {
         // From the front, tables and parity are checked too.
-        return (Decoder::seeking(first_bytes(archive, len)?, options).write_to(io::sink())).map(drop);
+        return (Decoder::seeking(first_bytes(archive, len)?, options).write_to(io::sink()))
+            .map(drop);
     }
     check_from(archive, end.saturating_sub(CHECKED_TAIL), len, options)
 }
