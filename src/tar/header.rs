@@ -93,6 +93,11 @@ pub fn with_magic(record: &[u8; RECORD]) -> Option<&Header> {
     (record[MAGIC_OFFSET..].starts_with(b"ustar")).then(|| Header::from_byte_slice(record))
 }
 
+/// Whether `content` starts with a header of any format.
+pub fn starts_with_header(content: &[u8]) -> bool {
+    (content.get(..RECORD)).is_some_and(|record| is_sound(Header::from_byte_slice(record)))
+}
+
 /// Whether the checksum is true. Some old programs summed the bytes as signed.
 pub fn is_sound(header: &Header) -> bool {
     let field = &header.as_old().cksum;

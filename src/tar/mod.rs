@@ -13,7 +13,7 @@ mod write;
 mod xattr;
 
 pub use entry::{Entry, Flaw, MAX_NAME, Unread, names, tidy};
-pub use header::{MAGIC_OFFSET, MemberKind, Outline, RECORD, pax_size};
+pub use header::{MAGIC_OFFSET, MemberKind, Outline, RECORD, pax_size, starts_with_header};
 pub use parse::{Parser, Visitor};
 pub use pax::{Time, decimal, take_record};
 pub use write::NewEntry;

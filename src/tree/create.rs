@@ -1,24 +1,29 @@
 //! Writing a tree into an archive.
 
-use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 use std::fs::{File, Metadata};
 use std::io::{self, Write};
-use std::os::unix::ffi::OsStringExt;
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
-use std::path::{Component, Path, PathBuf};
-use std::{fmt, mem};
+use std::path::Path;
+use std::{fmt, iter, mem};
 
 use rustix::fs::{Dev, FileType, RawMode, major, minor};
 
+use super::admission::{Admission, Walks};
 use super::ahead::{self, BATCH, BATCH_BYTES, Batch, Body, Found, Scout};
 use super::audience::{Audience, may_have_acl};
+use super::cause::Cause;
 use super::event::{TreeEvent, Trouble};
 use super::identity::{Identity, Shared};
-use super::member::{Member, MemberKind, RECORD};
+use super::member::{Member, MemberKind, RECORD, as_path};
 use super::pattern::Patterns;
-use super::table::{MAX_PATH, TableWriter};
-use super::walk::{Entry, Reach, TOP, Walk};
+use super::refusal::{Refusal, StoreError};
+use super::root::{Rights, Root, look, member_path};
+use super::roots::{Roots, are_nested, distinct};
+use super::shape::{Node, parents};
+use super::table::TableWriter;
+use super::walk::{Entry, Reach, Walk};
 use super::xattrs::{self, XattrPolicy};
 use crate::container::Content;
 use crate::disk::Readers;
@@ -65,8 +70,7 @@ pub struct TreeEncoder<W: Write> {
     xattr_policy: XattrPolicy,
     audience: Option<Audience>,
     omitted: Vec<(Identity, Option<OsString>)>,
-    /// The member that holds each file which has several names.
-    linked: HashMap<Shared, Box<[u8]>>,
+    admission: Admission,
     table: TableWriter,
     headers: Vec<u8>,
     position: u64,
@@ -81,7 +85,8 @@ impl<W: Write> TreeEncoder<W> {
     /// An encoder whose members are added to the tree that `output` stands at the end of.
     ///
     /// [`reopen`](crate::reopen) makes a file ready for that, and tells whether it ends in a tree.
-    /// On extraction, a later member replaces an earlier one of its name.
+    /// On extraction, a later member replaces an earlier one of its name. The encoder learns of the
+    /// tree's members from [`Roots::for_addition`].
     pub fn appending(output: W, options: &Options) -> Self {
         Self::with_content(output, options, Content::Addition)
     }
@@ -97,7 +102,7 @@ impl<W: Write> TreeEncoder<W> {
             xattr_policy: XattrPolicy::default(),
             audience: None,
             omitted: Vec::new(),
-            linked: HashMap::new(),
+            admission: Admission::default(),
             table: TableWriter::default(),
             headers: Vec::new(),
             position: 0,
@@ -146,17 +151,92 @@ impl<W: Write> TreeEncoder<W> {
     /// Adds what is at `path`, and all under it, as the [`member_path`] of `name`.
     ///
     /// By default symbolic links are stored as links. Nothing but regular files and directories is opened.
-    /// Fails only if the archive cannot be written: trouble with an entry goes to `tell`.
+    /// Fails only if the archive cannot be written: trouble with an entry goes to `tell`. That
+    /// includes a name which an extraction would refuse after the members so far.
     pub fn add(
         &mut self,
         path: impl AsRef<Path>,
         name: impl AsRef<Path>,
         mut tell: impl FnMut(TreeEvent),
     ) -> Result<()> {
-        let name = member_path(name).into_os_string().into_vec();
-        let name = if name.is_empty() { TOP.into() } else { name };
-        let reach = self.reach.clone();
-        let mut walk = Walk::new(path.as_ref(), name, &reach).peekable();
+        let (name, reach) = (member_path(name), self.reach.clone());
+        let walk = Walk::new(path.as_ref(), name.as_os_str().as_bytes(), &reach);
+        self.put_entries(walk, Rights::Replace, &mut tell, tolerate)
+    }
+
+    /// Adds all `roots`, each file once, and [finishes](Self::finish).
+    ///
+    /// Two roots that would share a name are refused. An addition is also refused if one of its
+    /// members could not be restored, if it would replace a member that may have come from
+    /// elsewhere, if a root cannot be read, or if a file can be read only in part.
+    pub fn finish_with(
+        mut self,
+        roots: Roots,
+        mut tell: impl FnMut(TreeEvent),
+    ) -> Result<W, StoreError> {
+        let (list, reach) = (distinct(&roots.list, &self.reach)?, self.reach.clone());
+        if self.position == 0 && !are_nested(&list) {
+            self.admission.walks = Walks::StayApart;
+        }
+        let is_addition = roots.shape.is_some();
+        if let Some(shape) = roots.shape {
+            self.admission.shape = shape;
+        }
+        for root in &list {
+            let walk = Walk::new(&root.path, root.name_bytes(), &reach);
+            if !is_addition {
+                self.put_entries(walk, Rights::Replace, &mut tell, tolerate)?;
+                continue;
+            }
+            let mut walk = walk.peekable();
+            if walk.peek().is_some() {
+                self.put_parents(root, &mut tell)?;
+            }
+            self.put_entries(walk, root.rights, &mut tell, |path, it| {
+                judge(root, path, it)
+            })?;
+        }
+        Ok(self.finish()?)
+    }
+
+    /// Stores the directories between the tree and `root`, where the tree has something else or
+    /// nothing. Otherwise they would be restored with no mode, or `root` would follow an old link.
+    fn put_parents(
+        &mut self,
+        root: &Root,
+        tell: &mut impl FnMut(TreeEvent),
+    ) -> Result<(), StoreError> {
+        let mut is_in_tree = self.admission.shape.node(b"").is_some();
+        for name in parents(root.name_bytes()).rev() {
+            let (path, node) = (
+                root.base.join(as_path(name)),
+                self.admission.shape.node(name),
+            );
+            if node == Some(Node::Leaf)
+                && !look(&path, self.reach.links).is_ok_and(|it| it.is_dir())
+            {
+                return Err(Refusal::Unrestorable(Cause::Obstructed).of(&root.path));
+            }
+            is_in_tree |= node.is_some_and(|it| it != Node::ImpliedDirectory);
+            if is_in_tree && !node.is_some_and(Node::is_stored_directory) {
+                let entry = iter::once(Entry::of_directory(path, name));
+                self.put_entries(entry, root.rights, tell, |path, it| judge(root, path, it))?;
+            } else if let (true, Some(audience)) = (is_in_tree, &mut self.audience) {
+                audience.pass(&path)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `judge` gives back the trouble that does not end the work.
+    fn put_entries<E: From<Error>>(
+        &mut self,
+        entries: impl Iterator<Item = Entry>,
+        rights: Rights,
+        tell: &mut impl FnMut(TreeEvent),
+        judge: impl Fn(&Path, Trouble) -> Result<Trouble, E>,
+    ) -> Result<(), E> {
+        let mut walk = entries.peekable();
         self.scouts.admit(BATCH_BYTES)?;
         loop {
             while !self.scouts.is_full() && walk.peek().is_some() {
@@ -171,11 +251,14 @@ impl<W: Write> TreeEncoder<W> {
             };
             for (mut entry, found) in batch.entries.drain(..).zip(batch.found.drain(..)) {
                 let trouble = match found {
-                    Ok(found) => self.store(&mut entry, found, &batch.data, &mut tell)?,
+                    Ok(found) => self.store(&mut entry, found, &batch.data, rights, tell)?,
                     Err(cause) => Some(Trouble::Unreadable(cause)),
                 };
                 if let Some(trouble) = trouble.or(entry.trouble) {
-                    tell(TreeEvent::Trouble(&entry.path, trouble));
+                    tell(TreeEvent::Trouble(
+                        &entry.path,
+                        judge(&entry.path, trouble)?,
+                    ));
                 }
             }
             self.spare.push(batch);
@@ -194,6 +277,7 @@ impl<W: Write> TreeEncoder<W> {
         entry: &mut Entry,
         found: Found,
         batch: &[u8],
+        rights: Rights,
         tell: &mut impl FnMut(TreeEvent),
     ) -> Result<Option<Trouble>> {
         let metadata = found.metadata;
@@ -203,9 +287,12 @@ impl<W: Write> TreeEncoder<W> {
         let Some(kind) = kind_of(&metadata) else {
             return Ok(Some(Trouble::Socket));
         };
-        if entry.name.len() > MAX_PATH {
-            let cause = io::ErrorKind::InvalidFilename.into();
-            return Ok(Some(Trouble::Unreadable(cause)));
+        let link = match &found.body {
+            Body::Target(target) => &target[..],
+            _ => &[],
+        };
+        if let Err(refusal) = self.admission.admit(&entry.name, kind, link, rights) {
+            return Ok(Some(Trouble::Refused(refusal)));
         }
         if metadata.is_dir() && !entry.kind.is_some_and(|kind| kind.is_dir()) {
             let cause = io::Error::other("it was no directory when it was first seen");
@@ -219,8 +306,7 @@ impl<W: Write> TreeEncoder<W> {
             ..Draft::default()
         };
         (draft.member.path, draft.member.kind) = (mem::take(&mut entry.name), kind);
-        let first = Shared::of(&metadata).and_then(|file| self.linked.get(&file));
-        if let Some(first) = first.filter(|it| ***it != *draft.member.path) {
+        if let Some(first) = Shared::of(&metadata).and_then(|it| self.admission.holder_of(&it)) {
             (draft.member.kind, draft.member.link) = (MemberKind::HardLink, first.to_vec());
             return self.put_whole(draft, &metadata, &[], tell).map(|()| None);
         }
@@ -371,7 +457,7 @@ impl<W: Write> TreeEncoder<W> {
         self.position = member.range.end;
         self.table.push(&member);
         if let Some(file) = Shared::of(metadata) {
-            self.linked.entry(file).or_insert(member.path.into());
+            self.admission.note_holder(file, member.path);
         }
         if self.table.is_full() {
             self.put_table()?;
@@ -393,20 +479,19 @@ impl<W: Write> fmt::Debug for TreeEncoder<W> {
     }
 }
 
-/// The path in an archive for `path`: without a root, any `.`, and all up to its last `..`.
-///
-/// ```
-/// assert_eq!(torz::tree::member_path("../old/./a.csv").as_os_str(), "old/a.csv");
-/// ```
-pub fn member_path(path: impl AsRef<Path>) -> PathBuf {
-    let mut kept = PathBuf::new();
-    for part in path.as_ref().components() {
-        match part {
-            Component::Normal(name) => kept.push(name),
-            _ => kept.clear(),
-        }
+fn tolerate(_: &Path, trouble: Trouble) -> Result<Trouble> {
+    Ok(trouble)
+}
+
+/// Fails for the `trouble` at `path` that rules out the addition of `root`.
+fn judge(root: &Root, path: &Path, trouble: Trouble) -> Result<Trouble, StoreError> {
+    match trouble {
+        Trouble::Refused(refusal) => Err(refusal.of(path)),
+        // Its zeros would replace a sound member.
+        Trouble::Incomplete(cause) => Err(Refusal::Unreadable(cause).of(path)),
+        Trouble::Unreadable(cause) if path == root.path => Err(Refusal::Unreadable(cause).of(path)),
+        trouble => Ok(trouble),
     }
-    kept
 }
 
 /// What a tar stream calls it, unless it cannot hold it.

@@ -3,6 +3,8 @@
 use std::io;
 use std::path::Path;
 
+use super::refusal::Refusal;
+
 /// What [`TreeEncoder::add`](super::TreeEncoder::add) tells as it goes.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -39,4 +41,6 @@ pub enum Trouble {
     Loop,
     /// Some of its extended attributes could not be read, or are too large. The others are stored.
     XattrsMissing(io::Error),
+    /// It cannot have its name in the archive, and is left out.
+    Refused(Refusal),
 }

@@ -30,7 +30,7 @@ impl Identity {
 }
 
 /// What all the names of a file show alike, as long as it does not change.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Shared {
     identity: Identity,
     len: u64,

@@ -8,23 +8,43 @@
 //! may use `*`, `?`, `[a-z]` and `{a,b}` within a name, and `**` across names. It also matches its
 //! own spelling, so a path needs no escapes. One that starts with `/` or `./` matches only from the top.
 
+mod admission;
 mod ahead;
 mod audience;
+mod cause;
 mod create;
 mod event;
 mod extract;
+mod fitting;
+mod foreign;
 mod identity;
+mod key;
 mod member;
 mod pattern;
+mod refusal;
+mod root;
+mod roots;
+mod sample;
+mod shape;
+mod shortcuts;
 mod table;
+#[cfg(test)]
+mod tests;
 mod walk;
 mod xattrs;
 
-pub use create::{TreeEncoder, member_path};
+pub use cause::Cause;
+pub use create::TreeEncoder;
 pub use event::{TreeEvent, Trouble};
-pub use extract::{Cause, Difference, Extracted, Extractor, Omission, Output, Problem};
+pub use extract::{
+    Claims, Difference, Extracted, Extractor, Omission, Output, Problem, xattr_differences,
+};
+pub use foreign::holds_tar;
 pub use member::{Member, MemberKind};
 pub use pattern::Patterns;
+pub use refusal::{Refusal, StoreError};
+pub use root::member_path;
+pub use roots::{Naming, Roots};
 pub use table::{Listed, for_each_member};
 pub use xattrs::XattrPolicy;
 

@@ -9,7 +9,7 @@ use crate::stream::SeekDecoder;
 use crate::wire::{IdKind, Malformed, Reader, ensure, put_count, put_signed, put_varint};
 
 /// No path or link target is longer.
-pub const MAX_PATH: usize = 1 << 16;
+const MAX_PATH: usize = 1 << 16;
 /// A table is put once it has this many bytes.
 const FULL: usize = 1 << 20;
 const _: () = assert!(FULL + 3 * MAX_PATH <= crate::container::MAX_TABLE);

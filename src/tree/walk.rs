@@ -34,6 +34,19 @@ pub struct Entry {
     pub trouble: Option<Trouble>,
 }
 
+impl Entry {
+    /// The directory that `path` leads to, without its entries.
+    pub fn of_directory(path: PathBuf, name: &[u8]) -> Self {
+        Self {
+            kind: fs::metadata(&path).ok().map(|it| it.file_type()),
+            path,
+            name: name.to_vec(),
+            links: Links::Followed,
+            trouble: None,
+        }
+    }
+}
+
 /// Yields each directory before its entries, and those by the bytes of their names.
 pub struct Walk<'a> {
     reach: &'a Reach,
@@ -51,7 +64,8 @@ struct Directory {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(path: &Path, name: Vec<u8>, reach: &'a Reach) -> Self {
+    pub fn new(path: &Path, name: &[u8], reach: &'a Reach) -> Self {
+        let name = if name.is_empty() { TOP } else { name }.to_vec();
         let mut walk = Self {
             reach,
             root: None,

@@ -1,5 +1,8 @@
 //! `--append` on trees, and repeats among their members.
 
+mod model;
+mod naming;
+
 use std::io::{Cursor, Read};
 
 use crate::sandbox::{Sandbox, text};
@@ -85,7 +88,7 @@ fn paths_are_named_as_the_tree_has_them() {
     );
     sandbox.ok("torz --append $PWD/y/e -o d.torz; torz -a --append x/d/b -o d.torz");
     let names = text(&sandbox.ok("torz -dc d.torz | tar t"));
-    assert_eq!(names, "d/\nd/a\nd/b\ny/e/c\ne/\ne/c\nx/d/b\n");
+    assert_eq!(names, "d/\nd/a\nd/b\ny/e/c\ny/e/\ny/e/c\nx/d/b\n");
 }
 
 #[test]

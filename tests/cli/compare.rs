@@ -68,3 +68,41 @@ fn a_damaged_archive_never_passes() {
     assert_eq!(sandbox.exits(1, "torz --compare d.torz", "truncated"), b"");
     sandbox.exits(1, "torz --compare a.torz -o d/a", "truncated");
 }
+
+#[test]
+fn attributes_that_the_archive_lacks_are_named() {
+    let sandbox = Sandbox::with(&[("d/a", b"a"), ("d/sub/b", b"b"), ("plain", b"p")]);
+    sandbox.ok("ln d/a d/twin; setfattr -n user.k -v 1 d/a plain; setfacl -m u:77:r d/sub/b; setfacl -dm u:77:r d/sub
+        torz --no-xattrs d plain; torz --xattrs d -o all.torz; torz --compare all.torz
+        torz --compare --no-xattrs d.torz plain.torz; torz -d --no-xattrs all.torz -C bare; torz --compare all.torz -C bare");
+    let found = text(&sandbox.exits(1, "torz --compare d.torz", "4 differences"));
+    assert!(
+        found.starts_with(r#"d/a: has the extended attribute "user.k""#),
+        "{found}"
+    );
+    sandbox.exits(1, "torz --compare plain.torz", "1 difference");
+    sandbox.exits(
+        1,
+        "setfattr -n user.k -v 2 d/a; torz --compare all.torz",
+        "2 differences",
+    );
+}
+
+#[test]
+fn nothing_on_disk_hides_from_a_comparison() {
+    let sandbox = Sandbox::with(&[("d/new/a", b"a"), ("d/new/b", b"b"), ("e/f", b"f")]);
+    sandbox.ok("tar --no-recursion -c d d/new/a | torz > x.torz; torz d --exclude d");
+    assert_eq!(
+        sandbox.exits(1, "torz --compare x.torz -C .", ""),
+        b"d/new/b: is not in the archive\n"
+    );
+    sandbox.exits(1, "torz --compare d.torz", "no member");
+    sandbox
+        .ok("tar --owner=:4321 -c e/f | torz > y.torz; torz --compare --no-same-owner y.torz -C .");
+    sandbox.exits(1, "torz --compare --same-owner y.torz -C .", "1 difference");
+    sandbox.ok("ln -s f e/l; ln e/l e/m; torz e; ln -f e/f e/l; ln -f e/f e/m; torz --append e/l -o e.torz");
+    assert_eq!(
+        sandbox.exits(1, "torz --compare e.torz", ""),
+        b"e/m: is of another type on disk\n"
+    );
+}

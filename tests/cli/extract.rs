@@ -203,3 +203,60 @@ fn members_that_no_table_lists_are_not_overlooked() {
     let listing = sandbox.exits(1, "torz -l --json both.torz", "more content");
     assert!(text(&listing).contains(r#""complete":false"#));
 }
+
+#[test]
+fn the_outputs_of_one_run_never_replace_each_other() {
+    let sandbox = Sandbox::with(&[("one/t/f", b"1"), ("two/t/f", b"2"), ("plain", b"3")]);
+    sandbox.ok("torz one/t -o a; torz two/t -o b; (cd one/t; torz -a f -o ../../c); ln -s . here");
+    for (inputs, first, kept) in [
+        ("a.torz b.torz", "t/f", "b.torz"),
+        ("a.torz ../here/w/b.torz", "t/f", "b.torz"),
+        ("a.torz b.torz -C o", "o/t/f", "b.torz"),
+        ("a.torz b.torz --output-dir-flat o", "o/t/f", "b.torz"),
+        ("a.torz t/f.torz", "t/f", "t/f.torz"),
+        ("a.torz t/f.torz --output-dir-mirror o", "o/t/f", "t/f.torz"),
+        ("c.torz t/f.torz --output-dir-flat o", "o/f", "t/f.torz"),
+    ] {
+        sandbox.ok("rm -rf w; mkdir -p w/t; for n in a b c; do cp $n w/$n.torz; done; torz plain -o w/t/f.torz");
+        sandbox.exits(1, &format!("cd w; torz -df --rm {inputs}"), "an earlier");
+        assert_eq!(
+            sandbox.ok(&format!("cd w; test -e {kept}; cat {first}")),
+            b"1"
+        );
+    }
+    sandbox.exits(
+        1,
+        "cd w; torz -df t/f.torz a.torz",
+        "t/f: would replace an earlier",
+    );
+    assert_eq!(sandbox.read("w/t/f"), b"3");
+}
+
+#[test]
+fn an_archive_stays_if_a_directory_lacks_what_it_holds() {
+    let sandbox = Sandbox::with(&[("one/t/f", b"1"), ("two/t/g", b"2")]);
+    sandbox.ok("chmod 700 one/t; chmod 755 two/t; torz one/t -o a.torz; torz two/t -o b.torz; mkdir -p o/t; chmod 755 o/t");
+    sandbox.exits(1, "torz -d --rm a.torz -C o", "t: not restored: the mode");
+    sandbox.exits(1, "torz -df --rm a.torz b.torz -C p", "b.torz: not removed");
+    assert_eq!(sandbox.ok("stat -c %a p/t; cat p/t/*"), b"700\n12");
+    sandbox.ok("setfattr -n user.k -v 1 two/t; torz --xattrs two/t; rm two/t/g; torz --no-xattrs --append two/t -o two/t.torz");
+    sandbox.exits(1, "torz -d --rm --xattrs two/t.torz -C q", "not removed");
+}
+
+#[test]
+fn a_salvage_takes_the_last_whole_member_and_links_to_no_older_one() {
+    let data = noise(90_000);
+    let sandbox = Sandbox::with(&[("t/a", b"first")]);
+    let start = sandbox.ok("torz t; cat t.torz").len();
+    sandbox.write("t/a", &data);
+    sandbox.ok("ln t/a t/b; torz --block-size 8K --append t/a t/b -o t.torz");
+    sandbox.ok("rm t/a; printf third > t/a; torz --append t/a -o t.torz");
+    // The first place holds the headers of the second version, and the other only its data.
+    for place in [start + 4_000, start + 40_000] {
+        let mut archive = sandbox.read("t.torz");
+        archive[place] ^= 1;
+        sandbox.write("bad.torz", &archive);
+        sandbox.exits(1, "rm -rf o; torz --salvage bad.torz -C o", "t/b: ");
+        assert_eq!(sandbox.ok("cat o/t/*"), b"third");
+    }
+}

@@ -1,24 +1,21 @@
 //! `--append` with paths: adding members to a tree, in place.
 
-use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::Seek;
-use std::os::unix::ffi::OsStringExt;
-use std::path::{Component, Path, PathBuf};
+use std::path::Path;
 
 use torz::parity::ParityWriter;
-use torz::tree::{TreeEncoder, for_each_member, member_path};
-use torz::{Content, Error, Options, SeekDecoder};
+use torz::tree::{Naming, Roots, StoreError, TreeEncoder, holds_tar};
+use torz::{Content, Error, SeekDecoder};
 
 use super::create;
 use super::gather::gather;
-use super::roots::{Root, distinct, look_at, spell_out};
-use crate::cli::flags::command::{Append, Storing};
+use super::roots::{archive_name, explain, look_at};
+use crate::cli::flags::command::{Append, Live, Opening, Storing};
 use crate::cli::io::filesystem::{self, is_same_file, leads_to};
 use crate::cli::io::force::Force;
 use crate::cli::io::lock::{LOCKED, lock};
 use crate::cli::io::metered::ArchiveOutput;
-use crate::cli::io::names;
 use crate::cli::io::output::Destination;
 use crate::cli::io::peeked::is_tree;
 use crate::cli::io::reopen::reopen;
@@ -34,7 +31,7 @@ pub fn run(job: &Append, console: &Console) -> Outcome {
     let (first, storing) = (&job.create.paths[0], &job.create.storing);
     let path = match &storing.output.destination {
         Destination::Named(path) => path.clone(),
-        _ => names::archive_name(&spell_out(first)?),
+        _ => archive_name(first)?,
     };
     let name = Name::of(&path);
     match fs::metadata(&path) {
@@ -45,7 +42,7 @@ pub fn run(job: &Append, console: &Console) -> Outcome {
         old => {
             let mut storing = storing.clone();
             storing.output.force = if old.is_ok() { Force::On } else { Force::Off };
-            create::store(first, &roots(job, None)?, &storing, console)
+            create::store(&job.create.paths, naming(job), &storing, console)
         }
     }
 }
@@ -71,9 +68,11 @@ fn add(job: &Append, path: &Path, name: &Name, console: &Console) -> Outcome {
     let unreadable = |cause| name.cannot("read", &cause);
     let old_len = file.stream_position().map_err(unreadable)?;
     file.rewind().map_err(unreadable)?;
-    let top = top_of(file, options).map_err(|error| name.explain(error, name))?;
-    let roots = roots(job, top.as_deref())?;
-    if (look_at(first, &roots, *gathering)?.iter()).any(|input| is_same_file(input, &own)) {
+    let paths = &job.create.paths;
+    let roots = (SeekDecoder::new(file, options).map_err(StoreError::from))
+        .and_then(|mut tree| Roots::for_addition(paths, naming(job), &mut tree, path))
+        .map_err(|error| explain(error, name, name))?;
+    if (look_at(paths, naming(job), *gathering)?.iter()).any(|input| is_same_file(input, &own)) {
         return Err(name.failure(IS_INPUT));
     }
 
@@ -85,66 +84,41 @@ fn add(job: &Append, path: &Path, name: &Name, console: &Console) -> Outcome {
     encoder.omit(&own, None);
     let source = Source::standing_for(Name::of(first), 0)?;
     let stop = StopRequest::listen().map_err(unreadable)?;
-    let gathered = gather(encoder, &roots, storing, &source, console)
-        .and_then(|it| filesystem::sync(file).map(|()| it).map_err(Error::Write));
+    let gathered = gather(encoder, roots, storing, &source, console)
+        .and_then(|it| Ok(filesystem::sync(file).map(|()| it).map_err(Error::Write)?));
     if gathered.is_err() {
         // Should this fail too, the next addition cuts the rest off.
         let _ = file.set_len(old_len);
     }
     stop.obey();
-    let gathered = gathered.map_err(|error| source.name.explain(error, name))?;
+    let gathered = gathered.map_err(|error| explain(error, &source.name, name))?;
     gathered.conclude(&source.name, name, console)
 }
 
-/// The path of the first member of the tree in `file`. Only the first table is decoded.
-fn top_of(file: &File, options: &Options) -> torz::Result<Option<PathBuf>> {
-    enum Stop {
-        Found(Vec<u8>),
-        Failed(Error),
-    }
-    impl From<Error> for Stop {
-        fn from(error: Error) -> Self {
-            Self::Failed(error)
-        }
-    }
-    match for_each_member(&mut SeekDecoder::new(file, options)?, |it| {
-        Err(Stop::Found(it.path.clone()))
-    }) {
-        Ok(_) => Ok(None),
-        Err(Stop::Found(path)) => Ok(Some(OsString::from_vec(path).into())),
-        Err(Stop::Failed(error)) => Err(error),
+fn naming(job: &Append) -> Naming {
+    match job.keeps_paths {
+        true => Naming::AsGiven,
+        false => Naming::Fitted,
     }
 }
 
-fn roots(job: &Append, top: Option<&Path>) -> Outcome<Vec<Root>> {
-    let root = |path: &PathBuf| {
-        Ok(Root {
-            path: path.clone(),
-            name: match job.keeps_paths {
-                true => member_path(path),
-                false => fitted_name(path, top)?,
-            },
-        })
+/// Refuses to take a file for more of a log, if that log is a tar stream. It would be no member.
+pub fn refuse_tar(job: &Live, source: &Source) -> Outcome {
+    let Destination::Named(path) = &job.output.destination else {
+        return Ok(());
     };
-    let roots = job.create.paths.iter().map(root).collect::<Outcome<_>>()?;
-    distinct(roots, job.create.storing.gathering)
-}
-
-/// `torz DIR` leaves out the parents of DIR, so a path that leads through the `top` of the tree is named
-/// from there on. Any other keeps its name if it leads down from here, and else only its last part.
-fn fitted_name(path: &Path, top: Option<&Path>) -> Outcome<PathBuf> {
-    let spelled = spell_out(path)?;
-    let whole = member_path(&spelled);
-    let mut tails =
-        (0..whole.iter().count()).map(|skipped| whole.iter().skip(skipped).collect::<PathBuf>());
-    let leads_down = path
-        .components()
-        .all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
-    Ok(
-        match top.and_then(|top| tails.find(|tail| tail.starts_with(top))) {
-            Some(tail) => tail,
-            None if leads_down => member_path(path),
-            None => spelled.file_name().unwrap_or_default().into(),
-        },
-    )
+    let has_content = fs::metadata(path).is_ok_and(|it| it.is_file() && it.len() > 0);
+    if job.opening != Opening::Append || !source.has_attributes() || !has_content || is_tree(path) {
+        return Ok(());
+    }
+    // A tar stream with no members has no header. Any fault of the archive is for the log to tell.
+    let is_tar = path.with_extension("").extension() == Some("tar".as_ref())
+        || File::open(path).is_ok_and(|file| holds_tar(file, &job.options).unwrap_or(false));
+    match is_tar {
+        true => Err(Name::of(path).failure(
+            "holds a tar stream that is no tree, so it takes no paths; \
+             extract it with -d -C DIR, and archive that",
+        )),
+        false => Ok(()),
+    }
 }

@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io;
 use std::path::PathBuf;
 
-use torz::tree::{self, Difference};
+use torz::tree::{self, Difference, xattr_differences};
 use torz::{Decoder, Error, first_difference};
 
 use super::problems::tell_difference;
 use super::{decompress, extract};
 use crate::cli::flags::command::Compare;
+use crate::cli::flags::extracting::Wish;
 use crate::cli::io::input::Input;
 use crate::cli::io::names;
 use crate::cli::io::output::Destination;
@@ -50,6 +51,9 @@ fn members(job: &Compare, input: &Input, console: &Console) -> Outcome {
     let output = tree::Output::Compared(&directory);
     let done = extract::extract(&extractor, input, output, &job.restoring, console);
     let totals = done.map_err(|error| name.explain(error, name))?.totals;
+    if totals.members + totals.problems == 0 {
+        return Err(name.failure("has no member to compare"));
+    }
     conclude(
         totals.problems,
         totals.bytes,
@@ -62,11 +66,15 @@ fn members(job: &Compare, input: &Input, console: &Console) -> Outcome {
 fn content(job: &Compare, input: &Input, path: PathBuf, console: &Console) -> Outcome {
     let (name, other) = (&input.source.name, Name::of(&path));
     let file = File::open(&path).and_then(|file| Ok((file.metadata()?, file)));
+    let mut lacking = Vec::new();
     let (difference, len) = match file {
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => (Some(Difference::Missing), 0),
         Err(cause) => (Some(Difference::Unreadable(cause)), 0),
         Ok((metadata, _)) if metadata.is_dir() => (Some(Difference::Kind), 0),
         Ok((metadata, file)) => {
+            if job.restoring.attributes.xattrs != Wish::Drop && metadata.is_file() {
+                lacking = xattr_differences(&file);
+            }
             let mut progress = input.source.progress(console);
             let decoder = Decoder::seeking(input.bytes(&mut progress), &job.restoring.options);
             let position = first_difference(decoder, buffered(&file)).map_err(|cause| {
@@ -81,8 +89,9 @@ fn content(job: &Compare, input: &Input, path: PathBuf, console: &Console) -> Ou
             )
         }
     };
-    (difference.iter()).try_for_each(|it| tell_difference(&path, it))?;
-    conclude(difference.is_some().into(), len, name, &other, console)
+    let differences: Vec<_> = difference.into_iter().chain(lacking).collect();
+    (differences.iter()).try_for_each(|it| tell_difference(&path, it))?;
+    conclude(differences.len() as u64, len, name, &other, console)
 }
 
 fn conclude(problems: u64, len: u64, name: &Name, other: &Name, console: &Console) -> Outcome {

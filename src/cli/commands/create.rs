@@ -4,13 +4,12 @@ use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use torz::tree::{TreeEncoder, XattrPolicy, has_xattrs, member_path};
+use torz::tree::{Naming, Roots, TreeEncoder, XattrPolicy, has_xattrs};
 
 use super::gather::gather;
-use super::roots::{Root, distinct, look_at, spell_out};
+use super::roots::{archive_name, explain, look_at};
 use crate::cli::flags::command::{Compress, Create, Storing};
 use crate::cli::io::filesystem::is_same_file;
-use crate::cli::io::names;
 use crate::cli::io::output::{Destination, Output};
 use crate::cli::io::remove::Disposal;
 use crate::cli::io::source::Source;
@@ -20,7 +19,7 @@ use crate::cli::report::failure::{Failure, Name, Outcome};
 
 /// Archives a directory under its own name.
 pub fn directory(path: &Path, storing: &Storing, console: &Console) -> Outcome {
-    store(path, &[Root::of_directory(path)?], storing, console)
+    store(&[path.into()], Naming::Directories, storing, console)
 }
 
 /// Whether `job` sends several directories to one output. An archive for each would make content
@@ -34,25 +33,14 @@ pub fn joins_directories(job: &Compress) -> bool {
 
 /// Puts the directories of `job` into one archive, each under its own name.
 pub fn directories(job: &Compress, console: &Console) -> Outcome {
-    let paths: Vec<_> = job
-        .inputs
-        .origins
-        .iter()
-        .filter_map(|it| it.path())
-        .collect();
-    let roots = paths.iter().map(|path| Root::of_directory(path));
-    let roots = distinct(roots.collect::<Outcome<_>>()?, job.storing.gathering)?;
-    store(paths[0], &roots, &job.storing, console)
+    let paths = job.inputs.origins.iter().filter_map(|it| it.path());
+    let paths: Vec<_> = paths.map(PathBuf::from).collect();
+    store(&paths, Naming::Directories, &job.storing, console)
 }
 
 /// Archives all the paths given, under those paths.
 pub fn run(job: &Create, console: &Console) -> Outcome {
-    let root = |path: &PathBuf| Root {
-        path: path.clone(),
-        name: member_path(path),
-    };
-    let roots = distinct(job.paths.iter().map(root).collect(), job.storing.gathering)?;
-    store(&job.paths[0], &roots, &job.storing, console)
+    store(&job.paths, Naming::AsGiven, &job.storing, console)
 }
 
 /// Why the archive of the plain file `source`, which holds only content, is not enough for `storing`.
@@ -72,22 +60,23 @@ pub fn lack_of_xattrs(source: &Source, storing: &Storing) -> Option<Failure> {
     )))
 }
 
-/// Messages, and an output that was not named, are called after `first`.
-pub fn store(first: &Path, roots: &[Root], storing: &Storing, console: &Console) -> Outcome {
+/// Messages, and an output that was not named, are called after the first of `paths`.
+pub fn store(paths: &[PathBuf], naming: Naming, storing: &Storing, console: &Console) -> Outcome {
     let Output {
         destination, force, ..
     } = &storing.output;
-    let inputs = look_at(first, roots, storing.gathering)?;
+    let (first, inputs) = (&paths[0], look_at(paths, naming, storing.gathering)?);
     // No one may read the archive who may not read each of the paths given.
     let mode = (inputs.iter()).fold(0o666, |mode, input| match input.mode() {
         own if own & 0o004 == 0 => mode & 0o600,
         _ => mode,
     });
     let source = Source::standing_for(Name::of(first), mode)?;
+    let roots = Roots::new(paths, naming).map_err(|it| explain(it, &source.name, &source.name))?;
     let output = match destination {
         Destination::Stdout => None,
         Destination::Named(path) => Some(path.clone()),
-        _ => Some(destination.place(names::archive_name(&spell_out(first)?), &source.name)?),
+        _ => Some(destination.place(archive_name(first)?, &source.name)?),
     };
     let old = output.as_ref().and_then(|path| fs::canonicalize(path).ok());
     let old = old.and_then(|path| Some((fs::metadata(&path).ok()?, path)));
@@ -121,7 +110,7 @@ pub fn store(first: &Path, roots: &[Root], storing: &Storing, console: &Console)
     }
     let output = target.name.clone();
     let gathered = gather(encoder, roots, storing, &source, console);
-    let gathered = gathered.map_err(|error| source.name.explain(error, &output))?;
+    let gathered = gathered.map_err(|error| explain(error, &source.name, &output))?;
     target.publish(&source, Durability::Cached)?;
     gathered.conclude(&source.name, &output, console)?;
     if storing.disposal == Disposal::Remove {

@@ -40,6 +40,7 @@ fn into_directory(job: &Decompress, input: &Input, console: &Console) -> Outcome
     let (output, output_name) = (tree::Output::Directory(directory), Name::of(directory));
     let doomed = job.disposal.path_of(source);
     let mut extractor = extractor(input, &job.restoring, job.output.force)
+        .claims(&job.claims)
         .sparse(job.output.zeros != Zeros::Written);
     // Owners would go with the archive, so it must show whether they can be restored.
     if doomed.is_some() && job.restoring.attributes.owners == Wish::Unspoken {
@@ -96,6 +97,7 @@ pub fn extractor(input: &Input, restoring: &Restoring, force: Force) -> Extracto
         .overwrite(force == Force::On)
         .numeric_owner(attributes.are_owners_numeric)
         .xattrs(attributes.xattrs == Wish::Restore)
+        .ignore_xattrs(attributes.xattrs == Wish::Drop)
         .protect(&input.source.metadata);
     match attributes.owners {
         Wish::Unspoken => extractor,

@@ -3,9 +3,9 @@
 use std::io;
 
 use torz::parity::ParityWriter;
-use torz::tree::{TreeEncoder, TreeEvent, Trouble};
+use torz::tree::{Roots, StoreError, TreeEncoder, TreeEvent, Trouble};
 
-use super::roots::Root;
+use super::roots;
 use crate::cli::flags::command::Storing;
 use crate::cli::io::metered::ArchiveOutput;
 use crate::cli::io::source::Source;
@@ -26,17 +26,17 @@ pub struct Gathered {
 /// Adds `roots`, which `source` stands for, and finishes the archive.
 pub fn gather(
     mut encoder: TreeEncoder<ParityWriter<ArchiveOutput>>,
-    roots: &[Root],
+    roots: Roots,
     storing: &Storing,
     source: &Source,
     console: &Console,
-) -> torz::Result<Gathered> {
+) -> Result<Gathered, StoreError> {
     encoder.exclude(&storing.excluded);
     encoder.xattrs(storing.gathering.xattrs);
     encoder.dereference(storing.gathering.follows_links);
     encoder.one_file_system(storing.gathering.stops_at_mounts);
     let (mut progress, mut gathered) = (source.progress(console), Gathered::default());
-    let mut tell = |event: TreeEvent| match event {
+    let tell = |event: TreeEvent| match event {
         TreeEvent::Progress(bytes) => progress.advance(bytes),
         TreeEvent::Trouble(path, trouble) => {
             gathered.failures += u64::from(report(&Name::of(path), trouble, console));
@@ -47,9 +47,9 @@ pub fn gather(
         }
         _ => {}
     };
-    (roots.iter()).try_for_each(|root| encoder.add(&root.path, &root.name, &mut tell))?;
+    let output = encoder.finish_with(roots, tell)?;
     Ok(Gathered {
-        archive: encoder.finish()?.finish()?.written,
+        archive: output.finish()?.written,
         content: progress.done(),
         ..gathered
     })
@@ -99,6 +99,7 @@ fn report(name: &Name, trouble: Trouble, console: &Console) -> bool {
         Trouble::Loop => {
             name.failure("leads back to a directory above it, and is stored as a link")
         }
+        Trouble::Refused(refusal) => roots::refuse(name, refusal),
         Trouble::Dangling(cause) => cannot("follow it, so it is stored as a link", cause),
         Trouble::XattrsMissing(cause) => cannot("store all its extended attributes", cause),
         Trouble::Unreadable(cause) => cannot("read", cause),

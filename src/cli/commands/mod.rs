@@ -2,6 +2,7 @@
 
 mod advice;
 mod analyze;
+mod apart;
 mod append;
 mod bench;
 mod compare;
@@ -59,9 +60,9 @@ pub fn run(command: &Command, console: &Console) -> ExitCode {
         }),
         Command::Repair(job) => each(&job.inputs, &mut |it| upkeep::repair(job, it, console)),
         Command::Compare(job) => each(&job.inputs, &mut |it| compare::run(job, it, console)),
-        Command::Live(job) => {
-            status.note(open(&job.origin).and_then(|it| live::run(job, &it, console)))
-        }
+        Command::Live(job) => status.note(open(&job.origin).and_then(|it| {
+            append::refuse_tar(job, &it).and_then(|()| live::run(job, &it, console))
+        })),
         Command::Repack(job) => {
             let mut rivals = Rivals::new(&job.inputs, &job.output);
             each(&job.inputs, &mut |it| {
@@ -74,7 +75,9 @@ pub fn run(command: &Command, console: &Console) -> ExitCode {
         Command::Decompress(job) => {
             let mut rivals = Rivals::new(&job.inputs, &job.output);
             each(&job.inputs, &mut |it| {
-                rivals.run(it, console, || decompress::run(job, it, console))
+                rivals.run(it, console, || {
+                    apart::run(job, it, || decompress::run(job, it, console))
+                })
             });
         }
         Command::Excerpt(job) => each(&job.inputs, &mut |it| excerpt::run(job, it, console)),

@@ -102,13 +102,21 @@ impl Group {
 
 /// Differences are the result, so they go to standard output.
 pub fn tell_difference(path: &Path, difference: &Difference) -> Outcome {
-    stdout::print(&format!("{}: {difference}\n", Name::of(path)))
+    let way_out = match difference {
+        Difference::Xattr(_) => "; --no-xattrs overlooks that",
+        Difference::Owner => "; --no-same-owner overlooks that",
+        _ => "",
+    };
+    stdout::print(&format!("{}: {difference}{way_out}\n", Name::of(path)))
 }
 
 fn describe(problem: Problem, archive: &Name) -> Failure {
     match problem {
         Problem::Member { path, cause } => match (Name::of(path), cause) {
             (name, Cause::Exists) => name.failure(target::EXISTS),
+            (name, cause @ Cause::Claimed) => {
+                name.failure(format_args!("{cause}; extract each archive on its own"))
+            }
             (name, Cause::System { action, error }) => name.cannot(action, &error),
             (name, cause) => name.failure(cause),
         },

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use clap_complete::Shell;
 use torz::parity::Parity;
+use torz::tree::Claims;
 use torz::{Level, Options};
 
 use super::help::Extent;
@@ -137,6 +138,8 @@ pub struct Decompress {
     pub foreign: Option<Foreign>,
     pub disposal: Disposal,
     pub restoring: Restoring,
+    /// What the inputs so far have written.
+    pub claims: Claims,
 }
 
 impl Decompress {

@@ -176,6 +176,7 @@ fn decompressing(raw: &Raw) -> Command {
             foreign: super::other_formats::choice(raw),
             disposal: raw.disposal(),
             restoring: restoring(raw),
+            claims: Default::default(),
         })
     }
 }

@@ -7,6 +7,8 @@ use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Component, Path, PathBuf};
 
+use torz::tree::member_path;
+
 use super::filesystem;
 use super::target::Durability;
 use crate::cli::report::failure::{Name, Outcome};
@@ -71,7 +73,15 @@ impl Folder {
         }
     }
 
-    /// The place for the output of `source` that would otherwise be at `beside`. Its directory
+    /// The place for the output that would otherwise be at `beside`.
+    pub fn path_for(&self, beside: &Path) -> PathBuf {
+        match self.layout {
+            Layout::Flat => self.path.join(beside.file_name().unwrap_or_default()),
+            Layout::Mirror => self.path.join(member_path(beside)),
+        }
+    }
+
+    /// Gives the output of `source` its [place](Self::path_for), whose directory
     /// is created. Not even `-f` lets one output of a run replace another.
     pub fn place(&self, beside: &Path, source: &Name) -> Outcome<PathBuf> {
         let mirrored = match self.layout {
@@ -84,19 +94,18 @@ impl Folder {
                 "--output-dir-mirror takes no path with .. in it; give the absolute path",
             ));
         }
-        let Some(file_name) = beside.file_name() else {
+        if beside.file_name().is_none() {
             return Err(source.failure("gives its output no name; name it with -o"));
-        };
+        }
         self.create_with_parents(&self.path)?;
-        let (mut original, mut place) = (PathBuf::new(), self.path.clone());
+        let mut original = PathBuf::new();
         for part in parts {
             original.push(part);
-            if let Component::Normal(name) = part {
-                place.push(name);
-                self.mirror(&original, &place)?;
+            if let Component::Normal(_) = part {
+                self.mirror(&original, &self.path_for(&original))?;
             }
         }
-        place.push(file_name);
+        let place = self.path_for(beside);
         if !self.taken.borrow_mut().take(&place) {
             let way_out = match self.layout {
                 Layout::Flat => "use --output-dir-mirror",

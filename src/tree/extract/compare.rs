@@ -3,93 +3,60 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fs::{self, File, Metadata};
 use std::io::{self, BufRead, BufReader, Read};
-use std::os::unix::ffi::OsStrExt;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use rustix::fs::{Dev, Mode, OFlags, major, minor};
-use xxhash_rust::xxh3::Xxh3Default;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
 use super::Extractor;
-use super::cursor::{Key, split};
-use super::problem::{Cause, Problem};
+use super::difference::{Difference, lacking_xattrs, xattr_key};
+use super::plan::{Plan, Planner, Policy};
+use super::problem::Problem;
 use super::select::Choice;
 use super::sink::{Sink, Tally};
-use crate::disk::xattrs::Links;
+use crate::disk::xattrs::{Holder, Links};
 use crate::error::Result;
 use crate::stream::first_difference;
 use crate::tar::{Entry, MemberKind};
+use crate::tree::cause::Cause;
 use crate::tree::create::kind_of;
+use crate::tree::key::Key;
 use crate::tree::member::as_path;
+use crate::tree::shape::parents;
 
 /// The bytes of a file that are read at a time.
 const READ_LEN: usize = 128 << 10;
 
-/// How something on disk differs from an archive. Owners and extended attributes are not compared.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Difference {
-    /// Only the archive has it.
-    #[error("is missing on disk")]
-    Missing,
-    /// It is in a directory that the archive has, but is no member. What is under it is not named.
-    #[error("is not in the archive")]
-    Extra,
-    /// It is, say, a directory in one place and a file in the other.
-    #[error("is of another type on disk")]
-    Kind,
-    /// The lengths of a file differ, so its content was not compared.
-    #[error("has {on_disk} bytes on disk, and {archived} in the archive")]
-    Size {
-        /// The length in the archive.
-        archived: u64,
-        /// The length on disk.
-        on_disk: u64,
-    },
-    /// The bytes of a file differ.
-    #[error("differs in its content{}", .position.map(|it| format!(", first at byte {it}")).unwrap_or_default())]
-    Content {
-        /// The first that does. It is not known for a hard link.
-        position: Option<u64>,
-    },
-    /// A symbolic link leads elsewhere, or a device has another number.
-    #[error("leads elsewhere on disk")]
-    Target,
-    /// The permissions differ.
-    #[error("has the mode {on_disk:o} on disk, and {archived:o} in the archive")]
-    Mode {
-        /// Those in the archive.
-        archived: u32,
-        /// Those on disk.
-        on_disk: u32,
-    },
-    /// A file was last modified in another second.
-    #[error("has another time of modification on disk")]
-    Time,
-    /// What is on disk could not be read.
-    #[error("cannot be compared: {0}")]
-    Unreadable(io::Error),
+/// What an extraction would give a name. A hard link gets that of its target, whatever is on disk now.
+#[derive(Clone)]
+struct Original {
+    kind: MemberKind,
+    size: u64,
+    /// The XXH3 of its data, its target or its device number. Data with a hole has none.
+    hash: Option<u128>,
+    xattrs: Box<[Key]>,
 }
-
-/// The length of a member's data, and its XXH3.
-type Digest = (u64, u128);
 
 pub struct Comparison<'a> {
     directory: &'a Path,
     rules: &'a Extractor,
+    planner: Planner,
     /// By path, so that a later member has the last word.
     differences: BTreeMap<Vec<u8>, Vec<Difference>>,
     /// The members and the directories above them.
     known: HashSet<Key>,
+    /// Those whose entries must all be members.
     directories: BTreeSet<Vec<u8>>,
-    /// A hard link has no data of its own, and its target on disk may have changed since.
-    digests: HashMap<Key, Digest>,
+    originals: HashMap<Key, Original>,
     current: Option<Current>,
 }
 
 /// The member whose data is arriving.
 struct Current {
     entry: Entry,
+    original: Original,
     found: Vec<Difference>,
     /// Its file, until that has shown a difference, and the bytes compared.
     file: Option<BufReader<File>>,
@@ -103,10 +70,14 @@ impl<'a> Comparison<'a> {
         Self {
             directory,
             rules,
+            planner: Planner::new(Policy {
+                sets_xattrs: true,
+                ..rules.policy
+            }),
             differences: BTreeMap::new(),
             known: HashSet::new(),
             directories: BTreeSet::new(),
-            digests: HashMap::new(),
+            originals: HashMap::new(),
             current: None,
         }
     }
@@ -114,45 +85,44 @@ impl<'a> Comparison<'a> {
     /// Compares all but the data of a file, and opens the file if that is left to do.
     fn look(
         &mut self,
-        entry: &Entry,
-        kind: MemberKind,
+        Plan { entry, wanted, .. }: &Plan,
+        original: &Original,
         found: &mut Vec<Difference>,
     ) -> io::Result<Option<BufReader<File>>> {
-        let path = self.directory.join(as_path(&entry.path));
+        let (path, kind) = (self.directory.join(as_path(&entry.path)), original.kind);
         let links = if kind == MemberKind::Symlink {
             Links::Kept
         } else {
             self.rules.links
         };
         let metadata = links.metadata(&path)?;
-        let digest = (self.digests.get(&Key::of(&entry.link)).copied())
-            .filter(|_| kind == MemberKind::HardLink);
-        let (kind, size) = digest.map_or((kind, entry.size), |(size, _)| (MemberKind::File, size));
-        if kind == MemberKind::HardLink {
-            let target = links.metadata(&self.directory.join(as_path(&entry.link)))?;
-            found.extend((identity(&target) != identity(&metadata)).then_some(Difference::Target));
-            return Ok(None);
-        }
         if kind_of(&metadata) != Some(kind) {
             found.push(Difference::Kind);
             return Ok(None);
         }
         let (archived, on_disk) = (entry.attributes.mode, metadata.mode() & 0o7777);
         // The top is whatever directory the caller has named.
-        if archived != on_disk && kind != MemberKind::Symlink && !entry.path.is_empty() {
-            found.push(Difference::Mode { archived, on_disk });
+        if !entry.path.is_empty() {
+            if archived != on_disk && kind != MemberKind::Symlink {
+                found.push(Difference::Mode { archived, on_disk });
+            }
+            if wanted.sets_owner && wanted.owner != [metadata.uid(), metadata.gid()].map(Some) {
+                found.push(Difference::Owner);
+            }
         }
+        if !self.rules.ignores_xattrs {
+            found.extend(lacking_xattrs(Holder::At(&path, links), &original.xattrs)?);
+        }
+        let target = match kind {
+            MemberKind::Symlink => fs::read_link(&path)?.into_os_string().into_vec(),
+            _ => Vec::new(),
+        };
         let device = [major, minor].map(|part| part(metadata.rdev() as Dev));
         match kind {
             MemberKind::File => {}
             MemberKind::Directory => drop(self.directories.insert(entry.path.clone())),
-            MemberKind::Symlink if fs::read_link(&path)?.as_os_str().as_bytes() != entry.link => {
-                found.push(Difference::Target)
-            }
-            MemberKind::CharDevice | MemberKind::BlockDevice if device != entry.device => {
-                found.push(Difference::Target)
-            }
-            _ => {}
+            _ if original.hash == hash_of_target(kind, &target, device) => {}
+            _ => found.push(Difference::Target),
         }
         if kind != MemberKind::File {
             return Ok(None);
@@ -160,9 +130,9 @@ impl<'a> Comparison<'a> {
         found.extend(
             (metadata.mtime() != entry.attributes.modified.seconds).then_some(Difference::Time),
         );
-        if metadata.len() != size {
+        if metadata.len() != original.size {
             found.push(Difference::Size {
-                archived: size,
+                archived: original.size,
                 on_disk: metadata.len(),
             });
             return Ok(None);
@@ -170,12 +140,34 @@ impl<'a> Comparison<'a> {
         // It may have become a FIFO meanwhile.
         let flags = OFlags::RDONLY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
         let file = File::from(rustix::fs::open(&path, flags, Mode::empty())?);
-        let file = BufReader::with_capacity(size.clamp(1, READ_LEN as u64) as usize, file);
-        let Some((_, hash)) = digest else {
+        let file = BufReader::with_capacity(original.size.clamp(1, READ_LEN as u64) as usize, file);
+        if entry.kind != Ok(MemberKind::HardLink) {
             return Ok(Some(file));
+        }
+        let is_same = match original.hash {
+            Some(hash) => hash_of(file)? == hash,
+            None => {
+                let target = links.metadata(&self.directory.join(as_path(&entry.link)))?;
+                identity(&target) == identity(&metadata)
+            }
         };
-        found.extend((hash_of(file)? != hash).then_some(Difference::Content { position: None }));
+        found.extend((!is_same).then_some(Difference::Content { position: None }));
         Ok(None)
+    }
+
+    /// Notes the directories above `path`. Those that are no members, but lie in one, count as members.
+    fn note_parents(&mut self, path: &[u8]) {
+        let new: Vec<_> = parents(path)
+            .take_while(|it| self.known.insert(Key::of(it)))
+            .collect();
+        let above = parents(new.last().copied().unwrap_or(path)).next();
+        if self.directories.contains(above.unwrap_or_default()) {
+            self.directories.extend(
+                new.into_iter()
+                    .map(Vec::from)
+                    .filter(|it| self.directory.join(as_path(it)).is_dir()),
+            );
+        }
     }
 
     /// The entries of the directory at `path` that are chosen, and are no members.
@@ -185,9 +177,9 @@ impl<'a> Comparison<'a> {
             let entry = entry?;
             let name = as_path(path).join(entry.file_name());
             let name = name.as_os_str().as_bytes();
-            let is_storable = |it: Metadata| {
-                kind_of(&it).is_some() && Some(identity(&it)) != self.rules.protected
-            };
+            let archive = self.rules.protected.as_ref().map(identity);
+            let is_storable =
+                |it: Metadata| kind_of(&it).is_some() && Some(identity(&it)) != archive;
             if !self.known.contains(&Key::of(name))
                 && choice.takes(name)
                 && entry.metadata().map_or(true, is_storable)
@@ -218,26 +210,37 @@ impl Current {
 }
 
 impl Sink for Comparison<'_> {
-    fn begin(&mut self, entry: Entry, kind: MemberKind, tally: &mut Tally) {
-        let is_top = entry.path.is_empty() && kind == MemberKind::Directory;
-        if !is_top && let Err(cause) = split(&entry.path) {
-            return tally.fail(&entry.path, cause);
-        }
-        let ends = memchr::memchr_iter(b'/', &entry.path).chain([entry.path.len()]);
-        self.known
-            .extend(ends.map(|end| Key::of(&entry.path[..end])));
+    fn begin(&mut self, entry: Entry, kind: MemberKind, _: &mut Tally) {
+        self.note_parents(&entry.path);
+        self.known.insert(Key::of(&entry.path));
         self.directories.remove(&entry.path);
-        let mut found = Vec::new();
-        let file = self.look(&entry, kind, &mut found).unwrap_or_else(|error| {
-            found.push(match error.kind() {
-                io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => Difference::Missing,
-                _ => Difference::Unreadable(error),
-            });
-            None
+        let plan = self.planner.plan(entry);
+        let (entry, xattrs) = (&plan.entry, &plan.wanted.xattrs);
+        let linked =
+            (kind == MemberKind::HardLink).then(|| self.originals.get(&Key::of(&entry.link)));
+        let original = linked.flatten().cloned().unwrap_or_else(|| Original {
+            kind,
+            size: entry.size,
+            hash: hash_of_target(kind, &entry.link, entry.device),
+            xattrs: xattrs
+                .iter()
+                .map(|(name, value)| xattr_key(name, value))
+                .collect(),
         });
+        let mut found = Vec::new();
+        let file = self
+            .look(&plan, &original, &mut found)
+            .unwrap_or_else(|error| {
+                found.push(match error.kind() {
+                    io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => Difference::Missing,
+                    _ => Difference::Unreadable(error),
+                });
+                None
+            });
         let hash = (kind == MemberKind::File).then(Box::default);
         self.current = Some(Current {
-            entry,
+            entry: plan.entry,
+            original,
             found,
             file,
             position: 0,
@@ -263,23 +266,18 @@ impl Sink for Comparison<'_> {
 
     fn end(&mut self, is_whole: bool, tally: &mut Tally) {
         let Some(Current {
-            entry, found, hash, ..
+            entry,
+            mut original,
+            found,
+            hash,
+            ..
         }) = self.current.take()
         else {
             return;
         };
         tally.record(&entry, if is_whole { Ok(()) } else { Err(Cause::Lost) });
-        let linked = self
-            .digests
-            .get(&Key::of(&entry.link))
-            .filter(|_| entry.kind == Ok(MemberKind::HardLink));
-        match hash
-            .map(|hash| (entry.size, hash.digest128()))
-            .or(linked.copied())
-        {
-            Some(digest) => self.digests.insert(Key::of(&entry.path), digest),
-            None => self.digests.remove(&Key::of(&entry.path)),
-        };
+        original.hash = hash.map(|hash| hash.digest128()).or(original.hash);
+        self.originals.insert(Key::of(&entry.path), original);
         match found.is_empty() {
             true => self.differences.remove(&entry.path),
             false => self.differences.insert(entry.path, found),
@@ -313,8 +311,20 @@ impl Sink for Comparison<'_> {
     }
 }
 
-fn identity(metadata: &Metadata) -> (u64, u64) {
-    (metadata.dev(), metadata.ino())
+/// The length is for file systems that give all files one inode number.
+fn identity(metadata: &Metadata) -> (u64, u64, u64) {
+    (metadata.dev(), metadata.ino(), metadata.len())
+}
+
+/// Stands for where a symbolic link or a device leads.
+fn hash_of_target(kind: MemberKind, link: &[u8], device: [u32; 2]) -> Option<u128> {
+    match kind {
+        MemberKind::Symlink => Some(xxh3_128(link)),
+        MemberKind::CharDevice | MemberKind::BlockDevice => {
+            Some(xxh3_128(device.map(u32::to_le_bytes).as_flattened()))
+        }
+        _ => None,
+    }
 }
 
 fn hash_of(mut file: impl BufRead) -> io::Result<u128> {

@@ -10,10 +10,10 @@ use std::sync::Arc;
 
 use rustix::fs::{self, Mode, OFlags};
 use rustix::io::Errno;
-use xxhash_rust::xxh3::xxh3_128;
 
-use super::problem::{Cause, cannot};
 use crate::tar::names;
+use crate::tree::cause::{Cause, cannot};
+use crate::tree::key::Key;
 
 /// The most directories that are kept open, beside the destination.
 const MAX_OPEN: usize = 32;
@@ -22,27 +22,6 @@ const DIRECTORY: OFlags = OFlags::RDONLY
     .union(OFlags::CLOEXEC);
 
 pub type Directory = Arc<OwnedFd>;
-
-/// Stands for a path, in a fixed amount of memory.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Key(u128);
-
-impl Key {
-    pub fn of(path: &[u8]) -> Self {
-        Self(xxh3_128(path))
-    }
-}
-
-/// The directory part and the last name of a tidy path, if that leads into the destination.
-pub fn split(path: &[u8]) -> Result<(&[u8], &[u8]), Cause> {
-    if path.is_empty() || names(path).any(|name| name == b"..") {
-        return Err(Cause::Outside);
-    }
-    Ok(match memchr::memrchr(b'/', path) {
-        Some(slash) => (&path[..slash], &path[slash + 1..]),
-        None => (&[], path),
-    })
-}
 
 /// Keeps the way to the latest directory open, since the next member is mostly near.
 pub struct Cursor {

@@ -1,26 +1,27 @@
 //! Restoring members under a directory, with the result of doing so strictly in order.
 
 use std::collections::{BTreeMap, HashSet};
-use std::io;
 use std::mem;
 use std::os::fd::AsFd;
-use std::path::Path;
 use std::sync::Arc;
 
 use rustix::fs::{self, AtFlags, FileType, Mode};
+use rustix::io::Errno;
 
-use super::attributes::Subject;
-use super::cursor::{Cursor, Directory, Key, split};
+use super::attributes::{Subject, mode};
+use super::cursor::{Cursor, Directory};
 use super::draft::Draft;
 use super::place::Placer;
 use super::plan::{Plan, Planner, Policy, Wanted};
-use super::problem::{Cause, Omission, Omissions, cannot};
-use super::shortcuts::Shortcuts;
+use super::problem::{Omission, Omissions};
 use super::sink::{Sink, Tally};
 use super::writers::{Batch, SMALL, Writers, Written};
 use super::xattrs;
 use crate::error::Result;
 use crate::tar::{Entry, MemberKind};
+use crate::tree::cause::{Cause, cannot};
+use crate::tree::key::Key;
+use crate::tree::shape::split;
 
 /// A file whose extended attributes take more memory than this does not wait in a batch.
 const MAX_BATCHED_WEIGHT: usize = 16 << 10;
@@ -33,7 +34,6 @@ pub struct Disk {
     placer: Arc<Placer>,
     planner: Planner,
     cursor: Cursor,
-    shortcuts: Shortcuts,
     writers: Writers,
     batch: Option<Batch>,
     /// The files that are in a batch and not yet known to be written.
@@ -42,28 +42,26 @@ pub struct Disk {
     current: Option<(Plan, Option<Result<Draft, Cause>>)>,
     deferred: BTreeMap<Vec<u8>, Wanted>,
     deferred_size: usize,
+    /// Members whose names belong to directories of the destination. That is no failure if a later
+    /// member is that directory, as when an archive is extracted again.
+    blocked: BTreeMap<Vec<u8>, Cause>,
 }
 
 impl Disk {
-    pub fn new(
-        destination: &Path,
-        placer: Placer,
-        policy: Policy,
-        threads: usize,
-    ) -> io::Result<Self> {
+    pub fn new(cursor: Cursor, placer: Placer, policy: Policy, threads: usize) -> Self {
         let placer = Arc::new(placer);
-        Ok(Self {
-            cursor: Cursor::new(destination)?,
+        Self {
+            cursor,
             writers: Writers::new(placer.clone(), threads - 1),
             placer,
             planner: Planner::new(policy),
-            shortcuts: Shortcuts::default(),
             batch: None,
             pending: HashSet::new(),
             current: None,
             deferred: BTreeMap::new(),
             deferred_size: 0,
-        })
+            blocked: BTreeMap::new(),
+        }
     }
 
     /// The directory that holds `path`, and the last name, once no earlier file is bound for either.
@@ -96,16 +94,26 @@ impl Disk {
     fn record(&mut self, written: Vec<Written>, tally: &mut Tally) {
         for (plan, outcome) in written {
             self.pending.remove(&Key::of(&plan.entry.path));
-            conclude(plan, outcome, tally);
+            self.conclude(plan, outcome, tally);
+        }
+    }
+
+    fn conclude(&mut self, plan: Plan, outcome: Result<(), Cause>, tally: &mut Tally) {
+        match outcome {
+            Err(cause) if is_blocked(&cause) => drop(self.blocked.insert(plan.entry.path, cause)),
+            Err(cause) => tally.fail(&plan.entry.path, cause),
+            Ok(()) => {
+                tally.omit(&plan.entry.path, plan.omitted);
+                tally.record(&plan.entry, Ok(()));
+            }
         }
     }
 
     /// Lets `plan` take the name of an earlier member of this extraction, as the later one wins.
     fn supersede(&mut self, plan: &mut Plan, tally: &mut Tally) -> Result<(), Cause> {
         let path = &plan.entry.path;
-        self.settle(path, tally);
-        self.shortcuts.remove(path);
         let key = Key::of(path);
+        self.settle(key, tally);
         if plan.entry.kind != Ok(MemberKind::Directory) && self.cursor.made.contains(&key) {
             // Files may be on their way into it, and only an empty directory gives way.
             self.drain(tally);
@@ -113,10 +121,10 @@ impl Disk {
             fs::unlinkat(&parent, name, AtFlags::REMOVEDIR).map_err(cannot("replace"))?;
             self.cursor.made.remove(&key);
             self.deferred.remove(path);
-        } else if !tally.has_restored(path) {
+        } else if !tally.has_placed(path) {
             return Ok(());
         }
-        plan.may_replace = true;
+        plan.is_successor = true;
         plan.omitted.add(Omission::EarlierVersion);
         Ok(())
     }
@@ -153,33 +161,67 @@ impl Disk {
 
     fn make_directory(&mut self, plan: &mut Plan, tally: &mut Tally) -> Result<(), Cause> {
         let path = &plan.entry.path;
+        let mut old = None;
         // The destination is the caller's, whatever the archive says of it.
-        let may_change_old = self.placer.overwrites && !path.is_empty();
         if !path.is_empty() {
             let (parent, name) = self.locate(path, tally)?;
             // Private and writable until all is in it.
             if !self.cursor.make(&parent, name, path, Mode::RWXU)? {
                 match self.cursor.open(path) {
-                    Ok(old) if may_change_old => make_writable(&old),
                     Err(Cause::Obstructed) => {
                         self.placer.check_free(&parent, plan)?;
                         fs::unlinkat(&parent, name, AtFlags::empty()).map_err(cannot("replace"))?;
-                        tally.forget(path);
                         self.cursor.make(&parent, name, path, Mode::RWXU)?;
                     }
-                    opened => drop(opened?),
+                    opened => old = Some(opened?),
                 }
             }
         }
-        if may_change_old || self.cursor.made.contains(&Key::of(path)) {
+        let path = plan.entry.path.clone();
+        let is_new = self.cursor.made.contains(&Key::of(&path));
+        let is_ours = is_new || self.deferred.contains_key(&path);
+        if is_ours || old.is_some_and(|old| self.take_over(&old, plan)) {
+            let (earlier, later) = (self.deferred.get(&path), &plan.wanted.xattrs);
+            if earlier.is_some_and(|it| it.xattrs.iter().any(|it| later.get(it.0) != Some(it.1))) {
+                plan.omitted.add(Omission::EarlierVersion);
+            }
             self.defer(path.clone(), mem::take(&mut plan.wanted));
         } else {
             (plan.wanted.xattrs.keys()).for_each(|name| plan.omitted.add(xattrs::omission(name)));
         }
+        if self.blocked.remove(&path).is_some() {
+            plan.omitted.add(Omission::EarlierVersion);
+        }
         if self.deferred_size > MAX_DEFERRED {
-            self.close_directories(Some(path), tally);
+            self.close_directories(Some(&path), tally);
         }
         Ok(())
+    }
+
+    /// Whether the directory `old` of the destination is to get the attributes of `plan`. If not,
+    /// what it lacks of them is omitted.
+    fn take_over(&self, old: &Directory, plan: &mut Plan) -> bool {
+        let Ok(now) = fs::fstat(old) else {
+            return false;
+        };
+        let (wanted, present) = (&plan.wanted, Mode::from_raw_mode(now.st_mode));
+        let has_owner = !wanted.sets_owner || wanted.owner == [now.st_uid, now.st_gid].map(Some);
+        let has_mode = present == mode(wanted.mode);
+        // Another tree of this run may rely on what it has given the directory.
+        let is_free = (has_mode && has_owner) || !self.placer.is_claimed(&plan.entry.path, &now);
+        if self.placer.overwrites && is_free {
+            if !present.contains(Mode::RWXU) {
+                // If this fails, so do the members in it, which says more.
+                let _ = fs::fchmod(old, present | Mode::RWXU);
+            }
+            return true;
+        }
+        for (has_it, what) in [(has_mode, Omission::Mode), (has_owner, Omission::Owner)] {
+            if !has_it {
+                plan.omitted.add(what);
+            }
+        }
+        false
     }
 
     fn defer(&mut self, path: Vec<u8>, wanted: Wanted) {
@@ -202,6 +244,7 @@ impl Disk {
                     let mut omitted = Omissions::default();
                     Subject::Open(directory.as_fd()).apply(&wanted, &mut omitted);
                     tally.omit(&path, omitted);
+                    self.placer.claim(&path, || fs::fstat(&directory));
                 }
                 Err(cause) => tally.fail(&path, cause),
             }
@@ -211,9 +254,7 @@ impl Disk {
     fn make_symlink(&mut self, plan: &mut Plan, tally: &mut Tally) -> Result<(), Cause> {
         let (directory, _) = self.locate(&plan.entry.path, tally)?;
         let target = mem::take(&mut plan.entry.link);
-        self.placer.symlink(&target, &directory, plan)?;
-        self.shortcuts.add(&plan.entry.path, &target);
-        Ok(())
+        self.placer.symlink(&target, &directory, plan)
     }
 
     fn make_hard_link(&mut self, plan: &mut Plan, tally: &mut Tally) -> Result<(), Cause> {
@@ -234,41 +275,17 @@ impl Disk {
     }
 }
 
-fn conclude(plan: Plan, outcome: Result<(), Cause>, tally: &mut Tally) {
-    if outcome.is_ok() {
-        tally.omit(&plan.entry.path, plan.omitted);
-    }
-    tally.record(&plan.entry, outcome);
-}
-
-/// Lets the owner fill a directory that an earlier extraction left read-only.
-fn make_writable(directory: &Directory) {
-    let mode = fs::fstat(directory).map(|now| Mode::from_raw_mode(now.st_mode));
-    if let Some(mode) = mode.ok().filter(|mode| !mode.contains(Mode::RWXU)) {
-        // If this fails, so do the members in it, which says more.
-        let _ = fs::fchmod(directory, mode | Mode::RWXU);
-    }
+fn is_blocked(cause: &Cause) -> bool {
+    matches!(cause, Cause::System { error, .. } if Errno::from_io_error(error) == Some(Errno::ISDIR))
 }
 
 impl Sink for Disk {
-    fn resolve(&self, entry: &mut Entry) {
-        let is_link = entry.kind == Ok(MemberKind::HardLink);
-        for path in [Some(&mut entry.path), is_link.then_some(&mut entry.link)]
-            .into_iter()
-            .flatten()
-        {
-            if let Some(resolved) = self.shortcuts.resolve(path) {
-                *path = resolved;
-            }
-        }
-    }
-
     fn begin(&mut self, entry: Entry, kind: MemberKind, tally: &mut Tally) {
         // That is how tar stores a file that it was given twice.
         if kind == MemberKind::HardLink && entry.link == entry.path {
             return tally.record(&entry, Ok(()));
         }
-        let mut plan = self.planner.plan(entry, self.placer.overwrites);
+        let mut plan = self.planner.plan(entry);
         let outcome = match (self.supersede(&mut plan, tally), kind) {
             (Err(cause), _) => Err(cause),
             (_, MemberKind::File) => {
@@ -285,7 +302,7 @@ impl Sink for Disk {
             }
             (_, MemberKind::BlockDevice) => self.make_node(FileType::BlockDevice, &mut plan, tally),
         };
-        conclude(plan, outcome, tally);
+        self.conclude(plan, outcome, tally);
     }
 
     fn data(&mut self, bytes: &[u8]) -> Result<()> {
@@ -313,7 +330,7 @@ impl Sink for Disk {
             }
             (Some((mut plan, Some(draft))), _) => {
                 let outcome = draft.and_then(|draft| self.placer.publish(draft, &mut plan));
-                conclude(plan, outcome, tally);
+                self.conclude(plan, outcome, tally);
             }
             (Some((plan, None)), Some(batch)) => {
                 self.pending.insert(Key::of(&plan.entry.path));
@@ -326,8 +343,8 @@ impl Sink for Disk {
         }
     }
 
-    fn settle(&mut self, path: &[u8], tally: &mut Tally) {
-        if self.pending.contains(&Key::of(path)) {
+    fn settle(&mut self, path: Key, tally: &mut Tally) {
+        if self.pending.contains(&path) {
             self.drain(tally);
         }
     }
@@ -335,6 +352,9 @@ impl Sink for Disk {
     fn finish(&mut self, tally: &mut Tally) -> Result<()> {
         self.current = None;
         self.close_directories(None, tally);
+        for (path, cause) in mem::take(&mut self.blocked) {
+            tally.fail(&path, cause);
+        }
         Ok(())
     }
 }

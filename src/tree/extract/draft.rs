@@ -12,8 +12,8 @@ use rustix::io::Errno;
 
 use super::attributes::{mode, path_of};
 use super::cursor::Directory;
-use super::problem::{Cause, cannot};
 use crate::stream::{SparseWriter, next_data};
+use crate::tree::cause::{Cause, cannot};
 
 /// Dropping it leaves nothing behind.
 pub struct Draft {

@@ -2,8 +2,10 @@
 
 mod acl;
 mod attributes;
+mod claims;
 mod compare;
 mod cursor;
+mod difference;
 mod disk;
 mod draft;
 mod listing;
@@ -12,7 +14,6 @@ mod place;
 mod plan;
 mod problem;
 mod select;
-mod shortcuts;
 mod sink;
 mod source;
 #[cfg(test)]
@@ -21,26 +22,29 @@ mod writers;
 mod xattrs;
 
 use std::collections::HashMap;
-use std::fs::Metadata;
-use std::io::{Read, Seek, Write};
+use std::fs::{self, Metadata};
+use std::io::{self, Read, Seek, Write};
 use std::num::NonZero;
 use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
 use std::{fmt, thread};
 
+pub use claims::Claims;
 use compare::Comparison;
-pub use compare::Difference;
-use cursor::Key;
+use cursor::Cursor;
+pub use difference::{Difference, xattr_differences};
 use disk::Disk;
 use listing::Listing;
 use place::Placer;
 use plan::Policy;
-pub use problem::{Cause, Omission, Problem};
+pub use problem::{Omission, Problem};
 use select::{Choice, Selection};
 use sink::{Joined, Sink, Tally};
 use source::{Damaged, Indexed, Source, Stored, Stream};
 
+use super::key::Key;
 use super::pattern::Patterns;
+use super::shape::Shape;
 use super::{Member, for_each_member};
 use crate::disk::xattrs::Links;
 use crate::error::{Error, Result};
@@ -58,10 +62,11 @@ const WRITER_MEMORY: u64 = 64 << 20;
 pub enum Output<'a> {
     /// Under this directory, which is made if it is missing, and never left.
     Directory(&'a Path),
-    /// Only the data of the files, one after the other. [`Extractor::extract`] leaves out those that
-    /// an addition has replaced.
+    /// Only the data of the files, one after the other. [`Extractor::extract`] and
+    /// [`Extractor::salvage`] leave out those that an addition has replaced.
     Data(&'a mut dyn Write),
-    /// Nowhere, which tests the archive. The holes of sparse members then take no time.
+    /// Nowhere, which tests the archive: a member fails if no empty directory could take it. The holes
+    /// of sparse members take no time.
     Nowhere,
     /// Nowhere, but each is compared with what is under this directory, and so are the entries of
     /// each directory. Every [`Difference`] is reported as a problem, once all are known.
@@ -109,7 +114,9 @@ pub struct Extractor {
     exclude: Patterns,
     overwrites: bool,
     leaves_holes: bool,
-    protected: Option<(u64, u64)>,
+    protected: Option<Metadata>,
+    claims: Option<Claims>,
+    ignores_xattrs: bool,
     policy: Policy,
     links: Links,
 }
@@ -125,6 +132,8 @@ impl Extractor {
             overwrites: false,
             leaves_holes: true,
             protected: None,
+            claims: None,
+            ignores_xattrs: false,
             links: Links::Kept,
             policy: Policy {
                 sets_owners: rustix::process::geteuid().is_root(),
@@ -157,7 +166,14 @@ impl Extractor {
         self
     }
 
-    /// Gives the members the archive's users and groups. By default only root does.
+    /// Overwrites nothing that is among `claims`, and adds to them what it writes while it may
+    /// overwrite. So extractions that share them never replace each other's members.
+    pub fn claims(mut self, claims: &Claims) -> Self {
+        self.claims = Some(claims.clone());
+        self
+    }
+
+    /// Gives the members the archive's users and groups, or compares those. By default only root does.
     pub fn same_owner(mut self, sets_owners: bool) -> Self {
         self.policy.sets_owners = sets_owners;
         self
@@ -172,6 +188,12 @@ impl Extractor {
     /// Restores extended attributes and POSIX ACLs. By default they are reported as omitted.
     pub fn xattrs(mut self, sets_xattrs: bool) -> Self {
         self.policy.sets_xattrs = sets_xattrs;
+        self
+    }
+
+    /// Keeps a comparison from naming the extended attributes and ACLs that the archive lacks.
+    pub fn ignore_xattrs(mut self, ignores_xattrs: bool) -> Self {
+        self.ignores_xattrs = ignores_xattrs;
         self
     }
 
@@ -191,7 +213,7 @@ impl Extractor {
 
     /// Never replaces or misses the file that has this metadata: the archive's own.
     pub fn protect(mut self, archive: &Metadata) -> Self {
-        self.protected = Some((archive.dev(), archive.ino()));
+        self.protected = Some(archive.clone());
         self
     }
 
@@ -202,12 +224,8 @@ impl Extractor {
         output: Output,
         report: impl FnMut(Problem),
     ) -> Result<Extracted> {
-        let (mut stored, mut added) = (Stored::new(archive, &self.options)?, HashMap::new());
-        if let Output::Data(_) = output {
-            stored.list(|path, member| {
-                added.extend(member.is_added.then(|| (Key::of(path), member.range.start)));
-            })?;
-        }
+        let mut stored = Stored::new(archive, &self.options)?;
+        let added = last_added(&mut stored, &output)?;
         let whole_first = self.spellings.is_empty();
         self.run(
             Indexed {
@@ -238,12 +256,9 @@ impl Extractor {
         output: Output,
         report: impl FnMut(Problem),
     ) -> Result<Extracted> {
-        self.run(
-            Damaged(Stored::new(archive, &self.options)?),
-            HashMap::new(),
-            output,
-            report,
-        )
+        let mut stored = Stored::new(archive, &self.options)?;
+        let added = last_added(&mut stored, &output)?;
+        self.run(Damaged(stored), added, output, report)
     }
 
     /// Gives `take` each chosen member in order, and restores none.
@@ -282,18 +297,33 @@ impl Extractor {
         output: Output,
         mut report: impl FnMut(Problem),
     ) -> Result<Extracted> {
+        // Data needs no names.
+        let shape = (!matches!(output, Output::Data(_))).then(Shape::default);
         let mut sink: Box<dyn Sink> = match output {
             Output::Directory(path) => {
-                let mut placer = Placer::new(self.overwrites, self.protected);
-                placer.leaves_holes = self.leaves_holes;
-                let disk = Disk::new(path, placer, self.policy, self.writers());
-                Box::new(disk.map_err(Error::Write)?)
+                let cursor = Cursor::new(path).map_err(Error::Write)?;
+                let placer = self.placer(path).map_err(Error::Write)?;
+                Box::new(Disk::new(cursor, placer, self.policy, self.writers()))
             }
             Output::Data(output) => Box::new(Joined::new(Some(output))),
-            Output::Nowhere => Box::new(Joined::<std::io::Sink>::new(None)),
+            Output::Nowhere => Box::new(Joined::<io::Sink>::new(None)),
             Output::Compared(path) => Box::new(Comparison::new(path, self)),
         };
-        Selection::new(self, added, &mut *sink, Tally::new(&mut report)).run(&mut source)
+        Selection::new(self, added, shape, &mut *sink, Tally::new(&mut report)).run(&mut source)
+    }
+
+    fn placer(&self, destination: &Path) -> io::Result<Placer> {
+        let protected = self.protected.as_ref().map(|it| (it.dev(), it.ino()));
+        let mut placer = Placer::new(self.overwrites, protected);
+        placer.leaves_holes = self.leaves_holes;
+        if self.overwrites {
+            // Even one tree can have two names that the destination takes for one.
+            let claims = self.claims.clone().unwrap_or_default();
+            // A directory can be within reach where its real path is not.
+            let real = fs::canonicalize(destination).or_else(|_| path::absolute(destination))?;
+            placer.claims = Some((claims, real));
+        }
+        Ok(placer)
     }
 
     /// The threads that write files, the calling one included.
@@ -305,6 +335,17 @@ impl Extractor {
         let fitting = self.options.memory_limit.unwrap_or(u64::MAX) / WRITER_MEMORY;
         wanted.min(fitting.clamp(1, MAX_WRITERS as u64) as usize)
     }
+}
+
+/// By its path, the start of the last added member, if `output` cannot take back an earlier one.
+fn last_added(stored: &mut Stored<impl Read + Seek>, output: &Output) -> Result<HashMap<Key, u64>> {
+    let mut added = HashMap::new();
+    if let Output::Data(_) = output {
+        stored.list(|path, member| {
+            added.extend(member.is_added.then(|| (Key::of(path), member.range.start)));
+        })?;
+    }
+    Ok(added)
 }
 
 impl fmt::Debug for Output<'_> {

@@ -2,17 +2,22 @@
 
 use std::fs::File;
 use std::os::fd::{AsFd, OwnedFd};
+use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
+use rustix::fs::{self, AtFlags, FileType, Mode, OFlags, Stat};
 use rustix::io::Errno;
 
 use super::attributes::{Subject, mode};
-use super::cursor::{Directory, split};
+use super::claims::Claims;
+use super::cursor::Directory;
 use super::draft::{Draft, temporary_name};
 use super::plan::{Plan, Wanted};
-use super::problem::{Cause, Omission, cannot};
+use super::problem::Omission;
+use crate::tree::cause::{Cause, cannot};
+use crate::tree::member::as_path;
+use crate::tree::shape::split;
 
 /// Opens no link, and waits for no writer.
 const READ: OFlags = OFlags::RDONLY
@@ -24,6 +29,8 @@ const READ: OFlags = OFlags::RDONLY
 pub struct Placer {
     pub overwrites: bool,
     pub leaves_holes: bool,
+    /// With the real path of the destination. Only overwriting needs them.
+    pub claims: Option<(Claims, PathBuf)>,
     /// The device and inode of a file that is never replaced.
     protected: Option<(u64, u64)>,
     /// Whether files are written with no name, until one of them cannot be given any.
@@ -36,6 +43,7 @@ impl Placer {
         Self {
             overwrites,
             leaves_holes: true,
+            claims: None,
             protected,
             hides_files: std::path::Path::new("/proc/self/fd").exists().into(),
             links_by_handle: AtomicBool::new(true),
@@ -52,10 +60,29 @@ impl Placer {
             Err(Cause::Protected)
         } else if FileType::from_raw_mode(old.st_mode).is_dir() {
             Err(cannot("replace")(Errno::ISDIR))
-        } else if plan.may_replace {
+        } else if plan.is_successor {
             Ok(())
-        } else {
+        } else if !self.overwrites {
             Err(Cause::Exists)
+        } else if self.is_claimed(&plan.entry.path, &old) {
+            Err(Cause::Claimed)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Whether this run has written `file`, which is at `path`.
+    pub fn is_claimed(&self, path: &[u8], file: &Stat) -> bool {
+        (self.claims.as_ref())
+            .is_some_and(|(all, top)| all.contains(&top.join(as_path(path)), file))
+    }
+
+    /// Keeps all but its successors from replacing what is now at `path`.
+    pub fn claim(&self, path: &[u8], look: impl FnOnce() -> Result<Stat, Errno>) {
+        if let Some((all, top)) = &self.claims
+            && let Ok(file) = look()
+        {
+            all.insert(&top.join(as_path(path)), &file);
         }
     }
 
@@ -69,11 +96,13 @@ impl Placer {
         make: impl Fn(&[u8]) -> Result<(), Errno>,
     ) -> Result<Result<(), Errno>, Cause> {
         let name = name_of(plan)?;
+        let look = || fs::statat(directory, name, AtFlags::SYMLINK_NOFOLLOW);
+        let claim = |(): &()| self.claim(&plan.entry.path, look);
         match make(name) {
             Err(Errno::EXIST) => self.check_free(directory, plan)?,
-            made => return Ok(made),
+            made => return Ok(made.inspect(claim)),
         }
-        if !plan.may_replace {
+        if !plan.is_successor && !self.overwrites {
             return Err(Cause::Exists);
         }
         let temporary = temporary_name();
@@ -83,7 +112,7 @@ impl Placer {
         let renamed = replace(directory, &temporary, name);
         // Between two names of one file, a rename succeeds and leaves both.
         let _ = fs::unlinkat(directory, &temporary, AtFlags::empty());
-        renamed.map(Ok).map_err(cannot("replace"))
+        renamed.inspect(claim).map(Ok).map_err(cannot("replace"))
     }
 
     pub fn draft(&self, directory: &Directory, wanted: &Wanted) -> Result<Draft, Cause> {

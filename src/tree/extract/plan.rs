@@ -40,8 +40,8 @@ impl Wanted {
 pub struct Plan {
     pub entry: Entry,
     pub wanted: Wanted,
-    /// Whether it may take its name from what has it.
-    pub may_replace: bool,
+    /// Whether an earlier member of this extraction has its name, and gives way.
+    pub is_successor: bool,
     /// What it will lack even if all goes well.
     pub omitted: Omissions,
 }
@@ -57,7 +57,7 @@ impl Planner {
         Self { policy, owners }
     }
 
-    pub fn plan(&mut self, mut entry: Entry, may_replace: bool) -> Plan {
+    pub fn plan(&mut self, mut entry: Entry) -> Plan {
         let mut omitted = Omissions::default();
         entry
             .unread
@@ -87,7 +87,7 @@ impl Planner {
         Plan {
             entry,
             wanted,
-            may_replace,
+            is_successor: false,
             omitted,
         }
     }

@@ -4,12 +4,14 @@ use std::collections::HashMap;
 use std::mem;
 
 use super::Extractor;
-use super::cursor::Key;
-use super::problem::{Cause, Omission, Omissions, Problem};
+use super::problem::{Omission, Omissions, Problem};
 use super::sink::{Sink, Tally};
 use super::source::{Pass, Source};
 use crate::error::Result;
 use crate::tar::{Entry, MemberKind, Unread, Visitor};
+use crate::tree::cause::Cause;
+use crate::tree::key::Key;
+use crate::tree::shape::Shape;
 
 /// The most memory for links that wait for data, and the cost of each beside its names.
 const MAX_ORPHANS: usize = 256 << 20;
@@ -49,6 +51,8 @@ pub struct Selection<'a> {
     choice: Choice<'a>,
     /// By its path, the start of the last added member. Those before it are not wanted.
     added: HashMap<Key, u64>,
+    /// Absent if the output has no use for names.
+    shape: Option<Shape>,
     sink: &'a mut dyn Sink,
     tally: Tally<'a>,
     /// Hard links whose targets were not restored.
@@ -64,12 +68,14 @@ impl<'a> Selection<'a> {
     pub fn new(
         rules: &'a Extractor,
         added: HashMap<Key, u64>,
+        shape: Option<Shape>,
         sink: &'a mut dyn Sink,
         tally: Tally<'a>,
     ) -> Self {
         Self {
             choice: Choice::new(rules),
             added,
+            shape,
             sink,
             tally,
             latest: HashMap::new(),
@@ -91,6 +97,20 @@ impl<'a> Selection<'a> {
         Ok(self.tally.totals)
     }
 
+    /// Rewrites the paths of `entry` to where they really lead, and fails if it cannot have its own.
+    fn admit(&mut self, entry: &mut Entry) -> Result<(), Cause> {
+        let (Some(shape), Ok(kind)) = (&mut self.shape, entry.kind) else {
+            return Ok(());
+        };
+        let link = (kind == MemberKind::HardLink).then_some(&mut entry.link);
+        for path in [&mut entry.path].into_iter().chain(link) {
+            if let Some(resolved) = shape.resolve(path) {
+                *path = resolved;
+            }
+        }
+        shape.admit(&entry.path, kind, &entry.link)
+    }
+
     fn take(&mut self, entry: Entry) {
         match entry.kind {
             Ok(kind) => {
@@ -102,7 +122,7 @@ impl<'a> Selection<'a> {
     }
 
     fn has_restored(&mut self, path: &[u8]) -> bool {
-        self.sink.settle(path, &mut self.tally);
+        self.sink.settle(Key::of(path), &mut self.tally);
         self.tally.has_restored(path)
     }
 
@@ -161,6 +181,12 @@ impl Pass for Selection<'_> {
     fn report(&mut self, problem: Problem) {
         self.tally.report(problem);
     }
+
+    fn miss(&mut self, path: Key) {
+        self.sink.settle(path, &mut self.tally);
+        self.tally.miss(path);
+        self.shape.iter_mut().for_each(|shape| shape.miss(path));
+    }
 }
 
 impl Visitor for Selection<'_> {
@@ -168,7 +194,11 @@ impl Visitor for Selection<'_> {
         if !self.wants(&entry.path, entry.start) {
             return Ok(());
         }
-        self.sink.resolve(&mut entry);
+        if let Err(cause) = self.admit(&mut entry) {
+            self.sink.settle(Key::of(&entry.path), &mut self.tally);
+            self.tally.fail(&entry.path, cause);
+            return Ok(());
+        }
         if let Some(latest) = self.latest.get_mut(&Key::of(&entry.path)) {
             *latest = entry.start;
         }
@@ -222,7 +252,7 @@ impl Pass for Search {
     fn wants(&mut self, path: &[u8], start: u64) -> bool {
         let links = self.0.get_mut(&Key::of(path)).into_iter().flatten();
         for (_, target) in links.filter(|(link, _)| link.start > start) {
-            *target = Some(start);
+            *target = Some(start).max(*target);
         }
         false
     }

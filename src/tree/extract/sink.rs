@@ -4,10 +4,11 @@ use std::collections::HashSet;
 use std::io::{self, BufWriter, Read, Write};
 
 use super::Extracted;
-use super::cursor::Key;
-use super::problem::{Cause, Omissions, Problem};
+use super::problem::{Omissions, Problem};
 use crate::error::{Error, Result};
 use crate::tar::{Entry, MemberKind, Unread};
+use crate::tree::cause::Cause;
+use crate::tree::key::Key;
 
 /// Takes the chosen members, and records each in the tally, at once or later.
 pub trait Sink {
@@ -15,10 +16,8 @@ pub trait Sink {
     fn data(&mut self, bytes: &[u8]) -> Result<()>;
     fn hole(&mut self, len: u64) -> Result<()>;
     fn end(&mut self, is_whole: bool, tally: &mut Tally);
-    /// Rewrites the paths of `entry` to where they really lead.
-    fn resolve(&self, _entry: &mut Entry) {}
     /// Waits until any member at `path` is recorded.
-    fn settle(&mut self, _path: &[u8], _tally: &mut Tally) {}
+    fn settle(&mut self, _path: Key, _tally: &mut Tally) {}
     /// Hears that the archive was read to its end.
     fn complete(&mut self) {}
     fn finish(&mut self, tally: &mut Tally) -> Result<()>;
@@ -28,6 +27,8 @@ pub struct Tally<'a> {
     pub totals: Extracted,
     /// What a hard link may name. Never a file that was there before, whose content is unknown.
     restored: HashSet<Key>,
+    /// What was restored, and would have been replaced had a later member not failed.
+    outdated: HashSet<Key>,
     report: &'a mut dyn FnMut(Problem),
 }
 
@@ -36,6 +37,7 @@ impl<'a> Tally<'a> {
         Self {
             totals: Extracted::default(),
             restored: HashSet::new(),
+            outdated: HashSet::new(),
             report,
         }
     }
@@ -45,9 +47,12 @@ impl<'a> Tally<'a> {
             return self.fail(&entry.path, cause);
         }
         self.count(entry.size);
-        if entry.kind != Ok(MemberKind::Directory) {
-            self.restored.insert(Key::of(&entry.path));
-        }
+        let path = Key::of(&entry.path);
+        self.outdated.remove(&path);
+        match entry.kind {
+            Ok(MemberKind::Directory) => self.restored.remove(&path),
+            _ => self.restored.insert(path),
+        };
     }
 
     pub fn count(&mut self, size: u64) {
@@ -64,9 +69,16 @@ impl<'a> Tally<'a> {
         self.report(Problem::Omitted { path, what, error });
     }
 
-    /// Hears that what was restored at `path` is gone.
-    pub fn forget(&mut self, path: &[u8]) {
-        self.restored.remove(&Key::of(path));
+    /// Hears that the latest member at `path` is not restored.
+    pub fn miss(&mut self, path: Key) {
+        if self.restored.remove(&path) {
+            self.outdated.insert(path);
+        }
+    }
+
+    /// Whether what is at `path` comes from any earlier member, other than a directory.
+    pub fn has_placed(&self, path: &[u8]) -> bool {
+        self.has_restored(path) || self.outdated.contains(&Key::of(path))
     }
 
     pub fn has_restored(&self, path: &[u8]) -> bool {
@@ -74,7 +86,7 @@ impl<'a> Tally<'a> {
     }
 
     pub fn fail(&mut self, path: &[u8], cause: Cause) {
-        self.forget(path);
+        self.miss(Key::of(path));
         self.report(Problem::member(path, cause));
     }
 

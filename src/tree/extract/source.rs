@@ -1,13 +1,16 @@
 //! The ways to go through the members of an archive.
 
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::iter;
 use std::ops::Range;
 
-use super::problem::{Cause, Problem};
+use super::problem::Problem;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::{Decoder, Salvaged, Salvager, SeekDecoder};
 use crate::tar::{Entry, Parser, Unread, Visitor, tidy};
+use crate::tree::cause::Cause;
+use crate::tree::key::Key;
 use crate::tree::{Member, for_each_member};
 
 /// The most that is noted from the tables. Members beyond are found in the content.
@@ -18,6 +21,8 @@ pub trait Pass: Visitor {
     /// Whether the member that the tables put at `start` is worth decoding.
     fn wants(&mut self, path: &[u8], start: u64) -> bool;
     fn report(&mut self, _problem: Problem) {}
+    /// Hears, in its turn, of a member whose headers are lost.
+    fn miss(&mut self, _path: Key) {}
 }
 
 pub trait Source {
@@ -154,10 +159,11 @@ pub struct Damaged<'a, R>(pub Stored<'a, R>);
 
 impl<R: Read + Seek> Source for Damaged<'_, R> {
     fn read(&mut self, pass: &mut impl Pass) -> Result<()> {
-        let (mut starts, mut end) = (Vec::new(), 0);
-        let is_listed = self.0.list(|_, Member { range, .. }| {
+        let (mut starts, mut paths, mut end) = (Vec::new(), Vec::new(), 0);
+        let is_listed = self.0.list(|path, Member { range, .. }| {
             if starts.len() < MAX_NOTED {
                 starts.push(range.start);
+                paths.push(Key::of(path));
             }
             end = range.end;
         })?;
@@ -168,8 +174,8 @@ impl<R: Read + Seek> Source for Damaged<'_, R> {
             pass,
             seen: Vec::new(),
             starts: &starts,
+            paths: &paths,
         };
-        spy.seen.resize(starts.len(), false);
         let (mut parser, options) = (Parser::lenient(), self.0.options);
         let mut salvager = Salvager::new(self.0.rewound()?, options)?;
         let mut has_lost = false;
@@ -201,7 +207,10 @@ impl<R: Read + Seek> Source for Damaged<'_, R> {
             parser.finish(&mut spy)?;
         }
         let Spy { pass, seen, .. } = spy;
-        let mut seen = seen.into_iter();
+        let mut seen = seen
+            .into_iter()
+            .chain(iter::repeat(false))
+            .take(starts.len());
         self.0.list(|path, member| {
             if seen.next() == Some(false) && pass.wants(path, member.range.start) {
                 pass.report(Problem::member(path, Cause::Lost));
@@ -218,12 +227,18 @@ impl<R: Read + Seek> Source for Damaged<'_, R> {
 struct Spy<'a, P> {
     pass: &'a mut P,
     starts: &'a [u64],
+    paths: &'a [Key],
+    /// One for each listed member up to the latest that was met.
     seen: Vec<bool>,
 }
 
 impl<P: Pass> Visitor for Spy<'_, P> {
     fn begin(&mut self, entry: Entry) -> Result<()> {
         if let Ok(number) = self.starts.binary_search(&entry.start) {
+            for path in self.paths.get(self.seen.len()..number).unwrap_or_default() {
+                self.pass.miss(*path);
+            }
+            self.seen.resize(self.seen.len().max(number + 1), false);
             self.seen[number] = true;
         }
         self.pass.begin(entry)

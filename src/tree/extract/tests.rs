@@ -8,6 +8,7 @@ use tar::EntryType::{self, Directory, Link, Regular, Symlink, XHeader};
 use tar::Header;
 
 use super::*;
+use crate::tree::Cause;
 
 fn header(kind: EntryType, path: &str, size: u64) -> Header {
     let mut header = Header::new_ustar();
@@ -388,4 +389,44 @@ fn a_bad_sparse_map_costs_only_its_own_member() {
         assert_eq!(problems, [r#"bad: Invalid("sparse map")"#], "{record}");
         assert_eq!(read(top.path().join("good")), "1");
     }
+}
+
+#[test]
+fn testing_and_comparing_fail_the_members_that_extraction_fails() {
+    let long = format!("310 path={}\n", "n".repeat(300));
+    let stream = tar(&[
+        (Regular, "d/f", "1"),
+        (Regular, "d/f/under", "2"),
+        (Symlink, "d", "elsewhere"),
+        (Symlink, "up", "../d"),
+        (Regular, "up/f", "3"),
+        (Symlink, "down", "d"),
+        (Regular, "down/g", "4"),
+        (Regular, "../out", "5"),
+        (Symlink, "blank", ""),
+        (XHeader, "x", &long),
+        (Regular, "long", "6"),
+        (Regular, "swapped", "7"),
+        (Directory, "swapped", ""),
+        (Link, "to-directory", "swapped"),
+    ]);
+    let archive = crate::compress(&stream, &Options::new()).unwrap();
+    let failures = |output| {
+        let mut failed = Vec::new();
+        let note = |problem| {
+            if !matches!(problem, Problem::Omitted { .. }) {
+                failed.push(format!("{problem:?}"));
+            }
+        };
+        extractor()
+            .extract(Cursor::new(&archive), output, note)
+            .unwrap();
+        failed
+    };
+    let top = tempfile::tempdir().unwrap();
+    let extracted = failures(Output::Directory(top.path()));
+    assert_eq!(extracted.len(), 7, "{extracted:?}");
+    assert_eq!(failures(Output::Nowhere), extracted);
+    let compared = failures(Output::Compared(top.path()));
+    assert!(compared.starts_with(&extracted), "{compared:?}");
 }

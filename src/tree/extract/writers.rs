@@ -8,7 +8,7 @@ use crossbeam_channel::{Receiver, Sender};
 use super::cursor::Directory;
 use super::place::Placer;
 use super::plan::Plan;
-use super::problem::Cause;
+use crate::tree::cause::Cause;
 
 /// Files up to this size are held in memory, and a batch is full with as many bytes.
 pub const SMALL: u64 = 512 << 10;

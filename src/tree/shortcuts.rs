@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use super::cursor::Key;
+use super::key::Key;
 use crate::tar::{MAX_NAME, names};
 
 /// The most memory for links, and the cost of each beside its target.
@@ -22,18 +22,16 @@ pub struct Shortcuts {
 
 impl Shortcuts {
     /// Notes the link at `path`, if it may be followed.
-    pub fn add(&mut self, path: &[u8], target: &[u8]) {
+    pub fn add(&mut self, path: Key, target: &[u8]) {
         let leads_down = !target.starts_with(b"/") && names(target).all(|name| name != b"..");
         if leads_down && self.size < MAX_SIZE {
             self.size += target.len() + OVERHEAD;
-            self.targets.insert(Key::of(path), target.into());
+            self.targets.insert(path, target.into());
         }
     }
 
-    pub fn remove(&mut self, path: &[u8]) {
-        if !self.targets.is_empty() {
-            self.targets.remove(&Key::of(path));
-        }
+    pub fn remove(&mut self, path: Key) {
+        self.targets.remove(&path);
     }
 
     /// The tidy `path` with no link among its directories. Nothing if it has none, or never ends.
