@@ -57,6 +57,12 @@ pub enum Error {
         /// Where the other data starts.
         offset: u64,
     },
+    /// A [`PushDecoder`](crate::PushDecoder) has handed out the end of a tree, and an addition follows.
+    #[error("the end of the tree has already been read, but an addition follows at byte {offset}")]
+    LateAddition {
+        /// Where the addition starts.
+        offset: u64,
+    },
     /// The content was to be extracted, but is no tar stream or breaks off.
     #[error("the content is not a valid tar stream at its byte {position}")]
     InvalidTar {
@@ -209,7 +215,10 @@ impl From<Error> for io::Error {
             Error::Truncated | Error::InputShrank => io::ErrorKind::UnexpectedEof,
             Error::MemoryLimit { .. } | Error::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
             Error::OutputLimit { .. } => io::ErrorKind::FileTooLarge,
-            Error::File(_) | Error::VerificationFailed | Error::Poisoned => io::ErrorKind::Other,
+            Error::File(_)
+            | Error::LateAddition { .. }
+            | Error::VerificationFailed
+            | Error::Poisoned => io::ErrorKind::Other,
             Error::NotAnArchive { .. }
             | Error::Unsupported { .. }
             | Error::Damaged { .. }

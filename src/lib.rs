@@ -70,7 +70,7 @@ pub use model::{Element, Layout, LayoutError};
 pub use options::{BlockSize, Options};
 pub use stream::{BlockPlace, BlockReport, Decoder, Encoder, Ending, Inspector, mend};
 pub use stream::{Loss, Salvaged, Salvager, SeekDecoder, SparseWriter, decompress_range};
-pub use stream::{Reopened, first_difference, reopen};
+pub use stream::{Reopened, first_difference, is_part_of_archive, reopen};
 
 // The examples of these pages are tests.
 #[cfg(all(doctest, unix, feature = "tree"))]

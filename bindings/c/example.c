@@ -45,17 +45,16 @@ static void compress(void) {
 
 static void decompress(void) {
     TORZ_DCtx *dctx = TORZ_createDCtx();
-    size_t unfinished;
     do {
         TORZ_inBuffer input = take();
-        TORZ_outBuffer output = {given, sizeof given, 0};
+        TORZ_EndDirective then = feof(stdin) ? TORZ_e_end : TORZ_e_continue;
+        size_t unfinished;
         do {
-            output.pos = 0;
-            unfinished = checked(TORZ_decompressStream(dctx, &output, &input));
+            TORZ_outBuffer output = {given, sizeof given, 0};
+            unfinished = checked(TORZ_decompressStream2(dctx, &output, &input, then));
             give(output);
-        } while (input.pos < input.size || output.pos == output.size);
+        } while (input.pos < input.size || (unfinished && then == TORZ_e_end));
     } while (!feof(stdin));
-    if (unfinished) fail("the archive is truncated");
     TORZ_freeDCtx(dctx);
 }
 

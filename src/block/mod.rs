@@ -12,6 +12,7 @@ mod push;
 pub mod repeats;
 mod restorer;
 mod sealer;
+mod trailer;
 mod verifier;
 pub mod zeros;
 
@@ -23,3 +24,4 @@ pub use memory::{Footprint, is_refused, room, with_enough, within};
 pub use push::PushDecoder;
 pub use restorer::Restorer;
 pub use sealer::{Sealed, Sealer};
+pub use trailer::Trailer;

@@ -7,9 +7,8 @@ use std::io::{self, BufRead, Read, Seek, Write};
 use std::ops::Range;
 
 use super::scheduler::Scheduler;
-use super::trailer::Trailer;
 use super::window::{Onward, Window};
-use crate::block::OutputLimit;
+use crate::block::{OutputLimit, Trailer};
 use crate::container::{Form, Front, Item, Located, LocatedPiece, Source, TRAILER};
 use crate::error::{Error, Result};
 use crate::options::Options;
@@ -160,12 +159,8 @@ impl<R: Read> Decoder<R> {
     }
 
     fn unread(&self) -> &[u8] {
-        let settled = self.wanted.start..self.wanted.end.min(self.trailer.start());
-        let block = self.scheduler.current().0.unwrap_or(u64::MAX);
-        match settled.end.min(block).saturating_sub(settled.start) {
-            0 => self.scheduler.part(&settled),
-            held_back => &[0; TRAILER][..held_back as usize],
-        }
+        let (position, bytes) = self.scheduler.current();
+        (self.trailer).settled(&self.wanted, position.unwrap_or(u64::MAX), bytes)
     }
 
     fn note_current(&mut self) {
@@ -188,6 +183,7 @@ impl<R: Read> Decoder<R> {
             if let Err(error) = self.feed() {
                 self.state = State::Failing(error);
             }
+            self.trailer.foresee(self.announced);
             if !self.unread().is_empty() {
                 break;
             }
@@ -199,7 +195,7 @@ impl<R: Read> Decoder<R> {
                 self.note_current();
                 continue;
             }
-            if !matches!(self.state, State::Paused) && self.trailer.release() {
+            if matches!(self.state, State::Ended) && self.trailer.release() {
                 continue;
             }
             match std::mem::replace(&mut self.state, State::Ended) {

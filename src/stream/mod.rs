@@ -8,13 +8,13 @@ mod inspect;
 mod mapping;
 mod mend;
 mod pool;
+mod recognize;
 mod reopen;
 mod restoring;
 mod salvage;
 mod scheduler;
 mod seek;
 mod sparse;
-mod trailer;
 mod window;
 
 #[cfg(all(unix, feature = "tree"))]
@@ -28,6 +28,7 @@ pub use difference::first_difference;
 pub use encoder::Encoder;
 pub use inspect::{BlockReport, Inspector};
 pub use mend::{Ending, mend};
+pub use recognize::is_part_of_archive;
 #[cfg(unix)]
 pub use reopen::check_from;
 pub use reopen::{Reopened, reopen, require_whole};

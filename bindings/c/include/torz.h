@@ -32,6 +32,7 @@ typedef enum {
   TORZ_error_parameter_outOfBound = 9,
   TORZ_error_pointer_invalid = 10,
   TORZ_error_stage_wrong = 11,
+  TORZ_error_addition_late = 12,
 } TORZ_ErrorCode;
 
 /**
@@ -53,7 +54,7 @@ typedef enum {
 } TORZ_cParameter;
 
 /**
- * What `TORZ_compressStream2` does after it has taken its input.
+ * What a stream does after it has taken its input.
  */
 typedef enum {
   /**
@@ -61,7 +62,8 @@ typedef enum {
    */
   TORZ_e_continue = 0,
   /**
-   * It makes all content so far decodable. Small flushes share their history.
+   * It makes all content so far decodable. Small flushes share their history. In decompressing,
+   * it takes it that the archive may end here.
    */
   TORZ_e_flush = 1,
   /**
@@ -170,7 +172,8 @@ size_t TORZ_CCtx_reset(TORZ_CCtx *cctx,
                        int reset);
 
 /**
- * Like `TORZ_compress`, with the scratch memory of `cctx`. It heeds none of its parameters.
+ * Like `TORZ_compress`, with the scratch memory of `cctx`. It heeds none of its parameters, and
+ * gives up any stream.
  */
 size_t TORZ_compressCCtx(TORZ_CCtx *cctx,
                          void *dst,
@@ -180,7 +183,7 @@ size_t TORZ_compressCCtx(TORZ_CCtx *cctx,
                          int compressionLevel);
 
 /**
- * Like `TORZ_compress`, with the scratch memory and the parameters of `cctx`.
+ * Like `TORZ_compress`, with the scratch memory and the parameters of `cctx`. It gives up any stream.
  */
 size_t TORZ_compress2(TORZ_CCtx *cctx,
                       void *dst,
@@ -228,7 +231,7 @@ size_t TORZ_freeDCtx(TORZ_DCtx *dctx);
 size_t TORZ_DCtx_reset(TORZ_DCtx *dctx, int reset);
 
 /**
- * Like `TORZ_decompress`, with the scratch memory of `dctx`.
+ * Like `TORZ_decompress`, with the scratch memory of `dctx`. It gives up any stream.
  */
 size_t TORZ_decompressDCtx(TORZ_DCtx *dctx,
                            void *dst,
@@ -239,9 +242,25 @@ size_t TORZ_decompressDCtx(TORZ_DCtx *dctx,
 /**
  * Takes input and gives checked content, as far as the buffers allow or until an archive ends.
  *
+ * `endOp` is `TORZ_e_end` with the last input, and `TORZ_e_continue` before that. The zeros that end
+ * a tree are held back until it is known that no addition takes their place.
+ *
  * Returns 0 when an archive has ended and all its content is out. Another may follow it. Any other
- * size means that it needs more input or more room. If it gives nothing with room to spare, and
- * there is no more input, the archive is truncated.
+ * size means that it needs more input or more room. With `TORZ_e_end`, call it until it has taken
+ * all input and returns 0. It fails if the archive is truncated.
+ */
+size_t TORZ_decompressStream2(TORZ_DCtx *dctx,
+                              TORZ_outBuffer *output,
+                              TORZ_inBuffer *input,
+                              int endOp);
+
+/**
+ * `TORZ_decompressStream2` with `TORZ_e_flush`, for a caller that does not say which input is the
+ * last. If it gives nothing with room to spare, returns more than 0, and there is no more input,
+ * the archive is truncated.
+ *
+ * A tree ends where the input shows no sign of an addition. If later input starts with one after
+ * all, that fails with `TORZ_error_addition_late`.
  */
 size_t TORZ_decompressStream(TORZ_DCtx *dctx, TORZ_outBuffer *output, TORZ_inBuffer *input);
 

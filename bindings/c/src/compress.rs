@@ -6,8 +6,9 @@ use std::io::Write;
 
 use torz::{BlockSize, Compressor, Encoder, Layout, Level, Options};
 
-use self::{TORZ_EndDirective::*, TORZ_cParameter::*};
+use self::TORZ_cParameter::*;
 use crate::buffers::{TORZ_inBuffer, TORZ_outBuffer, readable, required, with_both, writable};
+use crate::directive::TORZ_EndDirective::{self, *};
 use crate::error::TORZ_ErrorCode::*;
 use crate::error::{Outcome, guarded};
 use crate::reset::TORZ_ResetDirective;
@@ -25,18 +26,6 @@ pub enum TORZ_cParameter {
     TORZ_c_nbWorkers = 2,
     /// The most bytes of content in a block: from 1 KiB to 64 MiB, or 0 for the level's.
     TORZ_c_blockSize = 3,
-}
-
-/// What `TORZ_compressStream2` does after it has taken its input.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub enum TORZ_EndDirective {
-    /// Nothing.
-    TORZ_e_continue = 0,
-    /// It makes all content so far decodable. Small flushes share their history.
-    TORZ_e_flush = 1,
-    /// It ends the archive. Later input begins another.
-    TORZ_e_end = 2,
 }
 
 /// The parameters and the scratch memory for compressing.
@@ -84,6 +73,11 @@ impl TORZ_CCtx {
             .ok_or(TORZ_error_stage_wrong)
     }
 
+    fn give_up_stream(&mut self) {
+        self.unsent.clear();
+        self.stream = Stream::Idle;
+    }
+
     fn compress(
         &mut self,
         options: &Options,
@@ -91,6 +85,7 @@ impl TORZ_CCtx {
         content: &[u8],
         room: &mut [u8],
     ) -> Outcome {
+        self.give_up_stream();
         if has_workers {
             self.archive = torz::compress(content, options)?;
         } else {
@@ -289,8 +284,7 @@ pub extern "C" fn TORZ_CCtx_reset(cctx: Option<&mut TORZ_CCtx>, reset: c_int) ->
     guarded(|| {
         let (cctx, reset) = (required(cctx)?, TORZ_ResetDirective::of(reset)?);
         if reset.has_session() {
-            cctx.unsent.clear();
-            cctx.stream = Stream::Idle;
+            cctx.give_up_stream();
         }
         if reset.has_parameters() {
             let cctx = cctx.idle()?;
@@ -300,7 +294,8 @@ pub extern "C" fn TORZ_CCtx_reset(cctx: Option<&mut TORZ_CCtx>, reset: c_int) ->
     })
 }
 
-/// Like `TORZ_compress`, with the scratch memory of `cctx`. It heeds none of its parameters.
+/// Like `TORZ_compress`, with the scratch memory of `cctx`. It heeds none of its parameters, and
+/// gives up any stream.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn TORZ_compressCCtx(
     cctx: Option<&mut TORZ_CCtx>,
@@ -319,7 +314,7 @@ pub unsafe extern "C" fn TORZ_compressCCtx(
     })
 }
 
-/// Like `TORZ_compress`, with the scratch memory and the parameters of `cctx`.
+/// Like `TORZ_compress`, with the scratch memory and the parameters of `cctx`. It gives up any stream.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn TORZ_compress2(
     cctx: Option<&mut TORZ_CCtx>,
@@ -349,11 +344,7 @@ pub unsafe extern "C" fn TORZ_compressStream2(
     endOp: c_int,
 ) -> usize {
     guarded(|| {
-        let mut known = [TORZ_e_continue, TORZ_e_flush, TORZ_e_end].into_iter();
-        let then = known
-            .find(|&known| known as c_int == endOp)
-            .ok_or(TORZ_error_parameter_unsupported)?;
-        let cctx = required(cctx)?;
+        let (then, cctx) = (TORZ_EndDirective::of(endOp)?, required(cctx)?);
         // SAFETY: the caller vouches for both buffers.
         unsafe { with_both(output, input, |room, bytes| cctx.stream(room, bytes, then)) }
     })

@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use torz::{Decompressor, Options, PushDecoder};
 
 use crate::buffers::{TORZ_inBuffer, TORZ_outBuffer, readable, required, with_both, writable};
+use crate::directive::TORZ_EndDirective::{self, *};
 use crate::error::{Outcome, guarded};
 use crate::reset::TORZ_ResetDirective;
 
@@ -22,14 +23,25 @@ pub struct TORZ_DCtx {
 }
 
 impl TORZ_DCtx {
-    fn stream(&mut self, room: &mut &mut [u8], input: &mut &[u8]) -> Outcome {
+    fn stream(
+        &mut self,
+        room: &mut &mut [u8],
+        input: &mut &[u8],
+        then: TORZ_EndDirective,
+    ) -> Outcome {
         let decoder = self
             .stream
             .get_or_insert_with(|| PushDecoder::new(&Options::new()));
         loop {
-            let len = decoder.decode(input, room)?;
+            let was_empty = input.is_empty();
+            let len = match then {
+                TORZ_e_end if was_empty => decoder.finish(room)?,
+                TORZ_e_continue | TORZ_e_end => decoder.decode_part(input, room)?,
+                TORZ_e_flush => decoder.decode(input, room)?,
+            };
             *room = &mut mem::take(room)[len..];
-            if len == 0 {
+            let is_to_finish = matches!(then, TORZ_e_end) && input.is_empty() && !was_empty;
+            if len == 0 && !is_to_finish {
                 return Ok(usize::from(!decoder.is_at_end()));
             }
         }
@@ -90,7 +102,7 @@ pub extern "C" fn TORZ_DCtx_reset(dctx: Option<&mut TORZ_DCtx>, reset: c_int) ->
     })
 }
 
-/// Like `TORZ_decompress`, with the scratch memory of `dctx`.
+/// Like `TORZ_decompress`, with the scratch memory of `dctx`. It gives up any stream.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn TORZ_decompressDCtx(
     dctx: Option<&mut TORZ_DCtx>,
@@ -103,7 +115,9 @@ pub unsafe extern "C" fn TORZ_decompressDCtx(
         // SAFETY: the caller vouches for both buffers.
         let (room, archive) =
             unsafe { (writable(dst, dstCapacity)?, readable(src.cast(), srcSize)?) };
-        let kept = &mut required(dctx)?.decompressor;
+        let dctx = required(dctx)?;
+        dctx.stream = None;
+        let kept = &mut dctx.decompressor;
         let mut decompressor = kept
             .take()
             .unwrap_or_else(|| Decompressor::new(&Options::new()));
@@ -115,18 +129,38 @@ pub unsafe extern "C" fn TORZ_decompressDCtx(
 
 /// Takes input and gives checked content, as far as the buffers allow or until an archive ends.
 ///
+/// `endOp` is `TORZ_e_end` with the last input, and `TORZ_e_continue` before that. The zeros that end
+/// a tree are held back until it is known that no addition takes their place.
+///
 /// Returns 0 when an archive has ended and all its content is out. Another may follow it. Any other
-/// size means that it needs more input or more room. If it gives nothing with room to spare, and
-/// there is no more input, the archive is truncated.
+/// size means that it needs more input or more room. With `TORZ_e_end`, call it until it has taken
+/// all input and returns 0. It fails if the archive is truncated.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn TORZ_decompressStream2(
+    dctx: Option<&mut TORZ_DCtx>,
+    output: Option<&mut TORZ_outBuffer>,
+    input: Option<&mut TORZ_inBuffer>,
+    endOp: c_int,
+) -> usize {
+    guarded(|| {
+        let (then, dctx) = (TORZ_EndDirective::of(endOp)?, required(dctx)?);
+        // SAFETY: the caller vouches for both buffers.
+        unsafe { with_both(output, input, |room, bytes| dctx.stream(room, bytes, then)) }
+    })
+}
+
+/// `TORZ_decompressStream2` with `TORZ_e_flush`, for a caller that does not say which input is the
+/// last. If it gives nothing with room to spare, returns more than 0, and there is no more input,
+/// the archive is truncated.
+///
+/// A tree ends where the input shows no sign of an addition. If later input starts with one after
+/// all, that fails with `TORZ_error_addition_late`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn TORZ_decompressStream(
     dctx: Option<&mut TORZ_DCtx>,
     output: Option<&mut TORZ_outBuffer>,
     input: Option<&mut TORZ_inBuffer>,
 ) -> usize {
-    guarded(|| {
-        let dctx = required(dctx)?;
-        // SAFETY: the caller vouches for both buffers.
-        unsafe { with_both(output, input, |room, bytes| dctx.stream(room, bytes)) }
-    })
+    // SAFETY: the contract is the same.
+    unsafe { TORZ_decompressStream2(dctx, output, input, TORZ_e_flush as c_int) }
 }

@@ -21,12 +21,13 @@ pub enum TORZ_ErrorCode {
     TORZ_error_parameter_outOfBound = 9,
     TORZ_error_pointer_invalid = 10,
     TORZ_error_stage_wrong = 11,
+    TORZ_error_addition_late = 12,
 }
 
 pub type Outcome<T = usize> = Result<T, TORZ_ErrorCode>;
 
 /// Each code is at the place of its number.
-const NAMES: [(TORZ_ErrorCode, &CStr); 12] = [
+const NAMES: [(TORZ_ErrorCode, &CStr); 13] = [
     (TORZ_error_no_error, c"no error"),
     (TORZ_error_GENERIC, c"an internal error of torz"),
     (TORZ_error_prefix_unknown, c"not a torz archive"),
@@ -57,6 +58,10 @@ const NAMES: [(TORZ_ErrorCode, &CStr); 12] = [
         TORZ_error_stage_wrong,
         c"the stream is under way or has failed; end it or reset the context",
     ),
+    (
+        TORZ_error_addition_late,
+        c"the end of a tree is out, but an addition follows; use TORZ_decompressStream2",
+    ),
 ];
 
 impl From<torz::Error> for TORZ_ErrorCode {
@@ -69,6 +74,7 @@ impl From<torz::Error> for TORZ_ErrorCode {
             Error::Truncated | Error::TrailingData { .. } => TORZ_error_srcSize_wrong,
             Error::OutputLimit { .. } => TORZ_error_dstSize_tooSmall,
             Error::MemoryLimit { .. } | Error::OutOfMemory { .. } => TORZ_error_memory_allocation,
+            Error::LateAddition { .. } => TORZ_error_addition_late,
             Error::Poisoned => TORZ_error_stage_wrong,
             _ => TORZ_error_GENERIC,
         }

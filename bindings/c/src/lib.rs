@@ -9,6 +9,7 @@
 mod buffers;
 mod compress;
 mod decompress;
+mod directive;
 mod error;
 mod reset;
 

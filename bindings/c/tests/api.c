@@ -125,6 +125,29 @@ static void resets(TORZ_CCtx *cctx) {
     assert(TORZ_compress2(cctx, archive, sizeof archive, picture, SIZE) == usual);
 }
 
+/* As in zstd, a whole archive in one call starts afresh. */
+static void streams_are_given_up(TORZ_CCtx *cctx, TORZ_DCtx *dctx) {
+    size_t size = TORZ_compress(other, sizeof other, picture, SIZE, 0);
+    int call;
+    for (call = 0; call < 2; call++) {
+        TORZ_outBuffer output = {archive, 1, 0}, content = {restored, sizeof restored, 0};
+        TORZ_inBuffer input = {picture, 999, 0}, part = {other, size / 2, 0};
+        assert(TORZ_compressStream2(cctx, &output, &input, TORZ_e_flush) > 0);
+        assert(size == (call ? TORZ_compress2(cctx, archive, sizeof archive, picture, SIZE)
+                             : TORZ_compressCCtx(cctx, archive, sizeof archive, picture, SIZE, 0)));
+        output.pos = 0;
+        trickle(cctx, &output, 0, SIZE, TORZ_e_end);
+        assert(output.pos == size && memcmp(archive, other, size) == 0);
+
+        FAILS(TORZ_decompressStream2(dctx, &content, &part, TORZ_e_end), srcSize_wrong);
+        FAILS(TORZ_decompressStream2(dctx, &content, &part, 7), parameter_unsupported);
+        assert(TORZ_decompressDCtx(dctx, restored, SIZE, other, size) == SIZE);
+        part.size = size;
+        part.pos = 0;
+        assert(TORZ_decompressStream2(dctx, &content, &part, TORZ_e_end) == 0 && content.pos == SIZE);
+    }
+}
+
 int main(void) {
     TORZ_CCtx *cctx = TORZ_createCCtx();
     TORZ_DCtx *dctx = TORZ_createDCtx();
@@ -138,5 +161,6 @@ int main(void) {
     wrong_pointers(cctx, dctx);
     streams(cctx, dctx);
     resets(cctx);
+    streams_are_given_up(cctx, dctx);
     return (int)(TORZ_freeCCtx(cctx) + TORZ_freeDCtx(dctx));
 }
