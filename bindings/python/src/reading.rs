@@ -1,10 +1,13 @@
 //! Reading an archive from the front, or anywhere.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use pyo3::buffer::PyBuffer;
+use pyo3::exceptions::PyBlockingIOError;
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 use torz::{BlockPlace, PushDecoder, SeekDecoder};
 
 use crate::buffers::{readable, writable};
@@ -15,36 +18,82 @@ pub fn unlocked<T>(mutex: &mut Mutex<T>) -> &mut T {
     mutex.get_mut().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Goes through an archive from the front.
+///
+/// Python may raise an exception as soon as any call returns, and the result is then lost. So this
+/// reader fetches its own input, and can give its latest part again.
 #[pyclass(module = "torz._native")]
-pub struct PushReader(Mutex<PushDecoder>);
+pub struct PushReader {
+    decoder: Mutex<PushDecoder>,
+    /// Gives the next bytes of the archive, and none at its end.
+    fetch: Py<PyAny>,
+    fetched: u64,
+    waiting: Vec<u8>,
+    taken: usize,
+    /// The latest part is the front of this, and lies at `part` in the content.
+    buffer: Vec<u8>,
+    part: Range<u64>,
+}
 
 #[pymethods]
 impl PushReader {
     #[new]
-    fn new() -> Self {
-        Self(PushDecoder::new(&torz::Options::new()).into())
+    fn new(fetch: Py<PyAny>) -> Self {
+        Self {
+            decoder: PushDecoder::new(&torz::Options::new()).into(),
+            fetch,
+            fetched: 0,
+            waiting: Vec::new(),
+            taken: 0,
+            buffer: Vec::new(),
+            part: 0..0,
+        }
     }
 
-    fn decode(
+    fn part_at<'py>(
         &mut self,
-        py: Python<'_>,
-        data: PyBuffer<u8>,
-        mut out: PyBuffer<u8>,
-    ) -> PyResult<(usize, usize)> {
-        let (decoder, given) = (unlocked(&mut self.0), readable(&data)?);
-        let (room, mut rest) = (writable(&mut out, given)?, given);
-        let len = detached(py, || decoder.decode(&mut rest, room))?;
-        Ok((given.len() - rest.len(), len))
+        py: Python<'py>,
+        position: u64,
+        most: usize,
+    ) -> PyResult<Option<Bound<'py, PyBytes>>> {
+        if position == self.part.end {
+            self.part = position..position;
+            self.buffer.resize(self.buffer.len().max(most), 0);
+            self.part.end += self.decode(py, most)? as u64;
+        }
+        let part = &self.buffer[..(self.part.end - self.part.start) as usize];
+        Ok((position == self.part.start).then(|| PyBytes::new(py, part)))
     }
 
-    /// Whether the archive that starts with `data` is a tree, whose additions this reader does not join.
-    #[staticmethod]
-    fn starts_tree(data: PyBuffer<u8>) -> PyResult<bool> {
-        Ok(torz::Content::of(readable(&data)?) == Some(torz::Content::Tree))
+    fn fetched(&self) -> u64 {
+        self.fetched
     }
+}
 
-    fn is_at_end(&mut self) -> bool {
-        unlocked(&mut self.0).is_at_end()
+impl PushReader {
+    /// Puts up to `most` bytes in the buffer, and none only at the end of a whole archive.
+    fn decode(&mut self, py: Python<'_>, most: usize) -> PyResult<usize> {
+        let (decoder, room) = (unlocked(&mut self.decoder), &mut self.buffer[..most]);
+        loop {
+            let mut rest = &self.waiting[self.taken..];
+            let len = detached(py, || decoder.decode_part(&mut rest, room))?;
+            self.taken = self.waiting.len() - rest.len();
+            if len > 0 {
+                return Ok(len);
+            }
+            py.check_signals()?;
+            if rest.is_empty() {
+                let bytes = self.fetch.bind(py).call0()?;
+                if bytes.is_none() {
+                    return Err(PyBlockingIOError::new_err("the file has no bytes ready"));
+                }
+                readable(&PyBuffer::get(&bytes)?)?.clone_into(&mut self.waiting);
+                (self.fetched, self.taken) = (self.fetched + self.waiting.len() as u64, 0);
+                if self.waiting.is_empty() {
+                    return detached(py, || decoder.finish(room));
+                }
+            }
+        }
     }
 }
 

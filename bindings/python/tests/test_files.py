@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import mmap
 import os
 import pickle
 import random
@@ -88,6 +89,22 @@ def test_other_libraries_take_it_for_a_file() -> None:
         tar.add(PATH)
     with tarfile.open(fileobj=torz.open("tar.torz")) as tar:
         assert tar.getnames() == [PATH.name]
+
+
+def test_nothing_goes_around_the_codec(command: str) -> None:
+    for mode in ("wb", "wt"):
+        sink: Any = torz.open(PATH, mode)
+        with sink:
+            with pytest.raises(OSError):
+                picture().tofile(sink)
+            with pytest.raises(io.UnsupportedOperation):
+                subprocess.run([command, "--version"], stdout=sink, check=True)
+        assert torz.open(PATH).read() == b""
+    for mode in ("rb", "rt"):
+        with pytest.raises(OSError):
+            np.fromfile(torz.open(PATH, mode), "u1")
+        with pytest.raises(io.UnsupportedOperation):
+            mmap.mmap(torz.open(PATH, mode).fileno(), 0, prot=mmap.PROT_READ)
 
 
 @pytest.mark.parametrize("seeks", [False, True])

@@ -2,6 +2,7 @@
 
 import array
 import ctypes
+import io
 import mmap
 import pickle
 import sys
@@ -48,6 +49,9 @@ def test_long_content_and_threads_give_the_same_archive(command: str) -> None:
         np.array(7),
         np.empty((0, 3)),
         picture().T,
+        picture().T.data,
+        picture("c16").data[::2],
+        np.ones(3, [("Oz", "u1"), ("X", "c8")]).data,
         picture()[::2, ::-1],
         picture()[:, 3],
         picture(">f8"),
@@ -121,6 +125,51 @@ def test_wrong_arguments_are_refused() -> None:
     for data in ("text", np.array([None])):
         with pytest.raises(TypeError):
             torz.compress(data)
+
+
+class Named(ctypes.Structure):
+    _fields_: Any = (("count", ctypes.c_int), ("name", ctypes.c_char_p))
+
+
+class Derived(Named):
+    _fields_ = (("more", ctypes.c_int),)
+
+
+class Either(ctypes.Union):
+    _fields_ = (("count", ctypes.c_int64), ("things", ctypes.py_object * 2))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        np.array([None, 1]),
+        np.array([None, 1]).data[::-1],
+        np.array([None, 1]).data.cast("B"),
+        pickle.PickleBuffer(np.array([None, 1]).data),
+        np.zeros(2, [("a", "u1"), ("b", [("c", "O", (2,))])]).data,
+        np.zeros(2, [("a", "u1"), ("b", "O")])[0],
+        picture("T")[:2],
+        (ctypes.py_object * 2)(),
+        (ctypes.c_wchar_p * 2)("a", "b"),
+        ctypes.pointer(ctypes.c_int(1)),
+        Named(),
+        Derived(),
+        memoryview((Either * 2)()),
+    ],
+    ids=lambda data: type(data).__name__,
+)
+def test_pointers_are_neither_stored_nor_overwritten(data: Any) -> None:
+    archive = torz.compress(b"\xff" * 8)
+    calls: list[Callable[[], object]] = [
+        lambda: torz.compress(data),
+        lambda: torz.decompress(archive, out=data),
+        lambda: torz.open(io.BytesIO(), "w").write(data),
+        lambda: torz.open(io.BytesIO(archive)).readinto(data),
+        lambda: torz.open(io.BytesIO(archive)).readinto1(data),
+    ]
+    for call in calls:
+        with pytest.raises(TypeError, match="pointers"):
+            call()
 
 
 def test_every_fault_of_an_archive_is_a_torz_error_that_pickles() -> None:

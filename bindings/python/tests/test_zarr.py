@@ -77,3 +77,13 @@ def test_a_chunk_of_the_wrong_length_or_level_is_refused() -> None:
     for codec in (Torz, TorzCodec):
         with pytest.raises(ValueError, match="level"):
             codec(10)
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("wrap", [np.asarray, memoryview, pickle.PickleBuffer])
+def test_numcodecs_keeps_the_order_of_memory(order: Any, wrap: Any) -> None:
+    data = np.asarray(picture(shape=(5, 6, 7)), order=order)
+    chunk, restored = Torz().encode(wrap(data)), np.empty_like(data)
+    assert Torz().decode(chunk) == data.tobytes("A")
+    Torz().decode(chunk, wrap(restored))
+    assert (restored == data).all()

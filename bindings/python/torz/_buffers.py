@@ -1,5 +1,6 @@
 """Any buffer as plain bytes, and a NumPy array's type as a layout."""
 
+import re
 import sys
 from collections.abc import Sequence
 from functools import lru_cache
@@ -17,6 +18,10 @@ else:
     Buffer = Any
 
 _WORD_SIZES = (1, 2, 4, 8)
+# In the format of a buffer (PEP 3118), names stand between colons. The other codes are those of an
+# object, a pointer, a function, and ctypes' two kinds of string. "Z" also starts a complex number.
+_FIELD_NAME = re.compile(":[^:]*:")
+_POINTER = re.compile("[O&Xz]|Z(?![efdg])")
 
 
 def as_array(data: Buffer) -> Any:
@@ -29,18 +34,42 @@ def as_bytes(data: Buffer, *, is_output: bool = False) -> bytes | memoryview:
     """The bytes of `data` in C order. Only an input that lies in another order is copied."""
     if type(data) is bytes:
         return data
-    if (array := as_array(data)) is not None:
-        if array.dtype.hasobject:
-            raise TypeError("an array of objects holds pointers, and not its data")
-        if array.flags.c_contiguous or not is_output:
-            # Dates have no buffer of their own.
-            return array.ravel().view("u1").data if array.nbytes else memoryview(bytearray())
+    if _holds_pointers(data):
+        raise TypeError("a buffer of objects holds pointers, and not its data")
+    array = as_array(data)
+    if array is not None and (array.flags.c_contiguous or not is_output):
+        # Dates have no buffer of their own.
+        return array.ravel().view("u1").data if array.nbytes else memoryview(bytearray())
     view = memoryview(data)
     if view.c_contiguous:
         return view.cast("B") if view.nbytes else memoryview(bytearray())
     if is_output:
         raise BufferError("the output buffer must be contiguous, in C order")
     return view.tobytes()
+
+
+def _holds_pointers(data: Buffer) -> bool:
+    if (array := as_array(data)) is not None:
+        return bool(array.dtype.hasobject)
+    with memoryview(data) as view:
+        owner, codes = view.obj, view.format
+    if _POINTER.search(_FIELD_NAME.sub("", codes)):
+        return True
+    # A view that was cast has forgotten what its owner holds.
+    if isinstance(data, memoryview) and owner is not None and not isinstance(owner, memoryview):
+        return _holds_pointers(owner)
+    return _has_pointer_field(type(owner))
+
+
+def _has_pointer_field(kind: Any) -> bool:
+    """ctypes calls a union or a packed structure plain bytes, and leaves out inherited fields."""
+    ctypes = sys.modules.get("ctypes")
+    if ctypes and issubclass(kind, ctypes.Array):
+        return _has_pointer_field(kind._type_)
+    if ctypes and issubclass(kind, ctypes.Structure | ctypes.Union):
+        parts = (field[1] for base in kind.__mro__ for field in vars(base).get("_fields_", ()))
+        return any(_holds_pointers((part * 0)()) for part in parts)
+    return False
 
 
 def hinted(level: int, threads: int, dtype: Any, shape: Sequence[int]) -> Options:

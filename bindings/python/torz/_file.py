@@ -9,14 +9,15 @@ from ._buffers import Buffer, as_bytes
 from ._errors import TorzError
 from ._memory import DEFAULT_LEVEL
 from ._native import Options, Writer
-from ._reading import Content, Positional
+from ._reading import Content
+from ._source import Positional
+from ._text import TextReader
 from ._writing import create, unlock, write_method
 
 Place: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes] | io.IOBase
 BinaryMode: TypeAlias = Literal["r", "rb", "w", "wb", "a", "ab", "x", "xb"]
 TextMode: TypeAlias = Literal["rt", "wt", "at", "xt"]
 
-_READ_BUFFER = 128 << 10
 _ZEROS = 1 << 20
 
 
@@ -28,7 +29,7 @@ class TorzFile(io.BufferedIOBase):
     _is_live = True
     # For `close` to find if the constructor fails.
     _file: Any = None
-    _reader: io.BufferedReader | None = None
+    _reader: Content | None = None
     _writer: Writer | None = None
 
     def __init__(
@@ -60,9 +61,9 @@ class TorzFile(io.BufferedIOBase):
         if access != "r":
             self._writer = Writer(write_method(self._file), options)
         elif self._owns_file and self._file.seekable() and hasattr(os, "pread"):
-            self._reader = io.BufferedReader(Content(Positional(self.fileno())), _READ_BUFFER)
+            self._reader = Content(Positional(self._file.fileno()))
         else:
-            self._reader = io.BufferedReader(Content(self._file), _READ_BUFFER)
+            self._reader = Content(self._file)
 
     def __repr__(self) -> str:
         return f"<torz.TorzFile name={self.name!r} mode={self.mode!r}>"
@@ -77,11 +78,11 @@ class TorzFile(io.BufferedIOBase):
         return self.mode == "wb"
 
     def seekable(self) -> bool:
-        return self.writable() or self._reading().seekable()
+        return self.writable() or self._reading().can_seek
 
     def fileno(self) -> int:
-        """The descriptor of the archive, and not of its content."""
-        return int(self._file.fileno())
+        """Always fails, since whoever used a descriptor would go around the codec."""
+        raise io.UnsupportedOperation("the content of an archive has no file descriptor")
 
     def read(self, size: int | None = -1, /) -> bytes:
         return self._reading().read(size)
@@ -92,8 +93,14 @@ class TorzFile(io.BufferedIOBase):
     def readinto(self, buffer: Buffer, /) -> int:
         return self._reading().readinto(buffer)
 
+    def readinto1(self, buffer: Buffer, /) -> int:
+        return self._reading().readinto1(buffer)
+
     def readline(self, size: int | None = -1, /) -> bytes:
         return self._reading().readline(size)
+
+    def readlines(self, hint: int | None = -1, /) -> list[bytes]:
+        return self._reading().readlines(hint)
 
     def peek(self, size: int = 0, /) -> bytes:
         """Returns some of the next bytes, and leaves them to be read."""
@@ -122,6 +129,8 @@ class TorzFile(io.BufferedIOBase):
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
         """In reading it goes by the index. In writing it can only go forward, and writes zeros."""
+        if not self.seekable():
+            raise io.UnsupportedOperation("the file cannot seek")
         if not self._writer:
             return self._reading().seek(offset, whence)
         gap = offset - self._written if whence == io.SEEK_SET else offset
@@ -133,7 +142,8 @@ class TorzFile(io.BufferedIOBase):
 
     def rewind(self) -> None:
         """Goes back to the start of the content."""
-        self._reading().seek(0)
+        self._reading()
+        self.seek(0)
 
     def close(self) -> None:
         """Ends the archive. It closes the file only if that was opened by its path."""
@@ -157,7 +167,7 @@ class TorzFile(io.BufferedIOBase):
         if self.closed:
             raise ValueError("I/O operation on closed file")
 
-    def _reading(self) -> io.BufferedReader:
+    def _reading(self) -> Content:
         if self._reader is None:
             self._check_open()
             raise io.UnsupportedOperation("the archive is not open for reading")
@@ -247,9 +257,11 @@ def open(
         raise ValueError(f"invalid mode: {mode!r}")
     access = mode.replace("t", "", 1)
     binary = TorzFile(filename, access, level, threads=threads, block_size=block_size)
-    wrapper = io.TextIOWrapper if binary.readable() else _TextWriter
     try:
-        return wrapper(binary, io.text_encoding(encoding), errors, newline)
+        encoding = io.text_encoding(encoding)
+        if binary.readable():
+            return TextReader(binary, binary._reading(), encoding, errors, newline)
+        return _TextWriter(binary, encoding, errors, newline)
     except BaseException:
         binary.close()
         raise

@@ -23,11 +23,11 @@ class Options:
 
 @final
 class PushReader:
-    def decode(self, data: memoryview, out: memoryview) -> tuple[int, int]:
-        """Returns the bytes that it took from `data`, and those that it put in `out`."""
-    @staticmethod
-    def starts_tree(data: memoryview) -> bool: ...
-    def is_at_end(self) -> bool: ...
+    def __new__(cls, fetch: Callable[[], bytes | None]) -> PushReader: ...
+    def part_at(self, position: int, most: int) -> bytes | None:
+        """The content from `position` on, if the latest part starts or ends there."""
+    def fetched(self) -> int:
+        """The bytes of archive that `fetch` has given."""
 
 @final
 class SeekReader:

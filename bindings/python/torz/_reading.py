@@ -1,131 +1,196 @@
-"""The content of an archive as a raw stream."""
+"""The content of an archive as a buffered stream that loses nothing to an exception."""
 
 import io
-import os
-from typing import IO
+import operator
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import IO, TypeVar
 
-from ._buffers import Buffer
-from ._errors import TruncatedError
-from ._native import PushReader, SeekReader
+from ._buffers import Buffer, as_bytes
+from ._source import Positional, Source
 
-# What is read from the archive at once, and decoded at once to read everything.
-_PART = 1 << 20
+# What is decoded at once. It stays in the processor's cache while it is copied.
+_PART = 128 << 10
+_ALL = sys.maxsize
 
-
-class Positional(io.RawIOBase):
-    """Reads a file by offsets of its own, because a fork would share the file's."""
-
-    def __init__(self, descriptor: int) -> None:
-        self._descriptor = descriptor
-        self._offset = 0
-
-    def read(self, size: int = _PART, /) -> bytes:
-        part = os.pread(self._descriptor, size, self._offset)
-        self._offset += len(part)
-        return part
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        if whence == io.SEEK_END:
-            offset += os.lseek(self._descriptor, 0, io.SEEK_END)
-        self._offset = offset + (self._offset if whence == io.SEEK_CUR else 0)
-        return self._offset
+_Result = TypeVar("_Result")
 
 
-class Source:
-    """A file as `SeekReader` needs it. Not every file returns its position from `seek`."""
+class Content:
+    """A call that raises an exception takes nothing, so the next one starts at the same byte.
+
+    `io.BufferedReader` drops what it has gathered instead. That would be a part of every log that
+    is read while it is open.
+    """
 
     def __init__(self, file: IO[bytes] | Positional) -> None:
-        self._file = file
-
-    def read(self, size: int, /) -> bytes:
-        return self._file.read(size)
-
-    def seek(self, offset: int, whence: int, /) -> int:
-        self._file.seek(offset, whence)
-        return self._file.tell()
-
-
-class Content(io.RawIOBase):
-    """Goes through the archive from the front, and by its index from the first seek on."""
-
-    def __init__(self, file: IO[bytes] | Positional) -> None:
-        self._file = file
-        can_seek = hasattr(file, "seekable") and file.seekable()
-        self._origin = file.tell() if can_seek else None
+        self._source = Source(file)
+        self.can_seek = self._source.can_seek
+        self._lock = threading.RLock()
         self._position = 0
-        self._front: PushReader | None = PushReader()
-        self._waiting = memoryview(b"")
-        self._index: SeekReader | None = None
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return self._origin is not None
+        # Decoded content, and the position of its first byte.
+        self._held, self._start = io.BytesIO(), 0
+        self._kept = _ALL
 
     def tell(self) -> int:
         return self._position
 
-    def readinto(self, buffer: Buffer, /) -> int:
-        with memoryview(buffer) as out:
-            length = self._onward(self._front, out) if self._front else self._anywhere(out)
-        self._position += length
-        return length
-
-    def readall(self) -> bytes:
-        content, part = io.BytesIO(), memoryview(bytearray(_PART))
-        while length := self.readinto(part):
-            content.write(part[:length])
-        return content.getvalue()
-
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        if whence == io.SEEK_CUR:
-            offset += self._position
-        elif whence not in (io.SEEK_SET, io.SEEK_END):
+        if whence not in (io.SEEK_SET, io.SEEK_CUR, io.SEEK_END):
             raise ValueError(f"invalid whence: {whence}")
-        if whence == io.SEEK_END or offset != self._position:
-            end = self._indexed().content_length()
-            offset += end if whence == io.SEEK_END else 0
-            self._position = max(0, min(offset, end))
-        return self._position
+        with self._lock:
+            position = operator.index(offset)
+            if whence != io.SEEK_SET:
+                position += self._position if whence == io.SEEK_CUR else self._source.limit(None)
+            position = max(position, 0)
+            if not self._start <= position <= self._end():
+                position = self._source.limit(position)
+                self._held, self._start, self._position = io.BytesIO(), position, position
+            self._position = position
+            return position
 
-    def _onward(self, front: PushReader, out: memoryview) -> int:
-        while out:
-            taken, length = front.decode(self._waiting, out)
-            self._waiting = self._waiting[taken:]
-            if length:
-                return length
-            if not self._waiting:
-                # `read` would wait for more than the writer of a live log has sent.
-                is_pipe = self._origin is None and isinstance(self._file, io.BufferedReader)
-                self._waiting = memoryview(
-                    getattr(self._file, "read1" if is_pipe else "read")(_PART)
-                )
-                if self._position == 0 and self.seekable() and front.starts_tree(self._waiting):
-                    return self._anywhere(out)
-                if self._waiting:
-                    continue
-                if not front.is_at_end():
-                    raise TruncatedError("the archive is truncated")
-                break
-        return 0
+    def read(self, size: int | None = -1, /) -> bytes:
+        return self._all_or_nothing(self._read, _limit(size))
 
-    def _anywhere(self, out: memoryview) -> int:
+    def read1(self, size: int = -1, /) -> bytes:
+        return self._all_or_nothing(self._read1, _limit(size))
+
+    def readinto(self, buffer: Buffer, /) -> int:
+        return self._all_or_nothing(self._read_into, _room(buffer))
+
+    def readinto1(self, buffer: Buffer, /) -> int:
+        return self._all_or_nothing(self._read_into1, _room(buffer))
+
+    def readline(self, size: int | None = -1, /) -> bytes:
+        return self._all_or_nothing(self._read_line, _ALL if size == -1 else _limit(size))
+
+    def readlines(self, hint: int | None = -1, /) -> list[bytes]:
+        return self._all_or_nothing(self._read_lines, _limit(hint) or _ALL)
+
+    def peek(self, size: int = 0, /) -> bytes:
+        with self._lock:
+            return self._some(max(size, io.DEFAULT_BUFFER_SIZE))
+
+    @contextmanager
+    def keeping(self, position: int) -> Iterator[None]:
+        """Drops nothing from `position` on, so that a seek can go back there without the index."""
+        self._kept = position
         try:
-            return self._indexed().read_at(self._position, out)
-        except TruncatedError:
-            # A live log may have grown by the next read.
-            self._index = None
+            yield
+        finally:
+            self._kept = _ALL
+
+    def _all_or_nothing(self, read: Callable[..., _Result], argument: object) -> _Result:
+        start = None
+        try:
+            with self._lock:
+                start = self._position
+                try:
+                    return read(argument)
+                except BaseException:
+                    self._position, start = start, None
+                    raise
+        except BaseException:
+            # A signal can raise its exception even as the lock is released.
+            if start is not None:
+                self._position = start
             raise
 
-    def _indexed(self) -> SeekReader:
-        if self._origin is None:
-            raise io.UnsupportedOperation("the file cannot seek")
-        if self._index is None:
-            self._front = None
-            self._file.seek(self._origin)
-            self._index = SeekReader(Source(self._file))
-        return self._index
+    def _read(self, size: int) -> bytes:
+        while (missing := self._position + size - self._end()) > 0:
+            if not self._extend(min(missing, _PART) if size > _PART else _PART):
+                break
+        if self._position == self._start and missing >= 0:
+            # This shares the memory, where `read` would copy it.
+            return self._take(self._held.getvalue())
+        self._held.seek(self._position - self._start)
+        return self._take(self._held.read(size))
+
+    def _read1(self, size: int) -> bytes:
+        return self._take(self._some(size))
+
+    def _read_into1(self, out: memoryview) -> int:
+        part = self._some(len(out))
+        out[: len(part)] = part
+        return len(self._take(part))
+
+    def _read_into(self, out: memoryview) -> int:
+        start = self._position
+        try:
+            while self._read_into1(out[self._position - start :]):
+                pass
+            return self._position - start
+        except BaseException:
+            # Only `out` has the first bytes by now.
+            if start < self._start:
+                held = io.BytesIO()
+                held.writelines((out[: self._start - start], self._held.getvalue()))
+                self._held, self._start = held, start
+            raise
+
+    def _read_line(self, size: int) -> bytes:
+        if self._position >= self._start:
+            self._held.seek(self._position - self._start)
+            line = self._held.readline(size)
+            if line[-1:] == b"\n":
+                self._position += len(line)
+                return line
+        return self._read(self._line_length(0, size))
+
+    def _read_lines(self, hint: int) -> list[bytes]:
+        """As in other files, the last line is the one that goes past `hint`."""
+        while self._end() < self._position + hint and self._extend(_PART):
+            pass
+        length = self._line_length(min(hint, self._end() - self._position), _ALL)
+        return io.BytesIO(self._read(length)).readlines()
+
+    def _line_length(self, length: int, size: int) -> int:
+        """Goes on from `length` bytes ahead to the end of the line, but to no more than `size`."""
+        while length < size and (self._position + length < self._end() or self._extend(_PART)):
+            self._held.seek(self._position + length - self._start)
+            part = self._held.readline(size - length)
+            length += len(part)
+            if part.endswith(b"\n"):
+                break
+        return length
+
+    def _some(self, size: int) -> bytes:
+        """Up to `size` of the next bytes, for which it decodes at most one part."""
+        if self._position == self._end() and size:
+            self._extend(_PART)
+        self._held.seek(self._position - self._start)
+        return self._held.read(size)
+
+    def _take(self, part: bytes) -> bytes:
+        self._position += len(part)
+        return part
+
+    def _end(self) -> int:
+        """The position up to which the content is held."""
+        if self._position < self._start:
+            # A call was interrupted just as it ended. Only the index can give its bytes again.
+            self._held, self._start = io.BytesIO(), self._position
+        return self._start + self._held.seek(0, io.SEEK_END)
+
+    def _extend(self, most: int) -> bool:
+        """Drops what is no longer needed, and holds one more part. There is none at the end."""
+        part = self._source.part_at(self._end(), most)
+        if (needed := min(self._position, self._kept)) > self._start:
+            self._held.seek(needed - self._start)
+            self._held, self._start = io.BytesIO(self._held.read() + part), needed
+        else:
+            self._held.write(part)
+        return bool(part)
+
+
+def _limit(size: int | None) -> int:
+    return _ALL if size is None or size < 0 else operator.index(size)
+
+
+def _room(buffer: Buffer) -> memoryview:
+    room = memoryview(as_bytes(buffer, is_output=True))
+    if room.readonly:
+        raise TypeError("the output buffer is read-only")
+    return room

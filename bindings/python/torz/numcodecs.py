@@ -8,6 +8,7 @@ from ._memory import DEFAULT_LEVEL, compress, decompress
 from ._native import Options
 
 with needing("numcodecs"):
+    import numpy
     from numcodecs import register_codec
     from numcodecs.abc import Codec
 
@@ -42,6 +43,8 @@ class Torz(Codec):  # type: ignore[misc]  # numcodecs has no annotations
 def _as_it_lies(buffer: Buffer) -> Buffer:
     """numcodecs keeps the order of memory, which for a Fortran array is that of its transpose."""
     array = as_array(buffer)
+    if array is None and not (view := memoryview(buffer)).c_contiguous:
+        array = numpy.asarray(view)
     return array.T if array is not None and array.flags.fnc else buffer
 
 
