@@ -25,7 +25,7 @@ fn frames_are_joined_from_files_and_pipes() {
         let here = Sandbox::with(&[("a", &log(400_000)), ("b", &last)]);
         here.ok(&format!(
             "cat a b > whole; torz whole
-            {{ {tool} < a; {tool} < /dev/null; head -c 8 /dev/zero; {tool} < b; head -c 200000 /dev/zero; }} > x.{extension}
+            {{ {tool} < a; {tool} < /dev/null; head -c 8 /dev/zero; {tool} < b; head -c 4 /dev/zero; }} > x.{extension}
             torz -t x.{extension}; cp x.{extension} misnamed.torz
             torz -d x.{extension} misnamed.torz; cmp x whole; cmp misnamed whole
             dd bs=7 status=none < x.{extension} | torz -d | cmp - whole
@@ -114,14 +114,181 @@ fn pass_through_decodes_what_it_knows_and_copies_the_rest() {
     here.exits(1, "torz -dcf --pass-through --no-pass-through d/a", "not a");
     here.exits(1, "torz -t --pass-through d/a", "not a torz archive");
 
-    let copied = here.exits(0, "torz -dcf d/a.gz", "--pass-through decodes it");
-    assert_eq!(copied, here.read("d/a.gz"));
-    here.ok("torz -dcfq d/a.gz; torz -dcf d/a; torz -dcrf d | cmp - d/a");
+    here.ok("ln -s \"$(command -v torz)\" torzcat");
+    for command in ["./torzcat d/*", "./torzcat -r d", "torz -dcf d/*"] {
+        assert_eq!(text(&here.ok(command)), all);
+    }
+    here.ok("rm torzcat");
 
     here.ok("{ echo a | gzip; printf '\\0\\0b'; } > tail.gz");
     here.exits(1, "torz -d --pass-through --rm tail.gz", "not removed");
     assert_eq!(here.read("tail"), b"a\n\0\0b");
     assert_eq!(here.names(), ["d", "tail", "tail.gz"]);
+}
+
+#[test]
+fn what_is_damaged_or_cannot_be_decoded_is_not_passed_through() {
+    let here = Sandbox::with(&[("a", &noise(300_000)), ("text", b"LZIP is text\n")]);
+    let archive = here.ok("torz -c --block-size 100K a");
+    for (len, byte) in [(1, b'X'), (6, b'X'), (4096, 0), (250_000, b'X')] {
+        here.write("bad", &[&vec![byte; len], &archive[len..]].concat());
+        for command in [
+            "torz -dcf bad",
+            "dd bs=777 status=none < bad 2> /dev/null | torz -dcf",
+        ] {
+            let copied = here.run(command);
+            assert!(
+                text(&copied.stderr).contains("is damaged at byte 0"),
+                "{len}"
+            );
+            assert!(!copied.status.success() && (len > 1 || copied.stdout.is_empty()));
+        }
+    }
+    here.exits(1, "torz -c text | tail -c +2 | torz -dcf", "is damaged");
+    for (tool, extension, _) in TOOLS.into_iter().chain([("torz", "torz", "")]) {
+        here.ok(&format!("cp text b.{extension}; : > c.{extension}"));
+        let wiped = format!("{{ head -c 99 /dev/zero; {tool} < text; }} | torz -dcf");
+        for command in [
+            format!("torz -dcf b.{extension}"),
+            format!("torz -dcf c.{extension}"),
+            wiped,
+        ] {
+            assert_eq!(here.exits(1, &command, "is damaged"), b"");
+        }
+        let later =
+            format!("{{ {tool} < text; printf X; {tool} < text | tail -c +2; }} | torz -dcf");
+        assert_eq!(
+            here.exits(1, &later, "followed by other"),
+            here.read("text")
+        );
+    }
+    for (start, message) in [
+        (r"\x04\x22\x4D\x18", "this is lz4"),
+        (r"\x25\xB5\x2F\xFD", "open it with zstd"),
+        (r"\xFD\x2F\xB5\x1E", "open it with zstd"),
+    ] {
+        let command = format!("printf '{start}....' | torz -dcfq");
+        assert_eq!(here.exits(1, &command, message), b"");
+    }
+    // What merely holds an archive is none.
+    here.ok(
+        "torz a; tar -cf t a.torz; head -c 5000 /dev/zero | cat - a > z
+        torz -dcf t z - < text | cmp - <(cat t z text)",
+    );
+}
+
+#[test]
+fn a_zeroed_frame_is_an_error_after_the_frames_that_are_left() {
+    for (tool, extension, _) in TOOLS {
+        let here = Sandbox::with(&[]);
+        let frame = here.ok(&format!("echo one | {tool}"));
+        let name = format!("a.{extension}");
+        here.write(&name, &[&frame[..], &vec![0; frame.len()], &frame].concat());
+        for flags in ["-t", "-d --rm", "--repack --rm", "-d --rm -C out"] {
+            here.exits(1, &format!("torz {flags} {name}"), "a part seems lost");
+            assert_eq!(here.names(), [name.as_str()]);
+        }
+        let rest = here.exits(1, &format!("torz -dcf {name}"), "zeros at byte");
+        assert_eq!(rest, b"one\none\n");
+    }
+    let last = "{ echo | zstd; head -c 99 /dev/zero; } | torz -t";
+    Sandbox::with(&[]).exits(1, last, "a part seems lost");
+}
+
+#[test]
+fn padding_that_could_hide_a_frame_is_told_of_and_keeps_its_source() {
+    let padded = TOOLS.map(|(tool, ..)| {
+        format!("tar -c a | {tool} | dd ibs=10k conv=sync iflag=fullblock status=none")
+    });
+    let others = [
+        "tar -c a | gzip; head -c 20 /dev/zero".into(),
+        "tar -c a | xz; head -c 512 /dev/zero; xz < /dev/null".into(),
+    ];
+    for source in padded.into_iter().chain(others) {
+        let here = Sandbox::with(&[("a", b"one")]);
+        here.ok(&format!("{{ {source}; }} > b.tgz"));
+        here.exits(0, "torz -t b.tgz", "may be padding");
+        here.exits(1, "torz -d --rm -C out b.tgz", "not removed");
+        here.exits(1, "torz -d --rm b.tgz", "not removed");
+        assert_eq!(here.names(), ["a", "b.tar", "b.tgz"]);
+        assert_eq!(here.ok("tar -xOf b.tar"), b"one");
+    }
+}
+
+/// A gzip member of `content`, with these `flags` and the `fields` that they announce.
+fn member(here: &Sandbox, content: &str, flags: u8, fields: &[u8]) -> Vec<u8> {
+    let mut member = here.ok(&format!("printf '{content}' | gzip"));
+    member[3] = flags;
+    member.splice(10..10, fields.iter().copied());
+    member
+}
+
+/// A block of BGZF, whose own subfield need not be the first.
+fn bgzf(here: &Sandbox, content: &str, before: &[u8]) -> Vec<u8> {
+    let extra_len = before.len() as u8 + 6;
+    let size = member(here, content, 0, b"").len() as u8 + 2 + extra_len - 1;
+    member(
+        here,
+        content,
+        4,
+        &[&[extra_len, 0], before, b"BC\x02\0", &[size, 0]].concat(),
+    )
+}
+
+#[test]
+fn bgzf_must_end_with_its_closing_block() {
+    let here = Sandbox::with(&[]);
+    let [block, end] = ["one", ""].map(|content| bgzf(&here, content, b""));
+    let (odd, plain) = (
+        bgzf(&here, "one", b"xy\x01\0z"),
+        member(&here, "one", 0, b""),
+    );
+    here.write("a.gz", &[&block[..], &end, &odd, &end, &plain].concat());
+    assert_eq!(here.ok("torz -dc a.gz"), b"oneoneone");
+    for parts in [&[&block[..]][..], &[&block, &end, &odd], &[&block, &plain]] {
+        here.write("a.gz", &parts.concat());
+        for flags in ["-t", "-dcf", "-d --rm", "--repack --rm"] {
+            here.exits(1, &format!("torz {flags} a.gz"), "lacks its closing block");
+            assert_eq!(here.names(), ["a.gz"]);
+        }
+    }
+}
+
+#[test]
+fn a_source_is_removed_only_if_its_content_is_all_that_it_holds() {
+    let here = Sandbox::with(&[]);
+    let frame = here.ok("printf one | zstd");
+    let note = [
+        b"\x50\x2A\x4D\x18\x04\0\0\0",
+        &(frame.len() as u32).to_le_bytes()[..],
+    ]
+    .concat();
+    for (source, reason) in [
+        (
+            [&frame[..], b"\x5E\x2A\x4D\x18\x02\0\0\0hi"].concat(),
+            Some("skippable frame"),
+        ),
+        (member(&here, "one", 16, b"remark\0"), Some("a comment")),
+        (
+            member(&here, "one", 4, b"\x05\0xy\x01\0z"),
+            Some("extra field"),
+        ),
+        (member(&here, "one", 8, b"name\0"), None),
+        ([note, frame.clone()].concat(), None),
+        (
+            [bgzf(&here, "one", b""), bgzf(&here, "", b"")].concat(),
+            None,
+        ),
+    ] {
+        let here = Sandbox::with(&[("a.gz", &source)]);
+        here.exits(
+            reason.is_some().into(),
+            "torz -d --rm a.gz",
+            reason.unwrap_or(""),
+        );
+        assert_eq!(here.read("a"), b"one");
+        assert_eq!(here.path("a.gz").exists(), reason.is_some());
+    }
 }
 
 #[test]

@@ -85,14 +85,8 @@ fn other_formats_are_named_or_passed_through() {
     );
     here.exits(1, "torz -t zip", "this is zip");
     here.exits(1, "torz -dc a", "a: not a torz archive");
-    assert_eq!(
-        here.exits(
-            0,
-            "torz -c a | torz -dcf a - lz.torz",
-            "lzip, and is copied"
-        ),
-        b"hihiLZIP..."
-    );
+    assert_eq!(here.ok("torz -c a | torz -dcf a -"), b"hihi");
+    assert_eq!(here.exits(1, "torz -dcfq zip a", "this is zip"), b"hi");
     assert_eq!(here.names(), ["a", "lz.torz", "zip"]);
 }
 

@@ -7,7 +7,7 @@ use torz::{Decoder, Error, MAGIC, Options, SparseWriter};
 use super::{extract, salvage};
 use crate::cli::flags::command::{Decompress, OnDamage, Restoring};
 use crate::cli::io::force::Force;
-use crate::cli::io::foreign::{self, Foreign, Format, Reader};
+use crate::cli::io::foreign::{self, Foreign, Format, Surplus, plain};
 use crate::cli::io::input::{Input, Reading};
 use crate::cli::io::metered::Metered;
 use crate::cli::io::output::Output;
@@ -31,8 +31,7 @@ pub struct Decoding<'a> {
 pub struct Decoded {
     pub archive: u64,
     pub content: u64,
-    /// Whether some of the input was copied as it is.
-    has_copied: bool,
+    surplus: Option<Surplus>,
 }
 
 /// Restores `source`, as a tree if it is one and its members are wanted.
@@ -42,13 +41,15 @@ pub fn run(job: &Decompress, source: &Source, console: &Console) -> Outcome {
     let mut input = open(source, restoring, job.output.force)?;
     if job.takes_only_trees() || (wants_members(job, source) && input.holds_tree()?) {
         prepare_members(&mut input, restoring, console)?;
+        admit_removal(input.surplus(), job.disposal, source)
+            .map_err(|failure| failure.adding("leave out --rm to extract it"))?;
         extract::restore(job, &input, console)
     } else if restoring.on_damage == OnDamage::Salvage {
         let target = job.output.open_for_content(source)?;
         salvage::run(&input, Some(target), &restoring.options, console)
     } else {
         let by_force = match job.output.destination.is_stdout_for(&source.origin) {
-            true if job.output.force == Force::On => Foreign::Copy,
+            true if job.output.force == Force::On => Foreign::PassThrough,
             _ => Foreign::Decode,
         };
         let decoding = Decoding {
@@ -110,14 +111,22 @@ pub fn write_content(
         let moved = (&target.file).seek(io::SeekFrom::End(0));
         moved.map_err(|cause| output.cannot("write", &cause))?;
     }
-    if decoded.has_copied && disposal.path_of(source).is_some() {
+    if let Err(failure) = admit_removal(decoded.surplus, disposal, source) {
         target.publish(source, Durability::Cached)?;
-        return Err(name.failure("not removed, because not all of it could be decoded"));
+        return Err(failure);
     }
     disposal.deliver(source, target, ArchiveSide::Source, decoding.options)?;
     let (archive, content) = (size::human(decoded.archive), size::human(decoded.content));
     console.summarize(format_args!("{name}: {archive} -> {content}, {output}"));
     Ok(())
+}
+
+/// Refuses to give up a source for its content, if it holds more than that.
+fn admit_removal(surplus: Option<Surplus>, disposal: Disposal, source: &Source) -> Outcome {
+    match surplus.filter(|it| !it.is_for_seeking() && disposal.path_of(source).is_some()) {
+        Some(surplus) => Err((source.name).failure(format_args!("not removed, because {surplus}"))),
+        None => Ok(()),
+    }
 }
 
 /// Decodes or copies `input`, which depends on its first bytes.
@@ -134,43 +143,25 @@ pub fn decode(
         memory,
         options,
     } = *decoding;
-    let prefix = input.prefix()?;
-    let (format, format_name) = (Format::of(prefix), foreign::format_name(prefix));
-    let is_copied = match foreign {
-        Foreign::Refuse | Foreign::Decode => false,
-        Foreign::PassThrough => format.is_none() && !prefix.starts_with(&MAGIC),
-        Foreign::Copy => !prefix.starts_with(&MAGIC),
-    };
-    if let (true, Some(format_name)) = (is_copied, format_name) {
-        let way_out = format.map_or("", |_| "; --pass-through decodes it");
-        console.warn(&format!(
-            "{name}: this is {format_name}, and is copied as it is{way_out}"
-        ));
-    }
+    let prefix = input.prefix()?.to_vec();
     let mut progress = source.progress(console);
-    let mut has_copied = is_copied;
-    let content = match format.filter(|_| foreign != Foreign::Refuse) {
-        _ if is_copied => foreign::copy(input.bytes(&mut progress), output),
-        None => decode_archive(input, output, options, &mut progress),
-        Some(format) => {
-            let mut reader = Reader::new(input.bytes(&mut progress), format, memory);
-            if foreign == Foreign::PassThrough {
-                reader.get_mut().pass_trailing_data();
-            }
-            let content = foreign::copy(&mut reader, output);
-            if let Some(offset) = reader.get_ref().passed_from() {
-                console.warn(&format!(
-                    "{name}: the other data from byte {offset} on is copied as it is"
-                ));
-                has_copied = true;
-            }
-            content
+    let (content, surplus) = match Format::of(&prefix) {
+        Some(format) if foreign != Foreign::Refuse => {
+            let content = input.foreign_content(format, foreign, memory, &mut progress);
+            (foreign::copy(content, output), input.surplus())
         }
+        None if foreign == Foreign::PassThrough && !prefix.starts_with(&MAGIC) => {
+            let copied = plain::pass(input.bytes(&mut progress), &prefix, source.path(), output);
+            (copied, Some(Surplus::Copied(0)))
+        }
+        _ => (decode_archive(input, output, options, &mut progress), None),
     };
+    let content = content.map_err(|error| foreign::explain(name, error, output_name))?;
+    input.warn_of_surplus(console);
     Ok(Decoded {
-        content: content.map_err(|error| foreign::explain(name, error, output_name))?,
+        content,
         archive: progress.done(),
-        has_copied,
+        surplus,
     })
 }
 

@@ -39,7 +39,7 @@ pub fn run(job: &Follow, source: &Source, console: &Console) -> Outcome {
             force: job.force,
         };
         let foreign = match job.force {
-            Force::On => Foreign::Copy,
+            Force::On => Foreign::PassThrough,
             Force::Off => Foreign::Refuse,
         };
         let decoding = Decoding {

@@ -192,8 +192,8 @@ fn other_formats() -> impl IntoIterator<Item = Arg> {
     [
         switch("repack", "Turn a gzip, xz, bzip2 or zstd file, or a live log, into a tight archive")
             .conflicts_with_all(["compress", "decompress", "test", "list"]),
-        switch("pass-through", "With -d, decode torz and those formats, and copy all else").overrides_with("no-pass-through"),
-        switch("no-pass-through", "Decode them and refuse all else, even with -dcf, which otherwise copies what is not torz"),
+        switch("pass-through", "With -d, decode torz and those formats, and copy what is not compressed, as -dcf does").overrides_with("no-pass-through"),
+        switch("no-pass-through", "Decode them and refuse all else, even with -dcf"),
     ]
 }
 

@@ -26,7 +26,7 @@ pub fn wanted(raw: &Raw) -> Wanted {
     match choice(raw) {
         _ if needs_torz => Wanted::Archives,
         Some(Foreign::PassThrough) if is_cat => Wanted::All,
-        None if is_cat && raw.force() == Force::On => Wanted::Archives,
+        None if is_cat && raw.force() == Force::On => Wanted::All,
         _ => Wanted::Decodable,
     }
 }

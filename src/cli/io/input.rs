@@ -1,11 +1,12 @@
 //! A source as it is decoded: perhaps looked into first, or copied so that it can seek.
 
+use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, Chain, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, Chain, Read, Seek, SeekFrom};
 
 use torz::Content;
 
-use super::foreign::{self, Format, Reader, interim};
+use super::foreign::{self, Foreign, Format, Reader, Surplus, interim};
 use super::metered::Metered;
 use super::peeked::Peeked;
 use super::source::Source;
@@ -27,6 +28,7 @@ pub struct Input<'a> {
     /// The first bytes, once they were looked at.
     prefix: Option<Vec<u8>>,
     start: Vec<u8>,
+    surplus: Cell<Option<Surplus>>,
 }
 
 impl<'a> Input<'a> {
@@ -37,6 +39,7 @@ impl<'a> Input<'a> {
             spooled: None,
             prefix: None,
             start: Vec::new(),
+            surplus: Cell::new(None),
         }
     }
 
@@ -68,6 +71,34 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// The content of a source in another `format`. Reading it finds the [`Self::surplus`].
+    pub fn foreign_content<'b>(
+        &'b self,
+        format: Format,
+        foreign: Foreign,
+        memory: Option<u64>,
+        progress: &'b mut Progress,
+    ) -> impl Read {
+        let mut reader = Reader::new(self.bytes(progress), format, memory);
+        if foreign == Foreign::PassThrough {
+            reader.get_mut().pass_trailing_data();
+        }
+        let surplus = &self.surplus;
+        Surveyed { reader, surplus }
+    }
+
+    /// What the source holds beside its content, and would be lost with it.
+    pub fn surplus(&self) -> Option<Surplus> {
+        self.surplus.get()
+    }
+
+    /// Tells of a surplus that puts the output in doubt.
+    pub fn warn_of_surplus(&self, console: &Console) {
+        if let Some(surplus) = self.surplus().filter(|it| it.needs_warning()) {
+            console.warn(&format!("{}: {surplus}", self.source.name));
+        }
+    }
+
     /// Enough of the first bytes to tell the format.
     pub fn prefix(&mut self) -> Outcome<&[u8]> {
         if self.prefix.is_none() {
@@ -94,10 +125,25 @@ impl<'a> Input<'a> {
             return Ok(());
         };
         let mut progress = self.source.progress(console);
-        let archive = interim::write(Reader::new(self.bytes(&mut progress), format, memory))
-            .map_err(|error| foreign::explain(&self.source.name, error, &interim::name()))?;
+        let archive =
+            interim::write(self.foreign_content(format, Foreign::Decode, memory, &mut progress))
+                .map_err(|error| foreign::explain(&self.source.name, error, &interim::name()))?;
+        self.warn_of_surplus(console);
         (self.spooled, self.prefix, self.start) = (Some(archive), None, Vec::new());
         Ok(())
+    }
+}
+
+struct Surveyed<'a, R> {
+    reader: BufReader<Reader<R>>,
+    surplus: &'a Cell<Option<Surplus>>,
+}
+
+impl<R: Read> Read for Surveyed<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.reader.read(buffer)?;
+        self.surplus.set(self.reader.get_ref().surplus());
+        Ok(len)
     }
 }
 

@@ -75,7 +75,7 @@ impl Name {
                 format: Some("gzip" | "xz" | "bzip2" | "zstd"),
             } => "plain -d and -t read it, and --repack turns it into an archive",
             Error::NotAnArchive { format: Some(_) } => "open it with that format's own tool",
-            Error::NotAnArchive { format: None } => "-dcf copies such input as it is",
+            Error::NotAnArchive { format: None } => "-dcf copies input that is not compressed",
             Error::Unsupported { .. } => "it needs a newer torz, or is damaged",
             Error::Truncated => "-dc writes every whole block that is left",
             Error::Damaged { .. } => "--salvage writes every intact block",

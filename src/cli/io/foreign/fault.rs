@@ -3,6 +3,7 @@
 use std::io;
 
 use super::Format;
+use super::zeros::Zeros;
 use crate::cli::report::size;
 
 /// It travels inside the error of a reader.
@@ -12,6 +13,12 @@ pub enum Fault {
     Truncated(Format),
     #[error("the {0} data is damaged: {1}")]
     Damaged(Format, String),
+    #[error("the {0} data is damaged: {1} stand where a part seems lost; -dc writes all the rest")]
+    Wiped(Format, Zeros),
+    #[error(
+        "the BGZF data is truncated, since it lacks its closing block; -dc writes what is left"
+    )]
+    UnclosedBgzf,
     #[error("the {0} data {1}; open it with {0} itself")]
     Unsupported(Format, &'static str),
     #[error(

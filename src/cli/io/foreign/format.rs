@@ -13,28 +13,26 @@ pub enum Format {
 }
 
 /// The extensions that the formats' own tools know, each with the one that takes its place.
-const EXTENSIONS: [(&str, &str); 13] = [
-    ("gz", ""),
-    ("bgz", ""),
-    ("tgz", "tar"),
-    ("taz", "tar"),
-    ("xz", ""),
-    ("txz", "tar"),
-    ("bz2", ""),
-    ("bz", ""),
-    ("tbz2", "tar"),
-    ("tbz", "tar"),
-    ("zst", ""),
-    ("zstd", ""),
-    ("tzst", "tar"),
+const EXTENSIONS: [(&str, &str, Format); 13] = [
+    ("gz", "", Format::Gzip),
+    ("bgz", "", Format::Gzip),
+    ("tgz", "tar", Format::Gzip),
+    ("taz", "tar", Format::Gzip),
+    ("xz", "", Format::Xz),
+    ("txz", "tar", Format::Xz),
+    ("bz2", "", Format::Bzip2),
+    ("bz", "", Format::Bzip2),
+    ("tbz2", "tar", Format::Bzip2),
+    ("tbz", "tar", Format::Bzip2),
+    ("zst", "", Format::Zstd),
+    ("zstd", "", Format::Zstd),
+    ("tzst", "tar", Format::Zstd),
 ];
 
 /// What follows the header of bzip2: a block, or the end. Text can begin like the header alone.
 const BZIP2_MARKERS: [&[u8]; 2] = [b"1AY&SY", b"\x17\x72\x45\x38\x50\x90"];
 
 impl Format {
-    const ALL: [Self; 4] = [Self::Gzip, Self::Xz, Self::Bzip2, Self::Zstd];
-
     /// The most bytes that [`Self::of`] looks at.
     pub const PREFIX_LEN: usize = 10;
 
@@ -49,7 +47,30 @@ impl Format {
             }
             // A frame, or one of the 16 skippable kinds.
             [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
-            _ => None,
+            _ => Self::is_legacy_zstd(start).then_some(Self::Zstd),
+        }
+    }
+
+    /// Whether `start` is that of a frame of zstd 0.2 to 0.7, or of 0.1.
+    pub fn is_legacy_zstd(start: &[u8]) -> bool {
+        matches!(
+            start,
+            [0x22..=0x27, 0xB5, 0x2F, 0xFD, ..] | [0xFD, 0x2F, 0xB5, 0x1E, ..]
+        )
+    }
+
+    /// The format that the file at `path` is named like.
+    pub fn of_name(path: &Path) -> Option<Self> {
+        extension_of(path).map(|(_, format)| format)
+    }
+
+    /// The bytes of a frame with no content.
+    pub fn shortest_frame(self) -> u64 {
+        match self {
+            Self::Gzip => 20,
+            Self::Xz => 32,
+            Self::Bzip2 => 14,
+            Self::Zstd => 9,
         }
     }
 
@@ -62,11 +83,6 @@ impl Format {
             Self::Zstd => b"\x28\xB5\x2F\xFD",
         };
         magic.starts_with(rest)
-    }
-
-    /// The format that the library calls `name`.
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|it| it.name() == name)
     }
 
     pub fn name(self) -> &'static str {
@@ -87,12 +103,17 @@ impl fmt::Display for Format {
 
 /// The name of the content of the file at `path`, if that is named like one of the formats.
 pub fn content_name(path: &Path) -> Option<PathBuf> {
-    let extension = path.extension()?;
-    let (_, replacement) = (EXTENSIONS.iter()).find(|it| extension.eq_ignore_ascii_case(it.0))?;
+    let (replacement, _) = extension_of(path)?;
     let mut name = path.file_stem()?.to_owned();
     if !replacement.is_empty() {
         name.push(".");
         name.push(replacement);
     }
     Some(path.with_file_name(name))
+}
+
+fn extension_of(path: &Path) -> Option<(&'static str, Format)> {
+    let extension = path.extension()?;
+    let known = (EXTENSIONS.iter()).find(|it| extension.eq_ignore_ascii_case(it.0))?;
+    Some((known.1, known.2))
 }

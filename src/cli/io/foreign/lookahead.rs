@@ -35,7 +35,7 @@ impl<R: Read> Lookahead<R> {
         &self.buffer[self.start..self.end]
     }
 
-    /// The held bytes, once they are at least `len` or all that is left. `len` must be small.
+    /// The held bytes, once they are at least `len` or all that is left. `len` must fit the buffer.
     pub fn at_least(&mut self, len: usize) -> io::Result<&[u8]> {
         while self.held().len() < len && !self.has_ended {
             self.buffer.copy_within(self.start..self.end, 0);

@@ -7,9 +7,12 @@ mod frame;
 mod gzip;
 pub mod interim;
 mod lookahead;
+pub mod plain;
 mod reader;
 mod rivals;
+mod surplus;
 mod xz;
+mod zeros;
 mod zstd;
 
 use std::fs::File;
@@ -22,6 +25,7 @@ pub use self::fault::Fault;
 pub use self::format::{Format, content_name};
 pub use self::reader::Reader;
 pub use self::rivals::Rivals;
+pub use self::surplus::Surplus;
 use crate::cli::report::failure::{Failure, Name, unwrap_error};
 
 /// What decompressing does with such input.
@@ -31,21 +35,8 @@ pub enum Foreign {
     Refuse,
     /// Decodes each [`Format`], and refuses the rest.
     Decode,
-    /// `--pass-through`: decodes each [`Format`], and copies the rest.
+    /// `-dcf` and `--pass-through`: decodes each [`Format`], and copies what is not compressed.
     PassThrough,
-    /// `-dcf`: copies all of it.
-    Copy,
-}
-
-/// The name of the compressed format that begins like `start`, whether or not it can be decoded.
-pub fn format_name(start: &[u8]) -> Option<&'static str> {
-    match (Format::of(start), torz::decompress(start, 0)) {
-        (Some(format), _) => Some(format.name()),
-        (None, Err(Error::NotAnArchive { format })) => {
-            format.filter(|name| Format::named(name).is_none())
-        }
-        _ => None,
-    }
 }
 
 /// The content of a regular file that stands at its start, and was decoded within `--memory` before.

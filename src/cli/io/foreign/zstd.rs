@@ -4,7 +4,7 @@ use zstd_safe::zstd_sys::ZSTD_ErrorCode;
 use zstd_safe::{DCtx, DParameter, ErrorCode, InBuffer, OutBuffer};
 
 use super::frame::{Allowance, Frame, Step};
-use super::{Fault, Format};
+use super::{Fault, Format, Surplus};
 
 /// The most bytes in the header of a frame.
 pub const MAX_HEADER_LEN: usize = 18;
@@ -24,6 +24,10 @@ impl Zstd {
     /// Like zstd itself, takes a window as large as the limit. Since that leaves nothing for the
     /// program, such a frame fails later if its content does fill the window.
     pub fn new(header: &[u8], allowance: Allowance) -> Result<Self, Fault> {
+        if Format::is_legacy_zstd(header) {
+            let reason = "has the format of a version before 0.8";
+            return Err(Fault::Unsupported(Format::Zstd, reason));
+        }
         let window = window_of(header);
         if window > allowance.limit() {
             return Err(allowance.refusal(Format::Zstd, window));
@@ -52,6 +56,35 @@ impl Frame for Zstd {
             written: output.pos(),
             is_last: wanted.map_err(fault)? == 0,
         })
+    }
+}
+
+/// What the frame with this `header` holds, if it is a skippable one.
+pub fn surplus(header: &[u8]) -> Option<Surplus> {
+    match header {
+        // It is empty, or pzstd's note of the length of the next frame.
+        [_, 0x2A, 0x4D, 0x18, 0, 0, 0, 0, ..]
+        | [
+            0x50,
+            0x2A,
+            0x4D,
+            0x18,
+            4,
+            0,
+            0,
+            0,
+            _,
+            _,
+            _,
+            _,
+            0x28,
+            0xB5,
+            0x2F,
+            0xFD,
+            ..,
+        ] => None,
+        [_, 0x2A, 0x4D, 0x18, ..] => Some(Surplus::SkippableFrame),
+        _ => None,
     }
 }
 
