@@ -103,18 +103,22 @@ pub fn has_xattrs(file: &File) -> io::Result<bool> {
 pub struct Names(Vec<u8>);
 
 impl Names {
-    pub fn of_file(file: &File) -> io::Result<Self> {
-        match Self::listed(|room| system::list(Holder::Open(file), room)) {
+    pub fn of(holder: Holder) -> io::Result<Self> {
+        match Self::listed(|room| system::list(holder, room)) {
             // rclone says `EIO` for "no attributes".
-            Err(cause) if Errno::from_io_error(&cause) == Some(Errno::IO) && is_on_fuse(file) => {
+            Err(cause) if Errno::from_io_error(&cause) == Some(Errno::IO) && is_on_fuse(holder) => {
                 Ok(Self::default())
             }
             names => names,
         }
     }
 
+    pub fn of_file(file: &File) -> io::Result<Self> {
+        Self::of(Holder::Open(file))
+    }
+
     pub fn at(path: &Path, links: Links) -> io::Result<Self> {
-        Self::listed(|room| system::list(Holder::At(path, links), room))
+        Self::of(Holder::At(path, links))
     }
 
     fn listed(list: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> io::Result<Self> {
@@ -158,13 +162,18 @@ fn fetch(call: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> Result<Vec<u8>, Er
 }
 
 #[cfg(target_os = "linux")]
-fn is_on_fuse(file: &File) -> bool {
-    use nix::sys::statfs::{FUSE_SUPER_MAGIC, fstatfs};
-    fstatfs(file).is_ok_and(|it| it.filesystem_type() == FUSE_SUPER_MAGIC)
+fn is_on_fuse(holder: Holder) -> bool {
+    use nix::sys::statfs::{FUSE_SUPER_MAGIC, fstatfs, statfs};
+    let system = match holder {
+        Holder::Open(file) => fstatfs(file),
+        Holder::At(path, Links::Kept) if path.is_symlink() => statfs(&path.with_file_name(".")),
+        Holder::At(path, _) => statfs(path),
+    };
+    system.is_ok_and(|it| it.filesystem_type() == FUSE_SUPER_MAGIC)
 }
 
 #[cfg(not(target_os = "linux"))]
-fn is_on_fuse(_: &File) -> bool {
+fn is_on_fuse(_: Holder) -> bool {
     false
 }
 

@@ -12,8 +12,11 @@ pub enum Cause {
     #[error("already exists")]
     Exists,
     /// A [claimed](super::Claims) file has its name.
-    #[error("would replace an earlier output of this run")]
+    #[error("would replace an input or an earlier output of this run")]
     Claimed,
+    /// An archive that is still being written has its name.
+    #[error("is locked by another writer")]
+    Locked,
     /// The protected file has its name.
     #[error("is the archive itself")]
     Protected,

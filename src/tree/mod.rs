@@ -8,9 +8,7 @@
 //! may use `*`, `?`, `[a-z]` and `{a,b}` within a name, and `**` across names. It also matches its
 //! own spelling, so a path needs no escapes. One that starts with `/` or `./` matches only from the top.
 
-mod admission;
 mod ahead;
-mod audience;
 mod cause;
 mod create;
 mod event;
@@ -28,8 +26,6 @@ mod sample;
 mod shape;
 mod shortcuts;
 mod table;
-#[cfg(test)]
-mod tests;
 mod walk;
 mod xattrs;
 

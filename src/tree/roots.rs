@@ -38,7 +38,11 @@ pub struct Roots {
 impl Roots {
     /// Names the `paths` of a new tree.
     pub fn new(paths: &[impl AsRef<Path>], naming: Naming) -> Result<Self, StoreError> {
-        let list = paths.iter().map(|path| name(path.as_ref(), naming));
+        let list = paths.iter().map(AsRef::as_ref).map(|path| match naming {
+            // A link that is given as a directory would be all that the tree holds.
+            Naming::Fitted if path.is_dir() => name(path, naming).map(Root::entered),
+            _ => name(path, naming),
+        });
         Ok(Self {
             list: list.collect::<Result<_, _>>()?,
             shape: None,

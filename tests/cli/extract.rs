@@ -224,11 +224,7 @@ fn the_outputs_of_one_run_never_replace_each_other() {
             b"1"
         );
     }
-    sandbox.exits(
-        1,
-        "cd w; torz -df t/f.torz a.torz",
-        "t/f: would replace an earlier",
-    );
+    sandbox.exits(1, "cd w; torz -df t/f.torz a.torz", "an earlier output");
     assert_eq!(sandbox.read("w/t/f"), b"3");
 }
 
@@ -259,4 +255,19 @@ fn a_salvage_takes_the_last_whole_member_and_links_to_no_older_one() {
         sandbox.exits(1, "rm -rf o; torz --salvage bad.torz -C o", "t/b: ");
         assert_eq!(sandbox.ok("cat o/t/*"), b"third");
     }
+}
+
+#[test]
+fn a_member_never_replaces_a_log_under_its_writer() {
+    let sandbox = Sandbox::with(&[("t/log", b"new"), ("t/other", b"new")]);
+    let log = sandbox.ok("torz t; echo line | torz | tee t/log; echo old > t/other");
+    sandbox.exits(
+        1,
+        "flock t/log flock t/other torz -df t.torz",
+        "t/log: is locked",
+    );
+    assert_eq!(
+        [sandbox.read("t/log"), sandbox.read("t/other")],
+        [log, b"new".into()]
+    );
 }

@@ -16,7 +16,7 @@ use crate::tree::key::Key;
 pub struct Claims(Arc<Mutex<HashSet<Key>>>);
 
 impl Claims {
-    /// Claims the file at `path`, which was written in another way.
+    /// Claims the file at `path`, such as an input, or an output that is no member.
     pub fn claim(&self, path: &Path) {
         if let Some((real, file)) = locate(path) {
             self.insert(&real, &file);

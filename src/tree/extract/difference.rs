@@ -72,10 +72,7 @@ pub fn xattr_key(name: &[u8], value: &[u8]) -> Key {
 
 /// The attributes that someone has given `holder`, and that are not among the `archived`.
 pub fn lacking_xattrs(holder: Holder, archived: &[Key]) -> io::Result<Vec<Difference>> {
-    let names = match holder {
-        Holder::Open(file) => Names::of_file(file),
-        Holder::At(path, links) => Names::at(path, links),
-    }?;
+    let names = Names::of(holder)?;
     let mut names: Vec<_> = names.deliberate().collect();
     names.sort_unstable();
     let mut lacking = Vec::new();

@@ -11,6 +11,7 @@ use rustix::io::Errno;
 use super::attributes::{Subject, mode};
 use super::cursor::{Cursor, Directory};
 use super::draft::Draft;
+use super::overwriting::Overwriting;
 use super::place::Placer;
 use super::plan::{Plan, Planner, Policy, Wanted};
 use super::problem::{Omission, Omissions};
@@ -169,7 +170,7 @@ impl Disk {
             if !self.cursor.make(&parent, name, path, Mode::RWXU)? {
                 match self.cursor.open(path) {
                     Err(Cause::Obstructed) => {
-                        self.placer.check_free(&parent, plan)?;
+                        let _lock = self.placer.check_free(&parent, plan)?;
                         fs::unlinkat(&parent, name, AtFlags::empty()).map_err(cannot("replace"))?;
                         self.cursor.make(&parent, name, path, Mode::RWXU)?;
                     }
@@ -208,8 +209,9 @@ impl Disk {
         let has_owner = !wanted.sets_owner || wanted.owner == [now.st_uid, now.st_gid].map(Some);
         let has_mode = present == mode(wanted.mode);
         // Another tree of this run may rely on what it has given the directory.
-        let is_free = (has_mode && has_owner) || !self.placer.is_claimed(&plan.entry.path, &now);
-        if self.placer.overwrites && is_free {
+        let changes_nothing = has_mode && has_owner && wanted.xattrs.is_empty();
+        let is_free = |it: &Overwriting| changes_nothing || !it.is_claimed(&plan.entry.path, &now);
+        if self.placer.overwriting.as_ref().is_some_and(is_free) {
             if !present.contains(Mode::RWXU) {
                 // If this fails, so do the members in it, which says more.
                 let _ = fs::fchmod(old, present | Mode::RWXU);
@@ -244,7 +246,11 @@ impl Disk {
                     let mut omitted = Omissions::default();
                     Subject::Open(directory.as_fd()).apply(&wanted, &mut omitted);
                     tally.omit(&path, omitted);
-                    self.placer.claim(&path, || fs::fstat(&directory));
+                    if let Some(overwriting) = &self.placer.overwriting
+                        && let Ok(now) = fs::fstat(&directory)
+                    {
+                        overwriting.claim(&path, &now);
+                    }
                 }
                 Err(cause) => tally.fail(&path, cause),
             }

@@ -9,6 +9,7 @@ mod difference;
 mod disk;
 mod draft;
 mod listing;
+mod overwriting;
 mod owners;
 mod place;
 mod plan;
@@ -22,11 +23,11 @@ mod writers;
 mod xattrs;
 
 use std::collections::HashMap;
-use std::fs::{self, Metadata};
+use std::fs::Metadata;
 use std::io::{self, Read, Seek, Write};
 use std::num::NonZero;
 use std::os::unix::fs::MetadataExt;
-use std::path::{self, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::{fmt, thread};
 
 pub use claims::Claims;
@@ -35,6 +36,7 @@ use cursor::Cursor;
 pub use difference::{Difference, xattr_differences};
 use disk::Disk;
 use listing::Listing;
+use overwriting::Overwriting;
 use place::Placer;
 use plan::Policy;
 pub use problem::{Omission, Problem};
@@ -314,15 +316,13 @@ impl Extractor {
 
     fn placer(&self, destination: &Path) -> io::Result<Placer> {
         let protected = self.protected.as_ref().map(|it| (it.dev(), it.ino()));
-        let mut placer = Placer::new(self.overwrites, protected);
+        // Even one tree can have two names that the destination takes for one.
+        let claims = self.claims.clone().unwrap_or_default();
+        let overwriting = self
+            .overwrites
+            .then(|| Overwriting::new(destination, claims));
+        let mut placer = Placer::new(overwriting.transpose()?, protected);
         placer.leaves_holes = self.leaves_holes;
-        if self.overwrites {
-            // Even one tree can have two names that the destination takes for one.
-            let claims = self.claims.clone().unwrap_or_default();
-            // A directory can be within reach where its real path is not.
-            let real = fs::canonicalize(destination).or_else(|_| path::absolute(destination))?;
-            placer.claims = Some((claims, real));
-        }
         Ok(placer)
     }
 

@@ -2,21 +2,19 @@
 
 use std::fs::File;
 use std::os::fd::{AsFd, OwnedFd};
-use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use rustix::fs::{self, AtFlags, FileType, Mode, OFlags, Stat};
+use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
 use super::attributes::{Subject, mode};
-use super::claims::Claims;
 use super::cursor::Directory;
 use super::draft::{Draft, temporary_name};
+use super::overwriting::Overwriting;
 use super::plan::{Plan, Wanted};
 use super::problem::Omission;
 use crate::tree::cause::{Cause, cannot};
-use crate::tree::member::as_path;
 use crate::tree::shape::split;
 
 /// Opens no link, and waits for no writer.
@@ -27,10 +25,9 @@ const READ: OFlags = OFlags::RDONLY
 
 /// How things take their names and attributes. All threads share one.
 pub struct Placer {
-    pub overwrites: bool,
+    /// Absent if nothing that was there before is replaced.
+    pub overwriting: Option<Overwriting>,
     pub leaves_holes: bool,
-    /// With the real path of the destination. Only overwriting needs them.
-    pub claims: Option<(Claims, PathBuf)>,
     /// The device and inode of a file that is never replaced.
     protected: Option<(u64, u64)>,
     /// Whether files are written with no name, until one of them cannot be given any.
@@ -39,21 +36,21 @@ pub struct Placer {
 }
 
 impl Placer {
-    pub fn new(overwrites: bool, protected: Option<(u64, u64)>) -> Self {
+    pub fn new(overwriting: Option<Overwriting>, protected: Option<(u64, u64)>) -> Self {
         Self {
-            overwrites,
+            overwriting,
             leaves_holes: true,
-            claims: None,
             protected,
             hides_files: std::path::Path::new("/proc/self/fd").exists().into(),
             links_by_handle: AtomicBool::new(true),
         }
     }
 
-    /// Fails if the name of `plan` is taken by something that must stay.
-    pub fn check_free(&self, directory: &OwnedFd, plan: &Plan) -> Result<(), Cause> {
+    /// Fails if the name of `plan` is taken by something that must stay. No writer starts on what has
+    /// it while the answer is held.
+    pub fn check_free(&self, directory: &OwnedFd, plan: &Plan) -> Result<Option<File>, Cause> {
         let Ok(old) = fs::statat(directory, name_of(plan)?, AtFlags::SYMLINK_NOFOLLOW) else {
-            return Ok(());
+            return Ok(None);
         };
         #[allow(clippy::unnecessary_cast, reason = "the types differ between systems")]
         if self.protected == Some((old.st_dev as u64, old.st_ino as u64)) {
@@ -61,28 +58,10 @@ impl Placer {
         } else if FileType::from_raw_mode(old.st_mode).is_dir() {
             Err(cannot("replace")(Errno::ISDIR))
         } else if plan.is_successor {
-            Ok(())
-        } else if !self.overwrites {
-            Err(Cause::Exists)
-        } else if self.is_claimed(&plan.entry.path, &old) {
-            Err(Cause::Claimed)
+            Ok(None)
         } else {
-            Ok(())
-        }
-    }
-
-    /// Whether this run has written `file`, which is at `path`.
-    pub fn is_claimed(&self, path: &[u8], file: &Stat) -> bool {
-        (self.claims.as_ref())
-            .is_some_and(|(all, top)| all.contains(&top.join(as_path(path)), file))
-    }
-
-    /// Keeps all but its successors from replacing what is now at `path`.
-    pub fn claim(&self, path: &[u8], look: impl FnOnce() -> Result<Stat, Errno>) {
-        if let Some((all, top)) = &self.claims
-            && let Ok(file) = look()
-        {
-            all.insert(&top.join(as_path(path)), &file);
+            let overwriting = self.overwriting.as_ref().ok_or(Cause::Exists)?;
+            overwriting.permit(&plan.entry.path, &old)
         }
     }
 
@@ -96,13 +75,18 @@ impl Placer {
         make: impl Fn(&[u8]) -> Result<(), Errno>,
     ) -> Result<Result<(), Errno>, Cause> {
         let name = name_of(plan)?;
-        let look = || fs::statat(directory, name, AtFlags::SYMLINK_NOFOLLOW);
-        let claim = |(): &()| self.claim(&plan.entry.path, look);
-        match make(name) {
+        let claim = |(): &()| {
+            if let Some(overwriting) = &self.overwriting
+                && let Ok(file) = fs::statat(directory, name, AtFlags::SYMLINK_NOFOLLOW)
+            {
+                overwriting.claim(&plan.entry.path, &file);
+            }
+        };
+        let _lock = match make(name) {
             Err(Errno::EXIST) => self.check_free(directory, plan)?,
             made => return Ok(made.inspect(claim)),
-        }
-        if !plan.is_successor && !self.overwrites {
+        };
+        if !plan.is_successor && self.overwriting.is_none() {
             return Err(Cause::Exists);
         }
         let temporary = temporary_name();

@@ -6,8 +6,8 @@ use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::Path;
 use std::sync::mpsc;
 
-use super::*;
 use crate::disk::Readers;
+use crate::tree::{Extractor, Output, TreeEncoder, TreeEvent, Trouble};
 use crate::{Error, Options};
 
 fn set_mode(path: &Path, mode: u32) {

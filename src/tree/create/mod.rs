@@ -1,27 +1,27 @@
 //! Writing a tree into an archive.
 
+mod admission;
+mod audience;
+#[cfg(test)]
+mod tests;
+mod whole;
+
 use std::ffi::{OsStr, OsString};
 use std::fs::{File, Metadata};
 use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::{fmt, iter, mem};
+use std::{fmt, mem};
 
 use rustix::fs::{Dev, FileType, RawMode, major, minor};
 
-use super::admission::{Admission, Walks};
 use super::ahead::{self, BATCH, BATCH_BYTES, Batch, Body, Found, Scout};
-use super::audience::{Audience, may_have_acl};
-use super::cause::Cause;
 use super::event::{TreeEvent, Trouble};
 use super::identity::{Identity, Shared};
-use super::member::{Member, MemberKind, RECORD, as_path};
+use super::member::{Member, MemberKind, RECORD};
 use super::pattern::Patterns;
-use super::refusal::{Refusal, StoreError};
-use super::root::{Rights, Root, look, member_path};
-use super::roots::{Roots, are_nested, distinct};
-use super::shape::{Node, parents};
+use super::root::{Rights, member_path};
 use super::table::TableWriter;
 use super::walk::{Entry, Reach, Walk};
 use super::xattrs::{self, XattrPolicy};
@@ -32,6 +32,8 @@ use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::stream::{Budget, Encoder, Pool};
 use crate::tar::{NewEntry, NewXattr, Time};
+use admission::Admission;
+use audience::{Audience, may_have_acl};
 
 /// A member whose headers are not written yet.
 #[derive(Default)]
@@ -86,7 +88,7 @@ impl<W: Write> TreeEncoder<W> {
     ///
     /// [`reopen`](crate::reopen) makes a file ready for that, and tells whether it ends in a tree.
     /// On extraction, a later member replaces an earlier one of its name. The encoder learns of the
-    /// tree's members from [`Roots::for_addition`].
+    /// tree's members from [`Roots::for_addition`](super::Roots::for_addition).
     pub fn appending(output: W, options: &Options) -> Self {
         Self::with_content(output, options, Content::Addition)
     }
@@ -162,70 +164,6 @@ impl<W: Write> TreeEncoder<W> {
         let (name, reach) = (member_path(name), self.reach.clone());
         let walk = Walk::new(path.as_ref(), name.as_os_str().as_bytes(), &reach);
         self.put_entries(walk, Rights::Replace, &mut tell, tolerate)
-    }
-
-    /// Adds all `roots`, each file once, and [finishes](Self::finish).
-    ///
-    /// Two roots that would share a name are refused. An addition is also refused if one of its
-    /// members could not be restored, if it would replace a member that may have come from
-    /// elsewhere, if a root cannot be read, or if a file can be read only in part.
-    pub fn finish_with(
-        mut self,
-        roots: Roots,
-        mut tell: impl FnMut(TreeEvent),
-    ) -> Result<W, StoreError> {
-        let (list, reach) = (distinct(&roots.list, &self.reach)?, self.reach.clone());
-        if self.position == 0 && !are_nested(&list) {
-            self.admission.walks = Walks::StayApart;
-        }
-        let is_addition = roots.shape.is_some();
-        if let Some(shape) = roots.shape {
-            self.admission.shape = shape;
-        }
-        for root in &list {
-            let walk = Walk::new(&root.path, root.name_bytes(), &reach);
-            if !is_addition {
-                self.put_entries(walk, Rights::Replace, &mut tell, tolerate)?;
-                continue;
-            }
-            let mut walk = walk.peekable();
-            if walk.peek().is_some() {
-                self.put_parents(root, &mut tell)?;
-            }
-            self.put_entries(walk, root.rights, &mut tell, |path, it| {
-                judge(root, path, it)
-            })?;
-        }
-        Ok(self.finish()?)
-    }
-
-    /// Stores the directories between the tree and `root`, where the tree has something else or
-    /// nothing. Otherwise they would be restored with no mode, or `root` would follow an old link.
-    fn put_parents(
-        &mut self,
-        root: &Root,
-        tell: &mut impl FnMut(TreeEvent),
-    ) -> Result<(), StoreError> {
-        let mut is_in_tree = self.admission.shape.node(b"").is_some();
-        for name in parents(root.name_bytes()).rev() {
-            let (path, node) = (
-                root.base.join(as_path(name)),
-                self.admission.shape.node(name),
-            );
-            if node == Some(Node::Leaf)
-                && !look(&path, self.reach.links).is_ok_and(|it| it.is_dir())
-            {
-                return Err(Refusal::Unrestorable(Cause::Obstructed).of(&root.path));
-            }
-            is_in_tree |= node.is_some_and(|it| it != Node::ImpliedDirectory);
-            if is_in_tree && !node.is_some_and(Node::is_stored_directory) {
-                let entry = iter::once(Entry::of_directory(path, name));
-                self.put_entries(entry, root.rights, tell, |path, it| judge(root, path, it))?;
-            } else if let (true, Some(audience)) = (is_in_tree, &mut self.audience) {
-                audience.pass(&path)?;
-            }
-        }
-        Ok(())
     }
 
     /// `judge` gives back the trouble that does not end the work.
@@ -481,17 +419,6 @@ impl<W: Write> fmt::Debug for TreeEncoder<W> {
 
 fn tolerate(_: &Path, trouble: Trouble) -> Result<Trouble> {
     Ok(trouble)
-}
-
-/// Fails for the `trouble` at `path` that rules out the addition of `root`.
-fn judge(root: &Root, path: &Path, trouble: Trouble) -> Result<Trouble, StoreError> {
-    match trouble {
-        Trouble::Refused(refusal) => Err(refusal.of(path)),
-        // Its zeros would replace a sound member.
-        Trouble::Incomplete(cause) => Err(Refusal::Unreadable(cause).of(path)),
-        Trouble::Unreadable(cause) if path == root.path => Err(Refusal::Unreadable(cause).of(path)),
-        trouble => Ok(trouble),
-    }
 }
 
 /// What a tar stream calls it, unless it cannot hold it.

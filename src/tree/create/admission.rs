@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::identity::Shared;
-use super::key::Key;
-use super::member::{MemberKind, as_path};
-use super::refusal::Refusal;
-use super::root::Rights;
-use super::shape::{Node, Shape};
-use super::walk::TOP;
+use crate::tree::identity::Shared;
+use crate::tree::key::Key;
+use crate::tree::member::{MemberKind, as_path};
+use crate::tree::refusal::Refusal;
+use crate::tree::root::Rights;
+use crate::tree::shape::{Node, Shape};
+use crate::tree::walk::TOP;
 
 /// Whether a walk can come to a name that another has stored.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
