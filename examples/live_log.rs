@@ -3,34 +3,25 @@
 //! Each run continues the file. `cargo run --release --example live_log app.torz`
 
 use std::error::Error;
-use std::fs::File;
-use std::io::{Seek, SeekFrom, Write};
+use std::io::Write;
 
+use torz::archive::{ArchiveFile, Extending, Opening};
 use torz::{Encoder, Options};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let path = std::env::args_os().nth(1).ok_or("name the log")?;
-    let mut file = File::options()
-        .read(true)
-        .write(true)
-        .create(true)
-        .truncate(false)
-        .open(path)?;
     // The command takes the same lock, so two writers never meet.
-    file.try_lock()?;
-    let options = Options::new();
-    println!("the log was {:?}", torz::reopen(&file, &options)?.ending);
-    file.seek(SeekFrom::End(0))?;
+    let archive = ArchiveFile::new(path, &Options::new());
+    let extension = archive.extend(Opening::Continued, Extending::Live)?;
+    println!("the log was {:?}", extension.ending());
 
-    let mut log = Encoder::new(file, &options);
+    let options = extension.options();
+    let mut log = Encoder::new(extension, &options);
     for request in 0..1000 {
-        writeln!(
-            log,
-            "INFO served request {request} in {} ms",
-            request * 7 % 90
-        )?;
+        let time = request * 7 % 90;
+        writeln!(log, "INFO served request {request} in {time} ms")?;
         log.flush()?;
     }
-    log.finish()?;
+    log.finish()?.finish()?;
     Ok(())
 }

@@ -128,6 +128,7 @@ impl ArchiveFile {
         if let Some(predecessor) = predecessor.filter(|_| held.is_new) {
             predecessor.give_to(file)?.map_err(unopened)?;
         }
+        let former = file.metadata().map_err(unopened)?;
         readers.confine(file).map_err(FileError::cannot_confine())?;
         if opening != Opening::Continued {
             start_anew(file, path).map_err(unopened)?;
@@ -141,8 +142,7 @@ impl ArchiveFile {
             durability = Durability::OnDisk;
         }
 
-        let start = found.map_or(Ok(0), |_| file.metadata().map(|it| it.len()));
-        let start = start.map_err(unopened)?;
+        let start = found.map_or(0, |_| former.len());
         let tail = Tail::new(Arc::clone(file), durability);
         let beside = |output: ParityWriter<Tail>| output.waiting_beside(path);
         let (output, options) = match &found {
@@ -155,7 +155,7 @@ impl ArchiveFile {
         let undo = match extending {
             Extending::Live => None,
             _ if held.is_new => Some(Undo::removing(path, file).map_err(unopened)?),
-            _ => Some(Undo::cutting_back(file, start)),
+            _ => Some(Undo::cutting_back(file, start, &former)),
         };
         Ok(Extension {
             undo,

@@ -3,9 +3,10 @@
 #![expect(unsafe_code)]
 
 use std::ffi::CString;
-use std::fs::File;
+use std::fs::{File, Metadata, Permissions};
 use std::os::fd::{AsRawFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
@@ -20,7 +21,32 @@ static PENDING: AtomicPtr<Step> = AtomicPtr::new(ptr::null_mut());
 enum Step {
     /// The file was opened under this number, and may be closed by now.
     Remove(CString, RawFd),
-    CutBack(Arc<File>, u64),
+    CutBack(Arc<File>, Former),
+}
+
+/// What a file was like before it was added to.
+#[derive(Clone, Copy, Debug)]
+struct Former {
+    len: u64,
+    mode: u32,
+    group: u32,
+}
+
+impl Former {
+    /// It gets its readers back only once it has lost what they may not read.
+    fn restore(self, file: &File) -> io::Result<()> {
+        let now = file.metadata()?;
+        if now.len() > self.len {
+            file.set_len(self.len)?;
+        }
+        if now.gid() != self.group {
+            fchown(file, None, Some(self.group))?;
+        }
+        if now.mode() != self.mode {
+            file.set_permissions(Permissions::from_mode(self.mode))?;
+        }
+        Ok(())
+    }
 }
 
 impl Step {
@@ -28,7 +54,7 @@ impl Step {
     fn take(&self) {
         match self {
             Self::Remove(path, _) => drop(rustix::fs::unlink(path.as_c_str())),
-            Self::CutBack(file, len) => drop(rustix::fs::ftruncate(file, *len)),
+            Self::CutBack(file, former) => drop(former.restore(file)),
         }
     }
 }
@@ -47,9 +73,10 @@ impl Undo {
         Ok(Self::new(Step::Remove(path, file.as_raw_fd())))
     }
 
-    /// For all that is added to the first `len` bytes of `file`.
-    pub fn cutting_back(file: &Arc<File>, len: u64) -> Self {
-        Self::new(Step::CutBack(Arc::clone(file), len))
+    /// For all that is added to the first `len` bytes of `file`, which had the rights in `metadata`.
+    pub fn cutting_back(file: &Arc<File>, len: u64, metadata: &Metadata) -> Self {
+        let (mode, group) = (metadata.mode(), metadata.gid());
+        Self::new(Step::CutBack(Arc::clone(file), Former { len, mode, group }))
     }
 
     fn new(step: Step) -> Self {
@@ -99,7 +126,7 @@ pub fn abandon() {
             unsafe { libc::close(libc::dup(*number)) };
         }
         // Another thread may be about to write.
-        Step::CutBack(_, len) => {
+        Step::CutBack(_, Former { len, .. }) => {
             use rustix::process::{Resource, Rlimit, setrlimit};
             let (current, maximum) = (Some(*len), Some(*len));
             let _ = setrlimit(Resource::Fsize, Rlimit { current, maximum });

@@ -59,7 +59,7 @@ fn a_full_disk_is_an_error_that_the_next_writer_mends() {
     let sandbox = Sandbox::with(&[("app", &content)]);
     sandbox.exits(
         1,
-        "ulimit -f 20; torz --block-size 4K --append app",
+        "ulimit -f 20; cat app | torz --block-size 4K --append -o app.torz",
         "cannot write",
     );
     sandbox.exits(0, "torz --append -o app.torz", "torn tail");

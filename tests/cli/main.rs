@@ -22,6 +22,8 @@ mod many_files;
 mod other_formats;
 mod other_tars;
 mod outputs;
+mod ownership;
+mod privacy;
 mod range;
 mod repack;
 mod repair;

@@ -4,7 +4,6 @@ use torz::{Encoder, Error};
 
 use super::create;
 use crate::cli::flags::command::Compress;
-use crate::cli::io::filesystem::knows_no_xattrs;
 use crate::cli::io::force::Force;
 use crate::cli::io::input::Reading;
 use crate::cli::io::names;
@@ -22,13 +21,13 @@ pub fn run(job: &Compress, origin: Origin, console: &Console) -> Outcome {
     }
     let (source, force) = (Source::open(origin)?, storing.output.force);
     storing.disposal.admit(&source, force)?;
-    let target = storing.output.open(&source, |path| {
+    let place = storing.output.place(&source, |path| {
         if names::is_archive_name(path) && force == Force::Off {
             return Err("already ends in .torz; use -d to restore it, or -f to compress it again");
         }
         Ok(names::archive_name(path))
     })?;
-    target.refuse_terminal(force)?;
+    let target = Target::open(place.for_archive(force)?)?;
     let (content, archive) = encode(job, &source, &target, source.progress(console))
         .map_err(|error| source.name.explain(error, &target.name))?;
     if let Some(len) = (job.stream_len).filter(|&len| len != content && !source.has_attributes()) {
@@ -36,7 +35,7 @@ pub fn run(job: &Compress, origin: Origin, console: &Console) -> Outcome {
         return Err(source.name.failure(reason));
     }
     let output = target.name.clone();
-    let lack = create::lack_of_xattrs(&source, storing).filter(|_| !knows_no_xattrs(&source.file));
+    let lack = create::lack_of_xattrs(&source, storing);
     let disposal = lack.as_ref().map_or(storing.disposal, |_| Disposal::Keep);
     disposal.deliver(&source, target, ArchiveSide::Target, &storing.options)?;
     console.summarize_archive(&source.name, content, archive, &output);
@@ -51,10 +50,8 @@ fn encode(
     mut progress: Progress,
 ) -> torz::Result<(u64, u64)> {
     let _guard = (job.reading == Reading::Mapped).then(MapGuard::new);
-    let mut encoder = Encoder::new(
-        target.archive_output(job.storing.parity),
-        &job.storing.options,
-    );
+    let (output, options) = target.archive_output(job.storing.parity, &job.storing.options);
+    let mut encoder = Encoder::new(output, &options);
     let advance = |bytes| progress.advance(bytes);
     let content = match job.reading {
         Reading::Mapped => encoder.map_from(&source.file, advance),

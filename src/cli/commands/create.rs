@@ -1,19 +1,22 @@
 //! `torz DIR` and `-a`: putting trees into an archive.
 
-use std::fs;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::{fs, io};
 
+use torz::archive::{Durability, Readers};
+use torz::disk::Access;
+use torz::disk::calls::is_same_file;
 use torz::tree::{Naming, Roots, TreeEncoder, XattrPolicy, has_xattrs};
 
 use super::gather::gather;
 use super::roots::{archive_name, explain, look_at};
 use crate::cli::flags::command::{Compress, Create, Storing};
-use crate::cli::io::filesystem::is_same_file;
 use crate::cli::io::output::{Destination, Output};
+use crate::cli::io::place::{IS_INPUT, Place};
 use crate::cli::io::remove::Disposal;
 use crate::cli::io::source::Source;
-use crate::cli::io::target::{Durability, IS_INPUT, Target};
+use crate::cli::io::target::Target;
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::{Failure, Name, Outcome};
 
@@ -66,12 +69,7 @@ pub fn store(paths: &[PathBuf], naming: Naming, storing: &Storing, console: &Con
         destination, force, ..
     } = &storing.output;
     let (first, inputs) = (&paths[0], look_at(paths, naming, storing.gathering)?);
-    // No one may read the archive who may not read each of the paths given.
-    let mode = (inputs.iter()).fold(0o666, |mode, input| match input.mode() {
-        own if own & 0o004 == 0 => mode & 0o600,
-        _ => mode,
-    });
-    let source = Source::standing_for(Name::of(first), mode)?;
+    let source = Source::standing_for(Name::of(first))?;
     let roots = Roots::new(paths, naming).map_err(|it| explain(it, &source.name, &source.name))?;
     let output = match destination {
         Destination::Stdout => None,
@@ -85,16 +83,19 @@ pub fn store(paths: &[PathBuf], naming: Naming, storing: &Storing, console: &Con
     {
         return Err(Name::of(path).failure(IS_INPUT));
     }
-    let target = match (&output, destination) {
-        (None, _) => Target::stdout(&source),
+    let place = match (&output, destination) {
+        (None, _) => Place::stdout(&source),
         (Some(path), Destination::Beside | Destination::Folder(_)) => {
-            Target::file(path, &source, *force)
+            Place::file(path, &source, *force)
         }
-        (Some(path), _) => Target::named(path, &source, *force),
-    }?;
-    target.refuse_terminal(*force)?;
+        (Some(path), _) => Place::named(path, &source, *force),
+    };
+    let target = Target::open(place?.for_archive(*force)?)?;
 
-    let mut encoder = TreeEncoder::new(target.archive_output(storing.parity), &storing.options);
+    let (archive, options) = target.archive_output(storing.parity, &storing.options);
+    let mut encoder = TreeEncoder::new(archive, &options);
+    let (narrowed, readers) = mpsc::channel();
+    encoder.on_narrowing(move |readers| narrowed.send(readers).map_err(io::Error::other));
     let own = (target.file.metadata()).map_err(|cause| target.name.cannot("write", &cause))?;
     if own.is_file() {
         encoder.omit(&own, None);
@@ -109,9 +110,17 @@ pub fn store(paths: &[PathBuf], naming: Naming, storing: &Storing, console: &Con
         encoder.omit(old, path.file_name());
     }
     let output = target.name.clone();
-    let gathered = gather(encoder, roots, storing, &source, console);
+    let gathered = gather(
+        encoder,
+        |it| Ok(it.finish()?.written),
+        roots,
+        storing,
+        &source,
+        console,
+    );
     let gathered = gathered.map_err(|error| explain(error, &source.name, &output))?;
-    target.publish(&source, Durability::Cached)?;
+    let readers = readers.try_iter().fold(Readers::EVERYONE, Readers::and);
+    target.publish_with(&Access::Within(readers), Durability::Cached)?;
     gathered.conclude(&source.name, &output, console)?;
     if storing.disposal == Disposal::Remove {
         return Err((source.name).failure("not removed, because --rm never deletes a tree"));

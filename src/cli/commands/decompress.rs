@@ -2,6 +2,7 @@
 
 use std::io::{self, IsTerminal, Seek, Write};
 
+use torz::archive::Durability;
 use torz::{Decoder, Error, MAGIC, Options, SparseWriter};
 
 use super::{extract, salvage};
@@ -14,7 +15,6 @@ use crate::cli::io::output::Output;
 use crate::cli::io::remove::{ArchiveSide, Disposal};
 use crate::cli::io::signals::{self, MapGuard};
 use crate::cli::io::source::Source;
-use crate::cli::io::target::Durability;
 use crate::cli::report::console::{Console, Progress};
 use crate::cli::report::failure::{Name, Outcome};
 use crate::cli::report::size;

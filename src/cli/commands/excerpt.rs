@@ -3,10 +3,10 @@
 use std::io::Seek;
 
 use torz::SeekDecoder;
+use torz::archive::Durability;
 
 use crate::cli::flags::command::Excerpt;
 use crate::cli::io::source::Source;
-use crate::cli::io::target::Durability;
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::Outcome;
 use crate::cli::report::size;

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek};
 
+use torz::archive::Durability;
 use torz::tree::{self, Extractor, for_each_member};
 use torz::{Error, Options, SeekDecoder};
 
@@ -14,7 +15,6 @@ use crate::cli::io::input::Input;
 use crate::cli::io::metered::Metered;
 use crate::cli::io::output::{Destination, Zeros};
 use crate::cli::io::remove;
-use crate::cli::io::target::Durability;
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::{Name, Outcome};
 use crate::cli::report::size;

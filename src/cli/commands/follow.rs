@@ -8,16 +8,17 @@ use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 
 use nix::poll::{PollFd, PollFlags, poll};
+use torz::disk::Fingerprint;
+use torz::disk::calls::is_same_file;
 use torz::{Decoder, Error, Options};
 
 use super::decompress::{self, Decoding};
 use crate::cli::flags::command::Follow;
-use crate::cli::io::filesystem::is_same_file;
-use crate::cli::io::fingerprint::Fingerprint;
 use crate::cli::io::force::Force;
 use crate::cli::io::foreign::Foreign;
 use crate::cli::io::input::Input;
 use crate::cli::io::output::{Destination, Output, Zeros};
+use crate::cli::io::place::Place;
 use crate::cli::io::remove::Disposal;
 use crate::cli::io::signals;
 use crate::cli::io::source::Source;
@@ -50,7 +51,7 @@ pub fn run(job: &Follow, source: &Source, console: &Console) -> Outcome {
         let input = &mut Input::new(source);
         return decompress::write_content(input, &output, Disposal::Keep, &decoding, console);
     }
-    let (name, target) = (&source.name, Target::stdout(source)?);
+    let (name, target) = (&source.name, Target::open(Place::stdout(source)?)?);
     let mut follower = Follower {
         path: source.path(),
         output: &target.file,
@@ -117,7 +118,10 @@ impl Follower<'_> {
         };
         let mut decoder = Decoder::with_options(tail, &self.options);
         let mut again = Fingerprint::default();
-        let passed = io::copy(&mut (&mut decoder).take(self.shown.len()), &mut again);
+        let passed = io::copy(
+            &mut (&mut decoder).take(self.shown.content_len()),
+            &mut again,
+        );
         match passed.map_err(unwrap_error) {
             _ if decoder.get_ref().rewritten => return Ok(Turn::Rewritten),
             Ok(_) if again == self.shown => {}

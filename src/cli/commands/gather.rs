@@ -2,12 +2,10 @@
 
 use std::io;
 
-use torz::parity::ParityWriter;
 use torz::tree::{Roots, StoreError, TreeEncoder, TreeEvent, Trouble};
 
 use super::roots;
 use crate::cli::flags::command::Storing;
-use crate::cli::io::metered::ArchiveOutput;
 use crate::cli::io::source::Source;
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::{Name, Outcome};
@@ -23,9 +21,11 @@ pub struct Gathered {
     stripped: u64,
 }
 
-/// Adds `roots`, which `source` stands for, and finishes the archive.
-pub fn gather(
-    mut encoder: TreeEncoder<ParityWriter<ArchiveOutput>>,
+/// Adds `roots`, which `source` stands for, and finishes the archive. `finish` ends the output of
+/// the encoder, and tells its length.
+pub fn gather<W: io::Write>(
+    mut encoder: TreeEncoder<W>,
+    finish: impl FnOnce(W) -> torz::Result<u64>,
     roots: Roots,
     storing: &Storing,
     source: &Source,
@@ -49,7 +49,7 @@ pub fn gather(
     };
     let output = encoder.finish_with(roots, tell)?;
     Ok(Gathered {
-        archive: output.finish()?.written,
+        archive: finish(output)?,
         content: progress.done(),
         ..gathered
     })

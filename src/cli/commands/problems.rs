@@ -3,11 +3,11 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use torz::archive::FileError;
 use torz::tree::{Cause, Difference, Omission, Problem};
 
 use super::salvage;
 use crate::cli::flags::extracting::{Attributes, Wish};
-use crate::cli::io::target;
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::{Failure, Name, Outcome, cause_text};
 use crate::cli::report::stdout;
@@ -113,7 +113,7 @@ pub fn tell_difference(path: &Path, difference: &Difference) -> Outcome {
 fn describe(problem: Problem, archive: &Name) -> Failure {
     match problem {
         Problem::Member { path, cause } => match (Name::of(path), cause) {
-            (name, Cause::Exists) => name.failure(target::EXISTS),
+            (name, Cause::Exists) => name.refuse(FileError::Exists),
             (name, cause @ Cause::Claimed) => {
                 name.failure(format_args!("{cause}; extract each archive on its own"))
             }

@@ -3,11 +3,12 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
+use torz::archive::Durability;
+use torz::disk::calls::is_refusal;
 use torz::{Error, Loss, Options, Salvaged, Salvager};
 
-use crate::cli::io::filesystem::is_refusal;
 use crate::cli::io::input::Input;
-use crate::cli::io::target::{Durability, Target};
+use crate::cli::io::target::Target;
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::Outcome;
 use crate::cli::report::size;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap_complete::Shell;
+use torz::archive::{Durability, Opening};
 use torz::parity::Parity;
 use torz::tree::Claims;
 use torz::{Level, Options};
@@ -18,7 +19,6 @@ use crate::cli::io::input::Reading;
 use crate::cli::io::output::Output;
 use crate::cli::io::remove::Disposal;
 use crate::cli::io::source::Origin;
-use crate::cli::io::target::Durability;
 use crate::cli::io::walk::Inputs;
 use crate::cli::report::console::{ShowProgress, Verbosity};
 use crate::cli::report::stdout::Format;
@@ -269,13 +269,6 @@ impl Selection {
 pub enum OnDamage {
     Stop,
     Salvage,
-}
-
-/// Whether a live log starts anew, or continues its file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Opening {
-    Anew,
-    Append,
 }
 
 /// How much a listing shows.

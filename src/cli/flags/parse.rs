@@ -5,22 +5,23 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
+use torz::archive::{Durability, Opening};
 use torz::tree::Patterns;
 use torz::{Layout, Options};
 
 use super::command::{
     Analyze, Append, Average, Bench, Command, Compare, Compress, Create, Decompress, Detail,
-    Document, Excerpt, Follow, Invocation, List, Live, OnDamage, Opening, Repack, Restoring,
-    Storing, Test, Upkeep,
+    Document, Excerpt, Follow, Invocation, List, Live, OnDamage, Repack, Restoring, Storing, Test,
+    Upkeep,
 };
 use super::environment::Environment;
 use super::help::Extent;
 use super::raw::{Mode, Program, Raw};
 use super::zstd::mapped;
 use super::{clusters, conflicts, definition, filelist, writing};
+use crate::cli::io::force::Force;
 use crate::cli::io::input::Reading;
 use crate::cli::io::output::{Output, Zeros};
-use crate::cli::io::target::Durability;
 use crate::cli::io::walk::{Inputs, Skipped, Wanted};
 use crate::cli::report::console::{ShowProgress, Verbosity};
 use crate::cli::report::stdout::Format;
@@ -132,9 +133,10 @@ fn compressing(raw: &Raw) -> Command {
         Command::Live(Live {
             origin: raw.origins().remove(0),
             output: output(raw),
-            opening: match raw.given("append") {
-                true => Opening::Append,
-                false => Opening::Anew,
+            opening: match (raw.given("append"), raw.force()) {
+                (true, _) => Opening::Continued,
+                (false, Force::On) => Opening::Emptied,
+                (false, Force::Off) => Opening::New,
             },
             interval: raw.value("flush-interval"),
             durability: match raw.given("sync") {

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use clap::ArgMatches;
 use clap::parser::ValueSource;
 
+use torz::archive::Durability;
+
 use super::command::Selection;
 use super::environment::Environment;
 use crate::cli::io::folder::{Folder, Layout};
@@ -14,7 +16,6 @@ use crate::cli::io::output::Destination;
 use crate::cli::io::peeked::is_tree;
 use crate::cli::io::remove::Disposal;
 use crate::cli::io::source::Origin;
-use crate::cli::io::target::Durability;
 
 /// The name that the program was called by.
 #[derive(Clone, Copy, PartialEq, Eq)]

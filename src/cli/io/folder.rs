@@ -7,10 +7,11 @@ use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Component, Path, PathBuf};
 
+use torz::archive::Durability;
+use torz::disk::calls;
 use torz::tree::member_path;
 
 use super::filesystem;
-use super::target::Durability;
 use crate::cli::report::failure::{Name, Outcome};
 
 /// Whether the outputs keep the directories of their sources.
@@ -150,7 +151,8 @@ impl Folder {
             Err(cause) => return Err(name.cannot("create the directory", &cause)),
         }
         match self.durability {
-            Durability::OnDisk => filesystem::sync_directory(&name, path),
+            Durability::OnDisk => (calls::sync_entries(calls::directory_of(path)))
+                .map_err(|cause| name.cannot("sync its directory", &cause)),
             Durability::Cached => Ok(()),
         }
     }

@@ -169,7 +169,7 @@ impl Seek for Bytes<'_, '_> {
 
 /// A nameless file with all of `input`, to be read from its start.
 pub fn spool(mut input: impl Read) -> io::Result<File> {
-    let mut copy = super::temporary::nameless()?;
+    let mut copy = torz::disk::nameless()?;
     io::copy(&mut input, &mut copy)?;
     copy.rewind()?;
     Ok(copy)

@@ -69,8 +69,7 @@ impl Read for Metered<'_, '_> {
 }
 
 /// An output that takes nothing more once zeros have stood in for mapped input, so that they are
-/// never stored, even if the file has grown back by the time its length is checked. The same goes
-/// once a signal has asked to stop.
+/// never stored, even if the file has grown back by the time its length is checked.
 pub struct ArchiveOutput<'a> {
     file: &'a File,
     pub written: u64,
@@ -84,7 +83,7 @@ impl<'a> ArchiveOutput<'a> {
 
 impl Write for ArchiveOutput<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if signals::map_has_faulted() || signals::stop_is_requested() {
+        if signals::map_has_faulted() {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
         let len = self.file.write(bytes)?;

@@ -5,12 +5,14 @@ use std::io::Seek;
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{OFlags, fcntl_getfl};
+use torz::disk::calls::directory_of;
 
 use super::folder::Folder;
 use super::force::Force;
+use super::names;
+use super::place::Place;
 use super::source::{Origin, Source};
 use super::target::Target;
-use super::{filesystem, names};
 use crate::cli::report::failure::{Name, Outcome};
 
 /// Where output goes.
@@ -66,27 +68,39 @@ pub struct Output {
 
 impl Output {
     /// `name_beside` gives the name of the output next to a source, or the reason that there is none.
-    pub fn open(
+    pub fn place(
         &self,
         source: &Source,
         name_beside: impl FnOnce(&Path) -> Result<PathBuf, &'static str>,
-    ) -> Outcome<Target> {
+    ) -> Outcome<Place> {
         match (&self.destination, source.path()) {
-            (Destination::Named(path), _) => Target::named(path, source, self.force),
+            (Destination::Named(path), _) => Place::named(path, source, self.force),
             (Destination::Beside | Destination::Folder(_), Some(path)) => {
                 let path = name_beside(path).map_err(|reason| source.name.failure(reason))?;
                 let path = self.destination.place(path, &source.name)?;
-                Target::file(&path, source, self.force)
+                Place::file(&path, source, self.force)
             }
-            _ => Target::stdout(source),
+            _ => Place::stdout(source),
         }
+    }
+
+    /// The same for an archive that is written again. It has none if it takes the place of `source`.
+    pub fn place_of_rewrite(&self, source: &Source) -> Outcome<Option<Place>> {
+        if source.has_attributes() && self.destination == Destination::Beside {
+            return Ok(None);
+        }
+        let place = self.place(source, |path| match source.metadata.is_file() {
+            true => Ok(path.to_owned()),
+            false => Err("is not a regular file; name the output with -o"),
+        });
+        place?.for_archive(self.force).map(Some)
     }
 
     /// The directory that the tree in the archive `source` is extracted into.
     pub fn directory_for_tree(&self, source: &Source) -> Outcome<PathBuf> {
         let archive = source.path().unwrap_or(Path::new("-"));
         let tree = (self.destination).place(archive.with_extension(""), &source.name)?;
-        Ok(filesystem::directory_of(&tree).to_owned())
+        Ok(directory_of(&tree).to_owned())
     }
 
     /// Whether `target` is to have holes for its zeros.
@@ -100,7 +114,7 @@ impl Output {
 
     /// The target for the content of the archive `source`.
     pub fn open_for_content(&self, source: &Source) -> Outcome<Target> {
-        self.open(source, names::content_name)
+        Target::open(self.place(source, names::content_name)?)
     }
 }
 

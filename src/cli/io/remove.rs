@@ -2,14 +2,17 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, Seek};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use torz::Options;
+use torz::archive::Durability;
+use torz::disk::lock::refuse_unfinished;
+use torz::disk::{Xattrs, calls};
+use torz::{MAGIC, Options};
 
-use super::filesystem;
 use super::force::Force;
 use super::source::Source;
-use super::target::{Durability, Target};
+use super::target::Target;
 use crate::cli::report::failure::{Name, Outcome};
 
 /// What becomes of a source once its output is complete.
@@ -86,7 +89,12 @@ fn replace(
             Err(cause) => return Err(target.name.cannot("verify", &cause)),
         }
     }
-    target.publish(source, Durability::OnDisk)?;
+    let xattrs = match side {
+        // The command has seen to it that the source has none that matter.
+        ArchiveSide::Target => Xattrs::Left,
+        ArchiveSide::Source => Xattrs::Required,
+    };
+    target.publish_with(&source.access(xattrs)?, Durability::OnDisk)?;
     if !matches!(verdict, Ok(true)) || !source.is_unchanged() {
         return Err(kept("it changed meanwhile; the output holds what was read"));
     }
@@ -95,18 +103,17 @@ fn replace(
 
 /// Gives up an archive whose members are all restored in `directory`, once they are on disk.
 pub fn after_extraction(path: &Path, source: &Source, directory: &Path) -> Outcome {
-    filesystem::sync_tree(directory).map_err(|cause| Name::of(directory).cannot("sync", &cause))?;
-    if !source.metadata.is_file() || !source.is_unchanged() {
-        let reason = "not removed, because it changed meanwhile or is no regular file";
-        return Err(source.name.failure(reason));
+    calls::sync_tree(directory).map_err(|cause| Name::of(directory).cannot("sync", &cause))?;
+    if !source.metadata.is_file() {
+        return Err((source.name).failure("not removed, because it is no regular file"));
     }
     unlink(path, source)
 }
 
 /// Gives up a source that was repacked, if its output `is_verified` and on disk.
 pub fn after_repacking(path: &Path, source: &Source, is_verified: bool) -> Outcome {
-    if !is_verified || !source.metadata.is_file() || !source.is_unchanged() {
-        let reason = "not removed: --rm needs regular files, and a source that stays unchanged";
+    if !is_verified || !source.metadata.is_file() {
+        let reason = "not removed, because --rm needs a regular file as both input and output";
         return Err(source.name.failure(reason));
     }
     unlink(path, source)
@@ -115,12 +122,20 @@ pub fn after_repacking(path: &Path, source: &Source, is_verified: bool) -> Outco
 /// The source from its start. A mount that can only stream a file has to open it again.
 fn read_again(path: &Path, source: &Source) -> io::Result<File> {
     match (&source.file).rewind() {
-        Err(cause) if filesystem::is_refusal(&cause) => File::open(path),
+        Err(cause) if calls::is_refusal(&cause) => File::open(path),
         rewound => rewound.and_then(|()| source.file.try_clone()),
     }
 }
 
 fn unlink(path: &Path, source: &Source) -> Outcome {
+    // A live writer that has yet to add a byte leaves a whole archive.
+    let mut start = [0; MAGIC.len()];
+    if source.file.read_exact_at(&mut start, 0).is_ok() && start == MAGIC {
+        refuse_unfinished(&source.file).map_err(|error| source.name.refuse(error))?;
+    }
+    if !source.is_unchanged() {
+        return Err((source.name).failure("not removed, because it changed meanwhile"));
+    }
     fs::remove_file(path).map_err(|cause| source.name.cannot("remove", &cause))
 }
 

@@ -3,16 +3,14 @@
 
 #![expect(unsafe_code)]
 
-use std::ffi::{CString, c_char, c_int, c_void};
-use std::fs::File;
+use std::ffi::{c_int, c_void};
 use std::io::PipeReader;
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, IntoRawFd};
-use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
-use std::sync::Once;
+use std::os::fd::{AsFd, BorrowedFd, IntoRawFd};
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicUsize};
 use std::{io, mem, ptr};
+
+use torz::disk::undo;
 
 /// The signals that end a process when someone or something tells it to stop.
 const FATAL: [c_int; 10] = [
@@ -28,21 +26,22 @@ const FATAL: [c_int; 10] = [
     libc::SIGXCPU,
 ];
 
-/// The file to remove on a fatal signal, or null. Whoever swaps it out owns the string.
-static PARTIAL: AtomicPtr<c_char> = AtomicPtr::new(ptr::null_mut());
-/// The number under which that file was opened.
-static PARTIAL_FD: AtomicI32 = AtomicI32::new(-1);
 /// The page size while a [`MapGuard`] exists, and otherwise 0.
 static GUARDED_PAGE: AtomicUsize = AtomicUsize::new(0);
 static MAP_FAULTED: AtomicBool = AtomicBool::new(false);
-/// The first signal that asked a live log or an addition to stop, or 0, and the pipe that it writes to.
+/// The first signal that asked a live log to stop, or 0, and the pipe that it writes to.
 static STOP_SIGNAL: AtomicI32 = AtomicI32::new(0);
 static STOP_PIPE: AtomicI32 = AtomicI32::new(-1);
 
-/// Lets a closed pipe end the program, and turns a file size limit into a write error.
+/// Lets a closed pipe end the program, turns a file size limit into a write error, and has each fatal
+/// signal take back the change that it interrupts.
 pub fn prepare() {
     set_action(libc::SIGPIPE, libc::SIG_DFL, 0);
     set_action(libc::SIGXFSZ, libc::SIG_IGN, 0);
+    // What the parent ignores, as `nohup` does, stays ignored.
+    for signal in FATAL.into_iter().filter(|&signal| !is_ignored(signal)) {
+        set_action(signal, undo_and_die as *const () as libc::sighandler_t, 0);
+    }
 }
 
 fn set_action(signal: c_int, handler: libc::sighandler_t, flags: c_int) {
@@ -64,92 +63,29 @@ fn is_ignored(signal: c_int) -> bool {
     }
 }
 
-/// While this exists, a fatal signal removes a file. There is one at a time.
-pub struct RemoveOnSignal(());
-
-impl RemoveOnSignal {
-    /// Guards the file that `create` makes, with no moment between the two for a signal. No other
-    /// thread may be running.
-    pub fn create(
-        create: impl FnOnce() -> io::Result<(File, PathBuf)>,
-    ) -> io::Result<(File, PathBuf, Self)> {
-        static INSTALL: Once = Once::new();
-        INSTALL.call_once(|| {
-            // What the parent ignores, as `nohup` does, stays ignored.
-            for signal in FATAL.into_iter().filter(|&signal| !is_ignored(signal)) {
-                set_action(signal, remove_and_die as *const () as libc::sighandler_t, 0);
-            }
-        });
-        with_signals_held(|| {
-            let (file, path) = create()?;
-            let partial = CString::new(path.as_os_str().as_bytes())?;
-            PARTIAL_FD.store(file.as_raw_fd(), SeqCst);
-            PARTIAL.store(partial.into_raw(), SeqCst);
-            Ok((file, path, Self(())))
-        })
-    }
-}
-
-impl Drop for RemoveOnSignal {
-    fn drop(&mut self) {
-        let path = PARTIAL.swap(ptr::null_mut(), SeqCst);
-        if !path.is_null() {
-            // SAFETY: it came from `CString::into_raw`, and the swap made it ours alone.
-            drop(unsafe { CString::from_raw(path) });
-        }
-    }
-}
-
-/// Signals wait until `body` is done. No other thread may be running.
-pub fn with_signals_held<T>(body: impl FnOnce() -> T) -> T {
-    // SAFETY: zeros are a valid `sigset_t`, and the calls only read and fill the two sets.
-    let before = unsafe {
-        let (mut all, mut before) = (mem::zeroed(), mem::zeroed());
-        libc::sigfillset(&mut all);
-        libc::pthread_sigmask(libc::SIG_BLOCK, &all, &mut before);
-        before
-    };
-    let value = body();
-    // SAFETY: the call only reads the set.
-    unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &before, ptr::null_mut()) };
-    value
-}
-
-extern "C" fn remove_and_die(signal: c_int) {
-    if is_first_to_clean_up() {
+extern "C" fn undo_and_die(signal: c_int) {
+    if is_first_to_give_up() {
+        undo::abandon();
         die_by(signal);
     }
 }
 
-/// Removes the partial file. A second thread must not end the process before the first is done.
-fn is_first_to_clean_up() -> bool {
+/// A second thread must not end the process before the first has cleaned up.
+fn is_first_to_give_up() -> bool {
     static DYING: AtomicBool = AtomicBool::new(false);
-    if DYING.swap(true, SeqCst) {
-        return false;
-    }
-    let path = PARTIAL.swap(ptr::null_mut(), SeqCst);
-    if !path.is_null() {
-        // SAFETY: the swap made the string ours, and the calls are signal-safe. Only the duplicate
-        // is closed, so it does no harm if the number has gone to another file.
-        unsafe {
-            libc::unlink(path);
-            // rclone stores a file at its first close, even one that was removed.
-            libc::close(libc::dup(PARTIAL_FD.load(SeqCst)));
-            libc::unlink(path);
-        }
-    }
-    true
+    !DYING.swap(true, SeqCst)
 }
 
-/// Cleans up as a fatal signal does, says `message`, and exits with a failure. Allocates nothing.
+/// Says `message`, cleans up as a fatal signal does, and exits with a failure. Allocates nothing.
 #[cold]
 pub fn fail_now(message: &str) -> ! {
-    while !is_first_to_clean_up() {
+    while !is_first_to_give_up() {
         std::thread::sleep(std::time::Duration::MAX);
     }
     // SAFETY: `write` only reads the message, and `_exit` runs nothing more.
     unsafe {
         libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
+        undo::abandon();
         libc::_exit(libc::EXIT_FAILURE)
     }
 }
@@ -244,6 +180,6 @@ extern "C" fn replace_lost_page(signal: c_int, info: *mut libc::siginfo_t, _: *m
         }
     };
     if !replaced {
-        remove_and_die(signal);
+        undo_and_die(signal);
     }
 }

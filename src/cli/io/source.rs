@@ -1,13 +1,17 @@
 //! An opened input.
 
 use std::borrow::Cow;
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::filesystem::is_same_file;
+use torz::Options;
+use torz::archive::{ArchiveFile, Readers};
+use torz::disk::calls::is_unchanged;
+use torz::disk::{Access, Likeness, Xattrs};
+
 use super::force::Force;
 use super::pipe;
 use crate::cli::report::console::{Console, Progress};
@@ -53,8 +57,6 @@ pub struct Source {
     pub name: Name,
     pub file: File,
     pub metadata: Metadata,
-    /// The most permissions of an output that takes over none.
-    pub output_mode: u32,
 }
 
 impl Source {
@@ -77,18 +79,13 @@ impl Source {
             name,
             file,
             metadata,
-            output_mode: 0o666,
         })
     }
 
     /// An empty input that stands for a tree, which is no one file.
-    pub fn standing_for(name: Name, output_mode: u32) -> Outcome<Self> {
+    pub fn standing_for(name: Name) -> Outcome<Self> {
         let empty = Self::open(Origin::Path("/dev/null".into()))?;
-        Ok(Self {
-            name,
-            output_mode,
-            ..empty
-        })
+        Ok(Self { name, ..empty })
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -116,28 +113,32 @@ impl Source {
         Ok(())
     }
 
-    /// Keeps a new file from taking the place of one that has changed since it was read.
-    pub fn refuse_changed(&self) -> Outcome {
-        match self.is_unchanged() {
-            true => Ok(()),
-            false => Err((self.name).failure("not replaced, because it changed meanwhile")),
+    /// Whether the path still leads to this file, and nothing has touched the file since it was opened.
+    pub fn is_unchanged(&self) -> bool {
+        (self.path()).is_some_and(|path| is_unchanged(path, &self.metadata))
+    }
+
+    /// Who may read it. A file without a name, as the shell makes of a here document, is like a pipe.
+    pub fn readers(&self) -> Outcome<Readers> {
+        match self.path().is_none() && self.metadata.nlink() == 0 {
+            true => Ok(Readers::EVERYONE),
+            false => Readers::of_file(&self.file).map_err(|cause| self.name.cannot("read", &cause)),
         }
     }
 
-    /// Whether the path still leads to this file, and nothing has touched the file since it was opened.
-    pub fn is_unchanged(&self) -> bool {
-        let state = |of: &Metadata| {
-            (
-                of.len(),
-                of.mtime(),
-                of.mtime_nsec(),
-                of.ctime(),
-                of.ctime_nsec(),
-            )
-        };
-        let now = self.path().and_then(|path| fs::metadata(path).ok());
-        now.is_some_and(|now| {
-            is_same_file(&now, &self.metadata) && state(&now) == state(&self.metadata)
-        })
+    /// Who may use its output, and which of its `xattrs` that gets.
+    pub fn access(&self, xattrs: Xattrs) -> Outcome<Access> {
+        if !self.has_attributes() {
+            return self.readers().map(Access::Within);
+        }
+        let likeness = Likeness::of(&self.file, xattrs).map_err(|error| self.name.refuse(error))?;
+        Ok(Access::Like(Box::new(likeness.dated(&self.metadata))))
+    }
+
+    /// Its owner, for a rewrite that reads it through `file`.
+    pub fn archive(&self, file: &File, options: &Options) -> Outcome<ArchiveFile> {
+        let file = (file.try_clone()).map_err(|cause| self.name.cannot("read", &cause))?;
+        let path = self.path().filter(|_| self.metadata.is_file());
+        Ok(ArchiveFile::of(file, path, options).readers(self.readers()?))
     }
 }

@@ -5,6 +5,7 @@ use std::io;
 use std::path::Path;
 
 use torz::Error;
+use torz::archive::FileError;
 
 use super::size;
 
@@ -55,6 +56,29 @@ impl Name {
         self.failure(format_args!("cannot {act}: {}{way_out}", cause_text(cause)))
     }
 
+    /// The failure to change this file.
+    pub fn refuse(&self, error: FileError) -> Failure {
+        let way_out = match error {
+            FileError::Io { act, cause } => return self.cannot(act, &cause),
+            FileError::Unverified(error) => return self.cannot("verify", &(*error).into()),
+            FileError::Stranded { kept, cause } => {
+                let act = format!(
+                    "overwrite it, so the whole output stays in {}",
+                    Self::of(kept)
+                );
+                return self.cannot(&act, &cause);
+            }
+            FileError::Exists => "use -f to overwrite it",
+            FileError::NotRegular => "name another output with -o",
+            FileError::Locked => "stop that one, or name another output",
+            FileError::Unfinished => "rotate it, or stop its writer",
+            FileError::IsTree => "extract it, and archive it again",
+            FileError::NoTree => "it takes no paths, so name another output",
+            _ => return self.failure(error),
+        };
+        self.failure(format_args!("{error}; {way_out}"))
+    }
+
     /// The failure of the library on this input, whose output is called `output`.
     pub fn explain(&self, error: Error, output: &Self) -> Failure {
         let way_out = match error {
@@ -66,7 +90,16 @@ impl Name {
                     ..failure
                 };
             }
-            Error::Write(cause) => return output.cannot("write", &cause),
+            Error::Write(cause) => {
+                return match cause.downcast() {
+                    Ok(error) => self.explain(error, output),
+                    Err(cause) => output.cannot("write", &cause),
+                };
+            }
+            Error::File(error @ (FileError::Unfinished | FileError::IsTree)) => {
+                return self.refuse(error);
+            }
+            Error::File(error) => return output.refuse(error),
             Error::Temporary(cause) => {
                 return self.cannot("use a temporary file (TMPDIR says where)", &cause);
             }

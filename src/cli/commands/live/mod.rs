@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use torz::archive::Extending;
 
 use crate::cli::flags::command::Live;
 use crate::cli::io::signals::{StopRequest, stop_is_requested};
@@ -25,12 +26,14 @@ const BATCH: usize = 1 << 20;
 pub fn run(job: &Live, source: &Source, console: &Console) -> Outcome {
     let unreadable = |cause| source.name.cannot("read", &cause);
     let mut log = Log::open(job, source, console)?;
-    let stop = StopRequest::listen().map_err(unreadable)?;
+    // Otherwise a signal takes back what was added.
+    let is_live = log.extending == Extending::Live;
+    let stop = (is_live.then(StopRequest::listen).transpose()).map_err(unreadable)?;
     log.start()?;
     let mut batch = Batch::new(source);
     let mut due: Option<Instant> = None;
     while batch.is_open() && !stop_is_requested() {
-        let others = [stop.as_fd()].into_iter().chain(log.watch());
+        let others = stop.iter().map(AsFd::as_fd).chain(log.watch());
         let ready = wait(source.file.as_fd(), others, due).map_err(unreadable)?;
         if ready.input && batch.read() > 0 && due.is_none() {
             due = job.interval.and_then(|it| Instant::now().checked_add(it));
@@ -43,6 +46,9 @@ pub fn run(job: &Live, source: &Source, console: &Console) -> Outcome {
             log.write(batch.take())?;
         }
     }
+    if let Some(Err(cause)) = batch.end.take_if(|end| end.is_err() && !is_live) {
+        return Err(unreadable(cause));
+    }
     log.write(batch.take())?;
     // What is in the pipe has left its writer, and would be lost.
     while batch.is_open() && !batch.is_full() && batch.is_waiting() {
@@ -54,7 +60,7 @@ pub fn run(job: &Live, source: &Source, console: &Console) -> Outcome {
     batch.end.transpose().map_err(unreadable)?;
     let total = size::human(batch.total);
     console.summarize(format_args!("{}: {total}, {output}", source.name));
-    stop.obey();
+    stop.into_iter().for_each(StopRequest::obey);
     Ok(())
 }
 

@@ -3,9 +3,9 @@
 use std::fs::File;
 use std::io::{Read, Seek};
 
+use torz::disk::nameless;
 use torz::{BlockSize, Error, Level, Model, Options};
 
-use crate::cli::io::temporary;
 use crate::cli::report::failure::Name;
 
 /// Short blocks of plain LZ take about a megabyte to write or to read.
@@ -24,7 +24,7 @@ pub fn write(content: impl Read) -> torz::Result<File> {
     let options = (Options::new().level(Level::FASTEST))
         .model(Model::Bytes)
         .block_size(BLOCK_SIZE);
-    let mut file = temporary::nameless().map_err(Error::Write)?;
+    let mut file = nameless().map_err(Error::Write)?;
     super::encode(content, &file, &options)?;
     file.rewind().map_err(Error::Write)?;
     Ok(file)
