@@ -111,7 +111,7 @@ impl<'a, R: Read + Seek> Fitter<'a, R> {
     /// Nothing, if `path` lies in no directory of the tree.
     pub fn fit(&mut self, path: &Path) -> Result<Option<Root>, StoreError> {
         let spelled = member_path(spell_out(path)?);
-        for route in routes(path) {
+        for route in routes(path).chain(self.route_through_link(path)) {
             let mut found: Vec<_> = (route.ancestors())
                 .filter_map(|base| {
                     self.try_base(path, &spelled, base, route.strip_prefix(base).ok()?)
@@ -143,6 +143,13 @@ impl<'a, R: Read + Seek> Fitter<'a, R> {
             };
         }
         Ok(None)
+    }
+
+    /// The way to `path` through a link beside the archive, of which `torz LINK` has made the tree.
+    fn route_through_link(&self, path: &Path) -> Option<PathBuf> {
+        let link = self.archive.parent()?.join(self.first.as_ref()?);
+        let (target, real) = (fs::canonicalize(&link).ok()?, real_path(path)?);
+        Some(link.iter().chain(real.strip_prefix(target).ok()?).collect())
     }
 
     fn is_first_directory(&self, root: &Root) -> bool {
@@ -198,7 +205,8 @@ impl<'a, R: Read + Seek> Fitter<'a, R> {
         if let Some(evidence) = self.weighed.get(&key) {
             return Some(*evidence);
         }
-        let (real, sample) = (fs::canonicalize(base).ok()?, self.samples.get(top)?);
+        let real = fs::canonicalize(base).ok()?;
+        let sample = self.samples.entry(top.to_vec()).or_default();
         let beside = self.archive.parent().unwrap_or(&self.archive);
         let real_top = fs::canonicalize(base.join(as_path(top))).ok();
         let is_rival = |other: &Path| {

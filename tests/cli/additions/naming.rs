@@ -113,6 +113,8 @@ fn a_path_through_a_link_goes_where_it_leads() {
     );
     assert_eq!(sandbox.ok("cd o/d; cat {v1,v2,now,out}/t"), b"324far");
     sandbox.ok("ln -s d alias; torz alias; echo > d/new; torz --append alias -o alias.torz");
+    sandbox.ok("cd alias; torz --append new -o ../alias.torz");
+    assert_eq!(last_name(&sandbox, "alias.torz"), "alias/new");
     sandbox.ok("torz --append alias -o fresh.torz; torz -t --only alias/new alias.torz fresh.torz");
 }
 
