@@ -226,6 +226,13 @@ fn the_outputs_of_one_run_never_replace_each_other() {
     }
     sandbox.exits(1, "cd w; torz -df t/f.torz a.torz", "an earlier output");
     assert_eq!(sandbox.read("w/t/f"), b"3");
+    sandbox.ok("cp a next.torz; torz -a next.torz -o holder.torz; cp b next.torz");
+    sandbox.exits(
+        1,
+        "torz -df holder.torz next.torz",
+        "next.torz: would replace an input",
+    );
+    assert_eq!(sandbox.read("t/f"), b"2");
 }
 
 #[test]

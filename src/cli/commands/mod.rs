@@ -70,9 +70,11 @@ pub fn run(command: &Command, console: &Console) -> ExitCode {
             });
         }
         Command::Decompress(job) if job.takes_only_trees() => {
+            apart::claim_inputs(job);
             each(&job.inputs, &mut |it| decompress::run(job, it, console))
         }
         Command::Decompress(job) => {
+            apart::claim_inputs(job);
             let mut rivals = Rivals::new(&job.inputs, &job.output);
             each(&job.inputs, &mut |it| {
                 rivals.run(it, console, || {

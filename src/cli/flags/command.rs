@@ -138,7 +138,7 @@ pub struct Decompress {
     pub foreign: Option<Foreign>,
     pub disposal: Disposal,
     pub restoring: Restoring,
-    /// What the inputs so far have written.
+    /// The inputs, and what they have written so far.
     pub claims: Claims,
 }
 
