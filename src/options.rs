@@ -3,7 +3,7 @@
 use crate::coding::entropy::Coder;
 use crate::container::{Bond, MAX_BLOCK};
 use crate::model::{Dimension, Layout, Level, Model, Parties, Settings};
-use crate::quota::Limit;
+use crate::quota::{Limit, Sixteenths};
 
 /// A shorter block holds too few snippets to show a repeat.
 const SHORTEST_DEDUPLICATED: usize = 64 << 10;
@@ -53,8 +53,9 @@ pub struct Options {
     block_size: Option<BlockSize>,
     pub(crate) threads: usize,
     pub(crate) memory_limit: Option<u64>,
-    /// The bytes of that limit which others have.
+    /// The bytes of that limit which others have, and the fraction that they have of the rest.
     memory_kept: u64,
+    memory_ceded: Sixteenths,
     pub(crate) verifies: bool,
     pub(crate) deduplicates: bool,
     pub(crate) is_rsyncable: bool,
@@ -74,6 +75,7 @@ impl Options {
             threads: 1,
             memory_limit: None,
             memory_kept: 0,
+            memory_ceded: Sixteenths(0),
             verifies: false,
             deduplicates: false,
             is_rsyncable: false,
@@ -166,13 +168,20 @@ impl Options {
     }
 
     pub(crate) fn limit(&self) -> Option<Limit> {
-        let kept = self.memory_kept;
-        self.memory_limit.map(|whole| Limit { whole, kept })
+        let (kept, ceded) = (self.memory_kept, self.memory_ceded);
+        self.memory_limit.map(|whole| Limit { whole, kept, ceded })
     }
 
     /// The options for the rest of a job, one part of which keeps `bytes` of the memory limit.
     pub(crate) fn keeping(mut self, bytes: usize) -> Self {
         self.memory_kept += bytes as u64;
+        self
+    }
+
+    /// The options for a decoder that leaves a `fraction` of the memory limit to its caller.
+    #[cfg(all(unix, feature = "tree"))]
+    pub(crate) fn ceding(mut self, fraction: Sixteenths) -> Self {
+        self.memory_ceded = fraction;
         self
     }
 

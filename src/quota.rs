@@ -8,25 +8,34 @@ use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use crate::error::{Error, Result};
 use crate::wire::Malformed;
 
 /// The part of a limit that is left to the program's code, its stack and its small allocations.
 /// The command was measured at 7 MiB, and at 10 MiB without optimisation.
 pub const PROGRAM: u64 = 12 << 20;
-/// Of the rest, one part in this many is not counted out. Half of it is for the heaps of threads,
-/// and half for what [`Limit::side_store`] allows.
-const MARGIN_ONE_IN: u64 = 8;
+/// Of the rest, this much is left to the heaps of threads, and as much to [`Limit::side_store`].
+const MARGIN: Sixteenths = Sixteenths(1);
 /// The stack of a thread, and the freed memory that an allocator keeps for it.
 const THREAD: u64 = 1 << 20;
-/// Two side stores fit their half of the margin, even while they double.
-const SIDE_STORE_ONE_IN: u64 = 8 * MARGIN_ONE_IN;
+/// Two side stores fit their margin, even while they double.
+const SIDE_STORES: u64 = 4;
+
+/// A fraction of what a limit has beyond [`PROGRAM`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Sixteenths(pub u64);
+
+impl Sixteenths {
+    const ALL: u64 = 16;
+}
 
 /// A caller's limit on memory, in bytes.
 #[derive(Clone, Copy, Debug)]
 pub struct Limit {
     pub whole: u64,
-    /// The part of it that others have.
+    /// The bytes of it that others have, and the fraction that they have of the rest.
     pub kept: u64,
+    pub ceded: Sixteenths,
 }
 
 impl Limit {
@@ -36,23 +45,66 @@ impl Limit {
 
     /// The most threads whose heaps fit the margin.
     pub fn most_threads(self) -> u64 {
-        self.for_work() / (2 * MARGIN_ONE_IN * THREAD)
+        self.bytes_in(MARGIN) / THREAD
     }
 
     /// The memory, of the `usual` bytes, for a store that can do with any amount.
     pub fn side_store(limit: Option<Self>, usual: usize) -> usize {
-        let share = limit.map_or(u64::MAX, |it| it.for_work() / SIDE_STORE_ONE_IN);
+        let share = limit.map_or(u64::MAX, |it| it.bytes_in(MARGIN) / SIDE_STORES);
         share.min(usual as u64) as usize
     }
 
     /// The least whole limit under which leases can hold so many `bytes`.
     pub fn whole_for(self, bytes: u64) -> u64 {
-        (bytes.saturating_add(bytes.div_ceil(MARGIN_ONE_IN - 1)))
-            .saturating_add(self.kept + PROGRAM)
+        self.whole_with(bytes, self.for_leases())
     }
 
-    fn for_work(self) -> u64 {
-        self.left().saturating_sub(PROGRAM)
+    fn for_leases(self) -> Sixteenths {
+        Sixteenths(Sixteenths::ALL - 2 * MARGIN.0 - self.ceded.0)
+    }
+
+    fn bytes_in(self, size: Sixteenths) -> u64 {
+        self.left().saturating_sub(PROGRAM) / Sixteenths::ALL * size.0
+    }
+
+    /// The least whole limit whose fraction of this `size` has so many `bytes`.
+    fn whole_with(self, bytes: u64, size: Sixteenths) -> u64 {
+        (bytes.div_ceil(size.0).saturating_mul(Sixteenths::ALL)).saturating_add(self.kept + PROGRAM)
+    }
+}
+
+/// A fixed part of a limit, for something that works beside a decoder. By default there is no limit.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Part(Option<(Limit, Sixteenths)>);
+
+impl Part {
+    #[cfg_attr(not(all(unix, feature = "tree")), expect(dead_code))]
+    pub fn of(limit: Option<Limit>, size: Sixteenths) -> Self {
+        Self(limit.map(|limit| (limit, size)))
+    }
+
+    /// Fails unless it has so many `bytes`. The error asks for twice that, since more may follow.
+    pub fn check(self, bytes: usize) -> Result<()> {
+        match self.0 {
+            Some((limit, size)) if bytes as u64 > limit.bytes_in(size) => Err(Error::MemoryLimit {
+                needed: limit.whole_with(2 * bytes as u64, size),
+                limit: limit.whole,
+            }),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The most memory of a hash table that has room for `capacity` entries of type `T`, and is about to
+/// hold `len`. It has eight places for seven, each with a byte of its own. While it grows, it holds
+/// its former half as many too.
+pub fn table_memory<T>(len: usize, capacity: usize) -> usize {
+    let places = (len.max(capacity) * 8 / 7).next_power_of_two();
+    let bytes = places * (size_of::<T>() + 1);
+    if len > capacity {
+        bytes + bytes / 2
+    } else {
+        bytes
     }
 }
 
@@ -104,9 +156,7 @@ impl Quota {
 
     /// How many leases of so many `bytes` it would hold.
     pub fn times_fitting(&self, bytes: u64) -> u64 {
-        self.limit().map_or(u64::MAX, |limit| {
-            limit.for_work() / (limit.whole_for(bytes.max(1)) - limit.whole_for(0))
-        })
+        (self.limit()).map_or(u64::MAX, |it| it.bytes_in(it.for_leases()) / bytes.max(1))
     }
 }
 
@@ -168,13 +218,17 @@ mod tests {
     #[test]
     fn leases_share_a_quota_and_pay_back_anywhere() {
         let (kept, whole) = (5, 5 + PROGRAM + 800);
-        let quota = Quota::new(Some(Limit { whole, kept }));
+        let quota = Quota::new(Some(Limit {
+            whole,
+            kept,
+            ceded: Sixteenths(0),
+        }));
         let mut first = quota.during(|| Lease::of(300)).unwrap();
         assert_eq!((quota.leased(), quota.times_fitting(300)), (300, 2));
         let second = quota.during(|| Lease::of(400)).unwrap();
-        let (needed, limit) = (whole + 8, whole);
+        let (needed, limit) = (whole + 16, whole);
         assert_eq!(
-            first.cover(307),
+            first.cover(301),
             Err(Malformed::OverLimit { needed, limit })
         );
         assert!(!Quota::is_in_force() && Lease::of(usize::MAX).is_ok());

@@ -44,8 +44,9 @@ impl BlockDecoder {
     pub fn ample_memory(len: usize) -> usize {
         /// The tables of the adaptive folds take 26 MiB, and those of the coders the rest.
         const TABLES: usize = 32 << 20;
-        /// The densest lines take 8 bytes of lanes for each of their own, and 4 of arena and tokens.
-        const PER_BYTE_OF_LINES: usize = 12;
+        /// The densest text that was measured, JSON arrays of single digits, takes this many for its
+        /// lanes and its arena.
+        const PER_BYTE_OF_LINES: usize = 8;
         /// For the streams of records, or for the bytes that a section around others gathers.
         const PER_BYTE: usize = 2;
         TABLES + PER_BYTE_OF_LINES * len.min(lines::MAX_SECTION) + PER_BYTE * len

@@ -12,9 +12,12 @@ use super::header::{MemberKind, RECORD, is_sound, number, with_magic};
 use super::records::Records;
 use super::sparse::{Expansion, Map};
 use crate::error::{Error, Result};
+use crate::quota::Part;
 
 /// The most of an extended header that is held: the map of a sparse file with half a million holes.
 const MAX_EXTENSION: u64 = 32 << 20;
+/// The shortest records of one take up to so many times their length, once they are a map or attributes.
+const EXTENSION_GROWTH: usize = 8;
 /// The type flag of a volume's label, which is no member.
 const LABEL: u8 = b'V';
 
@@ -107,6 +110,8 @@ pub struct Parser {
     has_lost_count: bool,
     /// Whether a search has ever begun.
     pub has_searched: bool,
+    /// The memory for the headers of a member.
+    room: Part,
 }
 
 impl Parser {
@@ -115,6 +120,11 @@ impl Parser {
             is_lenient: true,
             ..Self::default()
         }
+    }
+
+    /// The same parser, which fails on headers that take more memory than `room` has.
+    pub fn within(self, room: Part) -> Self {
+        Self { room, ..self }
     }
 
     /// Takes the next bytes of the stream.
@@ -297,6 +307,7 @@ impl Parser {
             }
         }
         if (1..=MAX_EXTENSION).contains(&size) {
+            self.room.check(EXTENSION_GROWTH * size as usize)?;
             self.state = State::Extension(kind, size as usize);
         }
         Ok(())
@@ -357,6 +368,7 @@ impl Parser {
         let mut member = self.announced.take().expect("a map has a member");
         if let Some(map) = &mut member.map {
             map.take_record(&self.held, &mut member.stored);
+            self.room.check(map.memory())?;
         }
         self.held.clear();
         self.announce(member, visitor)

@@ -76,6 +76,11 @@ impl Map {
         }
     }
 
+    /// The most memory that it takes, which is while it doubles.
+    pub fn memory(&self) -> usize {
+        2 * size_of_val(&*self.numbers)
+    }
+
     /// Whether the next record belongs to the map, if `stored` bytes of data are left.
     pub fn wants_record(&self, stored: u64) -> bool {
         match self.rest {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::cause::Cause;
-use super::key::Key;
+use super::key::{Key, map_memory};
 use super::shortcuts::Shortcuts;
 use crate::tar::{MAX_NAME, MemberKind, names};
 
@@ -47,6 +47,10 @@ pub struct Shape {
 impl Shape {
     pub fn node(&self, path: &[u8]) -> Option<Node> {
         self.nodes.get(&Key::of(path)).copied()
+    }
+
+    pub fn memory(&self) -> usize {
+        map_memory(&self.nodes) + self.shortcuts.memory()
     }
 
     /// Where `path` really leads, if links among its directories take it elsewhere.

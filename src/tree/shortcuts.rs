@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use super::key::Key;
+use super::key::{Key, map_memory};
 use crate::tar::{MAX_NAME, names};
 
 /// The most memory for links, and the cost of each beside its target.
@@ -28,6 +28,10 @@ impl Shortcuts {
             self.size += target.len() + OVERHEAD;
             self.targets.insert(path, target.into());
         }
+    }
+
+    pub fn memory(&self) -> usize {
+        self.size + map_memory(&self.targets)
     }
 
     pub fn remove(&mut self, path: Key) {

@@ -15,10 +15,13 @@ mod flags;
 mod follow;
 mod frozen;
 mod gathering;
+#[path = "../support/greedy.rs"]
+mod greedy;
 mod links;
 mod live;
 mod logrotate;
 mod many_files;
+mod memory;
 mod other_formats;
 mod other_tars;
 mod outputs;

@@ -1,9 +1,12 @@
 //! The library, through its public API.
 
 mod contexts;
+#[path = "../support/greedy.rs"]
+mod greedy;
 mod holes;
 #[path = "../support/live.rs"]
 mod live;
+mod memory;
 mod mend;
 mod push;
 mod repeats;

@@ -16,6 +16,7 @@ use super::snippets;
 use crate::container::{Block, Form, FrameWriter, checksum};
 use crate::error::{Error, Result};
 use crate::model::looks_like_text;
+use crate::quota::table_memory;
 use crate::simd::Isa;
 use crate::spool::Spool;
 use crate::torus::search::Search;
@@ -103,15 +104,13 @@ impl Finder {
 
     /// The most memory that it holds while it takes `more` bytes, in blocks of up to `len`.
     pub fn memory_for(&self, more: usize, len: usize) -> usize {
-        /// A table has 8 places for 7 hooks, each with a byte of its own, and the last table's half
-        /// as many are held while it grows.
-        const PER_PLACE: usize = (size_of::<(u64, usize)>() + 1) * 3 / 2 + 1;
         /// A snippet, its entry in a table, its place in two lists and its repeat, with room to double.
         const PER_SNIPPET: usize = 512;
         let hooks = self.hooks.len() + snippets::most_in(more);
         let hooks = hooks.max(self.hooks.capacity()).min(self.most_hooks);
         let blocks = (self.earlier.len() + 1).next_power_of_two();
-        (hooks * 8 / 7).next_power_of_two() * PER_PLACE
+        // Dropping half of the hooks takes as much as growing does, so the table always counts as new.
+        table_memory::<(u64, usize)>(hooks, 0)
             + blocks * 2 * (size_of::<Earlier>() + size_of::<u64>())
             + self.lists.most_memory()
             + snippets::most_in(len) * PER_SNIPPET

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustix::fs::Stat;
 
-use crate::tree::key::Key;
+use crate::tree::key::{Key, set_memory};
 
 /// The files that some extractions have written, which none of them may
 /// [overwrite](super::Extractor::overwrite). Clones share what they know.
@@ -26,6 +26,10 @@ impl Claims {
     /// Whether the file at `path` is claimed.
     pub fn covers(&self, path: &Path) -> bool {
         locate(path).is_some_and(|(real, file)| self.contains(&real, &file))
+    }
+
+    pub(super) fn memory(&self) -> usize {
+        set_memory(&self.0.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// `real` has no link among its directories.

@@ -22,12 +22,14 @@ use crate::stream::first_difference;
 use crate::tar::{Entry, MemberKind};
 use crate::tree::cause::Cause;
 use crate::tree::create::kind_of;
-use crate::tree::key::Key;
+use crate::tree::key::{Key, map_memory, set_memory};
 use crate::tree::member::as_path;
 use crate::tree::shape::parents;
 
 /// The bytes of a file that are read at a time.
 const READ_LEN: usize = 128 << 10;
+/// What a path takes in a sorted collection, beside its bytes.
+const PATH_OVERHEAD: usize = 128;
 
 /// What an extraction would give a name. A hard link gets that of its target, whatever is on disk now.
 #[derive(Clone)]
@@ -50,6 +52,8 @@ pub struct Comparison<'a> {
     /// Those whose entries must all be members.
     directories: BTreeSet<Vec<u8>>,
     originals: HashMap<Key, Original>,
+    /// The bytes of the paths and the attributes that all of these have been given.
+    weight: usize,
     current: Option<Current>,
 }
 
@@ -78,6 +82,7 @@ impl<'a> Comparison<'a> {
             known: HashSet::new(),
             directories: BTreeSet::new(),
             originals: HashMap::new(),
+            weight: 0,
             current: None,
         }
     }
@@ -160,6 +165,7 @@ impl<'a> Comparison<'a> {
         let new: Vec<_> = parents(path)
             .take_while(|it| self.known.insert(Key::of(it)))
             .collect();
+        self.weight += new.iter().map(|it| it.len() + PATH_OVERHEAD).sum::<usize>();
         let above = parents(new.last().copied().unwrap_or(path)).next();
         if self.directories.contains(above.unwrap_or_default()) {
             self.directories.extend(
@@ -277,11 +283,19 @@ impl Sink for Comparison<'_> {
         };
         tally.record(&entry, if is_whole { Ok(()) } else { Err(Cause::Lost) });
         original.hash = hash.map(|hash| hash.digest128()).or(original.hash);
+        let keeps_path = original.kind == MemberKind::Directory || !found.is_empty();
+        self.weight += size_of_val(&*original.xattrs)
+            + found.capacity() * size_of::<Difference>()
+            + usize::from(keeps_path) * (entry.path.len() + PATH_OVERHEAD);
         self.originals.insert(Key::of(&entry.path), original);
         match found.is_empty() {
             true => self.differences.remove(&entry.path),
             false => self.differences.insert(entry.path, found),
         };
+    }
+
+    fn memory(&self) -> usize {
+        self.weight + set_memory(&self.known) + map_memory(&self.originals)
     }
 
     fn complete(&mut self) {

@@ -19,9 +19,9 @@ use super::sink::{Sink, Tally};
 use super::writers::{Batch, SMALL, Writers, Written};
 use super::xattrs;
 use crate::error::Result;
-use crate::tar::{Entry, MemberKind};
+use crate::tar::{Entry, MAX_NAME, MemberKind};
 use crate::tree::cause::{Cause, cannot};
-use crate::tree::key::Key;
+use crate::tree::key::{Key, set_memory};
 use crate::tree::shape::split;
 
 /// A file whose extended attributes take more memory than this does not wait in a batch.
@@ -347,6 +347,12 @@ impl Sink for Disk {
             }
             _ => {}
         }
+    }
+
+    fn memory(&self) -> usize {
+        let claims = self.placer.claims.as_ref().map_or(0, |(it, _)| it.memory());
+        let blocked = self.blocked.len() * (MAX_NAME + DEFERRED_OVERHEAD);
+        self.deferred_size + set_memory(&self.cursor.made) + claims + blocked
     }
 
     fn settle(&mut self, path: Key, tally: &mut Tally) {

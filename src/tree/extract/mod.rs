@@ -15,6 +15,7 @@ mod place;
 mod plan;
 mod problem;
 mod select;
+mod share;
 mod sink;
 mod source;
 #[cfg(test)]
@@ -41,10 +42,11 @@ use place::Placer;
 use plan::Policy;
 pub use problem::{Omission, Problem};
 use select::{Choice, Selection};
+use share::Shares;
 use sink::{Joined, Sink, Tally};
 use source::{Damaged, Indexed, Source, Stored, Stream};
 
-use super::key::Key;
+use super::key::{Key, map_memory};
 use super::pattern::Patterns;
 use super::shape::Shape;
 use super::{Member, for_each_member};
@@ -56,7 +58,7 @@ use crate::tar::tidy;
 
 /// More threads than this only wait for the file system's locks.
 const MAX_WRITERS: usize = 16;
-/// The share of a memory limit that allows one writer, several times what its batches hold.
+/// The share of a memory limit that allows one writer. Its batches take a sixteenth of that.
 const WRITER_MEMORY: u64 = 64 << 20;
 
 /// Where an extraction puts the members.
@@ -226,7 +228,7 @@ impl Extractor {
         output: Output,
         report: impl FnMut(Problem),
     ) -> Result<Extracted> {
-        let mut stored = Stored::new(archive, &self.options)?;
+        let mut stored = Stored::new(archive, Shares::of(&self.options))?;
         let added = last_added(&mut stored, &output)?;
         let whole_first = self.spellings.is_empty();
         self.run(
@@ -247,7 +249,10 @@ impl Extractor {
         output: Output,
         report: impl FnMut(Problem),
     ) -> Result<Extracted> {
-        let stream = Stream(Decoder::with_options(archive, &self.options));
+        let Shares {
+            decoding, headers, ..
+        } = Shares::of(&self.options);
+        let stream = Stream(Decoder::with_options(archive, &decoding), headers);
         self.run(stream, HashMap::new(), output, report)
     }
 
@@ -258,7 +263,7 @@ impl Extractor {
         output: Output,
         report: impl FnMut(Problem),
     ) -> Result<Extracted> {
-        let mut stored = Stored::new(archive, &self.options)?;
+        let mut stored = Stored::new(archive, Shares::of(&self.options))?;
         let added = last_added(&mut stored, &output)?;
         self.run(Damaged(stored), added, output, report)
     }
@@ -272,13 +277,13 @@ impl Extractor {
         mut take: impl FnMut(&Member) -> Result<()>,
         mut report: impl FnMut(Problem),
     ) -> Result<Extracted> {
-        let mut stored = Stored::new(archive, &self.options)?;
+        let mut stored = Stored::new(archive, Shares::of(&self.options))?;
         let mut listing = Listing {
             choice: Choice::new(self),
             tally: Tally::new(&mut report),
             take: &mut take,
         };
-        if stored.list(|_, _| {})? {
+        if stored.list(|_, _| Ok(()))? {
             for_each_member(&mut stored.seeker()?, |member| {
                 match listing.choice.takes(&tidy(&member.path)) {
                     true => listing.show(member),
@@ -341,8 +346,10 @@ impl Extractor {
 fn last_added(stored: &mut Stored<impl Read + Seek>, output: &Output) -> Result<HashMap<Key, u64>> {
     let mut added = HashMap::new();
     if let Output::Data(_) = output {
+        let room = stored.shares.members;
         stored.list(|path, member| {
             added.extend(member.is_added.then(|| (Key::of(path), member.range.start)));
+            room.check(map_memory(&added))
         })?;
     }
     Ok(added)

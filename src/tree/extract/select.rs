@@ -5,12 +5,14 @@ use std::mem;
 
 use super::Extractor;
 use super::problem::{Omission, Omissions, Problem};
+use super::share::Shares;
 use super::sink::{Sink, Tally};
 use super::source::{Pass, Source};
 use crate::error::Result;
+use crate::quota::Part;
 use crate::tar::{Entry, MemberKind, Unread, Visitor};
 use crate::tree::cause::Cause;
-use crate::tree::key::Key;
+use crate::tree::key::{Key, map_memory};
 use crate::tree::shape::Shape;
 
 /// The most memory for links that wait for data, and the cost of each beside its names.
@@ -62,6 +64,8 @@ pub struct Selection<'a> {
     latest: HashMap<Key, u64>,
     /// Whether the current member goes to the sink.
     is_taking: bool,
+    /// The memory for all that is remembered of the members.
+    room: Part,
 }
 
 impl<'a> Selection<'a> {
@@ -82,6 +86,7 @@ impl<'a> Selection<'a> {
             orphans: Vec::new(),
             orphans_size: 0,
             is_taking: false,
+            room: Shares::of(&rules.options).members,
         }
     }
 
@@ -109,6 +114,14 @@ impl<'a> Selection<'a> {
             }
         }
         shape.admit(&entry.path, kind, &entry.link)
+    }
+
+    fn memory(&self) -> usize {
+        let (shape, added) = (
+            self.shape.as_ref().map_or(0, Shape::memory),
+            map_memory(&self.added),
+        );
+        shape + added + self.orphans_size + self.tally.memory() + self.sink.memory()
     }
 
     fn take(&mut self, entry: Entry) {
@@ -194,6 +207,7 @@ impl Visitor for Selection<'_> {
         if !self.wants(&entry.path, entry.start) {
             return Ok(());
         }
+        self.room.check(self.memory())?;
         if let Err(cause) = self.admit(&mut entry) {
             self.sink.settle(Key::of(&entry.path), &mut self.tally);
             self.tally.fail(&entry.path, cause);

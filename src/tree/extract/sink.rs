@@ -8,7 +8,7 @@ use super::problem::{Omissions, Problem};
 use crate::error::{Error, Result};
 use crate::tar::{Entry, MemberKind, Unread};
 use crate::tree::cause::Cause;
-use crate::tree::key::Key;
+use crate::tree::key::{Key, set_memory};
 
 /// Takes the chosen members, and records each in the tally, at once or later.
 pub trait Sink {
@@ -18,6 +18,10 @@ pub trait Sink {
     fn end(&mut self, is_whole: bool, tally: &mut Tally);
     /// Waits until any member at `path` is recorded.
     fn settle(&mut self, _path: Key, _tally: &mut Tally) {}
+    /// The memory for what it remembers of the members so far.
+    fn memory(&self) -> usize {
+        0
+    }
     /// Hears that the archive was read to its end.
     fn complete(&mut self) {}
     fn finish(&mut self, tally: &mut Tally) -> Result<()>;
@@ -53,6 +57,10 @@ impl<'a> Tally<'a> {
             Ok(MemberKind::Directory) => self.restored.remove(&path),
             _ => self.restored.insert(path),
         };
+    }
+
+    pub fn memory(&self) -> usize {
+        set_memory(&self.restored) + set_memory(&self.outdated)
     }
 
     pub fn count(&mut self, size: u64) {

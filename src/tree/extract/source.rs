@@ -5,8 +5,9 @@ use std::iter;
 use std::ops::Range;
 
 use super::problem::Problem;
+use super::share::Shares;
 use crate::error::{Error, Result};
-use crate::options::Options;
+use crate::quota::Part;
 use crate::stream::{Decoder, Salvaged, Salvager, SeekDecoder};
 use crate::tar::{Entry, Parser, Unread, Visitor, tidy};
 use crate::tree::cause::Cause;
@@ -32,12 +33,12 @@ pub trait Source {
     }
 }
 
-/// An archive that is read once, and in whole.
-pub struct Stream<R>(pub Decoder<R>);
+/// An archive that is read once, and in whole, with the memory for the headers of a member.
+pub struct Stream<R>(pub Decoder<R>, pub Part);
 
 impl<R: Read> Source for Stream<R> {
     fn read(&mut self, pass: &mut impl Pass) -> Result<()> {
-        let (decoder, mut parser) = (&mut self.0, Parser::default());
+        let (decoder, mut parser) = (&mut self.0, Parser::default().within(self.1));
         loop {
             let bytes =
                 (decoder.fill_buf()).map_err(|it| it.downcast().unwrap_or_else(Error::Read))?;
@@ -56,19 +57,19 @@ impl<R: Read> Source for Stream<R> {
 }
 
 /// An archive that can be read again from where it stood.
-pub struct Stored<'a, R> {
+pub struct Stored<R> {
     archive: R,
     start: u64,
-    options: &'a Options,
+    pub shares: Shares,
 }
 
-impl<'a, R: Read + Seek> Stored<'a, R> {
-    pub fn new(mut archive: R, options: &'a Options) -> Result<Self> {
+impl<R: Read + Seek> Stored<R> {
+    pub fn new(mut archive: R, shares: Shares) -> Result<Self> {
         let start = archive.stream_position().map_err(Error::Read)?;
         Ok(Self {
             archive,
             start,
-            options,
+            shares,
         })
     }
 
@@ -80,23 +81,25 @@ impl<'a, R: Read + Seek> Stored<'a, R> {
     }
 
     pub fn seeker(&mut self) -> Result<SeekDecoder<&mut R>> {
-        let options = self.options;
-        SeekDecoder::new(self.rewound()?, options)
+        let options = self.shares.decoding;
+        SeekDecoder::new(self.rewound()?, &options)
     }
 
     pub fn stream(&mut self) -> Result<Stream<&mut R>> {
-        let options = self.options;
-        Ok(Stream(Decoder::seeking(self.rewound()?, options)))
+        let Shares {
+            decoding, headers, ..
+        } = self.shares;
+        Ok(Stream(
+            Decoder::seeking(self.rewound()?, &decoding),
+            headers,
+        ))
     }
 
     /// Shows `take` the members in as many tables as can be read, each with its tidy path, and tells
     /// if those were all.
-    pub fn list(&mut self, mut take: impl FnMut(&[u8], &Member)) -> Result<bool> {
+    pub fn list(&mut self, mut take: impl FnMut(&[u8], &Member) -> Result<()>) -> Result<bool> {
         let listed = self.seeker().and_then(|mut content| {
-            for_each_member(&mut content, |member| {
-                take(&tidy(&member.path), member);
-                Ok(())
-            })
+            for_each_member(&mut content, |member| take(&tidy(&member.path), member))
         });
         match listed {
             Err(error) if error.is_external() => Err(error),
@@ -106,14 +109,15 @@ impl<'a, R: Read + Seek> Stored<'a, R> {
 }
 
 /// Decodes only the blocks that the tables call for, or all if `whole_first` or there are none.
-pub struct Indexed<'a, R> {
-    pub stored: Stored<'a, R>,
+pub struct Indexed<R> {
+    pub stored: Stored<R>,
     /// The next pass wants everything, and so can check everything.
     pub whole_first: bool,
 }
 
-impl<R: Read + Seek> Source for Indexed<'_, R> {
+impl<R: Read + Seek> Source for Indexed<R> {
     fn read(&mut self, pass: &mut impl Pass) -> Result<()> {
+        let Shares { noted, headers, .. } = self.stored.shares;
         let mut ranges: Vec<Range<u64>> = Vec::new();
         let note = |path: &[u8], Member { range, .. }: &Member| {
             let is_full = ranges.len() == MAX_NOTED;
@@ -123,6 +127,8 @@ impl<R: Read + Seek> Source for Indexed<'_, R> {
                     _ => ranges.push(range.clone()),
                 }
             }
+            // The decoder has as much again, for the blocks of each range.
+            noted.check(2 * size_of_val(&*ranges))
         };
         if std::mem::take(&mut self.whole_first) || !self.stored.list(note)? {
             return self.stored.stream()?.read(pass);
@@ -136,7 +142,8 @@ impl<R: Read + Seek> Source for Indexed<'_, R> {
                 position: past.start,
             });
         }
-        let (mut parser, mut current, mut failure) = (Parser::default(), None, None);
+        let (mut parser, mut current, mut failure) =
+            (Parser::default().within(headers), None, None);
         let read = content.read_ranges(&ranges, |number, bytes| {
             let jumped = match current.replace(number) == Some(number) {
                 true => Ok(()),
@@ -155,10 +162,16 @@ impl<R: Read + Seek> Source for Indexed<'_, R> {
 }
 
 /// Passes over damage. The tables, where they survive, tell what it held and where to go on.
-pub struct Damaged<'a, R>(pub Stored<'a, R>);
+pub struct Damaged<R>(pub Stored<R>);
 
-impl<R: Read + Seek> Source for Damaged<'_, R> {
+impl<R: Read + Seek> Source for Damaged<R> {
     fn read(&mut self, pass: &mut impl Pass) -> Result<()> {
+        let Shares {
+            noted,
+            headers,
+            decoding,
+            ..
+        } = self.0.shares;
         let (mut starts, mut paths, mut end) = (Vec::new(), Vec::new(), 0);
         let is_listed = self.0.list(|path, Member { range, .. }| {
             if starts.len() < MAX_NOTED {
@@ -166,6 +179,7 @@ impl<R: Read + Seek> Source for Damaged<'_, R> {
                 paths.push(Key::of(path));
             }
             end = range.end;
+            noted.check(size_of_val(&*starts) + 2 * size_of_val(&*paths))
         })?;
         if is_listed && starts.len() < MAX_NOTED {
             starts.push(end);
@@ -176,8 +190,8 @@ impl<R: Read + Seek> Source for Damaged<'_, R> {
             starts: &starts,
             paths: &paths,
         };
-        let (mut parser, options) = (Parser::lenient(), self.0.options);
-        let mut salvager = Salvager::new(self.0.rewound()?, options)?;
+        let mut parser = Parser::lenient().within(headers);
+        let mut salvager = Salvager::new(self.0.rewound()?, &decoding)?;
         let mut has_lost = false;
         while let Some(stretch) = salvager.next_stretch()? {
             match stretch {
@@ -215,6 +229,7 @@ impl<R: Read + Seek> Source for Damaged<'_, R> {
             if seen.next() == Some(false) && pass.wants(path, member.range.start) {
                 pass.report(Problem::member(path, Cause::Lost));
             }
+            Ok(())
         })?;
         if parser.has_searched && (!is_listed || starts.len() == MAX_NOTED) {
             pass.report(Problem::NamesLost);
