@@ -12,7 +12,7 @@ use crate::buffer::Buffer;
 use crate::container::{Form, Front, Item, MAX_TABLE, Source, TRAILER, require};
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::quota::Quota;
+use crate::quota::{Lease, Limit, Quota};
 
 /// Restores archives on the calling thread, straight from their bytes into the caller's slice.
 ///
@@ -35,6 +35,8 @@ pub struct Decompressor {
     /// For a table, which is checked and then dropped, or for a remainder.
     aside: Buffer,
     quota: Quota,
+    /// For the vectors of a caller that holds an item, coded and restored.
+    copies: Lease,
 }
 
 impl Decompressor {
@@ -47,6 +49,7 @@ impl Decompressor {
             repeats: Repeats::default(),
             aside: Buffer::default(),
             quota: Quota::new(options.limit()),
+            copies: Lease::default(),
         }
     }
 
@@ -84,6 +87,24 @@ impl Decompressor {
             }
         }
         Ok(len)
+    }
+
+    pub(super) fn limit(&self) -> Option<Limit> {
+        self.quota.limit()
+    }
+
+    /// Counts the caller's copies of `item`: of its content, and of its body, which doubles as it comes.
+    pub(super) fn count_copies(&mut self, item: Item) -> Result<()> {
+        let (Item::Block(located) | Item::Table(located)) = item else {
+            return Ok(());
+        };
+        let memory = located.block.len + 2 * located.block.size;
+        within(
+            (&self.quota.clone(), located.block.len),
+            self,
+            |this| (this.copies.cover(memory)).map_err(|it| Error::malformed(it, located.offset)),
+            |this| this.shed(item),
+        )
     }
 
     /// Checks `item`, and puts what content it has at `range`.

@@ -76,8 +76,7 @@ enum Rest {
 }
 
 impl PushDecoder {
-    /// A decoder whose scratch memory stays within the memory limit of `options`. Besides that it
-    /// holds one block, coded and restored.
+    /// A decoder that stays within the memory limit of `options`.
     pub fn new(options: &Options) -> Self {
         Self {
             front: Front::default(),
@@ -206,10 +205,15 @@ impl PushDecoder {
     }
 
     fn begin(&mut self, item: Item) -> Result<()> {
+        self.decompressor.count_copies(item)?;
         match item {
             Item::Join(offset) => self.trailer.join(offset)?,
             Item::Block(it) if it.block.form == Form::Deduplicated && self.kept.is_none() => {
-                self.kept = Some(Kept::new(self.start, &self.held)?);
+                self.kept = Some(Kept::new(
+                    self.start,
+                    &self.held,
+                    self.decompressor.limit(),
+                )?);
             }
             _ => {}
         }

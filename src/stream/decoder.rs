@@ -12,6 +12,7 @@ use crate::block::{OutputLimit, Trailer};
 use crate::container::{Form, Front, Item, Located, LocatedPiece, Source, TRAILER};
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::quota::Limit;
 
 /// The most bytes of pieces that are kept undecoded, in case a range starts in their block.
 const MAX_DEFERRED: usize = 8 << 20;
@@ -242,7 +243,8 @@ impl<R: Read> Decoder<R> {
         if let Item::Block(located) = item
             && located.block.form == Form::Deduplicated
         {
-            self.archive.keep_from(located.offset)?;
+            self.archive
+                .keep_from(located.offset, self.scheduler.limit())?;
         }
         let position = std::mem::replace(&mut self.announced, self.limit.count(item)?);
         Ok(match item {
@@ -266,13 +268,15 @@ impl<R: Read> Decoder<R> {
 
     /// Restores a piece of the live block at `position`, unless none of that may be wanted.
     fn restore_piece(&mut self, located: LocatedPiece, position: u64) -> Result<State> {
+        self.scheduler.admit_piece(located)?;
+        let most_deferred = Limit::side_store(self.scheduler.limit(), MAX_DEFERRED);
         let code = self.archive.exactly(located.code, located.piece.size)?;
         if located.in_block == 0 {
             self.deferred = Default::default();
         }
         let (deferred, held) = &mut self.deferred;
         *held += size_of::<(LocatedPiece, Vec<u8>)>() + code.len();
-        if self.announced <= self.wanted.start && *held <= MAX_DEFERRED {
+        if self.announced <= self.wanted.start && *held <= most_deferred {
             deferred.push((located, code.to_vec()));
             self.trailer.skip_to(self.announced);
             return Ok(State::BeforeHeader);

@@ -13,7 +13,7 @@ use crate::block::{PieceRestorer, Restorer, is_refused, with_enough, within};
 use crate::container::{Chunk, Located, LocatedPiece, Pieces, Role, Source, unless_unreadable};
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::quota::Quota;
+use crate::quota::{Limit, Quota};
 use crate::spool::Spool;
 use crate::wire::Malformed;
 
@@ -71,6 +71,10 @@ impl Scheduler {
             head: None,
             current: None,
         }
+    }
+
+    pub fn limit(&self) -> Option<Limit> {
+        self.quota.limit()
     }
 
     /// Whether a block must come out before another goes in.
@@ -165,10 +169,8 @@ impl Scheduler {
         )
     }
 
-    /// Adds a piece to the live block at `position`, and makes that the current one. No block may
-    /// be in flight.
+    /// Adds an admitted piece to the live block at `position`, and makes that the current one.
     pub fn add_piece(&mut self, located: LocatedPiece, code: &[u8], position: u64) -> Result<()> {
-        self.admit_piece(located)?;
         let len = located.in_block + self.pieces.restore(located, code)?.len();
         self.current = Some(Restored::Live {
             position,

@@ -8,6 +8,7 @@ use super::mapping::{Mapped, Mapping};
 use crate::block::repeats::{Kept, Recall};
 use crate::container::Source;
 use crate::error::{Error, Result};
+use crate::quota::Limit;
 
 /// The least that a disk reads or writes.
 pub const SECTOR: u64 = 512;
@@ -131,9 +132,9 @@ impl<R: Read> Window<Onward<R>> {
     }
 
     /// Lets the bytes from `offset` on be recalled. That is where the last header started.
-    pub fn keep_from(&mut self, offset: u64) -> Result<()> {
+    pub fn keep_from(&mut self, offset: u64, limit: Option<Limit>) -> Result<()> {
         if self.input.mover.is_none() && self.input.kept.is_none() {
-            self.input.kept = Some(Kept::new(offset, self.held(offset))?);
+            self.input.kept = Some(Kept::new(offset, self.held(offset), limit)?);
         }
         Ok(())
     }

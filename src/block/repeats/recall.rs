@@ -1,6 +1,7 @@
 //! Reading earlier bytes of an archive again.
 
 use crate::error::Result;
+use crate::quota::Limit;
 use crate::spool::Spool;
 
 /// An archive whose earlier bytes can be had again.
@@ -26,9 +27,9 @@ pub struct Kept {
 }
 
 impl Kept {
-    /// Begins with the `bytes` from `start` on.
-    pub fn new(start: u64, bytes: &[u8]) -> Result<Self> {
-        let mut spool = Spool::default();
+    /// Begins with the `bytes` from `start` on, and holds few in memory if the `limit` is low.
+    pub fn new(start: u64, bytes: &[u8], limit: Option<Limit>) -> Result<Self> {
+        let mut spool = Spool::within(limit);
         spool.push(bytes).map(|()| Self { start, spool })
     }
 }
