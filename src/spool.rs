@@ -44,11 +44,6 @@ impl Spool {
         }
     }
 
-    /// The most memory that it takes, which is while its bytes move to a larger place.
-    pub fn most_memory(&self) -> usize {
-        self.most_in_memory.saturating_mul(2)
-    }
-
     pub fn len(&self) -> u64 {
         self.len
     }

@@ -80,8 +80,8 @@ impl Sealer {
         self.options = *options;
     }
 
-    /// Includes the program itself. The bounds of the models never hold all at once, and leave room
-    /// for it unless the blocks are short.
+    /// Includes the program itself, and a side store. The bounds of the models never hold all at once, and leave room
+    /// for those unless the blocks are short.
     pub fn footprint(options: &Options, block_len: usize) -> Footprint {
         /// The tables of the searches and the parsers take up to this for each byte, and in all.
         const TABLES_PER_BYTE: usize = 128;

@@ -32,6 +32,8 @@ pub struct Entry {
     pub links: Links,
     /// Why this directory was not entered in full, or this link not followed.
     pub trouble: Option<Trouble>,
+    /// The memory of the listings that the walk held when it met this.
+    pub listings: usize,
 }
 
 impl Entry {
@@ -43,6 +45,7 @@ impl Entry {
             name: name.to_vec(),
             links: Links::Followed,
             trouble: None,
+            listings: 0,
         }
     }
 }
@@ -61,6 +64,8 @@ struct Directory {
     name: Vec<u8>,
     /// The last comes next.
     entries: Vec<(OsString, Option<FileType>)>,
+    /// The memory of this listing and of those above it.
+    listings: usize,
 }
 
 impl<'a> Walk<'a> {
@@ -87,6 +92,7 @@ impl<'a> Walk<'a> {
             kind,
             links: Links::Kept,
             trouble: None,
+            listings: 0,
         };
         if self.reach.links == Links::Followed && kind.is_some_and(|kind| kind.is_symlink()) {
             match self.follow(&entry.path) {
@@ -97,7 +103,12 @@ impl<'a> Walk<'a> {
         if entry.kind.is_some_and(|kind| kind.is_dir()) {
             entry.trouble = self.enter(&entry).err();
         }
+        entry.listings = self.listings();
         Some(entry)
+    }
+
+    fn listings(&self) -> usize {
+        self.open.last().map_or(0, |it| it.listings)
     }
 
     /// The type of what `link` leads to. Loops are found by paths, because not every file system
@@ -134,7 +145,10 @@ impl<'a> Walk<'a> {
         entries.sort_unstable_by(|one, other| other.0.as_bytes().cmp(one.0.as_bytes()));
         // A network file system can list a name twice while the directory changes.
         entries.dedup_by(|one, other| one.0 == other.0);
+        // An allocator adds up to as much to a name as its place in the list takes.
+        let names: usize = entries.iter().map(|(name, _)| name.len()).sum();
         self.open.push(Directory {
+            listings: self.listings() + 2 * size_of_val(&*entries) + names,
             path: path.clone(),
             name: name.clone(),
             entries,

@@ -102,7 +102,7 @@ impl Finder {
         }
     }
 
-    /// The most memory that it holds while it takes `more` bytes, in blocks of up to `len`.
+    /// The most memory that it holds while it takes `more` bytes, in blocks of up to `len`, but for its spool.
     pub fn memory_for(&self, more: usize, len: usize) -> usize {
         /// A snippet, its entry in a table, its place in two lists and its repeat, with room to double.
         const PER_SNIPPET: usize = 512;
@@ -112,7 +112,6 @@ impl Finder {
         // Dropping half of the hooks takes as much as growing does, so the table always counts as new.
         table_memory::<(u64, usize)>(hooks, 0)
             + blocks * 2 * (size_of::<Earlier>() + size_of::<u64>())
-            + self.lists.most_memory()
             + snippets::most_in(len) * PER_SNIPPET
             + len.max(self.body.capacity())
     }

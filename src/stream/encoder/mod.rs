@@ -29,6 +29,8 @@ const FIRST_ROOM: usize = 32 << 10;
 enum Beside {
     Finder,
     Live,
+    #[cfg_attr(not(all(unix, feature = "tree")), expect(dead_code))]
+    Caller,
 }
 
 /// Compresses what is written to it into one archive.
@@ -51,8 +53,8 @@ pub struct Encoder<W: Write> {
     frame: FrameWriter<W>,
     options: Options,
     block_len: usize,
-    /// The most memory that the finder and the live block have needed, beside the pool.
-    beside: [usize; 2],
+    /// The most memory that each of [`Beside`] has needed.
+    beside: [usize; 3],
     pool: Pool<SealingWorker>,
     spare: Vec<Job>,
     /// The block being filled, and the bytes of room that it has.
@@ -84,7 +86,7 @@ impl<W: Write> Encoder<W> {
                 .floating(options.is_rsyncable),
             options: *options,
             block_len: options.block_len(),
-            beside: [0; 2],
+            beside: [0; 3],
             pool: Pool::new(*options, Budget::new(options)),
             spare: Vec::new(),
             open: Job::default(),
@@ -123,6 +125,18 @@ impl<W: Write> Encoder<W> {
     #[cfg(all(unix, feature = "tree"))]
     pub(crate) fn resume_after_failed_read(&mut self) {
         self.failed = false;
+    }
+
+    /// Leaves so many `bytes` of the memory limit to the caller, or fails if no thread would fit then.
+    #[cfg(all(unix, feature = "tree"))]
+    pub(crate) fn leave(&mut self, bytes: usize) -> Result<()> {
+        /// The part of a limit that is the program's own covers this much.
+        const UNCOUNTED: usize = 1 << 20;
+        if bytes > UNCOUNTED {
+            // More is likely to follow.
+            self.keep(Beside::Caller, bytes.next_power_of_two());
+        }
+        self.guarded(|this| this.admit(0))
     }
 
     /// Adds a table, which is no part of the content. It has from one byte to `MAX_TABLE`.

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use crate::quota::table_memory;
 use crate::tree::identity::Shared;
-use crate::tree::key::Key;
+use crate::tree::key::{Key, map_memory};
 use crate::tree::member::{MemberKind, as_path};
 use crate::tree::refusal::Refusal;
 use crate::tree::root::Rights;
@@ -30,6 +31,13 @@ pub struct Admission {
 }
 
 impl Admission {
+    pub fn memory(&self) -> usize {
+        /// A name in `linked` is reckoned at this length, which few paths pass.
+        type Name = [u8; 256];
+        let linked = table_memory::<(Shared, Name)>(self.linked.len(), self.linked.capacity());
+        self.shape.memory() + linked + map_memory(&self.holders)
+    }
+
     /// Lets the next member have `name`.
     pub fn admit(
         &mut self,

@@ -187,6 +187,9 @@ impl<W: Write> TreeEncoder<W> {
             let Some(mut batch) = self.scouts.next() else {
                 return Ok(());
             };
+            let listings = batch.entries.iter().map(|it| it.listings).max();
+            self.encoder
+                .leave(listings.unwrap_or(0) + self.admission.memory())?;
             for (mut entry, found) in batch.entries.drain(..).zip(batch.found.drain(..)) {
                 let trouble = match found {
                     Ok(found) => self.store(&mut entry, found, &batch.data, rights, tell)?,

@@ -350,7 +350,7 @@ impl Sink for Disk {
     }
 
     fn memory(&self) -> usize {
-        let claims = self.placer.claims.as_ref().map_or(0, |(it, _)| it.memory());
+        let claims = self.placer.overwriting.as_ref().map_or(0, |it| it.memory());
         let blocked = self.blocked.len() * (MAX_NAME + DEFERRED_OVERHEAD);
         self.deferred_size + set_memory(&self.cursor.made) + claims + blocked
     }

@@ -31,6 +31,10 @@ impl Overwriting {
         self.claims.contains(&self.top.join(as_path(path)), file)
     }
 
+    pub fn memory(&self) -> usize {
+        self.claims.memory()
+    }
+
     pub fn claim(&self, path: &[u8], file: &Stat) {
         self.claims.insert(&self.top.join(as_path(path)), file);
     }
