@@ -8,12 +8,13 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::read_len;
 
-const MARK: &[u8] = b"\xF7\xC1rs";
+/// Both editions start so.
+const MARK: &[u8] = b"\xF7\xC1r";
 /// The bytes of a descriptor before its check.
 const FIELDS_LEN: usize = 26;
 
 /// A percentage, the start and the length of a burst, and some bytes. With no percentage they are an
-/// archive, and otherwise a span to protect.
+/// archive, and otherwise a span to protect. In place of an empty burst, bytes are lost.
 pub fn repair(input: &[u8]) -> Option<()> {
     let mut input = Reader::new(input);
     let (percent, start, len) = (
@@ -34,6 +35,10 @@ pub fn repair(input: &[u8]) -> Option<()> {
     let (mut damaged, start) = (archive.clone(), start.checked_rem(archive.len())?);
     let len = len % (bytes.len() * usize::from(percent) / 100 + 1);
     (damaged.iter_mut().skip(start).take(len)).for_each(|byte| *byte = !*byte);
+    // Two bytes that are lost at once touch no more shards than the least parity mends.
+    if len == 0 {
+        damaged.drain(start..archive.len().min(start + 2));
+    }
     let (output, health) = repaired(&damaged);
     // A span that is no archive may have descriptors and chunks that mislead.
     if !bytes.contains(&MARK[0]) {

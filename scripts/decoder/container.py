@@ -9,7 +9,7 @@ from enum import IntEnum
 
 from xxhash import xxh3_64_intdigest as xxh3
 
-from .descriptor import Descriptor, read_descriptor
+from .descriptor import Descriptor, Edition, read_descriptor
 from .payload import MOST_BLOCK_LENGTH, decode_payload
 from .repeats import decode_deduplicated
 from .running import RunningCode
@@ -119,6 +119,8 @@ def check_none_is_lost(frame: Frame, earlier: list[Passed]) -> None:
         origin = frame.start - frame.descriptor.length
         first = next((it for it in earlier if it.end > origin), None)
         require(first is not None and 0 <= origin <= first.start, "a span is not whole frames")
+        is_tight = earlier[-1].end == frame.start
+        require(is_tight or frame.descriptor.edition is Edition.FIRST, "a span ends in padding")
 
 
 def shortest_varint(value: int) -> bytes:

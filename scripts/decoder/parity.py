@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from xxhash import xxh3_64_intdigest as xxh3
 
 from . import reed_solomon as code
 from .container import MAGIC, MOST_INDEX_ENTRIES, SYNC_MARK, ChunkKind, ContentType
 from .container import shortest_varint as varint
-from .descriptor import DESCRIPTOR_SIZE, MARK, WHOLE, Descriptor, check, read_descriptor
+from .descriptor import DESCRIPTOR_SIZE, MARK, WHOLE, Descriptor, Edition, check, read_descriptor
 from .wire import MIB, Refusal, ceil_div, require
 
 
@@ -37,7 +37,7 @@ class Segment:
         return [data[it : it + size].ljust(size, b"\0") for it in starts]
 
 
-def segments(length: int, rate: int) -> Iterator[Segment]:
+def segments(length: int, rate: int, edition: Edition) -> Iterator[Segment]:
     def share(count: int) -> int:
         return ceil_div(count * rate, WHOLE)
 
@@ -49,19 +49,20 @@ def segments(length: int, rate: int) -> Iterator[Segment]:
         batch = 1 << share(full).bit_length()
     for start in range(0, length, full * size):
         count = min(full, ceil_div(length - start, size))
-        least = min(count, (share(full) + 1) // 8) if start else 0
+        burst = share(full) if edition is Edition.SECOND else (share(full) + 1) // 8
+        least = min(count, burst) if start else 0
         yield Segment(start, size, batch, count, max(share(count), least) + 1)
 
 
-def span_checksum(span: bytes, rate: int) -> int:
-    parts = segments(len(span), rate)
+def span_checksum(span: bytes, rate: int, edition: Edition) -> int:
+    parts = segments(len(span), rate, edition)
     shards = (shard for it in parts for shard in it.cut(span, it.start, it.data_count))
     return xxh3(b"".join(struct.pack("<Q", xxh3(shard)) for shard in shards))
 
 
-def make_frame(span: bytes, rate: int) -> bytes:
+def make_frame(span: bytes, rate: int, edition: Edition) -> bytes:
     payload = b""
-    for segment in segments(len(span), rate):
+    for segment in segments(len(span), rate, edition):
         shards = segment.cut(span, segment.start, segment.data_count)
         data = dict(enumerate(map(code.from_bytes, shards)))
         parity = [
@@ -70,10 +71,11 @@ def make_frame(span: bytes, rate: int) -> bytes:
         ]
         checks = b"".join(map(check, shards + parity))
         payload += checks + b"".join(parity) + checks
-    return lay_out(payload, len(span), rate, span_checksum(span, rate))[0]
+    checksum = span_checksum(span, rate, edition)
+    return lay_out(payload, Descriptor(edition, len(span), rate, checksum, 0))[0]
 
 
-def lay_out(payload: bytes, length: int, rate: int, checksum: int) -> tuple[bytes, list[range]]:
+def lay_out(payload: bytes, descriptor: Descriptor) -> tuple[bytes, list[range]]:
     """The frame that holds `payload`, and where each table has its part of that."""
     frame = bytearray(MAGIC + bytes([1, ContentType.PARITY]))
     digest, link = xxh3(frame), 0
@@ -89,7 +91,7 @@ def lay_out(payload: bytes, length: int, rate: int, checksum: int) -> tuple[byte
     parts = [payload[it : it + step] for it in range(0, len(payload), step)] + [b""]
     places, entries = [], []
     for number, part in enumerate(parts):
-        table, start = Descriptor(length, rate, checksum, number).to_bytes() + part, len(frame)
+        table, start = replace(descriptor, number=number).to_bytes() + part, len(frame)
         put(ChunkKind.TABLE, len(table), table, xxh3(table))
         places.append(range(len(frame) - len(part), len(frame)))
         entries.append(bytes([ChunkKind.TABLE]) + varint(len(frame) - start) + varint(0))
@@ -113,10 +115,10 @@ def last_descriptor(archive: bytes) -> tuple[int, Descriptor]:
 def repair_archive(archive: bytes) -> bytes:
     """The archive as it was. Raises Refusal if too much is damaged."""
     found_at, found = last_descriptor(archive)
-    length, rate, checksum, table = found.length, found.rate, found.checksum, found.number
-    parts = list(segments(length, rate))
-    frame, places = lay_out(bytes(sum(it.payload_size for it in parts)), length, rate, checksum)
-    origin = found_at + DESCRIPTOR_SIZE - places[table].start - length
+    length, rate, edition = found.length, found.rate, found.edition
+    parts = list(segments(length, rate, edition))
+    frame, places = lay_out(bytes(sum(it.payload_size for it in parts)), found)
+    origin = found_at + DESCRIPTOR_SIZE - places[found.number].start - length
     aligned = (bytes(max(0, -origin)) + archive[max(0, origin) :]).ljust(length + len(frame), b"\0")
     payload = b"".join(aligned[length + it.start : length + it.stop] for it in places)
 
@@ -124,8 +126,8 @@ def repair_archive(archive: bytes) -> bytes:
     for segment in parts:
         span += repair_segment(segment, aligned[:length], payload[: segment.payload_size])
         payload = payload[segment.payload_size :]
-    require(span_checksum(span[:length], rate) == checksum, "wrong span checksum")
-    return span[:length] + make_frame(span[:length], rate)
+    require(span_checksum(span[:length], rate, edition) == found.checksum, "wrong span checksum")
+    return span[:length] + make_frame(span[:length], rate, edition)
 
 
 def repair_segment(segment: Segment, span: bytes, payload: bytes) -> bytes:

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
 use super::bond::Bond;
-use super::descriptor::Descriptor;
+use super::descriptor::{Descriptor, Edition};
 use super::frame::{Content, HEADER_LEN};
 use super::parse::{Chunk, require};
 use crate::error::Result;
@@ -46,7 +46,12 @@ impl Chain {
         if let Some(descriptor) = descriptor {
             let origin = start.checked_sub(descriptor.len);
             let is_whole = origin.map_or(self.is_broken, |origin| self.has_frames_from(origin));
-            require(is_whole, "span of parity: a frame before it is lost", start)?;
+            let is_tight = descriptor.edition == Edition::First || self.end >= start;
+            require(
+                is_whole && is_tight,
+                "span of parity: a frame before it is lost",
+                start,
+            )?;
         }
         let holds = bond.is_none() || bond == self.bond || (self.bond.is_none() && self.is_broken);
         require(holds, "bond: a frame before it is lost", start)

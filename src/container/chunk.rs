@@ -2,6 +2,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::frame::HEADER_LEN;
 use crate::wire::{IdKind, Malformed, Reader, ensure, put_varint};
 
 /// The most content that a block may hold.
@@ -21,6 +22,8 @@ const CHECKS_LEN: usize = 8 + 4;
 /// A sync mark, a kind, varints of ten bytes, and the checks.
 pub const MAX_HEADER_LEN: usize = SYNC.len() + 1 + VARINTS * 10 + CHECKS_LEN;
 pub const MIN_HEADER_LEN: usize = SYNC.len() + 1 + VARINTS + CHECKS_LEN;
+/// A frame header and an end marker.
+pub const MIN_FRAME_LEN: u64 = (HEADER_LEN + MIN_HEADER_LEN) as u64;
 
 /// What a chunk holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -30,6 +30,11 @@ impl Parity {
         Self::of_hundredths((percent * 100.0).round() as u16)
     }
 
+    /// The inverse of [`Self::percent`].
+    pub fn to_percent(self) -> f64 {
+        f64::from(self.0) / 100.0
+    }
+
     fn of_hundredths(hundredths: u16) -> Option<Self> {
         (1..=WHOLE)
             .contains(&hundredths)
@@ -65,7 +70,7 @@ impl Default for Parity {
 
 impl fmt::Display for Parity {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}%", f64::from(self.0) / 100.0)
+        write!(formatter, "{}%", self.to_percent())
     }
 }
 
@@ -85,9 +90,18 @@ impl FromStr for Parity {
     }
 }
 
+/// The rules that a parity frame follows. The last byte of a descriptor's mark tells them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Edition {
+    First = 0x73,
+    /// A last segment gets as much parity as a full one, and the span does not end in padding.
+    Second = 0x32,
+}
+
 /// It has a mark and a check of its own, so that it is found and believed whatever else is damaged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Descriptor {
+    pub edition: Edition,
     /// The bytes that are protected. They end where the frame starts.
     pub len: u64,
     pub parity: Parity,
@@ -98,12 +112,15 @@ pub struct Descriptor {
 }
 
 impl Descriptor {
-    pub const MARK: [u8; 4] = *b"\xF7\xC1rs";
-    pub const LEN: usize = Self::MARK.len() + 8 + 2 + 8 + 4 + 4;
+    /// What it starts with, as a chunk does.
+    pub const LEAD: [u8; 2] = *b"\xF7\xC1";
+    const MARK: [u8; 3] = *b"\xF7\xC1r";
+    pub const LEN: usize = Self::MARK.len() + 1 + 8 + 2 + 8 + 4 + 4;
 
     pub fn write(&self, out: &mut Vec<u8>) {
         let start = out.len();
         out.extend(Self::MARK);
+        out.push(self.edition as u8);
         out.extend(self.len.to_le_bytes());
         out.extend(self.parity.0.to_le_bytes());
         out.extend(self.checksum.to_le_bytes());
@@ -127,7 +144,11 @@ impl Descriptor {
     pub fn read(bytes: &[u8]) -> Option<Self> {
         let (fields, check) = bytes.get(..Self::LEN)?.split_last_chunk()?;
         let mut input = Reader::new(fields.strip_prefix(&Self::MARK)?);
+        let id = input.byte().ok()?;
         let descriptor = Self {
+            edition: [Edition::First, Edition::Second]
+                .into_iter()
+                .find(|&it| it as u8 == id)?,
             len: u64::from_le_bytes(input.array().ok()?),
             parity: Parity::of_hundredths(u16::from_le_bytes(input.array().ok()?))?,
             checksum: u64::from_le_bytes(input.array().ok()?),

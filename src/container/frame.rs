@@ -64,7 +64,7 @@ pub fn read_header(input: &mut Reader) -> Result<Content, Malformed> {
 
 /// The name of the compressed format whose files begin like `start`.
 pub fn foreign_format(start: &[u8]) -> Option<&'static str> {
-    const SIGNATURES: [(&[u8], &str); 10] = [
+    const SIGNATURES: [(&[u8], &str); 14] = [
         (b"\x1F\x8B", "gzip"),
         (b"\x28\xB5\x2F\xFD", "zstd"),
         (b"\xFD7zXZ\0", "xz"),
@@ -75,6 +75,10 @@ pub fn foreign_format(start: &[u8]) -> Option<&'static str> {
         (b"LZIP", "lzip"),
         (b"Rar!\x1A\x07", "rar"),
         (b"\x1F\x9D", "compress"),
+        (b"\x02\x21\x4C\x18", "lz4"),
+        (b"\x89LZO\0\r", "lzop"),
+        (b"\x5D\0\0\x80\0", "lzma"),
+        (b"\xFF\x06\0\0sN", "snappy"),
     ];
     SIGNATURES
         .into_iter()

@@ -2,6 +2,7 @@
 
 use super::bond::Bond;
 use super::chain::Chain;
+use super::coverage::{Coverage, Tally};
 use super::descriptor::Descriptor;
 use super::frame::{self, Content, HEADER_LEN, TRAILER};
 use super::ledger::Ledger;
@@ -45,6 +46,7 @@ pub struct Front {
     offset: u64,
     frames: u64,
     chain: Chain,
+    tally: Tally,
     /// Absent between frames.
     ledger: Option<Ledger>,
     /// Present in a live block.
@@ -62,6 +64,11 @@ impl Front {
     /// Frames begun so far.
     pub fn frames(&self) -> u64 {
         self.frames
+    }
+
+    /// The parity of the frames that have ended, if they have any.
+    pub fn coverage(&self) -> Option<Coverage> {
+        self.tally.coverage()
     }
 
     /// Whether the latest content has members, so that an addition may yet take its trailer.
@@ -109,6 +116,7 @@ impl Front {
                 let descriptor = Descriptor::of_table(source, ledger.content(), &chunk)?;
                 let bond = Bond::read(ledger.content(), &chunk)?;
                 self.chain.check(&chunk, bond, descriptor)?;
+                self.tally.descriptor = descriptor;
                 if bond.is_some() {
                     ledger.record(&chunk.header, Bond::LEN);
                     self.offset = chunk.end();
@@ -136,6 +144,8 @@ impl Front {
                         self.tree_len = ledger.content().has_members().then(|| ledger.position());
                     }
                     self.chain.record(ledger.content(), &chunk);
+                    self.tally
+                        .record(self.offset - ledger.offset(), self.offset);
                     self.ledger = None;
                     Item::End
                 }

@@ -78,6 +78,11 @@ impl Frame {
         self.marker.body
     }
 
+    /// By its end marker, which has a check, unlike its header.
+    pub fn has_content(&self) -> bool {
+        self.marker.header.position > 0
+    }
+
     /// Checks that it may follow the frames of `chain`, and enters it.
     fn link(&self, source: &mut impl Source, chain: &mut Chain) -> Result<()> {
         // A damaged chunk fails only the reads that need it.
@@ -92,7 +97,6 @@ impl Frame {
 
 impl Bond {
     /// That for a frame that is appended to the whole frames before `end`, if there are any.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub fn after(source: &mut impl Source, end: u64) -> Result<Option<Self>> {
         let Some(frame) = Frame::last(source, end, |content| content != Content::Parity)? else {
             return Ok(None);
@@ -200,13 +204,14 @@ pub fn from_indexes(source: &mut impl Source, mut end: u64) -> Result<Vec<Extent
 pub struct Headers {
     pub extents: Vec<Extent>,
     pub fault: Option<Error>,
-    /// Whether they end in a tree, whose trailer an addition past the fault may take.
-    pub is_in_tree: bool,
+    /// If they end in a tree, the position from which its last zeros may be a trailer.
+    pub open_tree: Option<u64>,
 }
 
 /// Goes through the headers of an archive that has `end` bytes.
 pub fn from_headers(source: &mut impl Source, end: u64) -> Result<Headers> {
     let (mut front, mut extents, mut live) = (Front::default(), Extents::default(), 0);
+    let mut joined = 0;
     let fault = loop {
         let (offset, len, form) = match unless_unreadable(front.next_item(source))? {
             Ok(Some(_)) if front.offset() > end => break Some(Error::Truncated),
@@ -226,6 +231,7 @@ pub fn from_headers(source: &mut impl Source, end: u64) -> Result<Headers> {
             }
             Ok(Some(Item::Join(offset))) => {
                 extents.join(offset)?;
+                joined = extents.position;
                 continue;
             }
             Ok(Some(Item::Close | Item::End)) => continue,
@@ -243,7 +249,7 @@ pub fn from_headers(source: &mut impl Source, end: u64) -> Result<Headers> {
     Ok(Headers {
         extents: extents.all,
         fault,
-        is_in_tree: front.is_in_tree(),
+        open_tree: front.is_in_tree().then_some(joined),
     })
 }
 

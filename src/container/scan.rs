@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::bond::Bond;
 use super::chain::Chain;
-use super::chunk::{Kind, MAX_BLOCK, MIN_HEADER_LEN};
+use super::chunk::{Kind, MAX_BLOCK, MIN_FRAME_LEN, MIN_HEADER_LEN};
 use super::descriptor::Descriptor;
 use super::floating::Places;
 use super::frame::{self, Content};
@@ -17,8 +17,8 @@ use crate::error::{Error, Result};
 const REACH: u64 = 2 * MAX_BLOCK as u64;
 /// No content is longer. Keeps the sums of positions from overflowing.
 const MAX_POSITION: u64 = i64::MAX as u64;
-/// No frame with content is shorter: a frame header, and two chunk headers.
-const MIN_FRAME_LEN: i128 = (frame::HEADER_LEN + 2 * MIN_HEADER_LEN) as i128;
+/// No frame with content is shorter, since it has one more chunk than an empty one.
+const MIN_CONTENT_FRAME: i128 = MIN_FRAME_LEN as i128 + MIN_HEADER_LEN as i128;
 
 /// What the walk meets.
 #[derive(Debug)]
@@ -280,7 +280,7 @@ impl<S: Source> Scanner<S> {
             _ => self.enter(start, chunk.start, None),
         }
         // With the end of a frame, or a whole frame, any amount of content may have gone.
-        Ok(!within && (0..MIN_FRAME_LEN).contains(&(start - i128::from(offset))))
+        Ok(!within && (0..MIN_CONTENT_FRAME).contains(&(start - i128::from(offset))))
     }
 
     /// Whether the walk would get past `chunk` if it went on from there.

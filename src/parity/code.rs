@@ -9,6 +9,7 @@ use reed_solomon_simd::engine::{DefaultEngine, Engine, ShardsRefMut, utils};
 use reed_solomon_simd::rate::{HighRateDecoder, RateDecoder};
 
 use super::geometry::Segment;
+use super::memory::Holding;
 use crate::buffer::Buffer;
 use crate::error::Result;
 use crate::spool::Spool;
@@ -20,8 +21,6 @@ type Unit = [u8; 64];
 const ENCODED_STRIP: usize = 256;
 /// The strips of a batch have at most this many bytes together, so those of many shards are shorter.
 const ENCODED_STRIPS: usize = 1 << 20;
-/// The most memory for the strips of a whole segment, which the decoder needs at once.
-const DECODER_MEMORY: usize = 64 << 20;
 
 /// The parity of a segment, so far.
 pub struct Sum {
@@ -124,8 +123,9 @@ pub fn rebuild(
     segment: &Segment,
     sound: &[usize],
     lost: &[usize],
+    holding: Holding,
     mut read: impl FnMut(usize, usize, &mut [u8]) -> Result<()>,
-) -> Result<Vec<u8>> {
+) -> Result<Spool> {
     const FITS: &str = "the geometry fits the field, and there are enough shards";
     let Segment {
         shard_len,
@@ -133,10 +133,10 @@ pub fn rebuild(
         data_shards,
         ..
     } = *segment;
-    let strip_len = shard_len.min(DECODER_MEMORY / (batch + data_shards).next_power_of_two());
+    let strip_len = shard_len.min(holding.decoder() / (batch + data_shards).next_power_of_two());
     let decoder = HighRateDecoder::new(data_shards, batch, strip_len, DefaultEngine::new(), None);
     let mut decoder = decoder.expect(FITS);
-    let (mut rebuilt, mut strip) = (vec![0; lost.len() * shard_len], vec![0; strip_len]);
+    let (mut rebuilt, mut strip) = (holding.spool_for_batch(), vec![0; strip_len]);
     for offset in (0..shard_len).step_by(strip_len) {
         for &number in &sound[..data_shards] {
             read(number, offset, &mut strip)?;
@@ -147,9 +147,9 @@ pub fn rebuild(
             added.expect(FITS);
         }
         let decoded = decoder.decode().expect(FITS);
-        for (shard, &number) in rebuilt.chunks_exact_mut(shard_len).zip(lost) {
-            shard[offset..][..strip_len]
-                .copy_from_slice(decoded.restored_original(number).expect(FITS));
+        for (rank, &number) in lost.iter().enumerate() {
+            let strip = decoded.restored_original(number).expect(FITS);
+            rebuilt.write_at((rank * shard_len + offset) as u64, strip)?;
         }
     }
     Ok(rebuilt)

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use crate::container::{Block, Content, Descriptor, FrameWriter, Parity};
+use crate::container::{Block, Content, Descriptor, Edition, FrameWriter, Parity};
 
 /// The elements of the field. Each shard of a segment takes one, and so does the rest of the first batch.
 const FIELD: usize = 1 << 16;
@@ -16,7 +16,7 @@ pub const BATCH_BYTES: usize = LONG_SHARD * LONG_BATCH;
 const SHORT: u64 = (BATCH_BYTES - LONG_SHARD) as u64;
 /// Its shards are about as long as they are many, within these bounds.
 const SHORT_SHARDS: [usize; 2] = [64, 4 << 10];
-/// A last segment of few shards still survives one part in this many of the burst that a full one does.
+/// In the first edition, a last segment of few shards survives only one part in this many of the burst that a full one does.
 const LAST_SEGMENT_ONE_IN: usize = 8;
 /// Each table has a descriptor, so even a little parity is spread over this many.
 const FEWEST_TABLES: u64 = 4;
@@ -30,6 +30,7 @@ pub type Check = [u8; 4];
 pub struct Geometry {
     pub len: u64,
     parity: Parity,
+    edition: Edition,
     pub shard_len: usize,
     /// The shards that are transformed together: a power of two, and no fewer than the parity shards.
     pub batch: usize,
@@ -50,7 +51,11 @@ pub struct Segment {
 }
 
 impl Geometry {
-    pub fn new(len: u64, parity: Parity) -> Self {
+    pub fn of(descriptor: &Descriptor) -> Self {
+        Self::new(descriptor.len, descriptor.parity, descriptor.edition)
+    }
+
+    pub fn new(len: u64, parity: Parity, edition: Edition) -> Self {
         let (shard_len, batch, full_segment);
         if len > SHORT {
             (shard_len, batch) = (LONG_SHARD, LONG_BATCH);
@@ -63,22 +68,30 @@ impl Geometry {
         Self {
             len,
             parity,
+            edition,
             shard_len,
             batch,
             full_segment,
         }
     }
 
-    /// That of a span whose end is not in sight.
+    /// That of a span whose end is not in sight. Full segments are the same in both editions.
     pub fn endless(parity: Parity) -> Self {
-        Self::new(u64::MAX, parity)
+        Self::new(u64::MAX, parity, Edition::First)
     }
 
     pub fn segments(&self) -> impl DoubleEndedIterator<Item = Segment> {
-        let count = self
-            .len
-            .div_ceil((self.full_segment * self.shard_len) as u64);
-        (0..count).map(|number| self.segment(number))
+        (0..=self.segment_at(self.len - 1)).map(|number| self.segment(number))
+    }
+
+    /// The number of the segment that has this `offset` of the span.
+    pub fn segment_at(&self, offset: u64) -> u64 {
+        offset / (self.full_segment * self.shard_len) as u64
+    }
+
+    /// What `segment` holds of the span.
+    pub fn bytes_of(&self, segment: &Segment) -> Range<u64> {
+        segment.start..self.len.min(segment.data_shard(segment.data_shards))
     }
 
     pub fn segment(&self, number: u64) -> Segment {
@@ -89,8 +102,11 @@ impl Geometry {
             0 => (0, 0),
             _ => {
                 let full = self.segment(0);
-                let least = data_shards.min(full.parity_shards / LAST_SEGMENT_ONE_IN);
-                (least, number * full.payload_end())
+                let burst = match self.edition {
+                    Edition::First => full.parity_shards / LAST_SEGMENT_ONE_IN,
+                    Edition::Second => self.parity.of(self.full_segment),
+                };
+                (data_shards.min(burst), number * full.payload_end())
             }
         };
         Segment {
@@ -104,7 +120,7 @@ impl Geometry {
         }
     }
 
-    fn payload_len(&self) -> u64 {
+    pub fn payload_len(&self) -> u64 {
         self.segments()
             .next_back()
             .map_or(0, |last| last.payload_end())
@@ -155,6 +171,11 @@ impl Segment {
     /// Where the two copies of the list of its shards' checks start in the payload.
     pub fn lists(&self) -> [u64; 2] {
         [self.payload_start, self.parity_shard(self.parity_shards)]
+    }
+
+    /// Where a data shard starts in the span.
+    pub fn data_shard(&self, number: usize) -> u64 {
+        self.start + (number * self.shard_len) as u64
     }
 
     /// Where a parity shard starts in the payload.

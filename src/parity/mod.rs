@@ -26,18 +26,24 @@
 
 mod code;
 mod geometry;
+mod head;
+mod marks;
 mod medium;
 mod memory;
 mod payload;
 mod protect;
 mod repair;
-mod segment;
+mod seam;
+mod shards;
+mod site;
+mod span;
 mod survey;
+mod tail;
 #[cfg(test)]
 mod tests;
 mod writer;
 
-pub use crate::container::{Parity, ParityError};
+pub use crate::container::{Coverage, Parity, ParityError};
 pub use protect::{parity_of, protect};
-pub use repair::{Health, examine, repair};
+pub use repair::{Health, examine, examine_within, repair};
 pub use writer::ParityWriter;

@@ -8,13 +8,40 @@ use xxhash_rust::xxh3::Xxh3Default;
 use super::code::Sum;
 use super::geometry::{Check, Geometry};
 use super::memory::Holding;
-use crate::container::{Block, Content, Descriptor, FrameWriter, Parity, checksum};
+use crate::container::{
+    Block, Chunk, Content, Descriptor, Edition, FrameWriter, MAX_HEADER_LEN, Parity, checksum,
+    end_marker_before,
+};
 use crate::error::{Error, Result};
 use crate::simd::Isa;
 use crate::spool::Spool;
 
 pub fn check_of(shard: &[u8]) -> Check {
     (checksum(Isa::detect(), shard) as u32).to_le_bytes()
+}
+
+/// Shifts `bytes` into `last` from its end.
+pub fn keep_last(last: &mut [u8], bytes: &[u8]) {
+    let len = bytes.len().min(last.len());
+    let kept = last.len() - len;
+    last.copy_within(len.., 0);
+    last[kept..].copy_from_slice(&bytes[bytes.len() - len..]);
+}
+
+/// The checksum of the data shards so far.
+#[derive(Default)]
+pub struct SpanChecksum(Box<Xxh3Default>);
+
+impl SpanChecksum {
+    pub fn add(&mut self, shard: &[u8]) -> Check {
+        let hash = checksum(Isa::detect(), shard);
+        self.0.update(&hash.to_le_bytes());
+        (hash as u32).to_le_bytes()
+    }
+
+    pub fn value(&self) -> u64 {
+        self.0.digest()
+    }
 }
 
 /// The parity of the bytes so far.
@@ -28,17 +55,14 @@ pub struct Payload {
     /// Of the shards of the open segment that are coded.
     checks: Vec<Check>,
     segments: u64,
-    digest: Box<Xxh3Default>,
+    checksum: SpanChecksum,
+    last_bytes: [u8; MAX_HEADER_LEN],
     /// Has what belongs to the segments that are done.
     pub spool: Spool,
 }
 
 impl Payload {
-    pub fn new(parity: Parity) -> Self {
-        Self::holding(parity, Holding::Roomy)
-    }
-
-    pub fn holding(parity: Parity, holding: Holding) -> Self {
+    pub fn new(parity: Parity, holding: Holding) -> Self {
         Self {
             parity,
             len: 0,
@@ -47,7 +71,8 @@ impl Payload {
             sum: Sum::new(holding.spool_for_batch()),
             checks: Vec::new(),
             segments: 0,
-            digest: Box::default(),
+            checksum: SpanChecksum::default(),
+            last_bytes: [0; _],
             spool: holding.spool_for_parity(),
         }
     }
@@ -59,11 +84,36 @@ impl Payload {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.len == 0
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    /// The end marker that the bytes so far end with. Only its header and its length are true.
+    pub fn last_marker(&self) -> Option<Chunk> {
+        let end = self.last_bytes.len() as u64;
+        (end_marker_before(&mut &self.last_bytes[..], end).ok()).filter(|it| it.body == end)
+    }
+
+    /// The first edition, unless the bytes so far gain from the second.
+    pub fn best_edition(&self) -> Edition {
+        let size = |edition| Geometry::new(self.len, self.parity, edition).payload_len();
+        let gains = |marker: Chunk| {
+            // A last frame that became zeros would pass for padding after the others.
+            let has_frames = marker
+                .header
+                .offset
+                .saturating_add(marker.body - marker.start)
+                < self.len;
+            has_frames || size(Edition::First) != size(Edition::Second)
+        };
+        match self.last_marker().is_some_and(gains) {
+            true => Edition::Second,
+            false => Edition::First,
+        }
     }
 
     pub fn absorb(&mut self, mut bytes: &[u8]) -> Result<()> {
+        keep_last(&mut self.last_bytes, bytes);
         let endless = Geometry::endless(self.parity);
         while !bytes.is_empty() {
             let shards = endless.batch.min(endless.full_segment - self.checks.len());
@@ -91,9 +141,7 @@ impl Payload {
         for number in 0..count {
             self.pending
                 .read_at((number * shard_len) as u64, &mut shard)?;
-            let hash = checksum(Isa::detect(), &shard);
-            self.digest.update(&hash.to_le_bytes());
-            self.checks.push((hash as u32).to_le_bytes());
+            self.checks.push(self.checksum.add(&shard));
         }
         for first in (0..count).step_by(geometry.batch) {
             let numbers = first..count.min(first + geometry.batch);
@@ -117,12 +165,13 @@ impl Payload {
     }
 
     /// Ends the span, which must have a byte, and gives the descriptor of its first table.
-    pub fn close(&mut self) -> Result<Descriptor> {
-        self.code_pending(&Geometry::new(self.len, self.parity))?;
+    pub fn close(&mut self, edition: Edition) -> Result<Descriptor> {
+        self.code_pending(&Geometry::new(self.len, self.parity, edition))?;
         Ok(Descriptor {
+            edition,
             len: self.len,
             parity: self.parity,
-            checksum: self.digest.digest(),
+            checksum: self.checksum.value(),
             table: 0,
         })
     }
@@ -130,7 +179,7 @@ impl Payload {
     /// Writes the frame of the closed span that has this `descriptor`.
     pub fn write_frame(mut self, descriptor: Descriptor, output: impl Write) -> Result<()> {
         let (mut frame, mut body) = (FrameWriter::new(output, Content::Parity), Vec::new());
-        for (part, table) in Geometry::new(self.len, self.parity).tables().zip(0..) {
+        for (part, table) in Geometry::of(&descriptor).tables().zip(0..) {
             body.clear();
             Descriptor {
                 table,

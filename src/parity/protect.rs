@@ -10,7 +10,7 @@ use crate::options::Options;
 use crate::stream::{Decoder, Window};
 
 /// Copies `archive`, from where it stands, to `output` without any parity that it has. Finishing
-/// `output` then adds the new one.
+/// `output` then adds the new one. Padding at the end is left out.
 ///
 /// The archive is first decoded and checked, with the threads and the memory limit of `options`,
 /// since parity would preserve any damage. So it is read twice.
@@ -36,7 +36,9 @@ pub fn protect(
     archive.seek(SeekFrom::Start(origin)).map_err(Error::Read)?;
 
     let mut archive = Window::anywhere(archive)?;
-    let (mut kept, mut end) = (Vec::new(), archive.input.len);
+    let len = archive.input.len;
+    let last = Frame::last(&mut archive, len, |content| content != Content::Parity)?;
+    let (mut kept, mut end) = (Vec::new(), last.map_or(0, |frame| frame.end()));
     while let Some(frame) = Frame::last(&mut archive, end, |content| content == Content::Parity)? {
         kept.push(frame.end()..end);
         end = frame.start;

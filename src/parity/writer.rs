@@ -27,7 +27,7 @@ impl<W: Write> ParityWriter<W> {
     pub fn new(output: W, parity: Option<Parity>) -> Self {
         Self {
             output,
-            payload: parity.map(Payload::new),
+            payload: parity.map(|parity| Payload::new(parity, Holding::Roomy)),
             failed: false,
         }
     }
@@ -48,7 +48,7 @@ impl<W: Write> ParityWriter<W> {
     pub fn sharing(output: W, parity: Option<Parity>, options: &Options) -> (Self, Options) {
         let holding = Holding::within(options);
         let writer = Self {
-            payload: parity.map(|parity| Payload::holding(parity, holding)),
+            payload: parity.map(|parity| Payload::new(parity, holding)),
             ..Self::new(output, None)
         };
         (
@@ -88,8 +88,8 @@ impl<W: Write> ParityWriter<W> {
         if self.failed {
             return Err(Error::Poisoned);
         }
-        if let Some(mut payload) = self.payload.filter(|it| !it.is_empty()) {
-            let descriptor = payload.close()?;
+        if let Some(mut payload) = self.payload.filter(|it| it.len() > 0) {
+            let descriptor = payload.close(payload.best_edition())?;
             payload.write_frame(descriptor, &mut self.output)?;
         }
         self.output.flush().map_err(Error::Write)?;

@@ -5,7 +5,7 @@ use std::io::{Read, Seek};
 
 use super::window::{Onward, Window};
 use crate::block::Describer;
-use crate::container::{Front, Item, Located, TRAILER};
+use crate::container::{Coverage, Front, Item, Located, TRAILER};
 use crate::error::{Error, Result};
 use crate::model::SectionReport;
 use crate::options::Options;
@@ -80,6 +80,11 @@ impl<R: Read + Seek> Inspector<R> {
     /// Bytes of archive passed so far.
     pub fn offset(&self) -> u64 {
         self.front.offset()
+    }
+
+    /// The parity of the frames passed so far, if they have any.
+    pub fn coverage(&self) -> Option<Coverage> {
+        self.front.coverage()
     }
 
     fn next_block(&mut self) -> Result<Option<BlockReport>> {

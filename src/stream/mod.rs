@@ -37,4 +37,4 @@ pub use seek::{BlockPlace, SeekDecoder};
 pub use sparse::SparseWriter;
 #[cfg(all(unix, feature = "tree"))]
 pub(crate) use sparse::next_data;
-pub use window::{Anywhere, Input, SECTOR, Window};
+pub use window::{Input, SECTOR, Window};

@@ -72,16 +72,16 @@ impl<R: Read + Seek> SeekDecoder<R> {
         }
         let headers = (quota.during(|| from_headers(&mut archive, len))).map_err(refusal)?;
         let mut decoder = Self::of_extents(archive, headers.extents, headers.fault, options);
-        if headers.is_in_tree && decoder.fault.is_some() {
-            decoder.drop_trailer()?;
+        if let Some(floor) = headers.open_tree.filter(|_| decoder.fault.is_some()) {
+            decoder.drop_trailer(floor)?;
         }
         Ok(decoder)
     }
 
-    /// Leaves out the zeros at the end, since an addition past the fault may take their place.
-    fn drop_trailer(&mut self) -> Result<()> {
+    /// Leaves out the last zeros after `floor`, since an addition past the fault may take their place.
+    fn drop_trailer(&mut self, floor: u64) -> Result<()> {
         let (len, mut tail) = (self.content_len(), Vec::new());
-        let start = len.saturating_sub(TRAILER as u64);
+        let start = len.saturating_sub(TRAILER as u64).max(floor);
         if unless_unreadable(self.write_range(start..len, &mut tail))?.is_err() {
             return Ok(());
         }

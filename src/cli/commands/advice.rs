@@ -45,9 +45,10 @@ pub fn advise(failure: Failure, source: &Source, console: &Console) -> Failure {
             "--repair can mend all but the {} that have no parity",
             human(unprotected)
         )),
-        Ok(Health { mended: 0, .. }) | Err(_) => {
-            failure.adding("--repair cannot mend so much damage")
-        }
+        Err(error) => failure.adding(format_args!(
+            "whether --repair can mend it is not known: {error}"
+        )),
+        Ok(Health { mended: 0, .. }) => failure.adding("--repair cannot mend so much damage"),
         Ok(_) => failure.adding("--repair can mend only some of the damage"),
     }
 }

@@ -55,15 +55,13 @@ fn verdicts(archive: &[u8]) -> [bool; 7] {
 }
 
 #[track_caller]
-fn assert_losses_are_noticed(archive: &[u8], is_zeroing_noticed: impl Fn(usize) -> bool) {
+fn assert_losses_are_noticed(archive: &[u8]) {
     assert_eq!(verdicts(archive), [true; 7]);
     let frames = frames_of(archive);
     for (number, frame) in frames[..frames.len() - 1].iter().enumerate() {
         let mut damaged = archive.to_vec();
         damaged[frame.clone()].fill(0);
-        if is_zeroing_noticed(number) {
-            assert_eq!(verdicts(&damaged), [false; 7], "frame {number} is zeroed");
-        }
+        assert_eq!(verdicts(&damaged), [false; 7], "frame {number} is zeroed");
         damaged.drain(frame.clone());
         assert_eq!(verdicts(&damaged), [false; 7], "frame {number} is cut out");
     }
@@ -71,8 +69,8 @@ fn assert_losses_are_noticed(archive: &[u8], is_zeroing_noticed: impl Fn(usize) 
 
 #[test]
 fn each_frame_but_the_last_is_missed() {
-    assert_losses_are_noticed(&series(None), |_| true);
-    assert_losses_are_noticed(&series(Some(Parity::default())), |_| true);
+    assert_losses_are_noticed(&series(None));
+    assert_losses_are_noticed(&series(Some(Parity::default())));
 }
 
 #[test]
@@ -84,7 +82,7 @@ fn bonds_outlast_new_parity() {
     };
     let archive = again(series(Some(Parity::default())));
     assert_eq!(archive, again(series(None)));
-    assert_losses_are_noticed(&archive, |number| number < 3);
+    assert_losses_are_noticed(&archive);
 }
 
 #[test]

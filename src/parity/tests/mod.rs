@@ -1,9 +1,10 @@
+mod anywhere;
 mod lost_frames;
+mod random;
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
-use proptest::prelude::*;
 use reed_solomon_simd::engine::Naive;
 use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 use xxhash_rust::xxh3::xxh3_64;
@@ -11,9 +12,9 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::code::Sum;
 use super::geometry::Geometry;
 use super::*;
-use crate::container::{Bond, Frame};
+use crate::container::{Block, Bond, Content, Edition, Frame, FrameWriter};
 use crate::spool::Spool;
-use crate::testing::{Random, seeded};
+use crate::testing::Random;
 use crate::{BlockSize, Encoder, Error, Options};
 
 fn percent(percent: f64) -> Parity {
@@ -24,6 +25,20 @@ fn percent(percent: f64) -> Parity {
 fn bare(len: usize, seed: u64) -> Vec<u8> {
     let options = Options::new().block_size(BlockSize::new((len / 5).max(1 << 10)).unwrap());
     crate::compress(&Random(seed).bytes(len), &options).unwrap()
+}
+
+/// A frame that has `content` as it is, in one block.
+fn stored(content: &[u8]) -> Vec<u8> {
+    let (len, checksum) = (content.len(), xxh3_64(content));
+    let block = Block {
+        len,
+        size: len,
+        checksum,
+        ..Block::default()
+    };
+    let mut frame = FrameWriter::new(Vec::new(), Content::Bytes);
+    frame.block(block, content).unwrap();
+    frame.finish().unwrap()
 }
 
 fn protected(bare: &[u8], parity: Parity) -> Vec<u8> {
@@ -80,7 +95,7 @@ fn spoiled(archive: &[u8], ranges: impl IntoIterator<Item = Range<usize>>) -> Ve
 #[test]
 fn batches_with_vectors_give_the_parity_of_the_plain_encoder() {
     let data = Random(1).bytes(300 << 10);
-    let segment = Geometry::new(data.len() as u64, percent(5.0)).segment(0);
+    let segment = Geometry::new(data.len() as u64, percent(5.0), Edition::First).segment(0);
     let (mut sum, mut shards) = (Sum::new(Spool::with_memory(0)), Spool::default());
     shards.push(&data).unwrap();
     for first in (0..segment.data_shards).step_by(segment.batch) {
@@ -112,7 +127,7 @@ fn as_many_shards_as_there_is_parity_are_mended_and_no_more() {
     ] {
         let (bare, parity) = (bare(len, 1), percent(parity));
         let archive = protected(&bare, parity);
-        let segment = Geometry::new(bare.len() as u64, parity).segment(0);
+        let segment = Geometry::new(bare.len() as u64, parity, Edition::First).segment(0);
         let flipped = |count: usize| {
             let places = (0..count).map(|it| it * segment.data_shards / count * segment.shard_len);
             spoiled(&archive, places.map(|place| place..place + 1))
@@ -259,9 +274,37 @@ fn a_long_span_has_segments_that_are_mended_apart() {
     let (span, parity) = (Random(1).bytes((35 << 20) + 5), percent(100.0));
     let archive = protected(&span, parity);
     assert_eq!(xxh3_64(&archive), 5_236_244_595_927_711_393);
-    let [first, last] = [0, 1].map(|it| Geometry::new(span.len() as u64, parity).segment(it));
+    let [first, last] =
+        [0, 1].map(|it| Geometry::new(span.len() as u64, parity, Edition::First).segment(it));
     assert_eq!([first.parity_shards, last.parity_shards], [4096, 387]);
     assert_mends(&spoiled(&archive, Some(30 << 20..33 << 20)), &archive);
+}
+
+#[test]
+fn a_short_last_segment_survives_the_burst_of_a_full_one() {
+    let parity = percent(99.0);
+    let full = Geometry::endless(parity).segment(0);
+    let bare = stored(&Random(1).bytes((full.data_shards + 600) * full.shard_len));
+    let last = full.data_shards * full.shard_len..bare.len();
+    let archive = protected(&bare, parity);
+    // Such an archive is too large to freeze, so the checksum of its parity is. Never change that.
+    assert_eq!(xxh3_64(&archive[bare.len()..]), 15_688_804_875_809_593_472);
+    assert_mends(&spoiled(&archive, Some(last)), &archive);
+}
+
+#[test]
+fn no_burst_of_the_percentage_touches_more_shards_than_a_segment_can_lose() {
+    for parity in [0.01, 1.0, 5.0, 33.33, 100.0].map(percent) {
+        let full = Geometry::endless(parity).segment(0);
+        let touched = parity.of(full.data_shards) + 1;
+        for rest in (1..=full.data_shards).step_by(97) {
+            let len = (2 * full.data_shards + rest) * full.shard_len;
+            for segment in Geometry::new(len as u64, parity, Edition::Second).segments() {
+                assert!(touched.min(segment.data_shards) <= segment.parity_shards);
+                assert!(segment.parity_shards <= segment.batch);
+            }
+        }
+    }
 }
 
 #[test]
@@ -283,23 +326,18 @@ fn protecting_replaces_old_parity_and_refuses_damage() {
     ));
 }
 
-proptest! {
-    #![proptest_config(seeded(100))]
-
-    #[test]
-    fn bytes_that_came_or_went_in_one_place_are_mended(
-        place in 1..2 * 21_000_usize,
-        gone in 0..600_usize,
-        come in 0..600_usize,
-    ) {
-        let spans = [1, 2].map(|seed| protected(&bare(20_000, seed), percent(5.0)));
-        let start = match place.checked_sub(21_000) {
-            Some(place) => spans[0].len() + 200 + place.min(19_000),
-            None => 200 + place.min(19_000),
-        };
-        let archive = spans.concat();
-        let mut damaged = archive.clone();
-        damaged.splice(start..start + gone, Random(7).bytes(come));
-        assert_mends(&damaged, &archive);
-    }
+#[test]
+fn a_memory_limit_changes_no_byte() {
+    let archive = protected(&bare(3 << 20, 1), percent(50.0));
+    let damaged = spoiled(&archive, Some(9..1 << 20));
+    let within = |limit: u64, output: &mut Vec<u8>| {
+        let options = Options::new().memory_limit(limit << 20);
+        repair::repair_within(Cursor::new(&damaged), output, &options, |_| {})
+    };
+    let mut output = Vec::new();
+    assert!(matches!(
+        within(45, &mut output),
+        Err(Error::MemoryLimit { .. })
+    ));
+    assert!(within(46, &mut output).is_ok() && output == archive);
 }

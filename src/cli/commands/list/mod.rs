@@ -1,10 +1,13 @@
 //! `-l`: what an archive is made of, as text or as JSON.
 
 mod members;
+mod parity;
 
 use serde_json::{Value, json};
+use torz::parity::Coverage;
 use torz::{BlockReport, Content, Inspector};
 
+use self::parity::{coverage_json, coverage_text};
 use crate::cli::flags::command::{Detail, List};
 use crate::cli::io::peeked::Peeked;
 use crate::cli::io::source::Source;
@@ -27,6 +30,7 @@ struct Totals {
     blocks: u64,
     archive: u64,
     content: u64,
+    parity: Option<Coverage>,
 }
 
 impl<'a> Lister<'a> {
@@ -66,6 +70,7 @@ impl<'a> Lister<'a> {
             totals.content = block.position + block.len as u64;
         }
         (totals.frames, totals.archive) = (inspector.frames(), inspector.offset());
+        totals.parity = inspector.coverage();
         if is_json {
             let mut listing = totals_json(source, &totals);
             if verbose {
@@ -82,12 +87,13 @@ impl<'a> Lister<'a> {
 
 fn totals_text(name: &Name, totals: &Totals) -> String {
     format!(
-        "{:6}  {:6}  {:>11}  {:>11}  {:8.3}  {name}\n",
+        "{:6}  {:6}  {:>11}  {:>11}  {:8.3}  {name}{}\n",
         totals.frames,
         totals.blocks,
         human(totals.archive),
         human(totals.content),
         ratio(totals.content, totals.archive),
+        coverage_text(totals.parity),
     )
 }
 
@@ -113,6 +119,7 @@ fn totals_json(source: &Source, totals: &Totals) -> Value {
         "archive_size": totals.archive,
         "content_size": totals.content,
         "ratio": ratio(totals.content, totals.archive),
+        "parity": coverage_json(totals.parity),
     })
 }
 
