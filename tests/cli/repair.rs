@@ -138,3 +138,94 @@ fn each_mode_shows_progress() {
         assert!(said.contains(": read "), "{mode}: {said}");
     }
 }
+
+#[test]
+fn a_lost_addition_fails_every_command() {
+    let sandbox = Sandbox::with(&[
+        ("d/a", &noise(90_000)),
+        ("d/b", b"b"),
+        ("d/c", &noise(70_000)),
+    ]);
+    let start = sandbox
+        .ok("torz --parity 9% --exclude d/b --exclude d/c d; cat d.torz")
+        .len();
+    let end = sandbox.ok("torz --append d/b -o d.torz; cat d.torz").len();
+    let archive = sandbox.ok("torz --append d/c -o d.torz; cat d.torz");
+    let zeroed = damage(&sandbox, "d.torz", start..end);
+    for damaged in [zeroed, [&archive[..start], &archive[end..]].concat()] {
+        sandbox.write("d.torz", &damaged);
+        for mode in ["-t", "-dc", "--range 99000:9", "-t --salvage"] {
+            sandbox.exits(
+                1,
+                &format!("torz {mode} d.torz"),
+                "a frame before it is lost",
+            );
+        }
+        sandbox.exits(1, "cat d.torz | torz --range 99000:9", "is lost");
+        sandbox.exits(1, "torz --repair d.torz", "nothing is changed");
+        assert!(sandbox.read("d.torz") == damaged);
+    }
+}
+
+#[test]
+fn a_range_does_not_take_a_trailer_for_the_addition_after_damage() {
+    let sandbox = Sandbox::with(&[("d/a", &log(5_000)), ("b", b"b")]);
+    let end = sandbox.ok("torz --parity 9% d; cat d.torz").len();
+    let trailer = sandbox.ok("torz -dc d.torz").len() - 1024;
+    sandbox.ok("torz --append b -o d.torz");
+    damage(&sandbox, "d.torz", end - 99..end);
+    sandbox.ok("torz --range 0:999 d.torz");
+    for input in ["d.torz", "< <(cat d.torz)"] {
+        let script = format!("torz --range {trailer}:9 {input}");
+        assert_eq!(sandbox.exits(1, &script, "damaged"), b"");
+    }
+}
+
+#[test]
+fn a_listing_tells_what_the_parity_covers() {
+    let sandbox = Sandbox::with(&[("a", &noise(5_000))]);
+    let bare = sandbox.ok("torz -c a | tee bare").len();
+    let whole = sandbox.ok("torz -c --parity 2.5% a | tee some").len();
+    sandbox.ok("torz -c --parity 9% a > more");
+    for (parts, remark) in [
+        ("bare", "stdin\n"),
+        ("some", "(2.5% of parity, for all of it)\n"),
+        ("more some", "(2.5% to 9% of parity, for all of it)\n"),
+        (
+            "bare some bare",
+            "(2.5% of parity, but none for 9.87 KiB)\n",
+        ),
+    ] {
+        for mode in ["-l", "-lv"] {
+            let listing = text(&sandbox.ok(&format!("cat {parts} | torz {mode}")));
+            assert!(listing.ends_with(remark), "{listing}");
+        }
+    }
+    let json = |parts| {
+        let listing = sandbox.ok(&format!("cat {parts} | torz -l --json"));
+        serde_json::from_slice::<serde_json::Value>(&listing).unwrap()["parity"].take()
+    };
+    let expected = serde_json::json!({
+        "percent": 2.5,
+        "highest_percent": 2.5,
+        "size": whole - bare,
+        "unprotected_size": bare,
+        "covers_all": false,
+    });
+    assert_eq!(
+        (json("some bare"), json("bare")),
+        (expected, serde_json::Value::Null)
+    );
+}
+
+#[test]
+fn a_missing_temporary_folder_is_not_called_damage() {
+    let sandbox = Sandbox::with(&[("a", &noise(17 << 20))]);
+    sandbox.ok("torz -1 --parity 100% a");
+    damage(&sandbox, "a.torz", 99..199);
+    sandbox.exits(
+        1,
+        "TMPDIR=none torz -t a.torz",
+        "is not known: cannot use a temporary file",
+    );
+}
