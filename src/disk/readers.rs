@@ -26,6 +26,7 @@ impl Readers {
     pub const EVERYONE: Self = Self(Circle::Everyone);
 
     /// Those of a member of a tree. Only a file or a directory has anything to hide.
+    #[cfg(feature = "tree")]
     pub(crate) fn of(metadata: &Metadata, has_acl: bool) -> Self {
         match metadata.is_file() || metadata.is_dir() {
             true => Self::of_mode(metadata, has_acl),

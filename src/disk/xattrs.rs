@@ -1,5 +1,8 @@
 //! Reading and setting extended attributes, among which Linux keeps ACLs.
 
+// Only trees look at attributes by their paths.
+#![cfg_attr(not(feature = "tree"), allow(dead_code))]
+
 use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::Path;

@@ -5,6 +5,7 @@ use std::io;
 use pyo3::import_exception;
 use pyo3::prelude::*;
 use torz::Error;
+use torz::archive::FileError;
 
 import_exception!(torz._errors, TorzError);
 import_exception!(torz._errors, BadArchiveError);
@@ -19,6 +20,10 @@ pub fn carry(exception: PyErr) -> io::Error {
 pub fn raise(py: Python<'_>, error: Error) -> PyErr {
     let message = error.to_string();
     match error {
+        Error::Read(cause) | Error::Write(cause) if cause.raw_os_error().is_some() => cause.into(),
+        Error::File(FileError::IsTree) => {
+            TorzError::new_err("the archive is a tree; add to it with the command's --append")
+        }
         Error::Read(cause) | Error::Write(cause) => cause.downcast().unwrap_or_else(|cause| {
             let exception = TorzError::new_err(message);
             exception.set_cause(py, Some(cause.into()));

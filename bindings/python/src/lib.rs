@@ -1,6 +1,8 @@
 //! `torz._native`, on which the Python package is built. `_native.pyi` describes it.
 
 mod buffers;
+#[cfg(unix)]
+mod disk;
 mod error;
 mod memory;
 mod options;
@@ -11,6 +13,9 @@ mod writing;
 mod native {
     use pyo3::prelude::*;
 
+    #[cfg(unix)]
+    #[pymodule_export]
+    use crate::disk::{confine, publish};
     #[pymodule_export]
     use crate::memory::{compress, content_length, decompress, decompress_into};
     #[pymodule_export]
@@ -18,7 +23,7 @@ mod native {
     #[pymodule_export]
     use crate::reading::{PushReader, SeekReader};
     #[pymodule_export]
-    use crate::writing::{Writer, mend};
+    use crate::writing::Writer;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -98,7 +98,7 @@ impl PushReader {
 }
 
 /// A Python object with `read` and `seek`.
-struct File(Py<PyAny>);
+pub struct File(pub Py<PyAny>);
 
 impl Read for File {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

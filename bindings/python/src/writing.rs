@@ -1,8 +1,6 @@
-//! Writing an archive to a Python file.
+//! Writing an archive to a path or to a Python file.
 
-use std::fs::File;
-use std::io::Write;
-use std::path::PathBuf;
+use std::io::{self, Write};
 use std::sync::Mutex;
 use std::{mem, process};
 
@@ -10,39 +8,107 @@ use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyBlockingIOError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use torz::{Content, Encoder, Error};
+use torz::parity::ParityWriter;
+use torz::{Encoder, Error};
 
 use crate::buffers::readable;
-use crate::error::{TorzError, detached, raise, unwrap_io};
+use crate::error::{TorzError, carry, detached, raise, unwrap_io};
 use crate::options::Options;
-use crate::reading::unlocked;
+use crate::reading::{File, unlocked};
 
 /// Shorter writes are gathered, since taking the GIL back can cost more than they do.
 const GATHERED: usize = 64 << 10;
 /// A long write looks for signals after each part of this length.
 const PART: usize = 1 << 20;
 
-/// The encoder never calls Python, so that a signal handler runs only where the archive can go on.
 #[pyclass(module = "torz._native")]
 pub struct Writer {
     /// Absent after the end, and after a failure that may have left a gap.
-    encoder: Mutex<Option<Box<Encoder<Vec<u8>>>>>,
+    encoder: Mutex<Option<Box<Encoder<Box<dyn Sink>>>>>,
     gathered: Vec<u8>,
-    /// The `write` method of the file.
-    write: Py<PyAny>,
     process: u32,
+}
+
+/// Where an archive goes.
+trait Sink: Write + Send {
+    /// Adds what follows the frame.
+    fn end(self: Box<Self>) -> torz::Result<()>;
+}
+
+#[cfg(unix)]
+impl Sink for torz::archive::Extension {
+    fn end(self: Box<Self>) -> torz::Result<()> {
+        self.finish().map(drop)
+    }
+}
+
+impl Sink for ParityWriter<WriteMethod> {
+    fn end(self: Box<Self>) -> torz::Result<()> {
+        self.finish().map(drop)
+    }
+}
+
+/// The `write` of a Python file.
+struct WriteMethod(Py<PyAny>);
+
+impl Write for WriteMethod {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let write = |py: Python<'_>| {
+            match self
+                .0
+                .bind(py)
+                .call1((PyBytes::new(py, bytes),))?
+                .extract()?
+            {
+                Some(0) => Err(PyBlockingIOError::new_err("the file takes no more bytes")),
+                Some(len) => Ok(bytes.len().min(len)),
+                // Many objects that pass for files return nothing, and have then taken all.
+                None => Ok(bytes.len()),
+            }
+        };
+        Python::attach(write).map_err(carry)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 #[pymethods]
 impl Writer {
+    /// A writer that calls `write`. If that adds to an archive, `archive` must be able to read it.
     #[new]
-    fn new(write: Py<PyAny>, options: &Options) -> Self {
-        Self {
-            encoder: Some(Box::new(Encoder::new(Vec::new(), &options.options))).into(),
-            gathered: Vec::new(),
-            write,
-            process: process::id(),
-        }
+    #[pyo3(signature = (write, options, archive = None))]
+    fn new(
+        py: Python<'_>,
+        write: Py<PyAny>,
+        options: &Options,
+        archive: Option<Py<PyAny>>,
+    ) -> PyResult<Self> {
+        let (output, options) = (WriteMethod(write), options.options);
+        let (output, options) = match archive {
+            Some(it) => detached(py, || torz::archive::continuing(File(it), output, &options))?,
+            None => (ParityWriter::new(output, None), options),
+        };
+        Ok(Self::onto(Box::new(output), &options))
+    }
+
+    /// A writer for the regular file at `path`, in the mode "x", "w" or "a".
+    #[cfg(unix)]
+    #[staticmethod]
+    fn open(path: &Bound<'_, PyAny>, mode: &str, options: &Options) -> PyResult<Self> {
+        use torz::archive::{ArchiveFile, Extending, Opening};
+
+        let opening = match mode {
+            "x" => Opening::New,
+            "w" => Opening::Emptied,
+            _ => Opening::Continued,
+        };
+        let archive = ArchiveFile::new(crate::disk::path_of(path)?, &options.options);
+        let extension = (path.py()).detach(|| archive.extend(opening, Extending::Live));
+        let extension = extension.map_err(|error| crate::disk::raise_for(path, error))?;
+        let options = extension.options();
+        Ok(Self::onto(Box::new(extension), &options))
     }
 
     fn write(&mut self, py: Python<'_>, data: PyBuffer<u8>) -> PyResult<()> {
@@ -67,13 +133,20 @@ impl Writer {
     fn finish(&mut self, py: Python<'_>) -> PyResult<()> {
         self.step(py, |_| Ok(()))?;
         let encoder = self.take(py)?;
-        let rest = detached(py, || encoder.finish())?;
-        self.send(py, &rest)
+        detached(py, || encoder.finish()?.end())
     }
 }
 
 impl Writer {
-    fn take(&mut self, py: Python<'_>) -> PyResult<Box<Encoder<Vec<u8>>>> {
+    fn onto(sink: Box<dyn Sink>, options: &torz::Options) -> Self {
+        Self {
+            encoder: Some(Box::new(Encoder::new(sink, options))).into(),
+            gathered: Vec::new(),
+            process: process::id(),
+        }
+    }
+
+    fn take(&mut self, py: Python<'_>) -> PyResult<Box<Encoder<Box<dyn Sink>>>> {
         if self.process != process::id() {
             return Err(TorzError::new_err(
                 "the archive belongs to the process that opened it",
@@ -84,11 +157,11 @@ impl Writer {
             .ok_or_else(|| raise(py, Error::Poisoned))
     }
 
-    /// Gives the encoder what was gathered, does `work`, and sends what comes of it.
+    /// Gives the encoder what was gathered, and does `work`.
     fn step(
         &mut self,
         py: Python<'_>,
-        work: impl FnOnce(&mut Encoder<Vec<u8>>) -> torz::Result<()> + Send,
+        work: impl FnOnce(&mut Encoder<Box<dyn Sink>>) -> torz::Result<()> + Send,
     ) -> PyResult<()> {
         let mut encoder = self.take(py)?;
         detached(py, || {
@@ -97,49 +170,16 @@ impl Writer {
                 .and_then(|_| work(&mut encoder))
         })?;
         self.gathered.clear();
-        self.send(py, &mem::take(encoder.get_mut()))?;
         *unlocked(&mut self.encoder) = Some(encoder);
-        Ok(())
-    }
-
-    fn send(&self, py: Python<'_>, mut bytes: &[u8]) -> PyResult<()> {
-        while !bytes.is_empty() {
-            // Many objects that pass for files return nothing, and have then taken all.
-            let written: Option<usize> = self
-                .write
-                .bind(py)
-                .call1((PyBytes::new(py, bytes),))?
-                .extract()?;
-            bytes = match written {
-                Some(0) => return Err(PyBlockingIOError::new_err("the file takes no more bytes")),
-                Some(len) => bytes.get(len..).unwrap_or_default(),
-                None => &[],
-            };
-        }
         Ok(())
     }
 }
 
 impl Drop for Writer {
     fn drop(&mut self) {
-        // After a fork its threads are gone, and dropping it would wait for them.
+        // After a fork its threads are gone, and dropping it would wait for them, and give up the lock.
         if self.process != process::id() {
             mem::forget(unlocked(&mut self.encoder).take());
         }
-    }
-}
-
-/// Makes the archive at `path` ready for another frame. Only its last blocks are decoded.
-#[pyfunction]
-pub fn mend(py: Python<'_>, path: PathBuf) -> PyResult<()> {
-    let (file, options) = (
-        File::options().read(true).write(true).open(path)?,
-        torz::Options::new(),
-    );
-    match detached(py, || torz::reopen(&file, &options))?.content {
-        Some(Content::Tree | Content::Addition) => Err(TorzError::new_err(
-            "the archive is a tree; add to it with the command's --append",
-        )),
-        _ => Ok(()),
     }
 }

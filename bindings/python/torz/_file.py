@@ -3,16 +3,16 @@
 import io
 import os
 import threading
-from typing import IO, Any, Literal, TypeAlias, overload
+from typing import IO, Any, Literal, TypeAlias, cast, overload
 
 from ._buffers import Buffer, as_bytes
 from ._errors import TorzError
 from ._memory import DEFAULT_LEVEL
-from ._native import Options, Writer
+from ._native import Options
 from ._reading import Content
 from ._source import Positional
 from ._text import TextReader
-from ._writing import create, unlock, write_method
+from ._writing import Output
 
 Place: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes] | io.IOBase
 BinaryMode: TypeAlias = Literal["r", "rb", "w", "wb", "a", "ab", "x", "xb"]
@@ -28,9 +28,9 @@ class TorzFile(io.BufferedIOBase):
     # Whether `flush` makes the content so far readable.
     _is_live = True
     # For `close` to find if the constructor fails.
-    _file: Any = None
+    _own_file: io.FileIO | None = None
     _reader: Content | None = None
-    _writer: Writer | None = None
+    _writer: Output | None = None
 
     def __init__(
         self,
@@ -49,21 +49,22 @@ class TorzFile(io.BufferedIOBase):
         self._process = os.getpid()
         self._lock = threading.RLock()
         self._written = 0
-        self._owns_file = isinstance(filename, str | bytes | os.PathLike)
-        if isinstance(filename, str | bytes | os.PathLike):
-            path = os.fspath(filename)
-            self._file = io.FileIO(path) if access == "r" else create(path, access)
+        if isinstance(filename, os.PathLike):
+            filename = os.fspath(filename)
+        if isinstance(filename, str | bytes):
+            self.name = filename
         elif hasattr(filename, "read" if access == "r" else "write"):
-            self._file = filename
+            self.name = getattr(filename, "name", "")
         else:
             raise TypeError("filename must be a path or a binary file")
-        self.name = getattr(self._file, "name", "")
         if access != "r":
-            self._writer = Writer(write_method(self._file), options)
-        elif self._owns_file and self._file.seekable() and hasattr(os, "pread"):
-            self._reader = Content(Positional(self._file.fileno()))
+            self._writer = Output(filename, access, options)
+        elif isinstance(filename, str | bytes):
+            file = self._own_file = io.FileIO(filename)
+            has_places = file.seekable() and hasattr(os, "pread")
+            self._reader = Content(Positional(file.fileno()) if has_places else file)
         else:
-            self._reader = Content(self._file)
+            self._reader = Content(cast(IO[bytes], filename))
 
     def __repr__(self) -> str:
         return f"<torz.TorzFile name={self.name!r} mode={self.mode!r}>"
@@ -108,9 +109,9 @@ class TorzFile(io.BufferedIOBase):
 
     def write(self, data: Buffer, /) -> int:
         content = as_bytes(data)
-        writer = self._writing()
+        output = self._writing()
         with self._lock:
-            writer.write(content)
+            output.writer.write(content)
             self._written += len(content)
         return len(content)
 
@@ -120,8 +121,6 @@ class TorzFile(io.BufferedIOBase):
         if self._writer and self._is_live and self._process == os.getpid():
             with self._lock:
                 self._writer.flush()
-                if hasattr(self._file, "flush"):
-                    self._file.flush()
 
     def tell(self) -> int:
         self._check_open()
@@ -148,20 +147,16 @@ class TorzFile(io.BufferedIOBase):
     def close(self) -> None:
         """Ends the archive. It closes the file only if that was opened by its path."""
         writer, self._writer, self._reader = self._writer, None, None
-        file, self._file = self._file, None
+        file, self._own_file = self._own_file, None
         super().close()
-        try:
-            # A child of a fork leaves the archive to its parent.
-            if writer and self._process == os.getpid():
-                try:
-                    with self._lock:
-                        writer.finish()
-                finally:
-                    if self._owns_file:
-                        unlock(file.fileno())
-        finally:
-            if file is not None and self._owns_file:
-                file.close()
+        if file is not None:
+            file.close()
+        # A child of a fork leaves the archive to its parent.
+        if writer and self._process != os.getpid():
+            writer.close(finish=False)
+        elif writer:
+            with self._lock:
+                writer.close(finish=True)
 
     def _check_open(self) -> None:
         if self.closed:
@@ -173,7 +168,7 @@ class TorzFile(io.BufferedIOBase):
             raise io.UnsupportedOperation("the archive is not open for reading")
         return self._reader
 
-    def _writing(self) -> Writer:
+    def _writing(self) -> Output:
         if self._writer is None:
             self._check_open()
             raise io.UnsupportedOperation("the archive is not open for writing")

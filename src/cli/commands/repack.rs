@@ -7,7 +7,7 @@ use torz::archive::{Destination, Replacement};
 use torz::{Decoder, Error, Options};
 
 use crate::cli::flags::command::Repack;
-use crate::cli::io::foreign::{self, Fault, Format, Reader, interim};
+use crate::cli::io::foreign::{self, Fault, Foreign, Format, interim};
 use crate::cli::io::input::{Input, spool};
 use crate::cli::io::metered::Metered;
 use crate::cli::io::place::Place;
@@ -71,7 +71,11 @@ pub fn run(job: &Repack, source: &Source, console: &Console) -> Outcome {
     let read = work.within(job.memory, can_start_over, &mut replacement)?;
     let len = replacement.finish().map_err(explain)?;
     place.map_or(Ok(()), Place::close)?;
+    input.warn_of_surplus(console);
     if let Some(path) = removed {
+        if let Some(surplus) = input.surplus() {
+            return Err(name.failure(format_args!("not removed, because {surplus}")));
+        }
         remove::after_repacking(path, source, is_staged)?;
     }
     let (before, after) = (human(read), human(len));
@@ -137,7 +141,12 @@ impl Work<'_> {
         progress: &'b mut Progress,
     ) -> Box<dyn Read + 'b> {
         match self.format {
-            Some(format) => Box::new(Reader::new(self.input.bytes(progress), format, memory)),
+            Some(format) => {
+                Box::new(
+                    self.input
+                        .foreign_content(format, Foreign::Decode, memory, progress),
+                )
+            }
             None => {
                 let options = memory.map_or(self.options, |limit| self.options.memory_limit(limit));
                 Box::new(Decoder::seeking(
