@@ -97,6 +97,11 @@ fn nothing_on_disk_hides_from_a_comparison() {
         b"d/new/b: is not in the archive\n"
     );
     sandbox.exits(1, "torz --compare d.torz", "no member");
+    sandbox.ok("rm d/new/b; torz --compare x.torz -C .; mv d/new far; ln -s ../far d/new");
+    assert_eq!(
+        sandbox.exits(1, "torz --compare x.torz -C .", ""),
+        b"d/new: is of another type on disk\n"
+    );
     sandbox
         .ok("tar --owner=:4321 -c e/f | torz > y.torz; torz --compare --no-same-owner y.torz -C .");
     sandbox.exits(1, "torz --compare --same-owner y.torz -C .", "1 difference");

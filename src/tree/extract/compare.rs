@@ -115,9 +115,7 @@ impl<'a> Comparison<'a> {
                 found.push(Difference::Owner);
             }
         }
-        if !self.rules.ignores_xattrs {
-            found.extend(lacking_xattrs(Holder::At(&path, links), &original.xattrs)?);
-        }
+        found.extend(self.lacking_xattrs(&path, links, &original.xattrs));
         let target = match kind {
             MemberKind::Symlink => fs::read_link(&path)?.into_os_string().into_vec(),
             _ => Vec::new(),
@@ -167,12 +165,30 @@ impl<'a> Comparison<'a> {
             .collect();
         self.weight += new.iter().map(|it| it.len() + PATH_OVERHEAD).sum::<usize>();
         let above = parents(new.last().copied().unwrap_or(path)).next();
-        if self.directories.contains(above.unwrap_or_default()) {
-            self.directories.extend(
-                new.into_iter()
-                    .map(Vec::from)
-                    .filter(|it| self.directory.join(as_path(it)).is_dir()),
-            );
+        if !self.directories.contains(above.unwrap_or_default()) {
+            return;
+        }
+        for implied in new {
+            let (path, links) = (self.directory.join(as_path(implied)), self.rules.links);
+            let found = match links.metadata(&path) {
+                Ok(metadata) if metadata.is_dir() => {
+                    self.directories.insert(implied.to_vec());
+                    self.lacking_xattrs(&path, links, &[])
+                }
+                Ok(_) => vec![Difference::Kind],
+                // The member in it is named.
+                Err(_) => Vec::new(),
+            };
+            if !found.is_empty() {
+                self.differences.insert(implied.to_vec(), found);
+            }
+        }
+    }
+
+    fn lacking_xattrs(&self, path: &Path, links: Links, archived: &[Key]) -> Vec<Difference> {
+        match self.rules.ignores_xattrs {
+            true => Vec::new(),
+            false => lacking_xattrs(Holder::At(path, links), archived),
         }
     }
 

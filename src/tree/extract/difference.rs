@@ -62,7 +62,7 @@ pub enum Difference {
 
 /// How `file` differs from the archive of its content alone, which has no extended attributes.
 pub fn xattr_differences(file: &File) -> Vec<Difference> {
-    lacking_xattrs(Holder::Open(file), &[]).unwrap_or_else(|it| vec![Difference::Unreadable(it)])
+    lacking_xattrs(Holder::Open(file), &[])
 }
 
 /// Stands for an attribute with its value.
@@ -71,7 +71,11 @@ pub fn xattr_key(name: &[u8], value: &[u8]) -> Key {
 }
 
 /// The attributes that someone has given `holder`, and that are not among the `archived`.
-pub fn lacking_xattrs(holder: Holder, archived: &[Key]) -> io::Result<Vec<Difference>> {
+pub fn lacking_xattrs(holder: Holder, archived: &[Key]) -> Vec<Difference> {
+    read_lacking(holder, archived).unwrap_or_else(|it| vec![Difference::Unreadable(it)])
+}
+
+fn read_lacking(holder: Holder, archived: &[Key]) -> io::Result<Vec<Difference>> {
     let names = Names::of(holder)?;
     let mut names: Vec<_> = names.deliberate().collect();
     names.sort_unstable();

@@ -242,7 +242,8 @@ impl Extractor {
         )
     }
 
-    /// Extracts in one pass. A hard link whose target was left out fails with [`Cause::NoTarget`].
+    /// Extracts in one pass. A hard link whose target was left out fails with
+    /// [`Cause::NoTarget`](super::Cause::NoTarget).
     pub fn extract_stream(
         &self,
         archive: impl Read,
