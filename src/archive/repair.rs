@@ -8,7 +8,7 @@ use crate::block::PushDecoder;
 use crate::container::unless_unreadable;
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::parity::{self, Health};
+use crate::parity::{Health, Holding, examine_within, repair_within};
 use crate::stream::{Salvaged, Salvager};
 
 /// How a [repair](Replacement::repair) went.
@@ -53,15 +53,16 @@ impl Replacement<'_> {
             && decode(self.old()?, io::sink(), &options, &mut progress).is_ok()
         {
             // A changed bit need not change the content, so the parity has its say too.
-            let health = parity::examine(self.old()?, &mut progress)?;
+            let health = examine_within(self.old()?, &options, &mut progress)?;
             if health.mended == 0 && health.beyond_repair == 0 {
                 return Ok(repair(health, None, Repaired::Needless));
             }
         }
         self.begin()?;
         if let Destination::Stream(stream) = self.destination {
-            let mut output = Checking::new(stream, &options);
-            let health = parity::repair(self.old()?, &mut output, progress)?;
+            let beside = options.keeping(Holding::for_repair(&options)?.repair_memory());
+            let mut output = Checking::new(stream, &beside);
+            let health = repair_within(self.old()?, &mut output, &options, progress)?;
             let fault = unless_unreadable(output.finish())
                 .map_err(unverified)?
                 .err();
@@ -71,7 +72,7 @@ impl Replacement<'_> {
             });
         }
 
-        let health = parity::repair(self.old()?, self.output(), &mut progress)?;
+        let health = repair_within(self.old()?, self.output(), &options, &mut progress)?;
         self.read_back()?;
         let decoded = decode(self.output(), io::sink(), &options, progress);
         let fault = unless_unreadable(decoded).map_err(unverified)?.err();
@@ -131,8 +132,10 @@ impl<'a> Checking<'a> {
         }
     }
 
-    fn finish(self) -> Result<()> {
-        (self.decoder?.is_at_end().then_some(())).ok_or(Error::Truncated)
+    fn finish(mut self) -> Result<()> {
+        let mut decoder = self.decoder?;
+        while decoder.finish(&mut self.content)? > 0 {}
+        Ok(())
     }
 }
 
@@ -141,7 +144,7 @@ impl Write for Checking<'_> {
         let len = self.stream.write(bytes)?;
         let mut rest = &bytes[..len];
         while let Ok(decoder) = &mut self.decoder {
-            match decoder.decode(&mut rest, &mut self.content) {
+            match decoder.decode_part(&mut rest, &mut self.content) {
                 Ok(0) if rest.is_empty() => break,
                 Ok(_) => {}
                 Err(fault) => self.decoder = Err(fault),

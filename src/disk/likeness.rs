@@ -108,7 +108,7 @@ impl Likeness {
         let mode = match (&acl, has_group) {
             (Ok(()), true) => mode,
             // Members of either group now count as others, or the other way round.
-            (Ok(()), false) => mode & OWNER_BITS | (mode >> 3 & mode & 0o7) * 0o11,
+            (Ok(()), false) => (mode & OWNER_BITS) | (((mode >> 3) & mode & 0o7) * 0o11),
             (Err(_), _) => mode & OWNER_BITS,
         };
         let mode = file.set_permissions(Permissions::from_mode(mode));

@@ -47,3 +47,5 @@ pub use crate::container::{Coverage, Parity, ParityError};
 pub use protect::{parity_of, protect};
 pub use repair::{Health, examine, examine_within, repair};
 pub use writer::ParityWriter;
+#[cfg(unix)]
+pub(crate) use {memory::Holding, repair::repair_within};

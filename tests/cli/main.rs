@@ -17,6 +17,7 @@ mod frozen;
 mod gathering;
 #[path = "../support/greedy.rs"]
 mod greedy;
+mod histories;
 mod links;
 mod live;
 mod logrotate;

@@ -3,6 +3,7 @@
 use std::io::Seek;
 use std::os::unix::fs::FileExt;
 
+use torz::Options;
 use torz::parity::{self, Health};
 
 use crate::cli::io::names;
@@ -12,7 +13,7 @@ use crate::cli::report::failure::Failure;
 use crate::cli::report::size::human;
 
 /// Adds to a `failure` to decode `source` whether `--repair` can mend it.
-pub fn advise(failure: Failure, source: &Source, console: &Console) -> Failure {
+pub fn advise(failure: Failure, source: &Source, options: &Options, console: &Console) -> Failure {
     if !failure.is_damage() || !source.metadata.is_file() {
         return failure;
     }
@@ -25,7 +26,7 @@ pub fn advise(failure: Failure, source: &Source, console: &Console) -> Failure {
         return failure;
     }
     let mut progress = source.progress(console);
-    match parity::examine(file, |len| progress.advance(len)) {
+    match parity::examine_within(file, options, |len| progress.advance(len)) {
         Ok(Health { protected: 0, .. }) => failure.adding("it has no parity for --repair"),
         Ok(Health {
             mended: 0,

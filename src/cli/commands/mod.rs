@@ -36,10 +36,11 @@ use list::Lister;
 
 /// Carries out `command`. An input that fails does not stop the others.
 pub fn run(command: &Command, console: &Console) -> ExitCode {
-    let mut status = Status::new(console);
+    let (mut status, options) = (Status::new(console), command.decoding_options());
     let mut each = |inputs: &Inputs, work: &mut dyn FnMut(&Source) -> Outcome| {
         for origin in inputs.walk() {
-            let advised = |it| work(&it).map_err(|failure| advice::advise(failure, &it, console));
+            let advised =
+                |it| work(&it).map_err(|failure| advice::advise(failure, &it, &options, console));
             status.note(origin.and_then(Source::open).and_then(advised));
         }
     };

@@ -54,6 +54,24 @@ pub enum Command {
     Generate(Document),
 }
 
+impl Command {
+    /// The threads and the memory with which it reads its inputs as archives.
+    pub fn decoding_options(&self) -> Options {
+        match self {
+            Self::Repack(Repack { options, .. })
+            | Self::Protect(Upkeep { options, .. }, _)
+            | Self::Repair(Upkeep { options, .. })
+            | Self::Excerpt(Excerpt { options, .. })
+            | Self::Follow(Follow { options, .. })
+            | Self::List(List { options, .. }) => *options,
+            Self::Compare(Compare { restoring, .. })
+            | Self::Decompress(Decompress { restoring, .. })
+            | Self::Test(Test { restoring, .. }) => restoring.options,
+            _ => Options::new(),
+        }
+    }
+}
+
 /// An archive for each file or directory.
 #[derive(Debug)]
 pub struct Compress {
