@@ -1,5 +1,7 @@
 """Dask on a cluster of processes, with local files and an S3 server, all on loopback."""
 
+import functools
+import inspect
 import json
 import os
 import shutil
@@ -16,11 +18,12 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 import fsspec
+import fsspec.asyn
 import pytest
 import torz
 import torz.dask
 from distributed import Client, LocalCluster
-from support import output, table
+from support import noise, output, table
 from torz.dask._compress import _Staging
 
 LOOPBACK = "127.0.0.1"
@@ -139,8 +142,11 @@ def set_trap(name: str, call: int, mark: Path | None) -> None:
                 os.kill(os.getpid(), signal.SIGKILL)
         return result
 
-    trapped.__name__ = name
-    setattr(_Staging, name, trapped)
+    setattr(_Staging, name, functools.wraps(method)(trapped))
+
+
+def remove_trap(name: str) -> None:
+    setattr(_Staging, name, inspect.unwrap(getattr(_Staging, name)))
 
 
 def trap(client: Client, name: str, call: int, mark: Path | None) -> None:
@@ -174,5 +180,51 @@ def test_a_failed_job_leaves_no_target(client: Client, store: Store) -> None:
     trap(client, "compress", 2, None)
     with pytest.raises(OSError, match="on fire"):
         compress(store)
-    client.restart()
-    assert [name for name in store.names() if not name.endswith(".part")] == ["table.csv"]
+    deadline = time.monotonic() + 60
+    # Tasks that were still running remove their own parts.
+    while store.names() != ["table.csv"]:
+        assert time.monotonic() < deadline, store.names()
+        time.sleep(0.1)
+    client.run(remove_trap, "compress")
+
+
+@pytest.mark.usefixtures("one_thread")
+@pytest.mark.parametrize("store", ["s3"], indirect=True)
+def test_folder_markers_and_brackets_on_s3(store: Store) -> None:
+    folder = f"{store.url}/run[1]"
+    torz.dask.compress(f"{store.url}/*", folder, storage_options=store.options)
+    assert store.names() == ["table.csv", "table.csv.torz"]
+    for marker in (f"{folder}/", f"{folder}/empty/"):
+        store.system.call_s3("put_object", Bucket="data", Key=marker.removeprefix("s3://data/"))
+    for url in (folder, f"{store.url}/run*/**"):
+        assert len(torz.dask.read_csv(url, storage_options=store.options)) == ROWS
+
+
+@pytest.mark.usefixtures("one_thread")
+@pytest.mark.parametrize("store", ["s3"], indirect=True)
+def test_a_large_archive_is_joined_within_the_limits_of_s3(
+    store: Store, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    """It is scaled down to an upload of two parts, of which the client would make three."""
+    options = {**store.options, "default_block_size": 5 << 20, "fixed_upload_size": True}
+    monkeypatch.setattr("torz.dask._stores._MOST_UPLOAD_PARTS", 2)
+    monkeypatch.setattr("s3fs.core.MANAGED_COPY_THRESHOLD", 0)
+    system, calls = type(store.system), list[str]()
+    call_s3 = system._call_s3
+
+    async def counted(self: Any, method: str, *arguments: Any, **named: Any) -> Any:
+        calls.append(method)
+        return await call_s3(self, method, *arguments, **named)
+
+    monkeypatch.setattr(system, "_call_s3", counted)
+    monkeypatch.setattr(system, "call_s3", fsspec.asyn.sync_wrapper(counted))
+    Path("noise").write_bytes(content := noise(11 << 20))
+    [url] = torz.dask.compress("noise", f"{store.url}/a", part_size="4MiB", target_options=options)
+    assert (calls.count("upload_part"), calls.count("upload_part_copy")) == (2, 2)
+    assert torz.decompress(store.system.cat(url)) == content
+
+    calls.clear()
+    monkeypatch.setattr("torz.dask._stores._LARGEST_UPLOAD_PART", 5 << 20)
+    with pytest.raises(torz.TorzError, match="S3 takes at most"):
+        torz.dask.compress("noise", f"{store.url}/b", part_size="4MiB", target_options=options)
+    assert "upload_part" not in calls and store.names() == ["a", "table.csv"]

@@ -1,14 +1,18 @@
-"""Partitions and parts, on one thread, where what is fetched can be counted."""
+"""Finding files and cutting them up, on one thread, where what is fetched can be counted."""
 
+import errno
+import os
 import random
 from pathlib import Path
 from typing import Any
 
+import fsspec
 import pytest
 import torz
 import torz.dask
 from fsspec.implementations.local import LocalFileSystem
 from support import flipped, output, table, written
+from torz.dask._files import new_part_name, new_staging_name
 
 pytestmark = pytest.mark.usefixtures("one_thread")
 
@@ -90,35 +94,37 @@ def test_text_with_a_state_is_read_whole(encoding: str) -> None:
         torz.dask.read_text(name, encoding=encoding)
 
 
-def test_a_folder_becomes_archives_that_the_command_reads(command: str) -> None:
-    Path("in/deep").mkdir(parents=True)
-    contents = {"empty": b"", "deep/table.csv": table(9000)}
-    for name, content in contents.items():
-        Path("in", name).write_bytes(content)
-    assert len(torz.dask.compress("in", "out", part_size=50_000)) == 2
-    for name, content in contents.items():
-        assert output(command, "-dc", f"out/{name}.torz") == content
-    assert sorted(path.name for path in Path("out").iterdir()) == ["deep", "empty.torz"]
-    with pytest.raises(FileExistsError):
-        torz.dask.compress("in/e*", "out")
-    with pytest.raises(ValueError, match="both"):
-        torz.dask.compress("in/empty", "in/empty", overwrite=True)
+@pytest.mark.parametrize("url", ["logs", "logs/**", "logs/*/*", ["logs/day", "logs/*"]])
+def test_unfinished_work_and_folder_markers_are_no_data(url: str | list[str]) -> None:
+    Path("logs/day").mkdir(parents=True)
+    written(b"line\n", "logs/day/a.torz")
+    Path("logs", staging := new_staging_name()).mkdir()
+    written(b"part\n", f"logs/{staging}/{new_part_name()}")
+    written(b"of the command\n", "logs/.torz-01ab23")
+    Path("logs/day_$folder$").touch()
+    assert torz.dask.read_text(url).compute() == ["line\n"]
+    assert len(torz.dask.compress(url, "out")) == 1
 
 
-def test_a_source_that_changes_fails_the_job_and_keeps_the_old_target(
-    monkeypatch: pytest.MonkeyPatch,
-) -> None:
-    Path("source").write_bytes(table(9000))
-    Path("target").write_bytes(b"old")
-    cat_file = LocalFileSystem.cat_file
+def test_an_empty_key_with_the_name_of_a_folder_is_no_data(tmp_path: Path) -> None:
+    system = fsspec.filesystem("memory")
+    system.pipe_file(f"{tmp_path}/day/a.torz", torz.compress(b"line\n"))
+    system.pipe_file(f"{tmp_path}/day", b"")
+    assert torz.dask.read_text(f"memory://{tmp_path}").compute() == ["line\n"]
 
-    def growing(system: Any, path: str, start: int, end: int) -> Any:
-        with open("source", "ab") as source:
-            source.write(b"more")
-        return cat_file(system, path, start, end)
 
-    monkeypatch.setattr(LocalFileSystem, "cat_file", growing)
-    with pytest.raises(torz.TorzError, match="changed"):
-        torz.dask.compress("source", "target", part_size=50_000, overwrite=True)
-    assert sorted(path.name for path in Path().iterdir()) == ["source", "target"]
-    assert Path("target").read_bytes() == b"old"
+def test_a_folder_that_cannot_be_listed_is_not_left_out(monkeypatch: pytest.MonkeyPatch) -> None:
+    Path("logs", new_staging_name()).mkdir(parents=True)
+    written(b"line\n", "logs/a.torz")
+    scandir = os.scandir
+
+    def only_the_top(path: str) -> Any:
+        if not path.endswith("logs"):
+            raise PermissionError(errno.EACCES, "Permission denied", path)
+        return scandir(path)
+
+    monkeypatch.setattr(os, "scandir", only_the_top)
+    assert torz.dask.read_text("logs").compute() == ["line\n"]
+    Path("logs/closed").mkdir()
+    with pytest.raises(PermissionError, match="closed"):
+        torz.dask.compress("logs", "out")

@@ -134,6 +134,8 @@ def _widens(column: Any, shared: Any, kind: str | None) -> bool:
 
     if column.isna().all():
         return shared.dtype not in ("int64", "uint64", "bool")
+    if kind is None:
+        return _is_text(column)
     if column.dtype == bool:
         return kind == "object of boolean"
     letters = {column.dtype.kind, shared.dtype.kind}

@@ -7,7 +7,9 @@ import os
 import re
 import uuid
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
 from typing import Any, TypeAlias
 
 from dask.utils import parse_bytes
@@ -54,6 +56,8 @@ class File:
         info = system.info(path)
         if info.get("islink"):
             info = system.info(os.path.realpath(path))
+        if info["type"] == "directory":
+            raise IsADirectoryError(f"{path!r} is a folder")
         marks = [info.get(key) for key in ("ETag", "etag", "mtime", "created")]
         return cls(system, path, info["size"], str(next(filter(None, marks), "")))
 
@@ -68,6 +72,13 @@ class File:
         """These bytes, in as many requests as it takes."""
         for offset in range(start, end, _PIECE):
             yield self.fetch(offset, min(offset + _PIECE, end))
+
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except TorzError as error:
+            raise type(error)(f"{self.path!r}: {error}") from error
 
     def changed(self) -> TorzError:
         return TorzError(f"{self.path!r} has changed since the job was planned")
@@ -96,21 +107,40 @@ def find(urls: Urls, storage_options: StorageOptions) -> list[File]:
     for url in [urls] if isinstance(urls, str | os.PathLike) else urls:
         system, _, paths = get_fs_token_paths(url, storage_options=storage_options)
         for path in paths:
-            inside = _files_in(system, path) if system.isdir(path) else [path]
-            files += [File.at(system, path) for path in inside if not _NO_DATA.search("/" + path)]
+            for name in _files_in(system, path) if system.isdir(path) else [path]:
+                if not _NO_DATA.search("/" + name):
+                    try:
+                        files.append(File.at(system, name))
+                    except IsADirectoryError:
+                        # A pattern takes the marker of an empty folder for a file.
+                        if is_local(system):
+                            raise
+    # Some tools mark a folder by an empty key of its own name.
+    folders = {str(folder) for file in files for folder in PurePosixPath(file.path).parents}
+    files = [file for file in files if file.size or file.path not in folders]
     if not files:
         raise FileNotFoundError(f"no file matches {urls!r}")
     return files
 
 
 def _files_in(system: Any, folder: str) -> list[str]:
+    if not is_local(system):
+        return sorted(system.find(folder))
+
     def refuse(error: OSError) -> None:
-        if not _NO_DATA.search(str(error.filename)):
+        if not _NO_DATA.search(error.filename):
             raise error
 
-    # By default, fsspec leaves out a folder that it cannot list.
-    options = {"on_error": refuse} if isinstance(system, LocalFileSystem) else {}
-    return sorted(system.find(folder, **options))
+    # fsspec would leave out a folder that it cannot list.
+    return sorted(
+        Path(top, name).as_posix()
+        for top, folders, names in os.walk(folder, onerror=refuse)
+        for name in [*names, *(name for name in folders if Path(top, name).is_symlink())]
+    )
+
+
+def is_local(system: Any) -> bool:
+    return isinstance(system, LocalFileSystem)
 
 
 def new_staging_name() -> str:

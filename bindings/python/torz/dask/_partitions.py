@@ -62,12 +62,10 @@ class Partition:
 
 def plan(file: File, blocksize: int | str | None) -> list[Partition]:
     """Partitions with about `blocksize` bytes of content each. An empty archive has one."""
-    try:
+    with file.naming_errors():
         index = SeekReader(Ranges(file))
         # This read fails if the archive lacks its end.
         index.read_at(index.content_length(), memoryview(bytearray(1)))
-    except TorzError as error:
-        raise type(error)(f"{file.path!r}: {error}") from error
     places = index.blocks()
     wanted = None if blocksize is None else byte_count(blocksize)
     starts, positions = [0], [0]

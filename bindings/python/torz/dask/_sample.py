@@ -9,6 +9,7 @@ from __future__ import annotations
 import codecs
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 from .._errors import TorzError
@@ -53,7 +54,7 @@ class Sample:
     @classmethod
     def of(cls, file: File, size: int, options: dict[str, Any]) -> Sample:
         """It has about `size` bytes, or more if those lack rows, or dates or categories."""
-        with TorzFile(Ranges(file)) as content:
+        with file.naming_errors(), TorzFile(Ranges(file)) as content:
             top = b""
             while True:
                 top += content.read(size - len(top))
@@ -71,8 +72,7 @@ class Sample:
                         return sample
                 if is_last_try:
                     raise TorzError(
-                        f"the first {size} bytes of {file.path!r} have too few whole rows;"
-                        " pass a larger sample"
+                        f"the first {size} bytes have too few whole rows; pass a larger sample"
                     )
                 size = min(size * _GROWTH, _LARGEST_GROWN)
 
@@ -137,10 +137,12 @@ class Sample:
 
         fields, formats = self.dialect.read_fields(self.text), {}
         dayfirst = self.dialect.options.get("dayfirst", False)
-        for name, dtype in self.frame.dtypes.items():
-            if dtype.kind == "M" and not self._given_format(name):
-                for first in fields[name].dropna().iloc[:1]:
-                    formats[name] = guess_datetime_format(first, dayfirst) or ""
+        for (name, column), (_, written) in zip(
+            columns_of(self.frame), columns_of(fields), strict=True
+        ):
+            if column.dtype.kind == "M" and not self._given_format(name):
+                for first in islice(written.dropna(), 1):
+                    formats[name] = guess_datetime_format(str(first), dayfirst) or ""
         return formats
 
     def _given_format(self, name: Any) -> Any:
