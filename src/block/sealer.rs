@@ -80,15 +80,17 @@ impl Sealer {
         self.options = *options;
     }
 
-    /// Includes the program itself, and a side store. The bounds of the models never hold all at once, and leave room
-    /// for those unless the blocks are short.
+    /// Includes the program itself, and a side store. Where text has its own model and the blocks are
+    /// long, the bounds of the models leave room for those, since they never hold all at once.
     pub fn footprint(options: &Options, block_len: usize) -> Footprint {
-        /// The tables of the searches and the parsers take up to this for each byte, and in all.
+        /// The tables of the searches and the parsers, and what the heap keeps of them, take up to this
+        /// for each byte, and in all. This and the next were measured on mixed data at level 1.
         const TABLES_PER_BYTE: usize = 128;
-        const TABLES: usize = 8 << 20;
-        let least = PROGRAM as usize
-            + TABLES.min(block_len.saturating_mul(TABLES_PER_BYTE))
-            + 4 * block_len;
+        const TABLES: usize = 12 << 20;
+        /// For the open block, the streams of the models and their rival payloads.
+        const BUFFERS_PER_BYTE: usize = 6;
+        let tables = TABLES.min(block_len.saturating_mul(TABLES_PER_BYTE));
+        let least = PROGRAM as usize + tables + BUFFERS_PER_BYTE * block_len;
         if block_len == 0 {
             return Footprint {
                 worker: least,

@@ -51,6 +51,28 @@ fn a_crafted_section_is_refused_before_it_passes_the_limit() {
 }
 
 #[test]
+fn a_listing_of_many_sections_is_not_held() {
+    let here = Sandbox::with(&[]);
+    let archive = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/frozen/crafted/limit-inner-sections.torz"
+    );
+    assert_eq!(
+        attempt(&here, &format!("$torz -lv --json {archive} > out"), 64),
+        Ok(())
+    );
+    let listing: serde_json::Value = serde_json::from_slice(&here.read("out")).unwrap();
+    assert!(listing["blocks"][0]["sections"][0]["groups"][0]["sections"][0]["model"].is_string());
+}
+
+#[test]
+fn parity_shares_the_limit() {
+    let here = Sandbox::with(&[("a", &noise(34 << 20))]);
+    is_refused_and_then_works(&here, "$torz -1 --parity 100% -f a", 60);
+    here.ok("torz -1 --parity 100% -c a | cmp - a.torz");
+}
+
+#[test]
 fn repeats_stay_within_the_limit_in_both_directions() {
     let here = Sandbox::with(&[("a", &noise(20 << 20).repeat(2))]);
     is_refused_and_then_works(&here, "$torz -1 --long -f a", 40);

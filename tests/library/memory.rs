@@ -166,7 +166,7 @@ fn a_limit_changes_no_byte_of_parity_or_of_repeats() {
             encoder.read_from(&content[..])?;
             encoder.finish()?.finish()
         };
-        let lean = written(options.memory_limit(48 * MIB).threads(4)).unwrap();
+        let lean = written(options.memory_limit(52 * MIB).threads(4)).unwrap();
         assert!(lean == written(options).unwrap());
         let refused = written(options.memory_limit(30 * MIB));
         assert!(matches!(refused, Err(Error::MemoryLimit { limit, .. }) if limit == 30 * MIB));

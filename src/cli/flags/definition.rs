@@ -220,7 +220,7 @@ fn measuring() -> impl IntoIterator<Item = Arg> {
 #[rustfmt::skip]
 fn memory() -> impl IntoIterator<Item = Arg> {
     [
-        valued("memory", "SIZE", "Use fewer threads to stay within SIZE, such as 512M").value_parser(size),
+        valued("memory", "SIZE", "Stay within SIZE, such as 512M, or fail").value_parser(size),
         switch("no-mmap", "Read files instead of mapping them"),
     ]
 }

@@ -1,5 +1,7 @@
 //! A section of a block, as `-lv` and `--analyze` show it.
 
+use std::io::{self, Write};
+
 use serde_json::{Value, json};
 use torz::{Boundary, GroupReport, SectionReport};
 
@@ -51,7 +53,7 @@ fn messages_text(group: &GroupReport) -> String {
     }
 }
 
-fn group_json(group: &GroupReport) -> Value {
+fn group_fields(group: &GroupReport) -> Value {
     let (width, end_byte) = match group.boundary {
         Boundary::Width(width) => (Some(width), None),
         Boundary::EndByte(byte) => (None, Some(byte)),
@@ -62,11 +64,10 @@ fn group_json(group: &GroupReport) -> Value {
         "messages": group.messages,
         "message_width": width,
         "end_byte": end_byte,
-        "sections": group.sections.iter().map(section_json).collect::<Value>(),
     })
 }
 
-pub fn section_json(section: &SectionReport) -> Value {
+fn section_fields(section: &SectionReport) -> Value {
     let coders = section.coders.iter().map(
         |coder| json!({ "name": coder.name, "symbols": coder.symbols, "coded_size": coder.coded }),
     );
@@ -78,6 +79,55 @@ pub fn section_json(section: &SectionReport) -> Value {
         "lanes": section.lanes,
         "steps": section.steps,
         "coders": coders.collect::<Value>(),
-        "groups": section.groups.iter().map(group_json).collect::<Value>(),
     })
+}
+
+pub fn section_json(section: &SectionReport) -> Value {
+    let group_json = |group: &GroupReport| {
+        let mut fields = group_fields(group);
+        fields["sections"] = group.sections.iter().map(section_json).collect();
+        fields
+    };
+    let mut fields = section_fields(section);
+    fields["groups"] = section.groups.iter().map(group_json).collect();
+    fields
+}
+
+/// The same as text. A block can have so many inner sections that one value would take 200 MiB.
+pub fn write_section(out: &mut dyn Write, section: &SectionReport) -> io::Result<()> {
+    write_with_list(
+        out,
+        &section_fields(section),
+        ("groups", &section.groups),
+        |out, group| {
+            write_with_list(
+                out,
+                &group_fields(group),
+                ("sections", &group.sections),
+                write_section,
+            )
+        },
+    )
+}
+
+/// Writes the object `fields` with one more, whose `key` names a list of `items`.
+pub fn write_with_list<T>(
+    out: &mut dyn Write,
+    fields: &Value,
+    (key, items): (&str, &[T]),
+    write: impl Fn(&mut dyn Write, &T) -> io::Result<()>,
+) -> io::Result<()> {
+    out.write_all(open_list(fields, key).as_bytes())?;
+    for (number, item) in items.iter().enumerate() {
+        out.write_all(if number > 0 { b"," } else { b"" })?;
+        write(out, item)?;
+    }
+    out.write_all(b"]}")
+}
+
+/// The object `fields`, which is not empty, up to the first item of one more that is a list.
+pub fn open_list(fields: &Value, key: &str) -> String {
+    let mut text = fields.to_string();
+    text.pop();
+    format!("{text},\"{key}\":[")
 }

@@ -3,9 +3,12 @@
 mod members;
 mod parity;
 
+use std::io::{self, BufWriter, Seek, Write};
+
 use serde_json::{Value, json};
+use tempfile::SpooledTempFile;
 use torz::parity::Coverage;
-use torz::{BlockReport, Content, Inspector};
+use torz::{BlockReport, Content, Error, Inspector};
 
 use self::parity::{coverage_json, coverage_text};
 use crate::cli::flags::command::{Detail, List};
@@ -13,9 +16,14 @@ use crate::cli::io::peeked::Peeked;
 use crate::cli::io::source::Source;
 use crate::cli::report::console::Console;
 use crate::cli::report::failure::{Name, Outcome};
-use crate::cli::report::section::{section_json, section_text, shrinkage};
+use crate::cli::report::section::{
+    open_list, section_text, shrinkage, write_section, write_with_list,
+};
 use crate::cli::report::size::{human, ratio};
-use crate::cli::report::stdout::{Format, print};
+use crate::cli::report::stdout::{self, Format, print};
+
+/// So much JSON of blocks waits in memory until the listing is known to be whole, and more in a file.
+const WAITING_JSON: usize = 1 << 20;
 
 /// Lists one archive after another.
 pub struct Lister<'a> {
@@ -57,11 +65,12 @@ impl<'a> Lister<'a> {
             false => Inspector::new(input),
         };
         let mut totals = Totals::default();
-        let mut details = Vec::new();
+        let mut details = BufWriter::new(SpooledTempFile::new(WAITING_JSON));
+        let cannot_wait = |cause| source.name.explain(Error::Temporary(cause), &source.name);
         for block in &mut inspector {
             let block = block.map_err(|error| source.name.explain(error, &source.name))?;
             if verbose && is_json {
-                details.push(block_json(&block));
+                write_block(&mut details, totals.blocks, &block).map_err(cannot_wait)?;
             } else if verbose {
                 print(&block_text(totals.blocks, &block))?;
                 self.has_heading = false;
@@ -72,11 +81,15 @@ impl<'a> Lister<'a> {
         (totals.frames, totals.archive) = (inspector.frames(), inspector.offset());
         totals.parity = inspector.coverage();
         if is_json {
-            let mut listing = totals_json(source, &totals);
-            if verbose {
-                listing["blocks"] = details.into();
+            let listing = totals_json(source, &totals);
+            if !verbose {
+                return print(&format!("{listing}\n"));
             }
-            return print(&format!("{listing}\n"));
+            details.rewind().map_err(cannot_wait)?;
+            print(&open_list(&listing, "blocks"))?;
+            io::copy(details.get_mut(), &mut stdout::Writer)
+                .map_err(|cause| Name::of("stdout").cannot("write", &cause))?;
+            return print("]}\n");
         }
         if !std::mem::replace(&mut self.has_heading, true) {
             print("frames  blocks      archive      content     ratio  name\n")?;
@@ -123,14 +136,15 @@ fn totals_json(source: &Source, totals: &Totals) -> Value {
     })
 }
 
-fn block_json(block: &BlockReport) -> Value {
-    json!({
+fn write_block(out: &mut dyn Write, number: u64, block: &BlockReport) -> io::Result<()> {
+    out.write_all(if number > 0 { b"," } else { b"" })?;
+    let fields = json!({
         "offset": block.offset,
         "position": block.position,
         "content_size": block.len,
         "coded_size": block.coded,
         "stored": block.coded == block.len,
         "xxh3": block.checksum.map(|checksum| format!("{checksum:016x}")),
-        "sections": block.sections.iter().map(section_json).collect::<Value>(),
-    })
+    });
+    write_with_list(out, &fields, ("sections", &block.sections), write_section)
 }
