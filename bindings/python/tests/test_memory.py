@@ -128,11 +128,10 @@ def test_wrong_arguments_are_refused() -> None:
 
 
 class Named(ctypes.Structure):
-    _fields_: Any = (("count", ctypes.c_int), ("name", ctypes.c_char_p))
+    _fields_ = (("count", ctypes.c_int), ("name", ctypes.c_char_p))
 
 
-class Derived(Named):
-    _fields_ = (("more", ctypes.c_int),)
+Derived = type("Derived", (Named,), {"_fields_": (("more", ctypes.c_int),)})
 
 
 class Either(ctypes.Union):

@@ -7,6 +7,7 @@ import random
 import signal
 import tracemalloc
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -173,6 +174,14 @@ def test_a_signal_at_any_moment_loses_nothing(reader: Callable[..., Any], mode: 
         signal.signal(signal.SIGALRM, usual)
     assert caught
     assert parts[-1].join(parts) == (table(30_000).decode() if "t" in mode else table(30_000))
+
+
+def test_threads_share_the_lines() -> None:
+    PATH.write_bytes(torz.compress(table(60_000)))
+    with torz.open(PATH) as file, ThreadPoolExecutor(3) as pool:
+        shares = list(pool.map(list[bytes], [file] * 3))
+    lines = [line for share in shares for line in share]
+    assert sorted(lines) == sorted(table(60_000).splitlines(keepends=True))
 
 
 def test_text_seeks_and_tells_as_a_plain_wrapper_does() -> None:

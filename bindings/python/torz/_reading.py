@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import IO, TypeVar
 
 from ._buffers import Buffer, as_bytes
@@ -14,6 +15,7 @@ from ._source import Positional, Source
 # What is decoded at once. It stays in the processor's cache while it is copied.
 _PART = 128 << 10
 _ALL = sys.maxsize
+_NOTHING_READY = (0, b"")
 
 _Result = TypeVar("_Result")
 
@@ -33,6 +35,8 @@ class Content:
         # Decoded content, and the position of its first byte.
         self._held, self._start = io.BytesIO(), 0
         self._kept = _ALL
+        # The same start and bytes, for short reads that take no lock. Other calls empty it first.
+        self._ready = _NOTHING_READY
 
     def tell(self) -> int:
         return self._position
@@ -40,18 +44,16 @@ class Content:
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
         if whence not in (io.SEEK_SET, io.SEEK_CUR, io.SEEK_END):
             raise ValueError(f"invalid whence: {whence}")
-        with self._lock:
-            position = operator.index(offset)
-            if whence != io.SEEK_SET:
-                position += self._position if whence == io.SEEK_CUR else self._source.limit(None)
-            position = max(position, 0)
-            if not self._start <= position <= self._end():
-                position = self._source.limit(position)
-                self._held, self._start, self._position = io.BytesIO(), position, position
-            self._position = position
-            return position
+        return self._all_or_nothing(partial(self._seek, operator.index(offset)), whence)
 
     def read(self, size: int | None = -1, /) -> bytes:
+        if isinstance(size, int) and size > 0:
+            # Neither a thread nor a signal can come in here, since nothing is called.
+            start, held = self._ready
+            offset = self._position - start
+            if offset >= 0 and held[offset + size - 1 : offset + size]:
+                self._position += size
+                return held[offset : offset + size]
         return self._all_or_nothing(self._read, _limit(size))
 
     def read1(self, size: int = -1, /) -> bytes:
@@ -64,14 +66,20 @@ class Content:
         return self._all_or_nothing(self._read_into1, _room(buffer))
 
     def readline(self, size: int | None = -1, /) -> bytes:
-        return self._all_or_nothing(self._read_line, _ALL if size == -1 else _limit(size))
+        start, held = ready = self._ready
+        offset = self._position - start
+        if size == -1 and offset >= 0 and (end := held.find(b"\n", offset) + 1):
+            # Another thread may have come in after the search, but none can from here on.
+            if self._ready is ready and self._position == start + offset:
+                self._position = start + end
+                return held[offset:end]
+        return self._all_or_nothing(self._read_line, _limit(size))
 
     def readlines(self, hint: int | None = -1, /) -> list[bytes]:
         return self._all_or_nothing(self._read_lines, _limit(hint) or _ALL)
 
     def peek(self, size: int = 0, /) -> bytes:
-        with self._lock:
-            return self._some(max(size, io.DEFAULT_BUFFER_SIZE))
+        return self._all_or_nothing(self._some, max(size, io.DEFAULT_BUFFER_SIZE))
 
     @contextmanager
     def keeping(self, position: int) -> Iterator[None]:
@@ -86,9 +94,11 @@ class Content:
         start = None
         try:
             with self._lock:
-                start = self._position
+                start, self._ready = self._position, _NOTHING_READY
                 try:
-                    return read(argument)
+                    result = read(argument)
+                    self._ready = (self._start, self._held.getvalue())
+                    return result
                 except BaseException:
                     self._position, start = start, None
                     raise
@@ -97,6 +107,16 @@ class Content:
             if start is not None:
                 self._position = start
             raise
+
+    def _seek(self, position: int, whence: int) -> int:
+        if whence != io.SEEK_SET:
+            position += self._position if whence == io.SEEK_CUR else self._source.limit(None)
+        position = max(position, 0)
+        if not self._start <= position <= self._end():
+            position = self._source.limit(position)
+            self._held, self._start = io.BytesIO(), position
+        self._position = position
+        return position
 
     def _read(self, size: int) -> bytes:
         while (missing := self._position + size - self._end()) > 0:
@@ -131,12 +151,6 @@ class Content:
             raise
 
     def _read_line(self, size: int) -> bytes:
-        if self._position >= self._start:
-            self._held.seek(self._position - self._start)
-            line = self._held.readline(size)
-            if line[-1:] == b"\n":
-                self._position += len(line)
-                return line
         return self._read(self._line_length(0, size))
 
     def _read_lines(self, hint: int) -> list[bytes]:
@@ -169,10 +183,12 @@ class Content:
 
     def _end(self) -> int:
         """The position up to which the content is held."""
-        if self._position < self._start:
-            # A call was interrupted just as it ended. Only the index can give its bytes again.
-            self._held, self._start = io.BytesIO(), self._position
-        return self._start + self._held.seek(0, io.SEEK_END)
+        end = self._start + self._held.seek(0, io.SEEK_END)
+        if self._start <= self._position <= end:
+            return end
+        # A call was interrupted just as it ended. Only the index can give its bytes again.
+        self._held, self._start = io.BytesIO(), self._position
+        return self._position
 
     def _extend(self, most: int) -> bool:
         """Drops what is no longer needed, and holds one more part. There is none at the end."""

@@ -11,6 +11,8 @@ _MARK_SPACING = 256 << 10
 # The low bits of a result of `TextIOWrapper.tell` are the byte at which decoding can start again.
 _BYTE_OF_MARK = 2**64 - 1
 
+_readline = io.TextIOWrapper.readline
+
 _Text = TypeVar("_Text", str, list[str])
 
 
@@ -101,13 +103,13 @@ class TextReader(io.TextIOWrapper):
         return self._all_or_nothing(io.TextIOWrapper.read, size, len)
 
     def readline(self, size: int = -1, /) -> str:  # type: ignore[override]  # as in the base
-        return self._all_or_nothing(io.TextIOWrapper.readline, size, len)
+        return self._all_or_nothing(_readline, size, len)
 
     def readlines(self, hint: int | None = -1, /) -> list[str]:  # type: ignore[override]
         return self._all_or_nothing(_lines, hint, lambda lines: sum(map(len, lines)))
 
     def __next__(self) -> str:  # type: ignore[override]
-        if line := self._all_or_nothing(io.TextIOWrapper.readline, -1, len):
+        if line := self._all_or_nothing(_readline, -1, len):
             return line
         raise StopIteration
 
@@ -156,7 +158,7 @@ class TextReader(io.TextIOWrapper):
 def _lines(text: io.TextIOWrapper, hint: int | None) -> list[str]:
     """As in other files, the last line is the one that goes past `hint`."""
     lines, length = [], 0
-    while line := io.TextIOWrapper.readline(text):
+    while line := _readline(text):
         lines.append(line)
         length += len(line)
         if hint and 0 < hint < length:

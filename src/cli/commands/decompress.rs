@@ -78,7 +78,8 @@ pub fn open<'a>(source: &'a Source, restoring: &Restoring, force: Force) -> Outc
 pub fn prepare_members(input: &mut Input, restoring: &Restoring, console: &Console) -> Outcome {
     match restoring.on_damage {
         OnDamage::Stop => input.recode_foreign(restoring.memory, console),
-        OnDamage::Salvage => Ok(()),
+        // The first bytes tell whether later members may replace earlier ones.
+        OnDamage::Salvage => input.prefix().map(drop),
     }
 }
 
