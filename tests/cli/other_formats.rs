@@ -263,31 +263,39 @@ fn a_source_is_removed_only_if_its_content_is_all_that_it_holds() {
         &(frame.len() as u32).to_le_bytes()[..],
     ]
     .concat();
-    for (source, reason) in [
+    let skippable = [&frame[..], b"\x5E\x2A\x4D\x18\x02\0\0\0hi"].concat();
+    let blocks = [bgzf(&here, "one", b""), bgzf(&here, "", b"")].concat();
+    let padded = [member(&here, "one", 0, b""), vec![0; 99]].concat();
+    // Why `-d` and `--repack` keep each.
+    for (source, reasons) in [
+        (skippable, [Some("skippable frame"); 2]),
+        (padded, [Some("may be padding"); 2]),
         (
-            [&frame[..], b"\x5E\x2A\x4D\x18\x02\0\0\0hi"].concat(),
-            Some("skippable frame"),
+            member(&here, "one", 16, b"remark\0"),
+            [Some("a comment"); 2],
         ),
-        (member(&here, "one", 16, b"remark\0"), Some("a comment")),
         (
             member(&here, "one", 4, b"\x05\0xy\x01\0z"),
-            Some("extra field"),
+            [Some("extra field"); 2],
         ),
-        (member(&here, "one", 8, b"name\0"), None),
-        ([note, frame.clone()].concat(), None),
         (
-            [bgzf(&here, "one", b""), bgzf(&here, "", b"")].concat(),
-            None,
+            member(&here, "one", 4, b"\x05\0RA\x01\0z"),
+            [None, Some("dictzip")],
         ),
+        (blocks, [None, Some("BGZF")]),
+        (member(&here, "one", 8, b"name\0"), [None; 2]),
+        ([note, frame.clone()].concat(), [None; 2]),
     ] {
-        let here = Sandbox::with(&[("a.gz", &source)]);
-        here.exits(
-            reason.is_some().into(),
-            "torz -d --rm a.gz",
-            reason.unwrap_or(""),
-        );
-        assert_eq!(here.read("a"), b"one");
-        assert_eq!(here.path("a.gz").exists(), reason.is_some());
+        for ((flag, output), reason) in [("-d", "a"), ("--repack", "a.torz")]
+            .into_iter()
+            .zip(reasons)
+        {
+            let here = Sandbox::with(&[("a.gz", &source)]);
+            let command = format!("torz {flag} --rm a.gz");
+            here.exits(reason.is_some().into(), &command, reason.unwrap_or(""));
+            assert_eq!(here.ok(&format!("torz -dcf {output}")), b"one");
+            assert_eq!(here.path("a.gz").exists(), reason.is_some());
+        }
     }
 }
 

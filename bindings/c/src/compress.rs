@@ -85,7 +85,6 @@ impl TORZ_CCtx {
         content: &[u8],
         room: &mut [u8],
     ) -> Outcome {
-        self.give_up_stream();
         if has_workers {
             self.archive = torz::compress(content, options)?;
         } else {
@@ -295,7 +294,7 @@ pub extern "C" fn TORZ_CCtx_reset(cctx: Option<&mut TORZ_CCtx>, reset: c_int) ->
 }
 
 /// Like `TORZ_compress`, with the scratch memory of `cctx`. It heeds none of its parameters, and
-/// gives up any stream.
+/// leaves a stream as it is.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn TORZ_compressCCtx(
     cctx: Option<&mut TORZ_CCtx>,
@@ -328,6 +327,7 @@ pub unsafe extern "C" fn TORZ_compress2(
         let (room, content) =
             unsafe { (writable(dst, dstCapacity)?, readable(src.cast(), srcSize)?) };
         let cctx = required(cctx)?;
+        cctx.give_up_stream();
         cctx.compress(&cctx.options(), cctx.workers > 1, content, room)
     })
 }

@@ -102,7 +102,7 @@ pub extern "C" fn TORZ_DCtx_reset(dctx: Option<&mut TORZ_DCtx>, reset: c_int) ->
     })
 }
 
-/// Like `TORZ_decompress`, with the scratch memory of `dctx`. It gives up any stream.
+/// Like `TORZ_decompress`, with the scratch memory of `dctx`. It leaves a stream as it is.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn TORZ_decompressDCtx(
     dctx: Option<&mut TORZ_DCtx>,
@@ -115,9 +115,7 @@ pub unsafe extern "C" fn TORZ_decompressDCtx(
         // SAFETY: the caller vouches for both buffers.
         let (room, archive) =
             unsafe { (writable(dst, dstCapacity)?, readable(src.cast(), srcSize)?) };
-        let dctx = required(dctx)?;
-        dctx.stream = None;
-        let kept = &mut dctx.decompressor;
+        let kept = &mut required(dctx)?.decompressor;
         let mut decompressor = kept
             .take()
             .unwrap_or_else(|| Decompressor::new(&Options::new()));

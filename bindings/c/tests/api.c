@@ -125,27 +125,25 @@ static void resets(TORZ_CCtx *cctx) {
     assert(TORZ_compress2(cctx, archive, sizeof archive, picture, SIZE) == usual);
 }
 
-/* As in zstd, a whole archive in one call starts afresh. */
-static void streams_are_given_up(TORZ_CCtx *cctx, TORZ_DCtx *dctx) {
+/* Of the calls for a whole archive, only TORZ_compress2 gives up a stream. */
+static void in_the_middle_of_a_stream(TORZ_CCtx *cctx, TORZ_DCtx *dctx) {
     size_t size = TORZ_compress(other, sizeof other, picture, SIZE, 0);
-    int call;
-    for (call = 0; call < 2; call++) {
-        TORZ_outBuffer output = {archive, 1, 0}, content = {restored, sizeof restored, 0};
-        TORZ_inBuffer input = {picture, 999, 0}, part = {other, size / 2, 0};
-        assert(TORZ_compressStream2(cctx, &output, &input, TORZ_e_flush) > 0);
-        assert(size == (call ? TORZ_compress2(cctx, archive, sizeof archive, picture, SIZE)
-                             : TORZ_compressCCtx(cctx, archive, sizeof archive, picture, SIZE, 0)));
-        output.pos = 0;
-        trickle(cctx, &output, 0, SIZE, TORZ_e_end);
-        assert(output.pos == size && memcmp(archive, other, size) == 0);
+    TORZ_outBuffer output = {archive, 1, 0}, content = {restored, sizeof restored, 0};
+    TORZ_inBuffer input = {picture, 999, 0}, part = {other, 0, 0};
+    assert(TORZ_compressStream2(cctx, &output, &input, TORZ_e_flush) > 0);
+    assert(TORZ_compress2(cctx, archive, sizeof archive, picture, SIZE) == size);
+    output.pos = 0;
+    trickle(cctx, &output, 0, 999, TORZ_e_continue);
+    assert(TORZ_compressCCtx(cctx, other, sizeof other, picture, SIZE, 0) == size);
+    trickle(cctx, &output, 999, SIZE, TORZ_e_end);
+    assert(output.pos == size && memcmp(archive, other, size) == 0);
 
-        FAILS(TORZ_decompressStream2(dctx, &content, &part, TORZ_e_end), srcSize_wrong);
-        FAILS(TORZ_decompressStream2(dctx, &content, &part, 7), parameter_unsupported);
-        assert(TORZ_decompressDCtx(dctx, restored, SIZE, other, size) == SIZE);
-        part.size = size;
-        part.pos = 0;
-        assert(TORZ_decompressStream2(dctx, &content, &part, TORZ_e_end) == 0 && content.pos == SIZE);
-    }
+    part.size = size / 2;
+    FAILS(TORZ_decompressStream2(dctx, &content, &part, TORZ_e_end), srcSize_wrong);
+    FAILS(TORZ_decompressStream2(dctx, &content, &part, 7), parameter_unsupported);
+    assert(TORZ_decompressDCtx(dctx, archive, SIZE, other, size) == SIZE);
+    part.size = size;
+    assert(TORZ_decompressStream2(dctx, &content, &part, TORZ_e_end) == 0 && content.pos == SIZE);
 }
 
 int main(void) {
@@ -161,6 +159,6 @@ int main(void) {
     wrong_pointers(cctx, dctx);
     streams(cctx, dctx);
     resets(cctx);
-    streams_are_given_up(cctx, dctx);
+    in_the_middle_of_a_stream(cctx, dctx);
     return (int)(TORZ_freeCCtx(cctx) + TORZ_freeDCtx(dctx));
 }
