@@ -173,7 +173,7 @@ size_t TORZ_CCtx_reset(TORZ_CCtx *cctx,
 
 /**
  * Like `TORZ_compress`, with the scratch memory of `cctx`. It heeds none of its parameters, and
- * gives up any stream.
+ * leaves a stream as it is.
  */
 size_t TORZ_compressCCtx(TORZ_CCtx *cctx,
                          void *dst,
@@ -231,7 +231,7 @@ size_t TORZ_freeDCtx(TORZ_DCtx *dctx);
 size_t TORZ_DCtx_reset(TORZ_DCtx *dctx, int reset);
 
 /**
- * Like `TORZ_decompress`, with the scratch memory of `dctx`. It gives up any stream.
+ * Like `TORZ_decompress`, with the scratch memory of `dctx`. It leaves a stream as it is.
  */
 size_t TORZ_decompressDCtx(TORZ_DCtx *dctx,
                            void *dst,
