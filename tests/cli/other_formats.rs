@@ -164,6 +164,7 @@ fn what_is_damaged_or_cannot_be_decoded_is_not_passed_through() {
     }
     for (start, message) in [
         (r"\x04\x22\x4D\x18", "this is lz4"),
+        (r"BZh91XY&SY\0", "this is bzip2"),
         (r"\x25\xB5\x2F\xFD", "open it with zstd"),
         (r"\xFD\x2F\xB5\x1E", "open it with zstd"),
     ] {

@@ -32,10 +32,13 @@ pub fn pass(
     path: Option<&Path>,
     mut output: impl Write,
 ) -> torz::Result<u64> {
-    if let Err(error @ Error::NotAnArchive { format: Some(_) }) = torz::content_len(prefix)
-        && !is_text(prefix)
-    {
-        return Err(error);
+    let mut input = Lookahead::new(input);
+    if let Err(error @ Error::NotAnArchive { format: Some(_) }) = torz::content_len(prefix) {
+        // Some signatures are words, with which text can start too.
+        let start = input.at_least(OVERLAP).map_err(Error::Read)?;
+        if !is_text(&start[..start.len().min(OVERLAP)]) {
+            return Err(error);
+        }
     }
     if path.is_some_and(is_archive_name) {
         return Err(LOST_START);
@@ -43,7 +46,6 @@ pub fn pass(
     if let Some(format) = path.and_then(Format::of_name) {
         return Err(lost_start(format));
     }
-    let mut input = Lookahead::new(input);
     let mut zeros = 0;
     // Text must flow through a pipe, but anything else can wait to be looked at.
     if !is_text(prefix) {
