@@ -12,6 +12,9 @@ use crate::error::Result;
 /// So that memory does not grow with the archive. A span of more frames is only required to fit.
 const REMEMBERED_SEAMS: usize = 4096;
 
+/// The field of the fault that a parity frame finds. It cannot tell where in its span the frame was.
+pub const LOST_IN_SPAN: &str = "span of parity: a frame before it is lost";
+
 /// The frames that have been passed, in order.
 #[derive(Debug, Default)]
 pub struct Chain {
@@ -47,11 +50,7 @@ impl Chain {
             let origin = start.checked_sub(descriptor.len);
             let is_whole = origin.map_or(self.is_broken, |origin| self.has_frames_from(origin));
             let is_tight = descriptor.edition == Edition::First || self.end >= start;
-            require(
-                is_whole && is_tight,
-                "span of parity: a frame before it is lost",
-                start,
-            )?;
+            require(is_whole && is_tight, LOST_IN_SPAN, start)?;
         }
         let holds = bond.is_none() || bond == self.bond || (self.bond.is_none() && self.is_broken);
         require(holds, "bond: a frame before it is lost", start)

@@ -21,7 +21,7 @@ pub struct Coverage {
 pub struct Tally {
     settled: Option<Coverage>,
     /// Where the first frame since the last parity starts, and where the latest ends.
-    bare: Option<[u64; 2]>,
+    pub bare: Option<[u64; 2]>,
     /// That of the open frame.
     pub descriptor: Option<Descriptor>,
 }

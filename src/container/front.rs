@@ -71,6 +71,11 @@ impl Front {
         self.tally.coverage()
     }
 
+    /// Where the frames start that have ended since the last parity, if there are any.
+    pub fn bare_from(&self) -> Option<u64> {
+        self.tally.bare.map(|[start, _]| start)
+    }
+
     /// Whether the latest content has members, so that an addition may yet take its trailer.
     pub fn is_in_tree(&self) -> bool {
         match self.ledger.as_ref().map(Ledger::content) {

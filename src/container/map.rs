@@ -1,7 +1,7 @@
 //! Finding every block of an archive: from its end through the indexes, or else by its headers.
 
 use super::bond::Bond;
-use super::chain::Chain;
+use super::chain::{Chain, LOST_IN_SPAN};
 use super::chunk::{Form, Kind, MAX_HEADER_LEN, MIN_HEADER_LEN};
 use super::descriptor::{Descriptor, Parity};
 use super::frame::{self, Content, TRAILER};
@@ -246,6 +246,14 @@ pub fn from_headers(source: &mut impl Source, end: u64) -> Result<Headers> {
             in_frame: None,
         })?;
     };
+    if let Some(Error::Damaged {
+        field: LOST_IN_SPAN,
+        ..
+    }) = fault
+    {
+        // Any of those blocks may have moved up into the place of the lost ones.
+        (extents.all).retain(|extent| front.bare_from().is_none_or(|start| extent.offset < start));
+    }
     Ok(Headers {
         extents: extents.all,
         fault,

@@ -201,9 +201,14 @@ pub trait Source {
     }
 
     /// The first chunk, of any frame, that starts at `offset` or later.
-    fn search(&mut self, mut offset: u64) -> Result<Option<Chunk>> {
+    fn search(&mut self, offset: u64) -> Result<Option<Chunk>> {
+        self.search_before(offset, u64::MAX)
+    }
+
+    /// The same, if that starts before `limit`.
+    fn search_before(&mut self, mut offset: u64, limit: u64) -> Result<Option<Chunk>> {
         let finder = memmem::Finder::new(&SYNC);
-        loop {
+        while offset < limit {
             let bytes = self.peek(offset, SYNC.len())?;
             if bytes.len() < SYNC.len() {
                 return Ok(None);
@@ -214,10 +219,11 @@ pub trait Source {
             };
             offset += found as u64;
             if let Ok(chunk) = unless_unreadable(self.chunk(offset))? {
-                return Ok(Some(chunk));
+                return Ok(Some(chunk).filter(|_| offset < limit));
             }
             offset += 1;
         }
+        Ok(None)
     }
 
     /// The offset after the last byte before `end` that is not zero.

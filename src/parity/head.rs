@@ -68,7 +68,7 @@ impl Head {
             // Pieces follow that have no marks.
             Some(Mark::Chunk(chunk)) if chunk.header.kind == Kind::Live => remains.earliest,
             Some(Mark::Chunk(chunk)) => chunk.end().min(remains.earliest),
-            Some(mark) => mark.range().end,
+            Some(mark) => mark.range().end.min(remains.earliest),
             None => 0,
         };
         let follows_frame = (0..=sure.into()).contains(&origin)

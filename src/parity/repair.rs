@@ -158,10 +158,10 @@ impl<W: Write> Repairer<'_, W> {
         };
         // Frames without parity lie between, and only their neighbours tell where they start and end.
         if let Behind::Parity(..) = self.behind
-            && let Some(first) = self.medium.search(self.reached)?
+            && let Some(first) = self.medium.search_before(self.reached, end)?
             && let Some(start) = start_of_frame(&mut self.medium, &first, self.reached)?
         {
-            self.pass_seam(start.min(end), [edge, Edge::Intact], Claim::Nothing)?;
+            self.pass_seam(start, [edge, Edge::Intact], Claim::Nothing)?;
         }
         match last
             .end_marker()

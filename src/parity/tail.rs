@@ -43,7 +43,7 @@ pub fn find(medium: &mut Medium, site: &Site, ending: Ending, limit: u64) -> Res
 /// Where the first sign of another frame is, if that is before `limit`.
 fn next_frame(medium: &mut Medium, site: &Site, from: u64, limit: u64) -> Result<u64> {
     let (mut offset, mut in_frame) = (from, site.last_table());
-    while let Some(chunk) = medium.search(offset)?.filter(|it| it.start < limit) {
+    while let Some(chunk) = medium.search_before(offset, limit)? {
         let header = chunk.header;
         let is_marker =
             header.kind == Kind::End && header.position == 0 && header.offset < site.len;

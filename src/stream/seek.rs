@@ -81,7 +81,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
     /// Leaves out the last zeros after `floor`, since an addition past the fault may take their place.
     fn drop_trailer(&mut self, floor: u64) -> Result<()> {
         let (len, mut tail) = (self.content_len(), Vec::new());
-        let start = len.saturating_sub(TRAILER as u64).max(floor);
+        let start = len.saturating_sub(TRAILER as u64).max(floor.min(len));
         if unless_unreadable(self.write_range(start..len, &mut tail))?.is_err() {
             return Ok(());
         }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Read, Seek, Write};
 
-use super::{appended, frames_of};
+use super::{appended, frames_of, protected};
 use crate::container::Bond;
 use crate::parity::{Parity, ParityWriter, protect};
 use crate::{
@@ -125,4 +125,17 @@ fn a_crash_anywhere_in_a_bound_frame_is_mended() {
             assert_eq!(verdicts(&longer[first.len()..]), [false; 7], "{len}");
         }
     }
+}
+
+#[test]
+fn no_range_is_read_from_a_span_that_lacks_a_frame() {
+    let [one, two, three] =
+        ["one", "second", "the third"].map(|it| appended(Vec::new(), it.as_bytes(), None));
+    let first = appended(Vec::new(), b"safe", Some(Parity::default()));
+    let mut archive = protected(&[&one[..], &two, &three].concat(), Parity::default());
+    archive.drain(one.len()..one.len() + two.len());
+    let archive = Cursor::new([first, archive].concat());
+    let mut content = SeekDecoder::new(archive, &Options::new()).unwrap();
+    assert!(content.write_range(0..4, io::sink()).is_ok());
+    assert!(content.write_range(7..9, io::sink()).is_err());
 }
