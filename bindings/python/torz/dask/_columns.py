@@ -40,6 +40,8 @@ class Columns:
     kinds: tuple[str | None, ...]
     # The dtype of each column that holds the text of its fields.
     texts: dict[Any, Any]
+    # Those of them with gaps or numbers, of which a run of rows may not look like text.
+    unclear_texts: dict[Any, Any]
 
     @classmethod
     def of(cls, sample: Any, options: dict[str, Any], is_all: bool) -> Columns:
@@ -54,14 +56,16 @@ class Columns:
                     sample = sample.astype({name: parsed})
         converted = _named(options.get("converters"), sample)
         dates = _named(options.get("parse_dates"), sample)
-        kinds, texts = [], {}
+        kinds, texts, unclear = [], {}, {}
         for name, column in columns_of(sample):
             kind = kind_of(column)
             is_any = kind == "object" or (column.dtype == object and name in converted)
             kinds.append(None if is_any else kind)
             if name is not _INDEX and name not in converted | dates and _is_text(column):
                 texts[name] = column.dtype
-        return cls(sample.iloc[:0].copy(), tuple(kinds), texts)
+                if column.hasnans or column.str.match(r"\W*\d").any():
+                    unclear[name] = column.dtype
+        return cls(sample.iloc[:0].copy(), tuple(kinds), texts, unclear)
 
     def meta(self, options: dict[str, Any]) -> Any:
         """The empty frame for Dask, which may rely only on categories that `dtype` lists."""

@@ -178,15 +178,16 @@ class _Parser:
             frame = self.columns.order(method(text, **changes))
             return frame if len(frame) else self.columns.empty
 
-        texts = self.columns.texts
         if self.dialect.engine == "c":
-            # It is faster in chunks, which mostly agree on all types but text.
+            # It is faster in chunks, which mostly agree on their types.
+            dtype = self._dtype_with(self.columns.unclear_texts)
             with suppress(MisfitError):
-                return self.columns.fit(read(low_memory=True, dtype=self._dtype_with(texts)))
+                return self.columns.fit(read(low_memory=True, dtype=dtype))
         frame = read()
         with suppress(MisfitError):
             return self.columns.fit(frame)
         # In a later file, a column of text may look like numbers.
+        texts = self.columns.texts
         if unlike := {name: dtype for name, dtype in texts.items() if frame[name].dtype != dtype}:
             frame = read(dtype=self._dtype_with(unlike))
         return self.columns.fit(frame)
