@@ -66,6 +66,13 @@ fn a_listing_of_many_sections_is_not_held() {
 }
 
 #[test]
+fn a_long_block_is_refused_before_it_is_read_and_a_tree_needs_one_more_try() {
+    let here = Sandbox::with(&[("a", &noise(30 << 20))]);
+    assert!(attempt(&here, "$torz -9 -c a", 24).is_err());
+    is_refused_and_then_works(&here, "mkdir -p t; ln -f a t; $torz -1 -f t", 24);
+}
+
+#[test]
 fn parity_shares_the_limit() {
     let here = Sandbox::with(&[("a", &noise(34 << 20))]);
     is_refused_and_then_works(&here, "$torz -1 --parity 100% -f a", 60);

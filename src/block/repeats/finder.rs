@@ -106,14 +106,18 @@ impl Finder {
     pub fn memory_for(&self, more: usize, len: usize) -> usize {
         /// A snippet, its entry in a table, its place in two lists and its repeat, with room to double.
         const PER_SNIPPET: usize = 512;
+        /// Counting so many from the start takes 1 MiB, and lets one figure do for 64 GiB of content.
+        const FEWEST_BLOCKS: usize = 1 << 14;
         let hooks = self.hooks.len() + snippets::most_in(more);
         let hooks = hooks.max(self.hooks.capacity()).min(self.most_hooks);
-        let blocks = (self.earlier.len() + 1).next_power_of_two();
+        let blocks = (self.earlier.len() + 1)
+            .max(FEWEST_BLOCKS)
+            .next_power_of_two();
         // Dropping half of the hooks takes as much as growing does, so the table always counts as new.
         table_memory::<(u64, usize)>(hooks, 0)
             + blocks * 2 * (size_of::<Earlier>() + size_of::<u64>())
             + snippets::most_in(len) * PER_SNIPPET
-            + len.max(self.body.capacity())
+            + len
     }
 
     /// Moves the remainder of `block` to its front.

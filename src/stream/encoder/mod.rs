@@ -13,7 +13,7 @@ use super::budget::Budget;
 use super::pool::Pool;
 use crate::block::cut::{Cut, Cutter};
 use crate::block::repeats::Finder;
-use crate::block::{LONGEST_PIECE, PieceSealer};
+use crate::block::{LONGEST_PIECE, PieceSealer, Sealer};
 use crate::buffer::Buffer;
 use crate::container::{Content, FrameWriter};
 use crate::error::{Error, Result};
@@ -173,8 +173,13 @@ impl<W: Write> Encoder<W> {
 
     fn fill_from(&mut self, input: &mut dyn Read, mut progress: impl FnMut(u64)) -> Result<u64> {
         let mut total = 0;
+        // Under a limit, the open block must not fill far beyond what could be sealed.
+        let step = self
+            .options
+            .limit()
+            .map_or(u64::MAX, |_| LONGEST_PIECE as u64);
         loop {
-            let len = match input.read(self.vacant()) {
+            let len = match input.take(step).read(self.vacant()) {
                 Ok(0) => return Ok(total),
                 Ok(len) => len,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -185,6 +190,8 @@ impl<W: Write> Encoder<W> {
             self.open.len += len;
             if self.open.len == self.block_len {
                 self.submit_next()?;
+            } else if self.open.len as u64 > step {
+                self.admit(self.open.len)?;
             }
         }
     }
@@ -304,13 +311,15 @@ impl<W: Write> Encoder<W> {
         }
     }
 
-    /// Adds to a refusal what the finder may still grow by, so that its figure does for long content.
-    fn with_growth(&self, mut error: Error) -> Error {
-        if let (Error::MemoryLimit { needed, .. }, Some(finder)) = (&mut error, &self.finder) {
-            let most = finder.memory_for(usize::MAX, self.block_len);
-            *needed += most.saturating_sub(self.beside[Beside::Finder as usize]) as u64;
+    /// Raises the figure of a refusal to one that does for the longest block, and for long content.
+    fn with_growth(&self, error: Error) -> Error {
+        let mut beside = self.beside;
+        if let Some(finder) = &self.finder {
+            beside[Beside::Finder as usize] = finder.memory_for(usize::MAX, self.room);
         }
-        error
+        let limit = self.options.keeping(beside.iter().sum()).limit();
+        let longest = Sealer::footprint(&self.options, self.room).check(limit);
+        longest.err().unwrap_or(error)
     }
 
     /// Writes the oldest block in flight, and tells whether there was one.
