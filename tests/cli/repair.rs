@@ -219,6 +219,23 @@ fn a_listing_tells_what_the_parity_covers() {
 }
 
 #[test]
+fn the_listing_of_a_tree_tells_of_parity_on_its_last_line() {
+    let sandbox = Sandbox::with(&[("d/a", b"a")]);
+    let listing = text(&sandbox.ok("torz --parity 7% d; torz -l d.torz"));
+    assert_eq!(listing.lines().count(), 3);
+    assert!(
+        listing.ends_with(" (7% of parity, for all of it)\n"),
+        "{listing}"
+    );
+    let json: serde_json::Value =
+        serde_json::from_slice(&sandbox.ok("torz -l --json d.torz")).unwrap();
+    assert_eq!(
+        (&json["parity"]["percent"], &json["parity"]["covers_all"]),
+        (&7.0.into(), &true.into())
+    );
+}
+
+#[test]
 fn a_missing_temporary_folder_is_not_called_damage() {
     let sandbox = Sandbox::with(&[("a", &noise(17 << 20))]);
     sandbox.ok("torz -1 --parity 100% a");

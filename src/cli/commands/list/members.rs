@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use torz::tree::{Extractor, Member, MemberKind, for_each_member};
 use torz::{Error, SeekDecoder};
 
+use super::parity::{coverage_json, coverage_of, coverage_text};
 use crate::cli::commands::problems::Problems;
 use crate::cli::flags::command::List;
 use crate::cli::io::input::spool;
@@ -53,6 +54,7 @@ fn write_listing(
     job: &List,
     problems: &mut Problems,
 ) -> torz::Result<bool> {
+    let coverage = coverage_of(file).map_err(Error::Read)?;
     let archive = file.seek(io::SeekFrom::End(0)).map_err(Error::Read)?;
     file.rewind().map_err(Error::Read)?;
     let mut decoder = SeekDecoder::new(file, &job.options)?;
@@ -61,9 +63,9 @@ fn write_listing(
     let mut print = |text: &str| output.write_all(text.as_bytes()).map_err(Error::Write);
     if job.format == Format::Json {
         let file = json!(source.origin.argument());
-        let ratio = json!(ratio(content, archive));
+        let (ratio, parity) = (json!(ratio(content, archive)), coverage_json(coverage));
         print(&format!(
-            r#"{{"file":{file},"archive_size":{archive},"content_size":{content},"ratio":{ratio},"members":["#
+            r#"{{"file":{file},"archive_size":{archive},"content_size":{content},"ratio":{ratio},"parity":{parity},"members":["#
         ))?;
     }
     let (mut count, mut data) = (0_u64, 0_u64);
@@ -95,9 +97,10 @@ fn write_listing(
     } else if listed.is_ok() {
         let (name, ratio) = (&source.name, ratio(data, archive));
         let (data, archive) = (human(data), human(archive));
+        let parity = coverage_text(coverage);
         let noun = if count == 1 { "member" } else { "members" };
         print(&format!(
-            "{name}: {count} {noun}, {data} -> {archive}, ratio {ratio:.3}\n"
+            "{name}: {count} {noun}, {data} -> {archive}, ratio {ratio:.3}{parity}\n"
         ))?;
     }
     let flushed = output.flush().map_err(Error::Write);
