@@ -51,6 +51,9 @@ pub enum Fate {
     Rotated,
     /// It was emptied. The rest of the frame is of no use without its start.
     Emptied,
+    /// The same, and the latest bytes of the frame came too late. They must be written again, in a
+    /// new frame.
+    EmptiedMidway,
 }
 
 /// The locked end of an archive. Give it to an encoder with [`Self::options`], finish that, and then
@@ -207,6 +210,15 @@ impl Held {
         }
     }
 
+    /// Whether the file starts in the middle of a frame. Its length alone does not show that, since
+    /// some mounts tell of writes late.
+    fn has_lost_its_start(&self) -> Result<bool> {
+        let Ok(file) = File::open(&self.path) else {
+            return Ok(false);
+        };
+        Ok(file.metadata().map_err(Error::Read)?.len() > 0 && first_content(file)?.is_none())
+    }
+
     /// Mends what a crash has left, and tells how the archive ends, unless the file is empty.
     fn mend(&self, extending: Extending, options: &Options) -> Result<Option<Reopened>> {
         let require_kind = |content: Option<Content>| match extending {
@@ -332,10 +344,12 @@ impl Extension {
             return Ok(Fate::Untouched);
         };
         let now = held.file.metadata().map_err(Error::Write)?;
+        let end = self.start + self.output.get_ref().written;
         Ok(match now.len() {
-            0 if self.start + self.output.get_ref().written > 0 => Fate::Emptied,
-            _ if leads_to(&held.path, &now) => Fate::Untouched,
-            _ => Fate::Rotated,
+            0 if end > 0 => Fate::Emptied,
+            _ if !leads_to(&held.path, &now) => Fate::Rotated,
+            len if len < end && held.has_lost_its_start()? => Fate::EmptiedMidway,
+            _ => Fate::Untouched,
         })
     }
 

@@ -86,7 +86,7 @@ fn an_addition_that_is_interrupted_leaves_the_archive_as_it_was() {
             here.read(archive),
             format!("torz --block-size 16K --append e/big -o {archive}"),
         );
-        for fault in ["signal=TERM", "signal=QUIT", "signal=ABRT", "error=ENOSPC"] {
+        for fault in ["signal=TERM", "signal=USR1", "signal=ABRT", "error=ENOSPC"] {
             let strace = format!(
                 r#"strace -o /dev/null -P "$PWD/{archive}" -e inject=write:{fault}:when=5"#
             );
@@ -109,4 +109,23 @@ fn an_addition_that_is_interrupted_leaves_the_archive_as_it_was() {
         }
         assert!(refusals > 0 && here.read(archive).len() > before.len() + 400_000);
     }
+}
+
+#[test]
+fn a_flush_into_a_log_that_has_just_been_emptied_is_repeated() {
+    let here = Sandbox::with(&[("app.torz", b"")]);
+    let slowly =
+        r#"strace -fo trace -P "$PWD/app.torz" -e write -e inject=write:delay_enter=1s:when=2"#;
+    let mut writer = here.start(&format!("{slowly} {WRITER}"));
+    writer.feed(b"one\n");
+    here.await_decodable("app.torz", b"one\n");
+    writer.feed(b"two\n");
+    until("it is about to write", || {
+        here.ok("grep -c write trace") == b"2\n"
+    });
+    here.write("app.torz", b"");
+    here.await_decodable("app.torz", b"two\n");
+    writer.feed(b"three\n");
+    writer.finish();
+    assert_eq!(here.ok("torz -dc app.torz"), b"two\nthree\n");
 }

@@ -120,13 +120,21 @@ impl<'a> Log<'a> {
         taken.map(drop).map_err(|error| self.explain(error))
     }
 
-    pub fn flush(&mut self) -> Outcome {
+    /// The same, and makes all that the log has taken readable.
+    pub fn write_and_flush(&mut self, content: &[u8]) -> Outcome {
+        let is_all = self.frame.as_ref().is_none_or(|frame| frame.is_flushed);
+        self.write(content)?;
         let Some(frame) = self.frame.as_mut().filter(|it| !it.is_flushed) else {
             return Ok(());
         };
-        frame.is_flushed = true;
         let flushed = frame.encoder.flush();
-        flushed.map_err(|cause| self.explain(cause.downcast().unwrap_or_else(Error::Write)))
+        frame.is_flushed = is_all;
+        flushed.map_err(|cause| self.explain(cause.downcast().unwrap_or_else(Error::Write)))?;
+        if self.notice_rotation()? == Fate::EmptiedMidway {
+            return self.write_and_flush(content);
+        }
+        (self.frame.iter_mut()).for_each(|frame| frame.is_flushed = true);
+        Ok(())
     }
 
     /// Ends the frame, and gives up the lock.
@@ -139,20 +147,23 @@ impl<'a> Log<'a> {
         finished.map(drop).map_err(|error| self.explain(error))
     }
 
-    fn notice_rotation(&mut self) -> Outcome {
+    /// Leaves a file that others have renamed or emptied, and tells what they did.
+    fn notice_rotation(&mut self) -> Outcome<Fate> {
         let Some(frame) = &self.frame else {
-            return Ok(());
+            return Ok(Fate::Untouched);
         };
         frame.watch.iter().for_each(Watch::clear);
         let extension = frame.encoder.get_ref();
         let fate = extension.fate().map_err(|error| self.explain(error))?;
-        if fate == Fate::Untouched {
-            return Ok(());
-        }
+        let opening = match fate {
+            Fate::Untouched => return Ok(fate),
+            Fate::Rotated | Fate::Emptied => Opening::Continued,
+            Fate::EmptiedMidway => Opening::Emptied,
+        };
         let successor = extension.successor().map_err(|error| self.explain(error))?;
-        self.next = successor.map(|archive| (archive, Opening::Continued));
+        self.next = successor.map(|archive| (archive, opening));
         if fate == Fate::Rotated {
-            return self.close();
+            return self.close().map(|()| fate);
         }
         if !frame.is_flushed {
             let (name, advice) = (&self.name, "rotate it by renaming");
@@ -161,7 +172,11 @@ impl<'a> Log<'a> {
             ));
         }
         self.frame = None;
-        Ok(())
+        // What came too late is no archive, and must not stay until the next byte.
+        if fate == Fate::EmptiedMidway {
+            self.start()?;
+        }
+        Ok(fate)
     }
 
     fn explain(&self, error: Error) -> Failure {

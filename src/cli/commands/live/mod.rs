@@ -39,8 +39,7 @@ pub fn run(job: &Live, source: &Source, console: &Console) -> Outcome {
             due = job.interval.and_then(|it| Instant::now().checked_add(it));
         }
         if ready.other || due.is_some_and(|due| Instant::now() >= due) {
-            log.write(batch.take())?;
-            log.flush()?;
+            log.write_and_flush(batch.take())?;
             due = None;
         } else if batch.is_full() {
             log.write(batch.take())?;
