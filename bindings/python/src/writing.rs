@@ -21,10 +21,12 @@ const GATHERED: usize = 64 << 10;
 /// A long write looks for signals after each part of this length.
 const PART: usize = 1 << 20;
 
+type BoxedEncoder = Box<Encoder<Box<dyn Sink>>>;
+
 #[pyclass(module = "torz._native")]
 pub struct Writer {
     /// Absent after the end, and after a failure that may have left a gap.
-    encoder: Mutex<Option<Box<Encoder<Box<dyn Sink>>>>>,
+    encoder: Mutex<Option<BoxedEncoder>>,
     gathered: Vec<u8>,
     process: u32,
 }

@@ -5,6 +5,7 @@ import os
 import pickle
 import random
 import signal
+import sys
 import tracemalloc
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -155,7 +156,8 @@ def test_a_signal_at_any_moment_loses_nothing(reader: Callable[..., Any], mode: 
             caught.append(number)
             raise KeyboardInterrupt
 
-    with torz.open(PATH, "wb", block_size=1 << 16) as sink:
+    # Python code runs, and can be interrupted, only where a block ends.
+    with torz.open(PATH, "wb", block_size=1024) as sink:
         sink.write(table(30_000))
     file, rng = reader(mode, encoding="utf-8" if "t" in mode else None), random.Random(1)
     caught: list[int] = []
@@ -198,6 +200,72 @@ def test_text_seeks_and_tells_as_a_plain_wrapper_does() -> None:
     binary: Any = ours.detach()
     del ours
     assert binary.seek(0) == 0 and binary.read(3) == b"row"
+
+
+@pytest.mark.parametrize("newline", [None, "", "\n", "\r", "\r\n"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "iso2022_jp"])
+def test_text_agrees_with_a_plain_wrapper(encoding: str, newline: str | None) -> None:
+    rng = random.Random(1)
+    words = rng.choices(["日本", "\r\n", "\r", "\n", "x" * 255], [9, 9, 9, 9, 1], k=9000)
+    content = "".join(words).encode(encoding)
+    # Each block is decoded apart, so some end within a character or a line break.
+    with torz.open(PATH, "wb", block_size=1024) as sink:
+        sink.write(content)
+    ours = torz.open(PATH, "rt", encoding=encoding, newline=newline)
+    theirs = io.TextIOWrapper(io.BytesIO(content), encoding, None, newline)
+    whole, done, places = theirs.read(), 0, []
+    theirs.seek(0)
+    while done < len(whole):
+        places.append((ours.tell(), done))
+        call, size = rng.choice(TEXT_CALLS), rng.choice([1, 2, 3, 7, 300])
+        assert (part := call(ours, size)) == call(theirs, size)
+        done += len(part)
+    assert (ours.read(), ours.newlines) == (theirs.read(), theirs.newlines)
+    for cookie, done in rng.sample(places, 200):
+        assert ours.seek(cookie) == ours.tell() or cookie >= len(content)
+        assert ours.read(20) == whole[done : done + 20]
+
+
+def test_text_is_read_up_to_a_wrong_byte() -> None:
+    PATH.write_bytes(torz.compress(b"one\ntwo\n\xe4\n"))
+    with torz.open(PATH, "rt", encoding="ascii") as text:
+        with pytest.raises(UnicodeDecodeError):
+            text.read()
+        assert (next(text), next(text)) == ("one\n", "two\n")
+        with pytest.raises(UnicodeDecodeError):
+            next(text)
+        with pytest.raises(io.UnsupportedOperation):
+            text.reconfigure(encoding="latin-1")
+        text.seek(text.tell())
+        text.reconfigure(encoding="latin-1")
+        assert list(text) == ["ä\n"]
+
+
+@pytest.mark.parametrize("mode", ["rb", "rt"])
+def test_short_reads_run_no_python_until_the_file_is_closed(mode: str) -> None:
+    PATH.write_bytes(torz.compress(table(99)))
+    events: list[str] = []
+    file: Any = torz.open(PATH, mode, encoding="utf-8" if "t" in mode else None)
+    with file:
+        readline = file.readline
+        readline()
+        sys.setprofile(lambda frame, event, argument: events.append(event))
+        parts = [next(file), readline(), file.read(9)]
+        sys.setprofile(None)
+    assert all(parts) and "c_call" in events and "call" not in events
+    with pytest.raises(ValueError, match="closed"):
+        readline()
+
+
+@pytest.mark.parametrize("mode", ["rb", "rt"])
+def test_a_size_is_one_integer_or_none(mode: str) -> None:
+    PATH.write_bytes(torz.compress(b"a\nbb\nccc\ndddd\nend"))
+    file: Any = torz.open(PATH, mode, encoding="utf-8" if "t" in mode else None)
+    for wrong in [("1",), (1.0,), (1, 1)]:
+        with pytest.raises(TypeError):
+            file.read(*wrong)
+    assert [len(file.readline(size)) for size in (0, None, -1, -9, 2**70)] == [0, 2, 3, 4, 5]
+    assert len(file.read(2**70)) == 3
 
 
 def test_a_long_read_needs_no_second_copy() -> None:

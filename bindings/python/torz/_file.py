@@ -8,7 +8,7 @@ from typing import IO, Any, Literal, TypeAlias, cast, overload
 from ._buffers import Buffer, as_bytes
 from ._errors import TorzError
 from ._memory import DEFAULT_LEVEL
-from ._native import Options
+from ._native import Options, ShortReads
 from ._reading import Content
 from ._source import Positional
 from ._text import TextReader
@@ -21,7 +21,7 @@ TextMode: TypeAlias = Literal["rt", "wt", "at", "xt"]
 _ZEROS = 1 << 20
 
 
-class TorzFile(io.BufferedIOBase):
+class TorzFile(ShortReads[bytes], io.BufferedIOBase):
     """The content of an archive as a binary file. See `torz.open` for the arguments."""
 
     __module__ = "torz"
@@ -85,9 +85,6 @@ class TorzFile(io.BufferedIOBase):
         """Always fails, since whoever used a descriptor would go around the codec."""
         raise io.UnsupportedOperation("the content of an archive has no file descriptor")
 
-    def read(self, size: int | None = -1, /) -> bytes:
-        return self._reading().read(size)
-
     def read1(self, size: int = -1, /) -> bytes:
         return self._reading().read1(size)
 
@@ -96,9 +93,6 @@ class TorzFile(io.BufferedIOBase):
 
     def readinto1(self, buffer: Buffer, /) -> int:
         return self._reading().readinto1(buffer)
-
-    def readline(self, size: int | None = -1, /) -> bytes:
-        return self._reading().readline(size)
 
     def readlines(self, hint: int | None = -1, /) -> list[bytes]:
         return self._reading().readlines(hint)
@@ -124,7 +118,7 @@ class TorzFile(io.BufferedIOBase):
 
     def tell(self) -> int:
         self._check_open()
-        return self._written if self._writer else self._reading().tell()
+        return self._written if self._writer else self._reading().position
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
         """In reading it goes by the index. In writing it can only go forward, and writes zeros."""
@@ -157,6 +151,12 @@ class TorzFile(io.BufferedIOBase):
         elif writer:
             with self._lock:
                 writer.close(finish=True)
+
+    def _read(self, size: int) -> bytes:
+        return self._reading().read(size)
+
+    def _read_line(self, size: int) -> bytes:
+        return self._reading().readline(size)
 
     def _check_open(self) -> None:
         if self.closed:
@@ -255,7 +255,7 @@ def open(
     try:
         encoding = io.text_encoding(encoding)
         if binary.readable():
-            return TextReader(binary, binary._reading(), encoding, errors, newline)
+            return TextReader(binary, binary._reading, encoding, errors, newline)
         return _TextWriter(binary, encoding, errors, newline)
     except BaseException:
         binary.close()

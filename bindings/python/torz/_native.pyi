@@ -1,6 +1,6 @@
 from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import Protocol, final, type_check_only
+from typing import AnyStr, Generic, Protocol, final, type_check_only
 
 VERSION: str
 HDF5_FILTER_ID: int
@@ -20,6 +20,22 @@ class Options:
         shape: Sequence[int] = (),
         block_size: int | None = None,
     ) -> Options: ...
+
+class Cursor:
+    position: int
+    # These two can only be set. `ready` is some content, after the positions of its start and end.
+    ready: tuple[int, int, bytes | str] | None
+    newline: str | None
+    def line_end(self, text: str, start: int, stop: int) -> int | None:
+        """The end of the first line break between `start` and `stop`."""
+    def lines(self, text: str) -> list[str]: ...
+
+class ShortReads(Generic[AnyStr]):
+    """Takes what is ready from `self._reader`, or calls `self._read` or `self._read_line`."""
+
+    def read(self, size: int | None = None, /) -> AnyStr: ...
+    def readline(self, size: int | None = None, /) -> AnyStr: ...
+    def __next__(self) -> AnyStr: ...
 
 @final
 class PushReader:

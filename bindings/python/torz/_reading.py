@@ -4,23 +4,22 @@ import io
 import operator
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from typing import IO, TypeVar
 
 from ._buffers import Buffer, as_bytes
+from ._native import Cursor
 from ._source import Positional, Source
 
 # What is decoded at once. It stays in the processor's cache while it is copied.
 _PART = 128 << 10
-_ALL = sys.maxsize
-_NOTHING_READY = (0, b"")
+ALL = sys.maxsize
 
 _Result = TypeVar("_Result")
 
 
-class Content:
+class Content(Cursor):
     """A call that raises an exception takes nothing, so the next one starts at the same byte.
 
     `io.BufferedReader` drops what it has gathered instead. That would be a part of every log that
@@ -31,33 +30,19 @@ class Content:
         self._source = Source(file)
         self.can_seek = self._source.can_seek
         self._lock = threading.RLock()
-        self._position = 0
         # Decoded content, and the position of its first byte.
         self._held, self._start = io.BytesIO(), 0
-        self._kept = _ALL
-        # The same start and bytes, for short reads that take no lock. Other calls empty it first.
-        self._ready = _NOTHING_READY
-
-    def tell(self) -> int:
-        return self._position
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
         if whence not in (io.SEEK_SET, io.SEEK_CUR, io.SEEK_END):
             raise ValueError(f"invalid whence: {whence}")
         return self._all_or_nothing(partial(self._seek, operator.index(offset)), whence)
 
-    def read(self, size: int | None = -1, /) -> bytes:
-        if isinstance(size, int) and size > 0:
-            # Neither a thread nor a signal can come in here, since nothing is called.
-            start, held = self._ready
-            offset = self._position - start
-            if offset >= 0 and held[offset + size - 1 : offset + size]:
-                self._position += size
-                return held[offset : offset + size]
-        return self._all_or_nothing(self._read, _limit(size))
+    def read(self, size: int, /) -> bytes:
+        return self._all_or_nothing(self._read, size)
 
     def read1(self, size: int = -1, /) -> bytes:
-        return self._all_or_nothing(self._read1, _limit(size))
+        return self._all_or_nothing(self._read1, limit(size))
 
     def readinto(self, buffer: Buffer, /) -> int:
         return self._all_or_nothing(self._read_into, _room(buffer))
@@ -65,68 +50,55 @@ class Content:
     def readinto1(self, buffer: Buffer, /) -> int:
         return self._all_or_nothing(self._read_into1, _room(buffer))
 
-    def readline(self, size: int | None = -1, /) -> bytes:
-        start, held = ready = self._ready
-        offset = self._position - start
-        if size == -1 and offset >= 0 and (end := held.find(b"\n", offset) + 1):
-            # Another thread may have come in after the search, but none can from here on.
-            if self._ready is ready and self._position == start + offset:
-                self._position = start + end
-                return held[offset:end]
-        return self._all_or_nothing(self._read_line, _limit(size))
+    def readline(self, size: int, /) -> bytes:
+        return self._all_or_nothing(self._read_line, size)
 
     def readlines(self, hint: int | None = -1, /) -> list[bytes]:
-        return self._all_or_nothing(self._read_lines, _limit(hint) or _ALL)
+        return self._all_or_nothing(self._read_lines, limit(hint) or ALL)
 
     def peek(self, size: int = 0, /) -> bytes:
         return self._all_or_nothing(self._some, max(size, io.DEFAULT_BUFFER_SIZE))
 
-    @contextmanager
-    def keeping(self, position: int) -> Iterator[None]:
-        """Drops nothing from `position` on, so that a seek can go back there without the index."""
-        self._kept = position
-        try:
-            yield
-        finally:
-            self._kept = _ALL
+    def look_ahead(self, offset: int, least: int) -> bytes:
+        """Peeks `offset` bytes ahead. It gives fewer than `least` only at the end."""
+        with self._lock:
+            self.ready = None
+            return self._some(max(least, _PART), offset, least)
 
     def _all_or_nothing(self, read: Callable[..., _Result], argument: object) -> _Result:
         start = None
         try:
             with self._lock:
-                start, self._ready = self._position, _NOTHING_READY
+                start, self.ready = self.position, None
                 try:
                     result = read(argument)
-                    self._ready = (self._start, self._held.getvalue())
+                    held = self._held.getvalue()
+                    self.ready = (self._start, self._start + len(held), held)
                     return result
                 except BaseException:
-                    self._position, start = start, None
+                    self.position, start = start, None
                     raise
         except BaseException:
             # A signal can raise its exception even as the lock is released.
             if start is not None:
-                self._position = start
+                self.position = start
             raise
 
     def _seek(self, position: int, whence: int) -> int:
         if whence != io.SEEK_SET:
-            position += self._position if whence == io.SEEK_CUR else self._source.limit(None)
+            position += self.position if whence == io.SEEK_CUR else self._source.limit(None)
         position = max(position, 0)
         if not self._start <= position <= self._end():
             position = self._source.limit(position)
             self._held, self._start = io.BytesIO(), position
-        self._position = position
+        self.position = position
         return position
 
     def _read(self, size: int) -> bytes:
-        while (missing := self._position + size - self._end()) > 0:
+        while (missing := self.position + size - self._end()) > 0:
             if not self._extend(min(missing, _PART) if size > _PART else _PART):
                 break
-        if self._position == self._start and missing >= 0:
-            # This shares the memory, where `read` would copy it.
-            return self._take(self._held.getvalue())
-        self._held.seek(self._position - self._start)
-        return self._take(self._held.read(size))
+        return self._take(self._some(size, least=0))
 
     def _read1(self, size: int) -> bytes:
         return self._take(self._some(size))
@@ -137,11 +109,11 @@ class Content:
         return len(self._take(part))
 
     def _read_into(self, out: memoryview) -> int:
-        start = self._position
+        start = self.position
         try:
-            while self._read_into1(out[self._position - start :]):
+            while self._read_into1(out[self.position - start :]):
                 pass
-            return self._position - start
+            return self.position - start
         except BaseException:
             # Only `out` has the first bytes by now.
             if start < self._start:
@@ -155,54 +127,58 @@ class Content:
 
     def _read_lines(self, hint: int) -> list[bytes]:
         """As in other files, the last line is the one that goes past `hint`."""
-        while self._end() < self._position + hint and self._extend(_PART):
+        while self._end() < self.position + hint and self._extend(_PART):
             pass
-        length = self._line_length(min(hint, self._end() - self._position), _ALL)
+        length = self._line_length(min(hint, self._end() - self.position), ALL)
         return io.BytesIO(self._read(length)).readlines()
 
     def _line_length(self, length: int, size: int) -> int:
         """Goes on from `length` bytes ahead to the end of the line, but to no more than `size`."""
-        while length < size and (self._position + length < self._end() or self._extend(_PART)):
-            self._held.seek(self._position + length - self._start)
+        while length < size and (self.position + length < self._end() or self._extend(_PART)):
+            self._held.seek(self.position + length - self._start)
             part = self._held.readline(size - length)
             length += len(part)
             if part.endswith(b"\n"):
                 break
         return length
 
-    def _some(self, size: int) -> bytes:
-        """Up to `size` of the next bytes, for which it decodes at most one part."""
-        if self._position == self._end() and size:
-            self._extend(_PART)
-        self._held.seek(self._position - self._start)
+    def _some(self, size: int, offset: int = 0, least: int = 1) -> bytes:
+        """Up to `size` bytes from `offset` bytes ahead. It decodes only until there are `least`."""
+        start = self.position + offset
+        while self._end() < start + min(least, size) and self._extend(_PART):
+            pass
+        if start == self._start and start + size >= self._end():
+            # This shares the memory, where `read` would copy it.
+            return self._held.getvalue()
+        self._held.seek(start - self._start)
         return self._held.read(size)
 
     def _take(self, part: bytes) -> bytes:
-        self._position += len(part)
+        self.position += len(part)
         return part
 
     def _end(self) -> int:
         """The position up to which the content is held."""
         end = self._start + self._held.seek(0, io.SEEK_END)
-        if self._start <= self._position <= end:
+        if self._start <= self.position <= end:
             return end
         # A call was interrupted just as it ended. Only the index can give its bytes again.
-        self._held, self._start = io.BytesIO(), self._position
-        return self._position
+        self._held, self._start = io.BytesIO(), self.position
+        return self.position
 
     def _extend(self, most: int) -> bool:
         """Drops what is no longer needed, and holds one more part. There is none at the end."""
         part = self._source.part_at(self._end(), most)
-        if (needed := min(self._position, self._kept)) > self._start:
-            self._held.seek(needed - self._start)
-            self._held, self._start = io.BytesIO(self._held.read() + part), needed
+        if self.position > self._start:
+            self._held.seek(self.position - self._start)
+            self._held, self._start = io.BytesIO(self._held.read() + part), self.position
         else:
             self._held.write(part)
         return bool(part)
 
 
-def _limit(size: int | None) -> int:
-    return _ALL if size is None or size < 0 else operator.index(size)
+def limit(size: int | None) -> int:
+    return ALL if size is None or size < 0 else operator.index(size)
 
 
 def _room(buffer: Buffer) -> memoryview:
