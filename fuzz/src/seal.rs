@@ -1,7 +1,7 @@
 //! Making the checks of a mutated archive true, so that the decoder goes on to what they guard.
 
-use torz::{Content, MAGIC};
 use torz::internals::{BlockDecoder, Isa, Reader, RunningDecoder};
+use torz::{Content, MAGIC};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::MAX_LEN;

@@ -47,12 +47,13 @@ fn zstd_frames_become_an_archive_beside_them() {
         zstd(&content[100..]),
     ]
     .concat();
-    let sandbox = Sandbox::with(&[("log.zst", &frames), ("x.tzst", &frames)]);
+    let sandbox = Sandbox::with(&[("log.zst", &frames), ("x.tzst", &zstd(&content))]);
     assert_eq!(
         sandbox.ok("torz --repack log.zst; torz -dc log.torz"),
         content
     );
     sandbox.exits(1, "torz --repack log.zst", "already exists");
+    sandbox.exits(1, "torz --repack -f --rm log.zst", "has a skippable frame");
     sandbox.ok("torz --repack --rm x.tzst; cmp x.tar.torz log.torz");
     assert_eq!(sandbox.names(), ["log.torz", "log.zst", "x.tar.torz"]);
 }
