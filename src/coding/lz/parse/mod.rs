@@ -27,6 +27,10 @@ use crate::simd::Isa;
 /// No match is looked for in this many last bytes, so that words can be read around a position.
 const MARGIN: usize = 12;
 
+/// Longer steps would enter too few positions ever to find the matches that follow some noise. It is
+/// no power of two, so that the steps keep off the beat of records.
+const LONGEST_SKIP: usize = 61;
+
 /// A parser and its settings.
 #[derive(Clone, Copy, Debug)]
 pub enum Strategy {
@@ -125,10 +129,10 @@ impl<P: Parse> Job for Task<'_, '_, P> {
 }
 
 /// The distance to the next position worth a look, after `run` bytes without a match. It grows by
-/// one every `2^bits` bytes, so data without matches takes next to no time.
+/// one every `2^bits` bytes, so data without matches takes little time.
 #[inline(always)]
 fn skip(run: usize, bits: u32) -> usize {
-    1 + (run >> bits)
+    (1 + (run >> bits)).min(LONGEST_SKIP)
 }
 
 /// A match that is likely, but not yet compared.
