@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, Throughput};
 use torz::internals::torus::*;
-use torz::internals::{Cost, Isa, Reader};
+use torz::internals::{Cost, Isa, Reader, SearchBudget};
 
 const LEN: usize = 3 << 19;
 
@@ -128,12 +128,9 @@ fn bench_search(criterion: &mut Criterion, data: &[u8]) {
         let mut search = Search::new(isa);
         group.bench_function(BenchmarkId::new("words", isa.name()), |bencher| {
             bencher.iter(|| {
-                search.best_plan(
-                    data,
-                    &search.layouts(data, &effort),
-                    &effort,
-                    Cost::INFINITE,
-                )
+                let budget = &mut SearchBudget::endless();
+                let layouts = search.layouts(data, &effort, budget);
+                search.best_plan(data, &layouts, &effort, Cost::INFINITE, budget)
             });
         });
         group.bench_function(BenchmarkId::new("byte-torus", isa.name()), |bencher| {

@@ -7,6 +7,7 @@ pub use crate::container::{Block, Form, FrameWriter, checksum};
 pub use crate::model::{BlockDecoder, BlockEncoder, Part, Settings};
 pub use crate::simd::{ByteSet, Isa};
 pub use crate::wire::{Malformed, Reader, put_count, put_signed};
+pub use crate::work::SearchBudget;
 
 pub fn without(mut options: crate::Options, part: Part) -> crate::Options {
     options.settings.omitted = Some(part);
@@ -21,6 +22,6 @@ pub mod torus {
     pub use crate::torus::{Transform, byte_torus, tile::LaneId};
 
     pub fn search_effort(level: crate::Level) -> crate::torus::search::Effort {
-        level.search_effort()
+        level.ambition().torus
     }
 }

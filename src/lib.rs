@@ -44,6 +44,7 @@ pub mod parity;
 #[cfg(test)]
 mod portability;
 mod quota;
+mod sample;
 mod simd;
 #[cfg(test)]
 mod small_inputs;
@@ -56,6 +57,7 @@ mod torus;
 #[cfg(all(unix, feature = "tree"))]
 pub mod tree;
 mod wire;
+mod work;
 
 #[cfg(feature = "internals")]
 #[doc(hidden)]

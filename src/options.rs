@@ -2,7 +2,7 @@
 
 use crate::coding::entropy::Coder;
 use crate::container::{Bond, MAX_BLOCK};
-use crate::model::{Dimension, Layout, Level, Model, Parties, Settings};
+use crate::model::{Dimension, Layout, Level, Model, Settings};
 use crate::quota::{Limit, Sixteenths};
 
 /// A shorter block holds too few snippets to show a repeat.
@@ -185,13 +185,8 @@ impl Options {
         self
     }
 
-    /// A block that follows a scout would change with it, however far from an edit it is.
-    pub(crate) fn parties(&self) -> Parties {
-        Parties::new(Some(self.block_len()).filter(|_| !self.is_rsyncable))
-    }
-
     pub(crate) fn block_len(&self) -> usize {
-        let len = (self.block_size).map_or(self.settings.level.block_size(), BlockSize::get);
+        let len = (self.block_size).map_or(self.settings.ambition().block_size, BlockSize::get);
         match self.deduplicates {
             true => len.max(SHORTEST_DEDUPLICATED),
             false => len,

@@ -28,6 +28,7 @@ use crate::simd::Isa;
 use crate::stream::Inspector;
 use crate::torus::byte_torus;
 use crate::torus::search::Search;
+use crate::work::SearchBudget;
 use sample::Sample;
 use streams::Streams;
 
@@ -105,11 +106,17 @@ pub fn analyze(input: impl Read + Seek, options: &Options) -> Result<Analysis> {
         let plan = byte_torus::plan(isa, records, dimension);
         Streams::after(isa, &plan, &data, 0, Some(256.0))
     });
-    let (mut search, effort) = (Search::new(isa), options.settings.level.search_effort());
+    let (mut search, effort) = (Search::new(isa), options.settings.ambition().torus);
     let wider = Some(record_width(&sections)).filter(|&width| width > HIGHEST_DIMENSION);
     let on_words = (1..=HIGHEST_DIMENSION).chain(wider).filter_map(|width| {
         let layouts = search.layouts_of_width(&data, width, &effort);
-        let sketch = search.best_plan(&data, &layouts, &effort, Cost::INFINITE)?;
+        let sketch = search.best_plan(
+            &data,
+            &layouts,
+            &effort,
+            Cost::INFINITE,
+            &mut SearchBudget::endless(),
+        )?;
         let found = sketch.complete(&data, &effort);
         Some(Streams::after(isa, &found.plan, &data, found.lead, None))
     });

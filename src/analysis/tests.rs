@@ -66,7 +66,7 @@ fn the_matrix_on_words_shows_a_lane_that_follows_another() {
     let mut random = Random(1);
     let mut record = |_| [(random.below(4000) as u16).to_le_bytes(); 2];
     let data: Vec<u8> = (0..20_000).flat_map(&mut record).flatten().collect();
-    let (isa, effort) = (Isa::detect(), crate::model::Level::DEFAULT.search_effort());
+    let (isa, effort) = (Isa::detect(), crate::model::Level::DEFAULT.ambition().torus);
     let (size, order) = (WordSize::Two, ByteOrder::Little);
     let fields = [0, 2].map(|offset| Field {
         offset,

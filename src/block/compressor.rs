@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::cut::{Cut, Cutter};
-use super::repeats::Finder;
+use super::cut::Cut;
+use super::schedule::Schedule;
 use super::sealer::{Sealed, Sealer};
 use crate::buffer::Buffer;
 use crate::container::{Content, FrameWriter};
@@ -66,47 +66,46 @@ impl Compressor {
         let limit = self.options.limit();
         let mut frame =
             FrameWriter::new(archive, Content::Bytes).floating(self.options.is_rsyncable);
-        let (mut cutter, mut parties) = (Cutter::new(&self.options), self.options.parties());
         // The content is in memory, and its lists are far shorter. Only a limit asks for a file.
         let lists = limit.map_or(Spool::with_memory(usize::MAX), |_| Spool::within(limit));
-        let mut finder = (self.options.deduplicates).then(|| Finder::new(lists));
+        let mut schedule = Schedule::new(&self.options, lists);
         if limit.is_some() && total > 0 {
             let longest = total.min(block_len);
-            let finding = finder
+            let finding = schedule
+                .finder
                 .as_ref()
                 .map_or(0, |it| it.memory_for(total, longest));
             Sealer::footprint(&self.options, longest)
                 .check(self.options.keeping(finding).limit())?;
         }
         while !content.is_empty() {
-            let position = (total - content.len()) as u64;
-            let cut = cutter.next(&content[..content.len().min(block_len)]);
+            let cut = schedule
+                .cutter
+                .next(&content[..content.len().min(block_len)]);
             let (mut block, mut thinned) = (&content[..cut.len()], None);
             content = &content[cut.len()..];
             if let Cut::Zeros(len) = cut {
-                parties.disband();
+                schedule.unsearched(len);
                 self.sealer.seal_zeros(len, &mut self.sealed)?;
             } else {
-                if let Some(finder) = &mut finder {
+                let slot = schedule.content(block.len(), || {
                     let copy = self.remainder.room(block.len());
                     copy.copy_from_slice(block);
-                    let len = thinned.insert(finder.thin(copy)?).remainder_len;
-                    block = &copy[..len];
+                    copy
+                })?;
+                thinned = slot.thinned;
+                if thinned.is_some() {
+                    block = self.remainder.bytes(slot.len);
                 }
-                let role = match parties.next(block.len()) {
+                let role = match slot.role {
                     // Scouting takes a little time, and changes nothing in the scout's own block.
                     Role::Scout(_) if content.is_empty() => Role::Alone,
                     role => role,
                 };
-                (self.sealer).seal(block, position, role, &mut self.sealed)?;
+                (self.sealer).seal(block, slot.position, role, &mut self.sealed)?;
             }
             let body = self.sealed.payload().unwrap_or(block);
-            match thinned.zip(finder.as_mut()) {
-                Some((thinned, finder)) => {
-                    finder.write(thinned, self.sealed.block, body, &mut frame)?
-                }
-                None => frame.block(self.sealed.block, body).map_err(Error::Write)?,
-            }
+            schedule.write(thinned, self.sealed.block, body, &mut frame)?;
         }
         frame.finish().map(drop).map_err(Error::Write)
     }

@@ -16,8 +16,8 @@ const LONG_RUN: usize = 1 << 20;
 /// The bytes of each probe for such a run, and their distance.
 pub const PROBE: usize = 64;
 pub const PROBE_STEP: usize = LONG_RUN / 2;
-/// A tar member gets blocks of its own, and so a model of its own, from this size and from an
-/// eighth of a block. Smaller ones gain more from matches with their neighbours.
+/// A tar member gets blocks of its own, and so a model of its own, from this size on. Smaller ones
+/// gain more from matches with their neighbours.
 const LARGE_MEMBER: u64 = 512 << 10;
 /// Large members that are alike share a block, unless so many others lie between them.
 const MOST_STRANGERS: usize = 3;
@@ -54,8 +54,6 @@ impl Cut {
 /// Where a walk over tar headers stands, relative to the next block's start.
 #[derive(Clone, Copy, Debug, Default)]
 struct Walk {
-    /// The least size of a large member.
-    large: u64,
     next_header: u64,
     /// Where the large member ends that the block starts in, or 0.
     large_end: u64,
@@ -84,10 +82,7 @@ impl Cutter {
                 (_, true) => Ends::Snippets,
                 _ => Ends::Lines,
             },
-            walk: Some(Walk {
-                large: LARGE_MEMBER.max(block_len as u64 / 8),
-                ..Walk::default()
-            }),
+            walk: Some(Walk::default()),
             is_in_run: false,
         }
     }
@@ -223,7 +218,7 @@ impl Cutter {
     /// like it or like one between them. Also tells whether more bytes could not change that.
     fn end_of_neighbours(&self, mut walk: Walk, waiting: &[u8]) -> (Option<usize>, bool) {
         let (mut end, mut strangers) = (walk.large_end as usize, 0);
-        let (mut members, is_large) = (vec![&waiting[..end]], walk.large_end >= walk.large);
+        let (mut members, is_large) = (vec![&waiting[..end]], walk.large_end >= LARGE_MEMBER);
         while is_large && strangers < MOST_STRANGERS {
             let mut last = 0;
             match walk.past_large().through(waiting, |header| last = header) {
@@ -271,7 +266,11 @@ impl Walk {
                 self.size = pax_size(&rest[..size.min(rest.len() as u64) as usize]);
             }
             self.next_header = start.checked_add(size.checked_next_multiple_of(RECORD as u64)?)?;
-            self.large_end = if size >= self.large { start + size } else { 0 };
+            self.large_end = if size >= LARGE_MEMBER {
+                start + size
+            } else {
+                0
+            };
         }
         Some(self)
     }
@@ -348,6 +347,16 @@ mod tests {
         ];
         assert_eq!(
             cuts(&sizes.map(member).concat(), BLOCK),
+            expected.map(Cut::Bytes)
+        );
+    }
+
+    #[test]
+    fn a_member_is_as_large_in_a_long_block() {
+        let sizes = [100, LARGE_MEMBER as usize, 100];
+        let expected = [3 * RECORD, LARGE_MEMBER as usize, 2 * RECORD];
+        assert_eq!(
+            cuts(&sizes.map(member).concat(), 32 << 20),
             expected.map(Cut::Bytes)
         );
     }

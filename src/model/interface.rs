@@ -1,12 +1,14 @@
-//! What a model must do: detect, encode, decode, and describe.
+//! What a model must do: propose, encode, decode, and describe.
 //!
 //! A model is a type with no data. Its scratch memory is a field of the block encoder and of the
 //! block decoder, under the name of its folder, so that one model can use another's.
 
+use super::choose::{Promise, Survey};
 use super::{BlockDecoder, BlockEncoder, SectionKind, SectionReport, Settings};
 use crate::buffer::Buffer;
 use crate::simd::Isa;
 use crate::wire::{Malformed, Reader};
+use crate::work::Work;
 
 /// One kind of section. Its folder has this in `mod.rs`, and a half in `encoder.rs` and `decoder.rs`.
 pub trait SectionModel: Encode + Decode {
@@ -20,7 +22,7 @@ pub trait SectionModel: Encode + Decode {
 pub trait Encode {
     /// What the encoder keeps for the model from section to section.
     type Scratch: Scratch;
-    /// What [`Self::detect`] tells [`Self::encode`].
+    /// What [`Self::propose`] tells [`Self::encode`].
     type Finding;
     /// What of a finding can spare later blocks their search.
     type Precedent: Send + Sync;
@@ -35,12 +37,13 @@ pub trait Encode {
         1
     }
 
-    /// How to code `content`, unless a sample says that the model will not pay.
-    fn detect(
+    /// The ways that may pay to code the content of a survey, which is offered as one of [`Self::SCOPES`].
+    /// Any search for them draws on the encoder's budget.
+    fn propose(
         encoder: &mut BlockEncoder,
-        content: &[u8],
+        offered: (&Survey, Scope),
         settings: &Settings,
-    ) -> Option<Self::Finding>;
+    ) -> Vec<Proposal<Self::Finding>>;
 
     /// What later blocks should try first, given this `finding` for `content`.
     fn precedent(
@@ -51,32 +54,51 @@ pub trait Encode {
         None
     }
 
-    /// Like [`Self::detect`] with no search, if a cheap check says that the `earlier` finding still
-    /// fits. `content` starts `distance` bytes after what that was found for.
+    /// Like [`Self::propose`] with no search, if a cheap check says that the `earlier` finding still
+    /// fits. The content starts `distance` bytes after what that was found for.
     fn follow(
         _encoder: &mut BlockEncoder,
-        _content: &[u8],
+        _survey: &Survey,
         _earlier: &Self::Precedent,
         _distance: u64,
         _settings: &Settings,
-    ) -> Option<Self::Finding> {
+    ) -> Option<Proposal<Self::Finding>> {
         None
     }
 
-    /// Appends sections, with their headers, that hold exactly `content`.
+    /// Appends sections, with their headers, that hold exactly `content`, and tells the work of
+    /// encoding and decoding them. It gives up, with whatever it has appended, if `content` breaks a limit.
     ///
-    /// That is one section, unless the model has [`Scope::Whole`] or takes spare sections. It may be
-    /// of another model, if `content` breaks a limit of this one or turns out to be smaller so.
+    /// That is one section, unless the model has [`Scope::Whole`] or takes spare sections. Unless the
+    /// finding came with an estimate, `content` may be an excerpt.
     fn encode(
         encoder: &mut BlockEncoder,
         content: &[u8],
-        finding: Self::Finding,
+        finding: &Self::Finding,
         settings: &Settings,
         out: &mut Vec<u8>,
-    );
+    ) -> Option<Work>;
 
-    /// Frees the memory that should not be held during the `next` work.
-    fn make_way(_scratch: &mut Self::Scratch, _next: Work) {}
+    /// Frees the memory that should not be held during the `next` task.
+    fn make_way(_scratch: &mut Self::Scratch, _next: Task) {}
+}
+
+/// A way to code some content.
+pub struct Proposal<F> {
+    pub finding: F,
+    pub promise: Promise,
+    /// Whether it explains so much of the content that no other model is asked. Bytes are still weighed.
+    pub is_final: bool,
+}
+
+impl<F> Proposal<F> {
+    pub fn map<G>(self, wrap: impl FnOnce(F) -> G) -> Proposal<G> {
+        Proposal {
+            finding: wrap(self.finding),
+            promise: self.promise,
+            is_final: self.is_final,
+        }
+    }
 }
 
 /// The half of a model that reads. It must check every size against a limit.
@@ -128,6 +150,8 @@ impl Scratch for Vec<u8> {
 /// The content that the encoder offers to a model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scope {
+    /// The whole before all else, since an encoding of characters hides any other structure.
+    Encoded,
     /// All of it, before it is cut into regions.
     Whole,
     /// A region that looks like text.
@@ -136,9 +160,9 @@ pub enum Scope {
     Binary,
 }
 
-/// Work that fills much scratch memory of its own.
+/// What fills much scratch memory of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Work {
+pub struct Task {
     pub kind: SectionKind,
     /// Tells apart the ways of one model that fill different parts of its scratch memory.
     pub way: &'static str,

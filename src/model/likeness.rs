@@ -1,6 +1,6 @@
 //! Telling quickly whether one stretch of content is much like another, as a copy with edits is.
 
-use crate::torus::search::spread;
+use crate::sample::spread;
 
 /// So many probes of this length are sought, and half of them must be found. Shorter ones would be
 /// found in any log of the same program.

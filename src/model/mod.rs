@@ -1,9 +1,10 @@
 //! Turns a block into a payload and back, each section by the model that suits it.
 
 mod bytes;
+mod choose;
 mod decoder;
-mod echo;
 mod encoder;
+mod excerpts;
 mod interface;
 mod interleaved;
 mod layout;
@@ -12,10 +13,7 @@ mod lines;
 mod noise;
 mod party;
 mod records;
-mod regions;
 mod registry;
-mod rival;
-mod sample;
 mod section;
 mod settings;
 #[cfg(test)]
@@ -23,6 +21,7 @@ mod tests;
 mod text;
 mod utf16;
 
+pub use choose::Level;
 pub use decoder::BlockDecoder;
 pub use encoder::BlockEncoder;
 pub use interleaved::Boundary;
@@ -30,7 +29,7 @@ pub use layout::{Element, Layout, LayoutError};
 pub use likeness::resembles;
 pub use party::{Parties, Role};
 pub use section::{GroupReport, SectionReport};
-pub use settings::{Dimension, Level, Model, Part, Settings};
+pub use settings::{Dimension, Model, Part, Settings};
 pub use text::{is_text, looks_like_text};
 
 // The place of a model in this list is its id in the format, so a new one goes last.

@@ -6,7 +6,9 @@ macro_rules! models {
         use registered::{DecoderScratch, EncoderScratch, Finding, Precedent, SectionKind};
 
         mod registered {
-            use super::interface::{Decode, Encode, Scope, Scratch, SectionModel, Work};
+            use super::interface::{Decode, Encode, Proposal, Scope, Scratch, SectionModel, Task};
+            use super::choose::Survey;
+            use $crate::work::Work;
             use super::{$($folder::$model,)* BlockDecoder, BlockEncoder, SectionReport, Settings};
             use $crate::simd::Isa;
             use $crate::wire::{Malformed, Reader};
@@ -65,15 +67,16 @@ macro_rules! models {
                     }
                 }
 
-                pub fn detect(
+                pub fn propose(
                     self,
                     encoder: &mut BlockEncoder,
-                    content: &[u8],
+                    offered: (&Survey, Scope),
                     settings: &Settings,
-                ) -> Option<Finding> {
+                ) -> Vec<Proposal<Finding>> {
                     match self {
                         $(Self::$model => {
-                            $model::detect(encoder, content, settings).map(Finding::$model)
+                            let all = $model::propose(encoder, offered, settings).into_iter();
+                            all.map(|proposal| proposal.map(Finding::$model)).collect()
                         })*
                     }
                 }
@@ -105,14 +108,14 @@ macro_rules! models {
                 pub fn follow(
                     &self,
                     encoder: &mut BlockEncoder,
-                    content: &[u8],
+                    survey: &Survey,
                     distance: u64,
                     settings: &Settings,
-                ) -> Option<Finding> {
+                ) -> Option<Proposal<Finding>> {
                     match self {
                         $(Self::$model(earlier) => {
-                            $model::follow(encoder, content, earlier, distance, settings)
-                                .map(Finding::$model)
+                            $model::follow(encoder, survey, earlier, distance, settings)
+                                .map(|proposal| proposal.map(Finding::$model))
                         })*
                     }
                 }
@@ -132,12 +135,12 @@ macro_rules! models {
                 }
 
                 pub fn encode(
-                    self,
+                    &self,
                     encoder: &mut BlockEncoder,
                     content: &[u8],
                     settings: &Settings,
                     out: &mut Vec<u8>,
-                ) {
+                ) -> Option<Work> {
                     match self {
                         $(Self::$model(finding) => {
                             $model::encode(encoder, content, finding, settings, out)
@@ -155,7 +158,7 @@ macro_rules! models {
                     [$(<$model as Encode>::memory(settings, block_size)),*].iter().sum()
                 }
 
-                pub fn make_way(&mut self, next: Work) {
+                pub fn make_way(&mut self, next: Task) {
                     $($model::make_way(&mut self.$folder, next);)*
                 }
             }

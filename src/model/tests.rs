@@ -2,6 +2,7 @@
 
 use proptest::prelude::*;
 
+use super::choose::Offer;
 use super::section::MAX_NESTING;
 use super::*;
 use crate::coding::entropy::Coder;
@@ -208,7 +209,7 @@ fn missing_values_do_not_break_differences() {
 }
 
 #[test]
-fn a_short_period_is_left_to_lz_unless_a_count_runs_through_it() {
+fn a_short_period_costs_little_and_a_count_that_runs_through_it_makes_records() {
     let period: Vec<u8> = walk(1, 50)
         .take(300)
         .flat_map(|it| (it as i32).to_le_bytes())
@@ -223,7 +224,7 @@ fn a_short_period_is_left_to_lz_unless_a_count_runs_through_it() {
             },
         );
         assert!(
-            reports[0].model == "bytes" && reports[0].coded < 2 * period.len(),
+            reports.len() == 1 && reports[0].coded < 2 * period.len(),
             "{reports:?}"
         );
     }
@@ -404,7 +405,9 @@ fn wide_text() -> Vec<u8> {
 fn write_inner(encoder: &mut BlockEncoder, nesting: usize, content: &[u8], out: &mut Vec<u8>) {
     match nesting.checked_sub(1) {
         Some(less) => encoder.nested(|encoder| write_inner(encoder, less, content, out)),
-        None => encoder.sections(content, &Settings::default(), out),
+        None => {
+            encoder.sections(content, Offer::All, &Settings::default(), out);
+        }
     }
 }
 

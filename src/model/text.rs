@@ -1,6 +1,7 @@
 //! Telling text from binary data.
 
 use crate::coding::entropy::Ratio;
+use crate::sample::stretches;
 
 /// The bytes that are looked at in one place. There is a place for so many bytes, within bounds.
 const PROBE: usize = 128;
@@ -15,10 +16,13 @@ const LINE_END_WEIGHT: usize = 8;
 const GLANCE_EVERY: usize = 16 << 10;
 const GLANCE: usize = 64;
 
-/// Allows any encoding that extends ASCII, white space, and the escapes that colour logs.
+const BELL: u8 = 0x07;
+const ESCAPE: u8 = 0x1B;
+
+/// Allows any encoding that extends ASCII, white space, and the bells, backspaces and escapes of a terminal.
 pub fn is_text(bytes: &[u8]) -> bool {
     let is_control =
-        |byte: u8| (byte < b' ') & (byte.wrapping_sub(b'\t') > b'\r' - b'\t') & (byte != 0x1B);
+        |byte: u8| (byte < b' ') & (byte.wrapping_sub(BELL) > b'\r' - BELL) & (byte != ESCAPE);
     bytes
         .iter()
         .fold(0, |any, &byte| any | u8::from(is_control(byte)))
@@ -40,8 +44,7 @@ pub fn tally(bytes: &[u8], test: impl Fn(u8) -> bool) -> usize {
 /// Short parts from all over `section`.
 pub fn probes<T>(section: &[T]) -> impl Iterator<Item = &[T]> {
     let count = (size_of_val(section) / BYTES_PER_PROBE).clamp(FEWEST_PROBES, MOST_PROBES);
-    let parts = section.chunks(section.len().div_ceil(count).max(PROBE));
-    parts.map(|part| &part[..part.len().min(PROBE)])
+    stretches(section.len(), count, PROBE).flat_map(|range| section[range].chunks(PROBE))
 }
 
 /// The byte that ends the lines of `text`: a line feed, unless most end with a lone return.

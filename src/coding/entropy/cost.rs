@@ -38,6 +38,11 @@ impl Cost {
         })
     }
 
+    /// This cost, changed as much as `before` has changed to `after`.
+    pub fn following(self, before: Self, after: Self) -> Self {
+        self.scaled(after.whole_bits(), before.whole_bits().max(1))
+    }
+
     /// This cost times `ratio`, rounded down.
     #[inline]
     pub fn times(self, ratio: Ratio) -> Self {

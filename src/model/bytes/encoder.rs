@@ -1,26 +1,38 @@
 //! Writing a bytes section.
 
 use super::Bytes;
-use crate::model::interface::{Encode, Scope};
+use crate::model::choose::Survey;
+use crate::model::interface::{Encode, Proposal, Scope};
 use crate::model::{BlockEncoder, SectionKind, Settings};
+use crate::work::Work;
 
 impl Encode for Bytes {
     type Scratch = ();
-    type Finding = ();
+    type Finding = std::convert::Infallible;
     type Precedent = ();
-    /// No region is offered, so that neighbours that are left over share one section.
+    /// Bytes are weighed in every contest without being asked.
     const SCOPES: &'static [Scope] = &[];
 
     fn memory(_: &Settings, _: usize) -> usize {
         0
     }
 
-    fn detect(_: &mut BlockEncoder, _: &[u8], _: &Settings) -> Option<()> {
-        Some(())
+    fn propose(
+        _: &mut BlockEncoder,
+        _: (&Survey, Scope),
+        _: &Settings,
+    ) -> Vec<Proposal<Self::Finding>> {
+        Vec::new()
     }
 
-    fn encode(encoder: &mut BlockEncoder, content: &[u8], (): (), _: &Settings, out: &mut Vec<u8>) {
-        encode(encoder, content, out);
+    fn encode(
+        _: &mut BlockEncoder,
+        _: &[u8],
+        finding: &Self::Finding,
+        _: &Settings,
+        _: &mut Vec<u8>,
+    ) -> Option<Work> {
+        match *finding {}
     }
 }
 

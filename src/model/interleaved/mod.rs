@@ -1,6 +1,6 @@
 //! The interleaved model: messages are sorted into groups, and each group has inner sections.
 
-pub mod binary;
+mod binary;
 mod boundary;
 mod decoder;
 mod encoder;

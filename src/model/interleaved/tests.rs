@@ -1,5 +1,6 @@
 //! That any split is restored, and that the decoder refuses what breaks a rule.
 
+use crate::work::Work;
 use proptest::prelude::*;
 
 use super::Boundary;
@@ -39,6 +40,7 @@ fn payload(isa: Isa, content: &[u8], split: &Split) -> Option<Vec<u8>> {
             assert_eq!(group.content.len() % group.width.unwrap_or(1), 0);
             assert!(group.number % 4 != 3 || group.width.is_some());
             bytes::encode(encoder, group.content, out);
+            Work(0)
         },
     )?;
     Some(payload)

@@ -6,11 +6,12 @@ use std::ops::Range;
 use super::boundary::{Boundary, LONG};
 use super::{MAX_GROUPS, most_messages};
 use crate::buffer::Buffer;
-use crate::model::interface::Work;
+use crate::model::interface::Task;
 use crate::model::section::{MAX_INNER_SECTIONS, MAX_NESTING};
 use crate::model::{BlockEncoder, SectionKind, text};
 use crate::simd::{Isa, vectorize};
 use crate::wire::put_count;
+use crate::work::{Pace, Work};
 
 /// The most groups that are written for a block, trials included. Each takes up to two sections however
 /// short it is, and the rest of the limit leaves one for each 4 KiB of the longest block at each depth.
@@ -18,6 +19,10 @@ const MOST_GROUPS_IN_BLOCK: usize = MAX_INNER_SECTIONS / 8;
 /// Where a group's messages come in runs this long on average, each run becomes one message. Its
 /// length then takes about what the match for its turns would, and it is one copy.
 const LEAST_JOINED_RUN: usize = 8;
+
+/// Gathering and merging take so long for the bytes of a section, and for its messages.
+const PER_BYTE: Pace = Pace(20);
+const PER_MESSAGE: Pace = Pace(3000);
 
 /// Some content, cut into messages that each belong to a group.
 #[derive(Default)]
@@ -49,6 +54,18 @@ impl Split {
         self.groups.chunk_by(u8::eq).count()
     }
 
+    /// What lies in `range` of each message, and its group.
+    pub fn within(&self, range: Range<usize>) -> impl Iterator<Item = (Range<usize>, u8)> {
+        let first = self
+            .ends
+            .partition_point(|&end| end as usize <= range.start);
+        let mut start = range.start;
+        (self.ends[first..].iter().zip(&self.groups[first..])).map_while(move |(&end, &group)| {
+            let end = range.end.min(end as usize);
+            (start < end).then(|| (mem::replace(&mut start, end)..end, group))
+        })
+    }
+
     fn messages(&self) -> impl Iterator<Item = (Range<usize>, usize)> {
         let mut start = 0;
         (self.ends.iter().zip(&self.groups)).map(move |(&end, &group)| {
@@ -58,7 +75,7 @@ impl Split {
     }
 }
 
-const WORK: Work = Work {
+const TASK: Task = Task {
     kind: SectionKind::Interleaved,
     way: "groups",
 };
@@ -146,14 +163,14 @@ impl Draft {
 }
 
 /// Appends one section for `content`, which `split` covers. `write_group` appends the inner sections
-/// of each group. Returns nothing and appends nothing if the section would break a limit.
+/// of each group. Returns the work of all, or nothing and appends nothing if the section would break a limit.
 pub fn write(
     encoder: &mut BlockEncoder,
     content: &[u8],
     split: &Split,
     out: &mut Vec<u8>,
-    mut write_group: impl FnMut(&mut BlockEncoder, Group, &mut Vec<u8>),
-) -> Option<()> {
+    mut write_group: impl FnMut(&mut BlockEncoder, Group, &mut Vec<u8>) -> Work,
+) -> Option<Work> {
     assert_eq!(split.end(), content.len());
     let (tallies, depth) = (Tally::of(split), encoder.nesting());
     let numbers: Vec<_> = (0..MAX_GROUPS).filter(|&it| tallies[it].len > 0).collect();
@@ -165,7 +182,7 @@ pub fn write(
         return None;
     }
     encoder.groups += numbers.len();
-    encoder.turn_to(WORK, content.len());
+    encoder.turn_to(TASK, content.len());
 
     let (mut drafts, mut start) = (vec![Draft::default(); MAX_GROUPS], 0);
     for (turn, &number) in numbers.iter().enumerate() {
@@ -187,6 +204,7 @@ pub fn write(
     let turns = take_turns(split, &mut drafts);
     put_count(out, turns.len());
     encoder.streams.parse(&turns, out);
+    let mut work = work(content.len(), split);
     encoder.nested(|encoder| {
         for number in numbers {
             let draft = &drafts[number];
@@ -199,11 +217,19 @@ pub fn write(
                 content: &gathered[draft.bytes.clone()],
                 width: tallies[number].width(),
             };
-            write_group(encoder, group, out);
+            let reserve =
+                (encoder.budget).reserve(draft.bytes.len(), content.len() - draft.bytes.start);
+            work += write_group(encoder, group, out);
+            encoder.budget.restore(reserve);
         }
     });
     encoder.scratch.interleaved.gathered[depth] = buffer;
-    Some(())
+    Some(work)
+}
+
+/// The work of a section of `len` bytes, without that of its inner sections.
+pub fn work(len: usize, split: &Split) -> Work {
+    Work::of(len, PER_BYTE) + Work::of(split.ends.len(), PER_MESSAGE)
 }
 
 fn gather(content: &[u8], split: &Split, drafts: &mut [Draft], gathered: &mut [u8]) {

@@ -1,7 +1,5 @@
 //! Choosing the lines model for a text, and writing its section.
 
-use std::ops::Range;
-
 use super::Lines;
 use super::cut::grain::Grain;
 use super::cut::shapes::Shapes;
@@ -12,18 +10,16 @@ use super::lanes::{LaneEncoder, Tools};
 use super::limits::{Allowance, MAX_SECTION, MAX_STRUCTURE, most_text};
 use super::planner::{Means, Planner};
 use super::syntax::{Candidates, Syntax};
-use super::trial;
 use crate::buffer::Buffer;
-use crate::coding::entropy::{Cost, Ratio};
-use crate::coding::lz::Estimate;
+use crate::coding::entropy::Ratio;
 use crate::coding::streams::Depth;
-use crate::model::encoder::keep_cheaper;
-use crate::model::interface::{Encode, Scope, Scratch, Work};
-use crate::model::rival::Rival;
+use crate::model::choose::{Promise, Survey};
+use crate::model::interface::{Encode, Proposal, Scope, Scratch, Task};
 use crate::model::text::{line_ending, probes, tally};
-use crate::model::{BlockEncoder, Model, SectionKind, Settings, bytes};
+use crate::model::{BlockEncoder, Model, SectionKind, Settings};
 use crate::simd::{Isa, vectorize};
 use crate::wire::put_count;
+use crate::work::{Pace, Work};
 
 /// Shorter text does not repay the description of columns.
 const FEWEST_BYTES: usize = 2 << 10;
@@ -35,47 +31,21 @@ const MANY_COLUMNS: usize = 64;
 const MOST_ROWS: usize = 1 << 18;
 /// It grows with the fields too.
 const MOST_FIELDS: usize = 1 << 20;
-/// Where LZ spends less than a bit on so many fields, it is many times as fast as columns. So up to
-/// the default level they are not tried.
-const FIELDS_PER_BIT_OF_SPARSE_TEXT: usize = 2;
 /// Fields that number this share of the bytes are nearly all one byte, and a long row has so many.
 const ALL_SINGLE_BYTES: Ratio = Ratio(31, 64);
 const LONG_ROW: usize = 256;
-/// In a brief search, no sample shows how alike so few lines are, since it holds hardly two of them.
-const FEW_LINES: Range<usize> = 2..64;
-/// LZ is coded too unless lines come below this share of its estimate, which can be far too high.
-const OUT_OF_REACH: Ratio = Ratio(5, 8);
-/// And then only if they exceed this share of what a sample promises, which lacks short matches from afar.
-const SAMPLE_WIN: Ratio = Ratio(7, 8);
 
 /// What columns leave as text is much of their size, but often little of the bytes. Up to this share
 /// of them, a still deeper parse of it takes little time.
 const SHORT_TEXT: Ratio = Ratio(1, 4);
 
-/// Each value takes the decoder time, even if it takes no bits, whereas LZ copies text that repeats
-/// at the speed of memory. So lines must save a byte for this many values.
-const VALUES_PER_BYTE_OF_TOLL: usize = 128;
-/// On such text the estimate of LZ may be this many times too high. Past that, as for a column of
-/// counters, trying LZ would only take time.
-const MOST_OVERESTIMATE: usize = 16;
-
-/// A text is like an earlier one if LZ would leave between these shares of what it would leave of that.
-const LEAST_OF_EARLIER: Ratio = Ratio(3, 4);
-const MOST_OF_EARLIER: Ratio = Ratio(4, 3);
-
-/// How to cut a text into columns, and what LZ would take in their place.
-pub struct Prospect {
-    syntax: Syntax,
-    /// Absent if the model is forced.
-    estimate: Option<Estimate>,
-}
-
-/// The syntax that won for an earlier text of `len` bytes, and what LZ would have taken.
-pub struct Precedent {
-    syntax: Syntax,
-    len: usize,
-    parsed: Cost,
-}
+/// Encoding and decoding take so long for the bytes of a text, for its values, and for the bytes that
+/// its columns leave as text. Fitted to real files.
+const PER_BYTE: Pace = Pace(140);
+const PER_VALUE: Pace = Pace(600);
+const PER_BYTE_OF_TEXT: Pace = Pace(400);
+/// Telling its layout takes this long for any text.
+const PROPOSING: Work = Work(30_000);
 
 /// About how many lines a text has, and how many fields that end with a line, a comma or a tab.
 struct Counts {
@@ -107,8 +77,8 @@ impl Counts {
 
 impl Encode for Lines {
     type Scratch = LinesEncoder;
-    type Finding = Prospect;
-    type Precedent = Precedent;
+    type Finding = Syntax;
+    type Precedent = Syntax;
     const SCOPES: &'static [Scope] = &[Scope::Text];
 
     /// The densest text that was measured, JSON arrays of single digits, takes 18 bytes for each of its own.
@@ -123,134 +93,89 @@ impl Encode for Lines {
         text.len().div_ceil(MAX_SECTION).max(by_rows)
     }
 
-    fn detect(encoder: &mut BlockEncoder, text: &[u8], settings: &Settings) -> Option<Prospect> {
-        if settings.model == Model::Lines {
-            let candidates = Candidates {
-                is_sure: true,
-                ..Candidates::of(encoder.isa, text)
-            };
-            let syntax = trial::choose(encoder, text, candidates, settings);
-            return Some(Prospect {
-                syntax: syntax.unwrap_or(Syntax::Shaped(line_ending(text), Grain::Words)),
-                estimate: None,
-            });
+    fn propose(
+        encoder: &mut BlockEncoder,
+        (survey, _): (&Survey, Scope),
+        settings: &Settings,
+    ) -> Vec<Proposal<Syntax>> {
+        let (text, is_forced) = (survey.content, settings.model == Model::Lines);
+        let is_worth_a_look = settings.allows_lines()
+            && text.len() >= FEWEST_BYTES
+            && encoder.budget.left() > Work(0);
+        if !is_forced && !is_worth_a_look {
+            return Vec::new();
         }
-        if !settings.allows_lines() || text.len() < FEWEST_BYTES {
-            return None;
-        }
+        encoder.budget.spend(PROPOSING);
         let mut candidates = Candidates::of(encoder.isa, text);
-        if candidates.syntaxes.is_empty() {
-            return None;
+        if is_forced && candidates.syntaxes.is_empty() {
+            (candidates.syntaxes).push(Syntax::Shaped(survey.ending(), Grain::Words));
         }
-        let estimate = encoder.streams.estimate(text);
-        let counts = Counts::of(text);
-        let is_sparse = estimate.parsed < Cost::bits(counts.fields / FIELDS_PER_BIT_OF_SPARSE_TEXT);
-        if settings.is_hurried() && (is_sparse || counts.is_matrix_of_letters(text.len())) {
-            return None;
+        let Candidates { syntaxes, is_sure } = candidates;
+        if settings.search_pace().is_some()
+            && !syntaxes.is_empty()
+            && Counts::of(text).is_matrix_of_letters(text.len())
+        {
+            return Vec::new();
         }
-        candidates.drop_slow(text, estimate.parsed);
-        let syntax = trial::choose(encoder, text, candidates, settings)?;
-        Some(Prospect {
-            syntax,
-            estimate: Some(estimate),
-        })
+        let proposal = |(index, finding)| Proposal {
+            finding,
+            promise: match index {
+                0 if is_sure || is_forced => Promise::Sure,
+                _ => Promise::Unknown,
+            },
+            is_final: is_sure,
+        };
+        syntaxes.into_iter().enumerate().map(proposal).collect()
     }
 
-    fn precedent(_: &mut BlockEncoder, text: &[u8], prospect: &Prospect) -> Option<Precedent> {
-        prospect.estimate.map(|estimate| Precedent {
-            syntax: prospect.syntax.clone(),
-            len: text.len(),
-            parsed: estimate.parsed,
-        })
+    fn precedent(_: &mut BlockEncoder, _: &[u8], syntax: &Syntax) -> Option<Syntax> {
+        Some(syntax.clone())
     }
 
     fn follow(
         encoder: &mut BlockEncoder,
-        text: &[u8],
-        earlier: &Precedent,
+        survey: &Survey,
+        earlier: &Syntax,
         _: u64,
         _: &Settings,
-    ) -> Option<Prospect> {
-        let syntax = (Candidates::of(encoder.isa, text).syntaxes.into_iter())
-            .find(|syntax| text.len() >= FEWEST_BYTES && *syntax == earlier.syntax)?;
-        let estimate = encoder.streams.estimate(text);
-        let expected = earlier.parsed.scaled(text.len(), earlier.len);
-        (expected.times(LEAST_OF_EARLIER)..=expected.times(MOST_OF_EARLIER))
-            .contains(&estimate.parsed)
-            .then_some(Prospect {
-                syntax,
-                estimate: Some(estimate),
-            })
+    ) -> Option<Proposal<Syntax>> {
+        let text = survey.content;
+        let fits = survey.scope == Scope::Text
+            && text.len() >= FEWEST_BYTES
+            && Candidates::of(encoder.isa, text).syntaxes.contains(earlier);
+        fits.then(|| Proposal {
+            finding: earlier.clone(),
+            promise: Promise::Sure,
+            is_final: true,
+        })
     }
 
-    /// Appends `text` as lines, or as bytes if it breaks their limits or is smaller so.
     fn encode(
         encoder: &mut BlockEncoder,
         text: &[u8],
-        Prospect { syntax, estimate }: Prospect,
+        syntax: &Syntax,
         settings: &Settings,
         out: &mut Vec<u8>,
-    ) {
-        let start = out.len();
-        let work = Work {
+    ) -> Option<Work> {
+        let task = Task {
             kind: SectionKind::Lines,
             way: syntax.name(),
         };
-        encoder.turn_to(work, text.len());
+        encoder.turn_to(task, text.len());
         SectionKind::Lines.put_header(text.len(), out);
-        let Some(values) = write_body(encoder, text, &syntax, settings, out) else {
-            out.truncate(start);
-            return bytes::encode(encoder, text, out);
+        let mut tools = Tools {
+            settings,
+            streams: &mut encoder.streams,
+            records: &mut encoder.scratch.records,
+            budget: &mut encoder.budget,
         };
-        let (middle, toll) = (out.len(), toll(values));
-        let (coded, Some(estimate)) = (middle - start + toll, estimate) else {
-            return;
-        };
-        // The estimate is furthest off where text repeats so much that the toll is most of the cost.
-        let may_repeat =
-            toll > middle - start && estimate.parsed < Cost::bytes(MOST_OVERESTIMATE * toll);
-        let rival = Rival {
-            estimate,
-            reach: SAMPLE_WIN,
-        };
-        let is_unsampled = settings.is_brief(text.len())
-            && FEW_LINES.contains(&memchr::memchr_iter(b'\n', text).count());
-        if may_repeat
-            || is_unsampled
-            || Cost::bytes(coded) > estimate.parsed.times(OUT_OF_REACH)
-                && rival.may_win(&mut encoder.streams, text, coded, settings.level)
-        {
-            bytes::encode(encoder, text, out);
-            keep_cheaper(out, start, middle, toll);
-        }
+        encoder.scratch.lines.encode(&mut tools, text, syntax, out)
     }
 
-    /// Each syntax fills other parts of the scratch memory, so any change of work frees it.
-    fn make_way(scratch: &mut LinesEncoder, _: Work) {
+    /// Each syntax fills other parts of the scratch memory, so any change of task frees it.
+    fn make_way(scratch: &mut LinesEncoder, _: Task) {
         *scratch = LinesEncoder::new(scratch.isa);
     }
-}
-
-/// The bytes that lines must save for the time that so many `values` take.
-pub(super) fn toll(values: usize) -> usize {
-    values / VALUES_PER_BYTE_OF_TOLL
-}
-
-/// Appends the body for `text`, and returns how many values its columns have. Returns nothing and
-/// appends nothing if it breaks a limit, or if its columns are too short to pay.
-pub(super) fn write_body(
-    encoder: &mut BlockEncoder,
-    text: &[u8],
-    syntax: &Syntax,
-    settings: &Settings,
-    out: &mut Vec<u8>,
-) -> Option<usize> {
-    let mut tools = Tools {
-        settings,
-        streams: &mut encoder.streams,
-        records: &mut encoder.scratch.records,
-    };
-    encoder.scratch.lines.encode(&mut tools, text, syntax, out)
 }
 
 /// Codes lines sections; owns the scratch memory for it.
@@ -277,13 +202,14 @@ impl Scratch for LinesEncoder {
 }
 
 impl LinesEncoder {
+    /// Appends the body for `text`, unless that breaks a limit, or its columns are too short to pay.
     fn encode(
         &mut self,
         tools: &mut Tools,
         text: &[u8],
         syntax: &Syntax,
         out: &mut Vec<u8>,
-    ) -> Option<usize> {
+    ) -> Option<Work> {
         let (isa, allowance) = (self.isa, Allowance::of(text.len()));
         let terminator = (0..b'\t').find(|&byte| lacks_byte(isa, text, byte))?;
         let mut cells = Cells(self.cells.room(allowance.words));
@@ -297,7 +223,7 @@ impl LinesEncoder {
             0 => rows.cut.columns[0].1.len(),
             count => count,
         };
-        if tools.settings.is_hurried() && has_only_short_columns(&rows.cut) {
+        if tools.settings.search_pace().is_some() && has_only_short_columns(&rows.cut) {
             return None;
         }
         let mut planner = Planner {
@@ -344,7 +270,12 @@ impl LinesEncoder {
         (tools.streams).parse_parts(&writer.text, &writer.text_columns, depth, out);
         tools.streams.parse(&writer.structure, out);
         out.extend_from_slice(coded_lanes);
-        Some(allowance.values - writer.allowance.values)
+        let values = allowance.values - writer.allowance.values;
+        Some(
+            Work::of(text.len(), PER_BYTE)
+                + Work::of(values, PER_VALUE)
+                + Work::of(writer.text.len(), PER_BYTE_OF_TEXT),
+        )
     }
 }
 

@@ -26,7 +26,6 @@ mod stamp;
 mod syntax;
 #[cfg(test)]
 mod tests;
-mod trial;
 
 pub use lanes::Effort;
 pub use limits::MAX_SECTION;

@@ -1,15 +1,13 @@
 //! Taking a sample of a column or a lane, and finding what is usual in it.
 
+use crate::sample::gather;
+
 /// About `count` of `items`, in order: runs of `run` from all over.
 pub fn sample<T: Copy>(items: &[T], count: usize, run: usize) -> Vec<T> {
-    if items.len() <= count.max(2 * run) {
-        return items.to_vec();
+    match items.len() <= count {
+        true => items.to_vec(),
+        false => gather(items, (count / run).max(2), run),
     }
-    let runs = (count / run).max(2);
-    let starts = (0..runs).map(|index| (items.len() - run) * index / (runs - 1));
-    let mut sample = Vec::with_capacity(runs * run);
-    starts.for_each(|start| sample.extend_from_slice(&items[start..][..run]));
-    sample
 }
 
 /// The commonest of `items`, the least among equals, and how often it occurs.

@@ -8,7 +8,7 @@ mod tests;
 
 use std::sync::{Arc, OnceLock};
 
-use super::Precedent;
+use super::choose::Decided;
 use crate::coding::entropy::Ratio;
 
 /// With many threads, the followers that start during the scout's search stand idle. A large party
@@ -17,15 +17,8 @@ const MOST_FOLLOWERS: usize = 63;
 /// A shorter block ends with a member, a flush or the content, so the next has little in common with it.
 const FULL_BLOCK: Ratio = Ratio(3, 4);
 
-/// What a scout has found.
-pub struct Report {
-    pub(super) precedent: Precedent,
-    /// Where in the scout's block the region with that finding starts.
-    pub(super) start: usize,
-}
-
 /// Empty until the scout's search has ended.
-pub(super) type Mailbox = Arc<OnceLock<Option<Report>>>;
+pub(super) type Mailbox = Arc<OnceLock<Option<Decided>>>;
 
 /// What a block has to do with the searches of others.
 #[derive(Default)]
@@ -36,7 +29,7 @@ pub enum Role {
     Follower(Follower),
 }
 
-/// The duty to report. Dropping it reports that nothing was found, so no follower waits for ever.
+/// The duty to report. Dropping it reports nothing, so no follower waits for ever.
 pub struct Scout(pub(super) Mailbox);
 
 impl Drop for Scout {
@@ -54,7 +47,7 @@ pub struct Follower {
 
 impl Follower {
     /// Waits for the scout, which must have been given to a thread before this block.
-    pub(super) fn report(&self) -> Option<&Report> {
+    pub(super) fn report(&self) -> Option<&Decided> {
         self.mailbox.wait().as_ref()
     }
 }

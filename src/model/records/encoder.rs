@@ -2,46 +2,65 @@
 
 use super::Records;
 use super::precedent::Precedent;
-use super::trial::{self, CLEARLY_SMALLER, Outlook};
 use crate::coding::adaptive;
-use crate::coding::entropy::{Coder, Cost};
+use crate::coding::entropy::{Coder, Cost, Ratio};
+use crate::coding::lz::Estimate;
 use crate::coding::streams::{StreamKind, StreamWriter};
-use crate::model::encoder::keep_smaller;
-use crate::model::interface::{Encode, Scope, Scratch, Work};
-use crate::model::rival::Rival;
-use crate::model::{BlockEncoder, Level, Model, Part, SectionKind, Settings, bytes};
+use crate::model::choose::{
+    Cheapest, EXCERPT_MAY_REACH, Forecast, Outlay, Promise, Survey, is_clearly_less,
+};
+use crate::model::excerpts::excerpt_of_records;
+use crate::model::interface::{Encode, Proposal, Scope, Scratch, Task};
+use crate::model::{BlockEncoder, Model, Part, SectionKind, Settings};
 use crate::simd::Isa;
-use crate::torus::search::{self, Found, Layout, Search};
+use crate::torus::search::{self, Found, Layout, Search, has_pixels};
 use crate::torus::word::Field;
 use crate::torus::{Plan, Transform, byte_torus};
 use crate::wire::put_count;
+use crate::work::{Pace, SearchBudget, Work};
 
-/// What LZ shrinks by more than this factor is runs, which leave a plan nothing to gain.
-const MOST_LZ_RATIO: usize = 2048;
-/// The same in a brief search, which would take several times as long as LZ to save a few hundred bytes.
-const MOST_BRIEF_LZ_RATIO: usize = 128;
+/// Encoding and decoding take so long for the bytes of a section, and for the codebooks of its lanes.
+const PER_BYTE: Pace = Pace(100);
+const PER_LANE: Pace = Pace(500_000);
+/// A plan's estimate is good to this share, but for the matches in its planes.
+const ESTIMATE_MAY_REACH: Ratio = Ratio(31, 32);
 
-const WORK: Work = Work {
+const TASK: Task = Task {
     kind: SectionKind::Records,
     way: "torus",
 };
+
+/// The streams to write to, and the budget to search with.
+pub type Means<'a> = (&'a mut StreamWriter, &'a mut SearchBudget);
 
 impl Encode for Records {
     type Scratch = RecordsEncoder;
     type Finding = Finding;
     type Precedent = Precedent;
-    const SCOPES: &'static [Scope] = &[Scope::Binary];
+    const SCOPES: &'static [Scope] = &[Scope::Binary, Scope::Text];
 
     /// The streams, tiles and samples of the torus, and the adaptive models.
     fn memory(settings: &Settings, block_size: usize) -> usize {
-        let adaptation = settings.level.adaptation();
+        let adaptation = settings.ambition().adaptation;
         3 * block_size + (8 << 20) + adaptation.map_or(0, |_| adaptive::MEMORY + block_size)
     }
 
-    fn detect(encoder: &mut BlockEncoder, content: &[u8], settings: &Settings) -> Option<Finding> {
+    fn propose(
+        encoder: &mut BlockEncoder,
+        (survey, scope): (&Survey, Scope),
+        settings: &Settings,
+    ) -> Vec<Proposal<Finding>> {
+        // A bright picture has no control bytes, and so passes for text.
+        let may_be_records = scope != Scope::Text
+            || settings.model == Model::Auto && has_pixels(encoder.isa, survey.content);
         let most_arrays = 1 + encoder.spare_sections();
-        let records = &mut encoder.scratch.records;
-        records.choose(&mut encoder.streams, content, most_arrays, settings)
+        let (records, means) = (
+            &mut encoder.scratch.records,
+            (&mut encoder.streams, &mut encoder.budget),
+        );
+        let proposal =
+            may_be_records.then(|| records.propose(means, survey, most_arrays, settings));
+        proposal.flatten().into_iter().collect()
     }
 
     fn precedent(
@@ -54,48 +73,38 @@ impl Encode for Records {
 
     fn follow(
         encoder: &mut BlockEncoder,
-        content: &[u8],
+        survey: &Survey,
         earlier: &Precedent,
         distance: u64,
         settings: &Settings,
-    ) -> Option<Finding> {
-        (encoder.scratch.records).follow(&mut encoder.streams, content, earlier, distance, settings)
+    ) -> Option<Proposal<Finding>> {
+        let (records, streams) = (&mut encoder.scratch.records, &mut encoder.streams);
+        let finding = records.follow(streams, survey.content, earlier, distance, settings)?;
+        Some(records.proposal(streams, survey, finding))
     }
 
     fn encode(
         encoder: &mut BlockEncoder,
         content: &[u8],
-        Finding { arrays, rival, .. }: Finding,
-        settings: &Settings,
+        finding: &Finding,
+        _: &Settings,
         out: &mut Vec<u8>,
-    ) {
-        encoder.turn_to(WORK, content.len());
-        encoder.take_spare_sections(arrays.len() - 1);
-        let (start, mut rest) = (out.len(), content);
-        for choice in &arrays {
+    ) -> Option<Work> {
+        encoder.turn_to(TASK, content.len());
+        encoder.take_spare_sections(finding.arrays.len() - 1)?;
+        let mut rest = content;
+        for choice in &finding.arrays {
             let section;
             (section, rest) = rest.split_at(choice.len);
             SectionKind::Records.put_header(section.len(), out);
             let records = &mut encoder.scratch.records;
             records.encode(&mut encoder.streams, section, choice, out);
         }
-        let (middle, coded) = (out.len(), out.len() - start);
-        let may_win = |(rival, outlook): (Rival, Outlook)| {
-            (outlook != Outlook::Wins || Cost::bytes(coded) > rival.estimate.parsed)
-                && rival.may_win(&mut encoder.streams, content, coded, settings.level)
-        };
-        if rival.is_some_and(may_win) {
-            bytes::encode(encoder, content, out);
-            if CLEARLY_SMALLER.is_missed(coded, out.len() - middle) {
-                out.truncate(middle);
-            } else {
-                out.drain(start..middle);
-            }
-        }
+        Some(finding.work())
     }
 
-    fn make_way(scratch: &mut RecordsEncoder, next: Work) {
-        if next != WORK {
+    fn make_way(scratch: &mut RecordsEncoder, next: Task) {
+        if next != TASK {
             *scratch = RecordsEncoder::new(scratch.isa);
         }
     }
@@ -107,8 +116,15 @@ pub struct Finding {
     pub(super) arrays: Vec<Choice>,
     /// What they are likely to take.
     pub(super) cost: Cost,
-    /// Absent if the model is forced.
-    pub(super) rival: Option<(Rival, Outlook)>,
+}
+
+impl Finding {
+    fn work(&self) -> Work {
+        let work = |choice: &Choice| {
+            Work::of(choice.len, PER_BYTE) + Work::of(choice.plan.lanes.len(), PER_LANE)
+        };
+        self.arrays.iter().map(work).sum()
+    }
 }
 
 /// A plan for the records that begin `lead` bytes into a section of `len` bytes.
@@ -139,64 +155,79 @@ impl Scratch for RecordsEncoder {
 }
 
 impl RecordsEncoder {
-    /// How to code `section` as records, unless it is better left as bytes.
-    fn choose(
+    fn propose(
         &mut self,
-        streams: &mut StreamWriter,
-        section: &[u8],
+        (streams, budget): Means,
+        survey: &Survey,
         most_arrays: usize,
         settings: &Settings,
-    ) -> Option<Finding> {
-        let estimate = (settings.model == Model::Auto).then(|| streams.estimate(section));
-        let as_bytes = estimate.map_or(Cost::INFINITE, |estimate| estimate.parsed);
-        let most_ratio = match settings.is_free() && settings.is_brief(section.len()) {
-            true => MOST_BRIEF_LZ_RATIO,
-            false => MOST_LZ_RATIO,
+    ) -> Option<Proposal<Finding>> {
+        let section = survey.content;
+        let finding = if settings.model == Model::ByteTorus {
+            self.byte_torus(section, settings)?
+        } else {
+            let mut estimate = || (settings.model == Model::Auto).then(|| survey.estimate(streams));
+            let search = |effort| {
+                self.search(
+                    section,
+                    most_arrays,
+                    (effort, budget),
+                    &mut estimate,
+                    settings,
+                )
+            };
+            let proposals = (settings.search_efforts(section.len()).filter_map(search)).collect();
+            let (mut rest, mut cost, mut arrays) = (section, Cost(0), Vec::new());
+            for found in self.smallest(streams, section, proposals)? {
+                let array;
+                (array, rest) = rest.split_at(found.len);
+                let (choice, own) = self.settle(streams, array, found, settings);
+                arrays.push(choice);
+                cost += own;
+            }
+            Finding { arrays, cost }
         };
-        if as_bytes < Cost::bytes(section.len() / most_ratio) {
-            return None;
+        Some(self.proposal(streams, survey, finding))
+    }
+
+    /// The search is blind to the matches in the planes. If the content has any, an excerpt shows them.
+    fn proposal(
+        &mut self,
+        streams: &mut StreamWriter,
+        survey: &Survey,
+        finding: Finding,
+    ) -> Proposal<Finding> {
+        let (mut size, work) = (finding.cost, finding.work());
+        let Estimate { plain, parsed, .. } = survey.estimate(streams);
+        let mut least = size.times(ESTIMATE_MAY_REACH);
+        if let [Choice { lead, plan, .. }] = &finding.arrays[..]
+            && size >= parsed
+            && plan.has_structure()
+            && least.following(plain, parsed) < parsed
+        {
+            let (excerpt, mut out) = (
+                excerpt_of_records(&survey.content[*lead..], plan.width()),
+                Vec::new(),
+            );
+            let write = |stream: &[u8], kind, out: &mut Vec<u8>| streams.write(stream, kind, out);
+            self.transform.apply(plan, &excerpt, &mut out, write);
+            size = size.min(parsed.following(streams.quick_size(&excerpt), Cost::bytes(out.len())));
+            least = size.times(EXCERPT_MAY_REACH);
         }
-        if settings.model == Model::ByteTorus {
-            return self.byte_torus(section, settings);
+        Proposal {
+            promise: Promise::Estimated(Forecast {
+                likely: Outlay { size, work },
+                least,
+                assumed_lz: None,
+            }),
+            finding,
+            is_final: false,
         }
-        let search = |effort| self.search(section, most_arrays, &effort, estimate, settings);
-        let proposals = settings
-            .search_efforts(section.len())
-            .filter_map(search)
-            .collect();
-        let (mut rest, mut cost, mut arrays) = (section, Cost(0), Vec::new());
-        for found in self.smallest(streams, section, proposals)? {
-            let array;
-            (array, rest) = rest.split_at(found.len);
-            let (choice, own) = self.settle(streams, array, found, settings);
-            arrays.push(choice);
-            cost += own;
-        }
-        let outlook = estimate.map(|estimate| Outlook::of(cost, estimate, settings));
-        let is_worth_coding = match outlook {
-            None | Some(Outlook::Wins | Outlook::Leads) => true,
-            Some(Outlook::Trails) => match &arrays[..] {
-                [Choice { lead, plan, .. }] => {
-                    plan.has_structure()
-                        && trial::holds_up(&mut self.transform, streams, plan, &section[*lead..])
-                }
-                _ => true,
-            },
-            Some(Outlook::Loses) => false,
-        };
-        is_worth_coding.then_some(Finding {
-            arrays,
-            cost,
-            rival: (estimate.map(|estimate| Rival {
-                estimate,
-                reach: trial::SAMPLE_WIN,
-            }))
-            .zip(outlook),
-        })
     }
 
     fn byte_torus(&self, section: &[u8], settings: &Settings) -> Option<Finding> {
-        let layouts = self.layouts(section, &settings.search_effort(section.len()), settings);
+        let effort = settings.search_effort(section.len());
+        let layouts = self.layouts(section, &effort, &mut SearchBudget::endless(), settings);
         let found = layouts.last().map_or(1, Layout::width);
         let dimension = settings.width().unwrap_or(found);
         let records = &section[..section.len() - section.len() % dimension];
@@ -208,23 +239,26 @@ impl RecordsEncoder {
                 adapted: None,
             }],
             cost: Cost::bytes(section.len()),
-            rival: None,
         })
     }
 
     /// How to code whole `records` of known `fields`, unless they would take more than `to_beat`.
     pub fn choose_for_fields(
         &mut self,
-        streams: &mut StreamWriter,
+        (streams, budget): Means,
         records: &[u8],
         fields: &[Field],
         settings: &Settings,
         to_beat: Cost,
     ) -> Option<Choice> {
-        let search = |effort| {
+        let search = |effort: search::Effort| {
+            budget
+                .affords(effort.glance().work(records.len(), fields))
+                .then_some(())?;
+            let effort = effort.within(budget, records.len(), fields);
             let sketch = self.search.plan(records, fields, &effort);
-            // Above the default level the plans are priced anew, and adaptive folds may yet save one.
-            (settings.level > Level::DEFAULT || sketch.cost() < to_beat.times(CLEARLY_SMALLER))
+            // With no budget to keep to, the plans are priced anew, and adaptive folds may yet save one.
+            (settings.ambition().search_pace.is_none() || is_clearly_less(sketch.cost(), to_beat))
                 .then(|| vec![sketch.complete(records, &effort)])
         };
         let proposals = settings
@@ -233,7 +267,7 @@ impl RecordsEncoder {
             .collect();
         let found = self.smallest(streams, records, proposals)?.pop()?;
         let (choice, cost) = self.settle(streams, records, found, settings);
-        (cost < to_beat.times(CLEARLY_SMALLER) && settings.uses(Part::Torus)).then_some(choice)
+        (is_clearly_less(cost, to_beat) && settings.uses(Part::Torus)).then_some(choice)
     }
 
     /// Tries adaptive folds, and says what the section will take.
@@ -246,9 +280,7 @@ impl RecordsEncoder {
     ) -> (Choice, Cost) {
         let (width, records) = (found.plan.width(), &section[found.lead..]);
         // Plain bytes keep their fast decoder, and a forced coder is the only one.
-        let adaptation = settings
-            .level
-            .adaptation()
+        let adaptation = (settings.ambition().adaptation)
             .filter(|_| found.plan.has_structure() && settings.coder == Coder::Auto);
         let records = &records[..records.len() - records.len() % width];
         let adapted = adaptation.and_then(|adaptation| {
@@ -280,27 +312,19 @@ impl RecordsEncoder {
         choice: &Choice,
         out: &mut Vec<u8>,
     ) {
-        let start = out.len();
-        encode(
-            &mut self.transform,
-            streams,
-            section,
-            choice.lead,
-            &choice.plan,
-            out,
-        );
         // No estimate sees the long repeats that only the plain folds can use, so both are coded.
-        if let Some(adapted) = &choice.adapted {
-            let middle = out.len();
-            encode(
-                &mut self.transform,
-                streams,
-                section,
-                choice.lead,
-                adapted,
-                out,
-            );
-            keep_smaller(out, start, middle);
+        let mut cheapest = Cheapest::after(out);
+        for plan in [&choice.plan].into_iter().chain(&choice.adapted) {
+            cheapest.try_plain(out, (), |out| {
+                encode(
+                    &mut self.transform,
+                    streams,
+                    section,
+                    choice.lead,
+                    plan,
+                    out,
+                )
+            });
         }
     }
 }

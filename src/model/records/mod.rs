@@ -6,7 +6,6 @@ mod precedent;
 mod proposals;
 #[cfg(test)]
 mod tests;
-mod trial;
 
 pub use decoder::decode;
 pub use encoder::RecordsEncoder;

@@ -1,11 +1,10 @@
 //! Following the plan that an earlier block's search has found.
 
 use super::encoder::{Choice, Finding, RecordsEncoder};
-use super::trial::{self, Outlook};
 use crate::coding::entropy::{Cost, Ratio};
 use crate::coding::streams::{StreamKind, StreamWriter};
 use crate::model::Settings;
-use crate::model::rival::{Rival, sample};
+use crate::model::excerpts::excerpt_of_records;
 use crate::torus::Plan;
 use crate::torus::word::Field;
 use crate::wire::Reader;
@@ -35,9 +34,7 @@ impl RecordsEncoder {
         section: &[u8],
         finding: &Finding,
     ) -> Option<Precedent> {
-        let ([choice], Some((_, Outlook::Wins | Outlook::Leads))) =
-            (&finding.arrays[..], finding.rival)
-        else {
+        let [choice] = &finding.arrays[..] else {
             return None;
         };
         // A palette holds only the values of its own section.
@@ -72,17 +69,15 @@ impl RecordsEncoder {
         {
             return None;
         }
-        let cost = (earlier.cost).scaled(sampled.whole_bits(), earlier.sampled.whole_bits());
+        let cost = (earlier.cost).following(earlier.sampled, sampled);
         let fields: Vec<Field> = plan.fields().collect();
         let glance = self
             .search
-            .plan(records, &fields, &settings.glance_effort());
+            .plan(records, &fields, &settings.ambition().torus.glance());
         if glance.cost() < cost.times(GLANCE_WINS) {
             return None;
         }
-        let (estimate, reach) = (streams.estimate(section), trial::SAMPLE_WIN);
-        let outlook = Outlook::of(cost, estimate, settings);
-        matches!(outlook, Outlook::Wins | Outlook::Leads).then(|| Finding {
+        Some(Finding {
             arrays: vec![Choice {
                 len: section.len(),
                 lead,
@@ -90,13 +85,12 @@ impl RecordsEncoder {
                 adapted: None,
             }],
             cost,
-            rival: Some((Rival { estimate, reach }, outlook)),
         })
     }
 
     /// What `records` take with `plan` and no matches, going by a sample.
     fn sampled(&mut self, streams: &mut StreamWriter, plan: &Plan, records: &[u8]) -> Cost {
-        let (sample, mut out) = (sample(records, plan.width()), Vec::new());
+        let (sample, mut out) = (excerpt_of_records(records, plan.width()), Vec::new());
         self.transform
             .apply(plan, &sample, &mut out, |stream, _, out| {
                 streams.write(stream, StreamKind::Sorted, out)

@@ -165,7 +165,7 @@ fn a_bright_picture_with_a_few_commas_is_not_left_to_lz() {
     let pixel = |((red, green), blue)| [red, green, blue].map(bright);
     let pixels = walk(1, 2).zip(walk(2, 2)).zip(walk(3, 2)).flat_map(pixel);
     let mut block: Vec<u8> = pixels.take(120_000).collect();
-    block[..64].fill(b',');
+    block[..4096].fill(b',');
     assert!(crate::model::text::is_all_text(&block));
     assert_eq!(only_section(&block).model, "records");
 }

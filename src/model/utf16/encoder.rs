@@ -5,78 +5,83 @@ use std::mem;
 use super::units::ByteOrder;
 use super::{INNER, Utf16};
 use crate::coding::lz::Effort;
-use crate::model::encoder::keep_smaller;
-use crate::model::interface::{Encode, Scope};
-use crate::model::{BlockEncoder, Level, SectionKind, Settings, bytes, lines};
+use crate::model::choose::{Forecast, Offer, Promise, Survey};
+use crate::model::interface::{Encode, Proposal, Scope};
+use crate::model::{BlockEncoder, SectionKind, Settings, bytes, lines};
+use crate::sample::gather;
+use crate::work::Work;
 
 /// The narrow form is no longer than the units, so this many fit one lines section.
 const MOST_UNITS: usize = lines::MAX_SECTION / 2;
 /// East Asian words are a few bytes long, which the quicker parsers pass over.
 const LEAST_EAST_ASIAN_EFFORT: Effort = Effort::Lazier;
 
-/// The kinds of UTF-16 text.
-pub enum Text {
-    /// Narrowing does not lengthen it.
-    Narrow(ByteOrder),
-    /// It stays as it is, and gets a deeper parse.
-    EastAsian,
+/// Lines are looked for in so many stretches of so many units.
+const STRETCHES: usize = 8;
+const STRETCH: usize = 2 << 10;
+
+/// The least parse for `block`, if it is East Asian text. That would grow if it were narrowed.
+pub fn least_parse(block: &[u8], settings: &Settings) -> Option<Effort> {
+    let can_afford = settings.ambition().parse >= Effort::Default && settings.layout.is_none();
+    (can_afford && ByteOrder::is_east_asian(block.as_chunks().0)).then_some(LEAST_EAST_ASIAN_EFFORT)
 }
 
 impl Encode for Utf16 {
     /// The narrowed text.
     type Scratch = Vec<u8>;
-    type Finding = Text;
+    type Finding = ByteOrder;
     type Precedent = ();
-    const SCOPES: &'static [Scope] = &[Scope::Whole];
+    const SCOPES: &'static [Scope] = &[Scope::Encoded];
 
     fn memory(_: &Settings, block_size: usize) -> usize {
         block_size
     }
 
-    fn detect(_: &mut BlockEncoder, content: &[u8], settings: &Settings) -> Option<Text> {
-        let (units, _) = content.as_chunks();
-        if settings.is_free()
-            && let Some(order) = ByteOrder::detect(units)
-        {
-            return Some(Text::Narrow(order));
-        }
-        (settings.level >= Level::DEFAULT
-            && settings.layout.is_none()
-            && ByteOrder::is_east_asian(units))
-        .then_some(Text::EastAsian)
+    fn propose(
+        _: &mut BlockEncoder,
+        (survey, _): (&Survey, Scope),
+        settings: &Settings,
+    ) -> Vec<Proposal<ByteOrder>> {
+        let (units, _) = survey.content.as_chunks();
+        let proposal = |order: ByteOrder| {
+            let mut text = Vec::new();
+            order.narrow(&gather(units, STRETCHES, STRETCH), &mut text);
+            // An excerpt might cut its units in two. So no size is promised, and it is always coded.
+            let promise = Promise::Estimated(Forecast::default());
+            Proposal {
+                finding: order,
+                promise,
+                // With no line in it, it may as well be 16-bit samples in the range of letters.
+                is_final: has_lines(&text),
+            }
+        };
+        let order = settings.is_free().then(|| ByteOrder::detect(units));
+        order.flatten().map(proposal).into_iter().collect()
     }
 
     fn encode(
         encoder: &mut BlockEncoder,
         content: &[u8],
-        text: Text,
+        &order: &ByteOrder,
         settings: &Settings,
         out: &mut Vec<u8>,
-    ) {
-        let Text::Narrow(order) = text else {
-            encoder.streams.raise_effort(LEAST_EAST_ASIAN_EFFORT);
-            return encoder.regions(content, settings, out);
-        };
-        let (start, (units, odd)) = (out.len(), content.as_chunks());
+    ) -> Option<Work> {
+        let (mut work, (units, odd)) = (Work(0), content.as_chunks());
         let mut narrowed = mem::take(&mut encoder.scratch.utf16);
         for part in units.chunks(MOST_UNITS) {
             narrowed.clear();
             if order.narrow(part, &mut narrowed).is_some() {
                 SectionKind::Utf16.put_header(size_of_val(part), out);
                 out.push(order as u8);
-                encoder.nested(|encoder| encoder.section(INNER, &narrowed, settings, out));
+                let offer = Offer::Only(INNER, Scope::Text);
+                work += encoder.nested(|encoder| encoder.sections(&narrowed, offer, settings, out));
             } else {
                 bytes::encode(encoder, part.as_flattened(), out);
             }
         }
         bytes::encode(encoder, odd, out);
-        // With no line in it, it may as well be 16-bit samples in the range of letters.
-        if !has_lines(&narrowed) {
-            let middle = out.len();
-            encoder.regions(content, settings, out);
-            keep_smaller(out, start, middle);
-        }
         encoder.scratch.utf16 = narrowed;
+        Some(work)
     }
 }
 

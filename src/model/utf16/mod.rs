@@ -4,6 +4,8 @@ mod decoder;
 mod encoder;
 mod units;
 
+pub use encoder::least_parse;
+
 use super::SectionKind;
 use super::interface::SectionModel;
 

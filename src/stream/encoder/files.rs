@@ -45,7 +45,7 @@ impl<W: Write> Encoder<W> {
                 this.room = this.room.max(hint.min(this.block_len as u64) as usize);
             }
             // The pages of a map, and the copies that cut it, would come on top of a memory limit.
-            let must_read = this.finder.is_some() || this.options.memory_limit.is_some();
+            let must_read = this.schedule.finder.is_some() || this.options.memory_limit.is_some();
             let mapped = if must_read || sparse::may_have_holes(&metadata) {
                 0
             } else {
@@ -91,7 +91,7 @@ impl<W: Write> Encoder<W> {
         while len > 0 {
             // Blocks that are sure to be zeros may overtake the zeros that wait.
             while added >= self.open.len
-                && let Some(zeros) = self.cutter.next_of_zeros(len)
+                && let Some(zeros) = self.schedule.cutter.next_of_zeros(len)
             {
                 self.submit_zeros(zeros)?;
                 len -= zeros as u64;
@@ -130,11 +130,11 @@ impl<W: Write> Encoder<W> {
             } else {
                 let waiting = copy.room(self.block_len);
                 mapping.fetch(start as usize, waiting)?;
-                let (mut next, mut rest) = (Some(self.cutter.next(waiting)), &*waiting);
+                let (mut next, mut rest) = (Some(self.schedule.cutter.next(waiting)), &*waiting);
                 while let Some(cut) = next {
                     cuts.push(cut);
                     rest = &rest[cut.len()..];
-                    next = self.cutter.next_if_sure(rest);
+                    next = self.schedule.cutter.next_if_sure(rest);
                 }
             }
             for cut in cuts {
@@ -158,7 +158,7 @@ impl<W: Write> Encoder<W> {
     fn is_plain(&mut self, mapping: &Mapping, start: usize) -> Result<bool> {
         let mut record = [0; RECORD];
         mapping.read(start, &mut record)?;
-        if !self.cutter.is_plain(&record) {
+        if !self.schedule.cutter.is_plain(&record) {
             return Ok(false);
         }
         // A long run of zeros holds a probe, and all of a step to one side of it.

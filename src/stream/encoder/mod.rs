@@ -11,13 +11,11 @@ use std::{fmt, mem};
 use self::job::{Job, Load, SealingWorker};
 use super::budget::Budget;
 use super::pool::Pool;
-use crate::block::cut::{Cut, Cutter};
-use crate::block::repeats::Finder;
-use crate::block::{LONGEST_PIECE, PieceSealer, Sealer};
+use crate::block::cut::Cut;
+use crate::block::{LONGEST_PIECE, PieceSealer, Schedule, Sealer, Slot};
 use crate::buffer::Buffer;
 use crate::container::{Content, FrameWriter};
 use crate::error::{Error, Result};
-use crate::model::{Parties, Role};
 use crate::options::Options;
 use crate::spool::Spool;
 
@@ -60,11 +58,7 @@ pub struct Encoder<W: Write> {
     /// The block being filled, and the bytes of room that it has.
     open: Job,
     room: usize,
-    cutter: Cutter,
-    parties: Parties,
-    finder: Option<Finder>,
-    /// The bytes of content before the open block.
-    position: u64,
+    schedule: Schedule,
     /// What a cut has left, on its way from one block to the next.
     rest: Vec<u8>,
     live: PieceSealer,
@@ -91,13 +85,8 @@ impl<W: Write> Encoder<W> {
             spare: Vec::new(),
             open: Job::default(),
             room: 0,
-            position: 0,
             rest: Vec::new(),
-            cutter: Cutter::new(options),
-            parties: options.parties(),
-            finder: options
-                .deduplicates
-                .then(|| Finder::new(Spool::within(options.limit()))),
+            schedule: Schedule::new(options, Spool::within(options.limit())),
             live: PieceSealer::new(options),
             is_live: false,
             failed: false,
@@ -212,7 +201,7 @@ impl<W: Write> Encoder<W> {
     /// Submits one block or more of the bytes that wait in the open one, and keeps the rest.
     fn submit_next(&mut self) -> Result<()> {
         let (waiting, mut done) = (self.open.len, 0);
-        let mut next = Some(self.cutter.next(self.open.content.bytes(waiting)));
+        let mut next = Some(self.schedule.cutter.next(self.open.content.bytes(waiting)));
         while let Some(cut) = next {
             match cut {
                 Cut::Bytes(len) if done == 0 && 2 * len >= waiting => return self.submit_open(len),
@@ -227,6 +216,7 @@ impl<W: Write> Encoder<W> {
             }
             done += cut.len();
             next = self
+                .schedule
                 .cutter
                 .next_if_sure(&self.open.content.bytes(waiting)[done..]);
         }
@@ -257,31 +247,25 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Hands `len` bytes of `job` to the pool, and writes what is done.
-    fn submit(&mut self, mut job: Job, load: Load, mut len: usize) -> Result<()> {
-        if let Some(finder) = &self.finder {
+    fn submit(&mut self, mut job: Job, load: Load, len: usize) -> Result<()> {
+        if let Some(finder) = &self.schedule.finder {
             self.keep(Beside::Finder, finder.memory_for(len, len));
         }
         self.admit(len)?;
-        job.position = self.position;
-        self.position += if load == Load::Table { 0 } else { len as u64 };
-        if let (Load::Content, Some(finder)) = (load, &mut self.finder) {
-            len = job
-                .thinned
-                .insert(finder.thin(job.content.room(len))?)
-                .remainder_len;
-        }
-        (job.load, job.len, self.is_live) = (load, len, false);
-        job.role = match load {
-            Load::Content => self.parties.next(len),
-            Load::Zeros => {
-                self.parties.disband();
-                Role::Alone
-            }
-            Load::Table => Role::Alone,
+        Slot {
+            position: job.position,
+            len: job.len,
+            role: job.role,
+            thinned: job.thinned,
+        } = match load {
+            Load::Content => self.schedule.content(len, || job.content.room(len))?,
+            Load::Zeros => self.schedule.unsearched(len),
+            Load::Table => self.schedule.table(len),
         };
+        (job.load, self.is_live) = (load, false);
         if load != Load::Zeros {
             // Allocators serve the calling thread from their main heap, which the program may have tuned.
-            job.sealed.prepare(len);
+            job.sealed.prepare(job.len);
         }
         self.pool.submit(job);
         while self.pool.is_full() || self.pool.is_ready() {
@@ -314,7 +298,7 @@ impl<W: Write> Encoder<W> {
     /// Raises the figure of a refusal to one that does for the longest block, and for long content.
     fn with_growth(&self, error: Error) -> Error {
         let mut beside = self.beside;
-        if let Some(finder) = &self.finder {
+        if let Some(finder) = &self.schedule.finder {
             beside[Beside::Finder as usize] = finder.memory_for(usize::MAX, self.room);
         }
         let limit = self.options.keeping(beside.iter().sum()).limit();
@@ -333,10 +317,12 @@ impl<W: Write> Encoder<W> {
         let len = mem::take(&mut job.len);
         let body = (job.sealed.payload()).unwrap_or_else(|| job.content.bytes(len));
         let (block, frame) = (job.sealed.block, &mut self.frame);
-        match job.thinned.take().zip(self.finder.as_mut()) {
-            Some((thinned, finder)) => finder.write(thinned, block, body, frame)?,
-            None if job.load == Load::Table => frame.table(block, body).map_err(Error::Write)?,
-            None => frame.block(block, body).map_err(Error::Write)?,
+        match job.load {
+            Load::Table => frame.table(block, body).map_err(Error::Write)?,
+            Load::Content | Load::Zeros => {
+                self.schedule
+                    .write(job.thinned.take(), block, body, frame)?
+            }
         }
         self.spare.push(job);
         Ok(true)
@@ -365,9 +351,9 @@ impl<W: Write> Encoder<W> {
             self.admit(0)?;
             self.live
                 .seal(self.open.content.bytes(len), &mut self.frame)?;
-            self.parties.disband();
-            self.cutter.pass(self.open.content.bytes(len));
-            (self.is_live, self.position) = (true, self.position + len as u64);
+            self.schedule.unsearched(len);
+            self.schedule.cutter.pass(self.open.content.bytes(len));
+            self.is_live = true;
         }
         Ok(())
     }

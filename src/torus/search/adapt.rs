@@ -1,8 +1,9 @@
 //! Choosing adaptive folds for a plan, by coding a sample in each way.
 
-use super::{Found, spread};
+use super::Found;
 use crate::coding::adaptive::{Depth, Geometry};
 use crate::coding::entropy::{Coder, Cost, Ratio, StreamEncoder};
+use crate::sample::spread;
 use crate::torus::Transform;
 use crate::torus::plan::{Fold, Lane, MAX_HISTORY_WORDS, Plan};
 use crate::torus::tile::{LaneId, TILE_UNIT};

@@ -1,8 +1,9 @@
 //! Finding the width of records, from how near bytes are to those some distance before them.
 
+use super::MOST_CHANNELS;
 use super::mismatch::{PROBE, add_mismatches};
-use super::{MOST_CHANNELS, spread};
 use crate::coding::entropy::Ratio;
+use crate::sample::spread;
 use crate::simd::Isa;
 
 /// Every distance up to this one is tried everywhere; longer ones on a few probes.

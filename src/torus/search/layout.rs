@@ -2,17 +2,23 @@
 
 use std::hint::select_unpredictable;
 
+use super::Effort;
 use super::prices::{KINDS, Kind, Price, prices};
-use super::{Effort, spread};
 use crate::coding::entropy::{Cost, Ratio};
+use crate::sample::spread;
 use crate::simd::Isa;
 use crate::torus::word::{ByteOrder, Field, Wide, Word, WordSize};
+use crate::work::{Pace, Work};
 
 /// Records are sampled in runs: one for so many records, within bounds.
 const RECORDS_PER_PLACE: usize = 512;
 const FEWEST_PLACES: usize = 24;
 const FEWEST_BRIEF_PLACES: usize = 16;
 const MOST_PLACES: usize = 64;
+/// Pricing takes so long for the bytes of the sampled records.
+const PER_PRICED_BYTE: Pace = Pace(800);
+/// The paths through the prices take so long for the bytes of a record.
+const PER_BYTE_OF_WIDTH: Pace = Pace(100_000);
 /// What a lane takes in a plan and in codebooks, roughly.
 const LANE_OVERHEAD: Cost = Cost::bytes(24);
 /// Records up to this width are also tried as words that are all alike.
@@ -77,24 +83,19 @@ impl Layout {
         (lead + layout.width() <= data.len()).then_some(layout)
     }
 
+    /// The work of [`Self::find`] on `len` bytes.
+    pub fn work(len: usize, width: usize, effort: &Effort) -> Work {
+        let records = runs(len, width, effort).map_or(0, |(run, places, _)| run * places);
+        Work::of(records * width, PER_PRICED_BYTE) + Work::of(width, PER_BYTE_OF_WIDTH)
+    }
+
     /// The cheapest lanes and then, in a short record, the cheapest that are all alike.
     pub(super) fn find(isa: Isa, data: &[u8], width: usize, effort: &Effort) -> Vec<Self> {
         let is_brief = effort.is_brief;
-        let run = (RUN_BYTES / width).clamp(SHORTEST_RUN, LONGEST_RUN);
-        // A record to look back on, and room for words that reach into the records after.
-        let Some(slack) = data.len().checked_sub((run + 3) * width + 8) else {
+        let Some((run, places, last)) = runs(data.len(), width, effort) else {
             return Vec::new();
         };
-        let last = slack / width;
-        let places = (last / RECORDS_PER_PLACE).clamp(
-            if is_brief {
-                FEWEST_BRIEF_PLACES
-            } else {
-                FEWEST_PLACES
-            },
-            MOST_PLACES,
-        );
-        let runs = spread(places.min(last / run + 1), last);
+        let runs = spread(places, last);
         let records: Vec<usize> = runs
             .flat_map(|first| (1..=run).map(move |step| (first + step) * width))
             .collect();
@@ -179,6 +180,20 @@ impl Layout {
         };
         self.cost < other.cost.times(share)
     }
+}
+
+/// The records of a run, the number of runs, and the last record at which one can start.
+fn runs(len: usize, width: usize, effort: &Effort) -> Option<(usize, usize, usize)> {
+    let run = (RUN_BYTES / width).clamp(SHORTEST_RUN, LONGEST_RUN);
+    // A record to look back on, and room for words that reach into the records after.
+    let last = len.checked_sub((run + 3) * width + 8)? / width;
+    let fewest = if effort.is_brief {
+        FEWEST_BRIEF_PLACES
+    } else {
+        FEWEST_PLACES
+    };
+    let places = (last / RECORDS_PER_PLACE).clamp(fewest, MOST_PLACES);
+    Some((run, places.min(last / run + 1), last))
 }
 
 /// The kind of word that fills much of a long record.

@@ -39,6 +39,7 @@ use crate::buffer::Buffer;
 use crate::coding::adaptive::Geometry;
 use crate::coding::entropy::{Cost, Ratio};
 use crate::simd::Isa;
+use crate::work::{Pace, SearchBudget, Work};
 
 /// Longer records get no plan if their layout alone costs more than this share of the best plan.
 /// The rows of a picture pass for long records, but lagged steps have then done better.
@@ -95,6 +96,80 @@ pub struct Effort {
     pub step_toll: usize,
     /// The same for each term of a prediction.
     pub term_toll: usize,
+}
+
+impl Effort {
+    /// The longest filter of a brief search. A longer one takes more records to fit than its sample has.
+    const BRIEF_FILTER: usize = 8;
+    /// A glance samples one record in this many.
+    const GLANCE_ONE_IN: usize = 512;
+    /// A search takes so long for each sampled word, and so much longer if it looks for maps, and for predictions.
+    const PER_WORD: Pace = Pace(1200);
+    const PER_MAPPED_WORD: Pace = Pace(2000);
+    const PER_PREDICTED_WORD: Pace = Pace(2500);
+    /// A palette takes a pass over all the words of its lane.
+    const PER_COUNTED_WORD: Pace = Pace(150);
+
+    /// The same for a short section.
+    pub fn brief(self) -> Self {
+        Self {
+            is_brief: true,
+            filter_reach: self.filter_reach.min(Self::BRIEF_FILTER),
+            ..self
+        }
+    }
+
+    /// The least effort that still finds differences, grids and palettes.
+    pub fn glance(self) -> Self {
+        Self {
+            sample_one_in: Self::GLANCE_ONE_IN,
+            is_brief: true,
+            geometry: self.geometry.or(Some(Geometry::default())),
+            shear_terms: 0,
+            filter_reach: 0,
+            arrays: false,
+            ..self
+        }
+    }
+
+    /// The work of a plan for `len` bytes of records with these `fields`.
+    pub fn work(&self, len: usize, fields: &[Field]) -> Work {
+        let words = sample::words(len, fields, self);
+        let mapped = words * usize::from(self.splits);
+        let predicted = words * usize::from(self.shear_terms + self.filter_reach > 0);
+        Work::of(words, Self::PER_WORD)
+            + Work::of(mapped, Self::PER_MAPPED_WORD)
+            + Work::of(predicted, Self::PER_PREDICTED_WORD)
+    }
+
+    /// The most of this effort that `budget` affords for such records, which it is charged. The least
+    /// finds only differences, and is always granted.
+    pub fn within(self, budget: &mut SearchBudget, len: usize, fields: &[Field]) -> Self {
+        let sparse = Self {
+            sample_one_in: Self::GLANCE_ONE_IN,
+            ..self.brief()
+        };
+        let bare = Self {
+            splits: false,
+            palette_entries: 0,
+            ..self.glance()
+        };
+        let afforded = [self, sparse, self.glance()]
+            .into_iter()
+            .find(|it| budget.affords(it.work(len, fields)));
+        let mut effort = afforded.unwrap_or(bare);
+        budget.spend(effort.work(len, fields));
+        let words = len * fields.len()
+            / fields
+                .iter()
+                .map(|it| it.size.bytes())
+                .sum::<usize>()
+                .max(1);
+        if !budget.affords(Work::of(words, Self::PER_COUNTED_WORD)) {
+            effort.palette_entries = 0;
+        }
+        effort
+    }
 }
 
 /// A plan for the records that begin `lead` bytes into a section.
@@ -179,11 +254,11 @@ impl Search {
     }
 
     /// The layouts worth a plan: with the best short records, then with long ones if those look better.
-    pub fn layouts(&self, data: &[u8], effort: &Effort) -> Vec<Layout> {
+    pub fn layouts(&self, data: &[u8], effort: &Effort, budget: &mut SearchBudget) -> Vec<Layout> {
         let mut layouts: Vec<Layout> = Vec::new();
         for widths in distance::likely_widths(self.isa, data, effort.widths, effort.evidence) {
-            let tried = widths
-                .into_iter()
+            let tried = (widths.into_iter())
+                .filter(|&width| budget.try_spend(Layout::work(data.len(), width, effort)))
                 .map(|width| self.layouts_of_width(data, width, effort))
                 .filter(|found| !found.is_empty());
             // Widths come in rising order. A multiple of the true width costs about the same.
@@ -230,6 +305,7 @@ impl Search {
         layouts: &[Layout],
         effort: &Effort,
         to_beat: Cost,
+        budget: &mut SearchBudget,
     ) -> Option<Sketch> {
         let mut best: Option<Sketch> = None;
         for layout in layouts {
@@ -244,6 +320,13 @@ impl Search {
                 continue;
             }
             let records = &data[layout.lead..];
+            // A second layout seldom wins by much, so it gets a plan only from what the first has left.
+            if best.is_some()
+                && !budget.affords(effort.glance().work(records.len(), &layout.fields))
+            {
+                continue;
+            }
+            let effort = &effort.within(budget, records.len(), &layout.fields);
             let mut next = greedy::plan(self, records, &layout.fields, effort, rival.min(to_beat));
             (next.found.lead, next.found.len) = (layout.lead, data.len());
             let is_better = |best: &Sketch| match is_wider(best) {
@@ -265,8 +348,9 @@ impl Search {
         whole: Sketch,
         most: usize,
         effort: &Effort,
+        budget: &mut SearchBudget,
     ) -> Vec<Found> {
-        let parts = (most > 1).then(|| self.parts(data, &whole.found, most, effort));
+        let parts = (most > 1).then(|| self.parts(data, &whole.found, most, effort, budget));
         let mut rest = data;
         let complete = |sketch: Sketch| {
             let found = sketch.complete(rest, effort);
@@ -284,6 +368,7 @@ impl Search {
         whole: &Found,
         most: usize,
         effort: &Effort,
+        budget: &mut SearchBudget,
     ) -> Option<Vec<Sketch>> {
         let (fields, width): (Vec<Field>, _) = (whole.plan.fields().collect(), whole.plan.width());
         let (mut wins, mut effort) = (ARRAYS_WIN, *effort);
@@ -299,6 +384,10 @@ impl Search {
         if boundaries.is_empty() || boundaries.len() >= most {
             return None;
         }
+        let each = effort.work(data.len() / (boundaries.len() + 1), &fields);
+        if !budget.try_spend(Work(each.0 * (boundaries.len() as u64 + 1))) {
+            return None;
+        }
         let ends = boundaries.iter().map(|record| whole.lead + record * width);
         let (mut start, mut lead) = (0, whole.lead);
         let plan = |end: usize| {
@@ -311,14 +400,4 @@ impl Search {
         let parts: Vec<Sketch> = ends.chain([data.len()]).map(plan).collect();
         (parts.iter().map(Sketch::cost).sum::<Cost>() < whole.cost.times(wins)).then_some(parts)
     }
-}
-
-/// One place in each of `count` equal parts of `0..=last`, off the beat of any period in the data.
-pub fn spread(count: usize, last: usize) -> impl Iterator<Item = usize> + Clone {
-    // Multiples of the golden ratio fall evenly on the circle.
-    let fraction = |index: usize| u64::from((index as u32 + 1).wrapping_mul(0x9E37_79B9) >> 16);
-    (0..count).map(move |index| {
-        let place = ((index as u64) << 16) + fraction(index);
-        ((place * (last as u64 + 1) / count as u64) >> 16) as usize
-    })
 }

@@ -216,7 +216,7 @@ mod tests {
         };
         let few: Vec<u8> = (0..100_000).flat_map(skewed).collect();
         let (effort, size, order) = (
-            Level::DEFAULT.search_effort(),
+            Level::DEFAULT.ambition().torus,
             WordSize::Four,
             ByteOrder::Little,
         );

@@ -2,9 +2,9 @@
 
 use super::mismatch::{RUN, mismatch};
 use super::sample::Sample;
-use super::spread;
 use crate::coding::adaptive::Geometry;
 use crate::coding::entropy::Ratio;
+use crate::sample::spread;
 use crate::simd::{ByteSet, vectorize};
 use crate::torus::plan::MIN_LAG;
 use crate::torus::word::{Field, Word, with_bytes, with_word};

@@ -1,8 +1,9 @@
 //! Windows of records spread over a section, which stand for all of it.
 
+use super::Effort;
 use super::column::{Column, VALID, WINDOW};
-use super::{Effort, spread};
 use crate::buffer::Buffer;
+use crate::sample::spread;
 use crate::simd::Isa;
 use crate::torus::kernels::Shuffler;
 use crate::torus::plan::{Lane, Step};
@@ -30,23 +31,32 @@ pub struct Sample<'a> {
     ends: Vec<usize>,
 }
 
+/// The words that are sampled of `len` bytes of records with these `fields`.
+pub fn words(len: usize, fields: &[Field], effort: &Effort) -> usize {
+    let width: usize = fields.iter().map(|field| field.size.bytes()).sum();
+    windows(len / width, fields.len(), effort) * VALID * fields.len()
+}
+
+fn windows(records: usize, lanes: usize, effort: &Effort) -> usize {
+    let one_in = effort.sample_one_in;
+    // Each lane of a wide record is one more search, so few records get fewer windows.
+    let fewest = match effort.is_brief {
+        true => (records / BRIEF_ONE_IN / VALID).clamp(FEWEST_BRIEF_WINDOWS, FEWEST_WINDOWS),
+        false => FEWEST_WINDOWS,
+    };
+    let wanted = records / one_in / VALID;
+    // Plans with few lanes are quick to find, and their rivals differ in little else than noise.
+    let more = (2 * wanted).min(STEADY_WORDS / VALID / lanes);
+    (wanted.max(more).clamp(fewest, MOST_WINDOWS / one_in)).min(records.div_ceil(WINDOW))
+}
+
 impl<'a> Sample<'a> {
     /// Samples records as densely as `effort` says. There must be at least one.
     pub fn new(isa: Isa, data: &'a [u8], fields: &'a [Field], effort: &Effort) -> Self {
-        let one_in = effort.sample_one_in;
         let width: usize = fields.iter().map(|field| field.size.bytes()).sum();
         let records = data.len() / width;
-        // Each lane of a wide record is one more search, so few records get fewer windows.
-        let fewest = match effort.is_brief {
-            true => (records / BRIEF_ONE_IN / VALID).clamp(FEWEST_BRIEF_WINDOWS, FEWEST_WINDOWS),
-            false => FEWEST_WINDOWS,
-        };
-        let wanted = records / one_in / VALID;
-        // Plans with few lanes are quick to find, and their rivals differ in little else than noise.
-        let more = (2 * wanted).min(STEADY_WORDS / VALID / fields.len());
-        let windows = wanted.max(more).clamp(fewest, MOST_WINDOWS / one_in);
         let first_end = WINDOW.min(records);
-        let places = spread(windows.min(records.div_ceil(WINDOW)), records - first_end);
+        let places = spread(windows(records, fields.len(), effort), records - first_end);
         Self {
             isa,
             data,

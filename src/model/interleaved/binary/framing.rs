@@ -12,6 +12,7 @@ use super::stride::Stride;
 use super::{SHORTEST, WIDEST};
 use crate::coding::entropy::Ratio;
 use crate::simd::{Isa, vectorize};
+use crate::work::{Pace, SearchBudget, Work};
 
 /// What a message costs for its turn and its time, as a mismatch: half a byte.
 const MESSAGE_TOLL: usize = UNRELATED / 2;
@@ -23,6 +24,9 @@ const GAIN_AT_A_GLANCE: Ratio = Ratio(1, 28);
 /// Messages are compared with the latest of their length modulo this.
 const LENGTH_SLOTS: usize = 512;
 
+/// Proposing and weighing framings takes so long for the bytes of a sample.
+const PER_SAMPLED_BYTE: Pace = Pace(1600);
+
 /// A rule that says where messages begin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Framing {
@@ -33,8 +37,11 @@ pub enum Framing {
 
 impl Framing {
     /// The framing for content of which nothing is known yet, and which may well be arrays of records.
-    pub fn first(isa: Isa, content: &[u8]) -> Option<Self> {
+    pub fn first(isa: Isa, content: &[u8], budget: &mut SearchBudget) -> Option<Self> {
         let sample = &Sample::first(content.len());
+        if !budget.try_spend(Work::of(sample.len(), PER_SAMPLED_BYTE)) {
+            return None;
+        }
         let uniform = Baseline::uniform(isa, content, sample);
         let is_promising = sample.glance().is_none_or(|glance| {
             let baseline = Baseline::of_width(isa, content, &glance, uniform.widths[0]);
@@ -56,8 +63,16 @@ impl Framing {
     }
 
     /// The framings for the `open` ranges that other messages have left, the better first.
-    pub fn later(isa: Isa, content: &[u8], open: &[Range<usize>]) -> Vec<Self> {
+    pub fn later(
+        isa: Isa,
+        content: &[u8],
+        open: &[Range<usize>],
+        budget: &mut SearchBudget,
+    ) -> Vec<Self> {
         let sample = &Sample::later(open);
+        if !budget.try_spend(Work::of(sample.len(), PER_SAMPLED_BYTE)) {
+            return Vec::new();
+        }
         let baseline = Baseline::uniform(isa, content, sample);
         Self::best(isa, content, sample, &baseline, LEAST_GAIN)
     }

@@ -13,12 +13,18 @@ mod stride;
 mod tests;
 mod types;
 
+use std::ops::Range;
+
+pub use self::framing::Framing;
 use self::rounds::{BIG_OFFSETS, Found, LITTLE_OFFSETS, REST};
 use super::writer::{self, Group};
 use crate::coding::entropy::{Cost, Ratio};
-use crate::model::rival::Rival;
+use crate::model::choose::{Forecast, Offer, Outlay, Promise, Survey};
+use crate::model::excerpts::excerpt_ranges;
+use crate::model::interface::{Proposal, Scope};
 use crate::model::text::looks_like_text;
-use crate::model::{BlockEncoder, Dimension, Level, SectionKind, Settings, bytes};
+use crate::model::{BlockEncoder, Dimension, SectionKind, Settings};
+use crate::work::Work;
 
 /// The bounds on the length of a message that gets a type. A turn would be much of a shorter one, and
 /// a part seldom holds enough longer ones.
@@ -33,163 +39,152 @@ const PART: usize = 4 << 20;
 /// Longer content has longer parts. The regions between them then keep within the limit on sections.
 const MOST_PARTS: usize = 8;
 
-/// Messages with less than these shares of a part's bytes and of its code cannot save enough of it.
-const MINOR_LEN: Ratio = Ratio(1, 4);
-const MINOR_SIZE: Ratio = Ratio(1, 8);
-/// The estimate for LZ is not trusted unless this share of a part has a type. It has
-/// been 45% too high on a database, whose tables repeat one another.
+/// Messages leave the other models nothing to find if this share of the bytes have a type.
 const NEARLY_ALL: Ratio = Ratio(3, 4);
-/// Records seldom take less than this share of what their mismatch says.
-const LEAST_OF_MISMATCH: Ratio = Ratio(2, 3);
-/// Up to the default level, a type with fewer messages than this gets the quickest search for a plan.
-/// That search then takes longer than coding them, and a full one saved about 3%.
-const FEWEST_FOR_FULL_SEARCH: usize = 16 << 10;
+/// Records mostly take the first share of what their mismatch says, and seldom less than the second.
+const LIKELY_OF_MISMATCH: Ratio = Ratio(5, 6);
+const LEAST_OF_MISMATCH: Ratio = Ratio(3, 5);
 
-/// How an interleaved section is weighed against the other models.
-struct Margins {
-    /// Below this share of the estimate for LZ, it is kept with no trial of them.
-    sure: Ratio,
-    /// The share of their code that it must come below in a trial.
-    clear: Ratio,
+/// A part of some content, and its messages if it has any.
+pub struct Part {
+    bytes: Range<usize>,
+    found: Option<Found>,
 }
 
-impl Margins {
-    fn at(level: Level) -> Self {
-        if level <= Level::DEFAULT {
-            // The estimate can be a quarter too high, and LZ decodes about twice as fast.
-            Self {
-                sure: Ratio(3, 4),
-                clear: Ratio(15, 16),
-            }
-        } else {
-            // Deeper parses beat the estimate, and no level should give up what a lower one saves.
-            Self {
-                sure: Ratio(5, 8),
-                clear: Ratio(63, 64),
-            }
-        }
+impl Part {
+    /// Those that have cut it, unless one depends on where the part starts.
+    pub fn framings(&self) -> Option<Vec<Framing>> {
+        let framings = &self.found.as_ref()?.framings;
+        (!framings.iter().any(|it| matches!(it, Framing::Stride(_)))).then(|| framings.clone())
     }
 }
 
-/// Appends sections for `content`: an interleaved one for each part that gains by it, and regions for the rest.
-pub fn encode(encoder: &mut BlockEncoder, content: &[u8], settings: &Settings, out: &mut Vec<u8>) {
-    if !settings.allows_messages() || encoder.nesting() > 0 || content.len() < LEAST_CONTENT {
-        return encoder.regions(content, settings, out);
-    }
-    let parts = content.len().div_ceil(PART).min(MOST_PARTS);
-    let edge = |index: usize| (content.len() as u64 * index as u64 / parts as u64) as usize;
-    let mut done = 0;
-    for range in (0..parts).map(|index| edge(index)..edge(index + 1)) {
-        let part = &content[range.clone()];
-        let code = match code(encoder, part, settings) {
-            Some(Code::Interleaved(code)) => code,
-            // Among several parts it is coded again with its neighbours, so that matches reach across them.
-            Some(Code::Regions(code)) if parts == 1 => code,
-            _ => continue,
-        };
-        if done < range.start {
-            encoder.regions(&content[done..range.start], settings, out);
-        }
-        out.extend(code);
-        done = range.end;
-    }
-    if done < content.len() {
-        encoder.regions(&content[done..], settings, out);
-    }
-}
-
-/// The sections for a part.
-enum Code {
-    Interleaved(Vec<u8>),
-    Regions(Vec<u8>),
-}
-
-/// The better code for `part`, if it has messages that may beat LZ.
-fn code(encoder: &mut BlockEncoder, part: &[u8], settings: &Settings) -> Option<Code> {
-    if looks_like_text(part) {
+/// The messages of the content of `survey`, by the `known` framings or else by a search.
+pub fn propose(
+    encoder: &mut BlockEncoder,
+    survey: &Survey,
+    known: Option<&[Framing]>,
+) -> Option<Proposal<Vec<Part>>> {
+    let content = survey.content;
+    if encoder.nesting() > 0 || content.len() < LEAST_CONTENT {
         return None;
     }
-    let Found {
-        split,
-        typed_len,
-        typed_size,
-        is_array,
-        are_words,
-    } = rounds::find(encoder.isa, part)?;
-    let estimate = encoder.streams.estimate(part);
-    let (as_bytes, typed_size) = (estimate.parsed, Cost::bytes(typed_size));
-    let is_minor =
-        MINOR_LEN.is_missed(typed_len, part.len()) && typed_size < as_bytes.times(MINOR_SIZE);
-    if is_minor || typed_size.times(LEAST_OF_MISMATCH) > as_bytes {
+    let count = content.len().div_ceil(PART).min(MOST_PARTS);
+    let edge = |index: usize| (content.len() as u64 * index as u64 / count as u64) as usize;
+    let part = |index: usize| {
+        let bytes = edge(index)..edge(index + 1);
+        let part = &content[bytes.clone()];
+        let found = (!looks_like_text(part))
+            .then(|| rounds::find(encoder.isa, part, known, &mut encoder.budget));
+        let found = found.flatten();
+        Part { bytes, found }
+    };
+    let parts: Vec<_> = (0..count).map(part).collect();
+    let all = || parts.iter().filter_map(|part| part.found.as_ref());
+    let typed_len: usize = all().map(|found| found.typed_len).sum();
+    if typed_len == 0 {
         return None;
     }
-    encoder.report_nothing();
-    // The estimate knows nothing of what the torus makes of an array.
-    let is_typed = NEARLY_ALL.is_reached(typed_len, part.len());
-    let may_be_array = is_array || !is_typed && (are_words || settings.level > Level::DEFAULT);
-    let (mut section, mut rival) = (Vec::new(), Vec::new());
-    if may_be_array
-        && !encoder.modelled_regions(part, settings, &mut rival)
-        && !settings.is_hurried()
-    {
-        bytes::encode(encoder, part, &mut rival);
-    }
-    if !rival.is_empty() && typed_size.times(LEAST_OF_MISMATCH) > Cost::bytes(rival.len()) {
-        return Some(Code::Regions(rival));
-    }
-    writer::write(
-        encoder,
-        part,
-        &split,
-        &mut section,
-        |encoder, group, out| write_group(encoder, group, settings, out),
-    )?;
-    let margins = Margins::at(settings.level);
-    if rival.is_empty() {
-        let is_below = |share: Ratio| Cost::bytes(section.len()) < as_bytes.times(share);
-        let mut beats_sample = |reach: Ratio| {
-            let lz = Rival { estimate, reach };
-            !lz.may_win(&mut encoder.streams, part, section.len(), settings.level)
-        };
-        let is_sure = match (is_typed, is_below(margins.sure)) {
-            (true, true) => true,
-            (true, false) => {
-                settings.is_hurried() && is_below(Ratio(1, 1)) && beats_sample(margins.clear)
-            }
-            (false, is_below) => is_below && beats_sample(margins.sure),
-        };
-        if is_sure {
-            return Some(Code::Interleaved(section));
-        }
-        match may_be_array {
-            true => bytes::encode(encoder, part, &mut rival),
-            false => encoder.regions(part, settings, &mut rival),
-        }
-    }
-    Some(if margins.clear.is_missed(section.len(), rival.len()) {
-        Code::Interleaved(section)
-    } else {
-        Code::Regions(rival)
+    let is_typed = NEARLY_ALL.is_reached(typed_len, content.len());
+    let may_be_array = all().any(|found| found.is_array || found.are_words && !is_typed);
+    let promise = match known {
+        Some(_) if is_typed => Promise::Sure,
+        _ => Promise::Estimated(forecast(encoder, survey, &parts)),
+    };
+    Some(Proposal {
+        finding: parts,
+        promise,
+        is_final: is_typed && !may_be_array,
     })
 }
 
-fn write_group(encoder: &mut BlockEncoder, group: Group, settings: &Settings, out: &mut Vec<u8>) {
+/// In the excerpt, the types take what their mismatch says, and LZ takes the rest.
+fn forecast(encoder: &mut BlockEncoder, survey: &Survey, parts: &[Part]) -> Forecast {
+    let (content, lz) = (survey.content, survey.lz(&mut encoder.streams));
+    let (mut typed, mut rest) = (0, Vec::new());
+    for range in excerpt_ranges(content.len()) {
+        let part = &parts[parts.partition_point(|part| part.bytes.end <= range.start)];
+        let (base, end) = (part.bytes.start, range.end.min(part.bytes.end));
+        let messages = part.found.iter().flat_map(|found| {
+            (found.split.within(range.start - base..end - base))
+                .map(|(bytes, group)| (bytes, group, found.sizes[usize::from(group)]))
+        });
+        for (bytes, group, size) in messages {
+            typed += size;
+            if group == REST {
+                rest.extend_from_slice(&content[base + bytes.start..base + bytes.end]);
+            }
+        }
+        rest.extend_from_slice(
+            &content[if part.found.is_some() {
+                end
+            } else {
+                range.start
+            }..range.end],
+        );
+    }
+    let rest = encoder.streams.quick_size(&rest);
+    let [typed, rest] =
+        [Cost::bytes(typed / 256), rest].map(|size| survey.by_excerpt(&mut encoder.streams, size));
+    let splits = parts
+        .iter()
+        .flat_map(|part| &part.found)
+        .map(|found| &found.split);
+    let sorting: Work = splits.map(|split| writer::work(split.end(), split)).sum();
+    Forecast {
+        likely: Outlay {
+            size: typed.times(LIKELY_OF_MISMATCH) + rest,
+            work: lz.work + sorting,
+        },
+        least: typed.times(LEAST_OF_MISMATCH) + rest,
+        assumed_lz: None,
+    }
+}
+
+pub fn encode(
+    encoder: &mut BlockEncoder,
+    content: &[u8],
+    parts: &[Part],
+    settings: &Settings,
+    out: &mut Vec<u8>,
+) -> Option<Work> {
+    // Neighbours without messages are coded together, so that matches reach across them.
+    let (mut done, mut work) = (0, Work(0));
+    for Part { bytes, found } in parts {
+        let Some(Found { split, .. }) = found else {
+            continue;
+        };
+        work += encoder.sections(&content[done..bytes.start], Offer::Regions, settings, out);
+        let write = |encoder: &mut BlockEncoder, group: Group, out: &mut Vec<u8>| {
+            write_group(encoder, group, settings, out)
+        };
+        work += writer::write(encoder, &content[bytes.clone()], split, out, write)?;
+        done = bytes.end;
+    }
+    Some(work + encoder.sections(&content[done..], Offer::Regions, settings, out))
+}
+
+fn write_group(
+    encoder: &mut BlockEncoder,
+    group: Group,
+    settings: &Settings,
+    out: &mut Vec<u8>,
+) -> Work {
     let width = match (group.number, group.width) {
         (LITTLE_OFFSETS | BIG_OFFSETS, _) => offsets::SIZE,
-        (REST, _) | (_, None) => return encoder.regions(group.content, settings, out),
+        (REST, _) | (_, None) => {
+            return encoder.sections(group.content, Offer::Regions, settings, out);
+        }
         (_, Some(width)) => width,
     };
-    let is_quick =
-        settings.level <= Level::DEFAULT && group.content.len() / width < FEWEST_FOR_FULL_SEARCH;
     let settings = Settings {
         dimension: Dimension::new(width),
-        is_minor: is_quick,
-        level: if is_quick {
-            Level::FASTEST
-        } else {
-            settings.level
-        },
         ..*settings
     };
-    encoder.section(&[SectionKind::Records], group.content, &settings, out);
+    encoder.sections(
+        group.content,
+        Offer::Only(&[SectionKind::Records], Scope::Binary),
+        &settings,
+        out,
+    )
 }

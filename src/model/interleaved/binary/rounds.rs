@@ -9,17 +9,21 @@ use std::ops::Range;
 use super::framing::Framing;
 use super::sample::UNRELATED;
 use super::types::{ByLength, Type};
-use super::{SHORTEST, offsets};
+use super::{SHORTEST, WIDEST, offsets};
 use crate::coding::entropy::Ratio;
+use crate::model::interleaved::MAX_GROUPS;
 use crate::model::interleaved::writer::Split;
 use crate::simd::Isa;
 use crate::torus::word::ByteOrder;
+use crate::work::{Pace, SearchBudget, Work};
 
 /// The group of what has no type, and those of tables of offsets. The types follow them.
 pub const REST: u8 = 0;
 pub const LITTLE_OFFSETS: u8 = 1;
 pub const BIG_OFFSETS: u8 = 2;
 
+/// Cutting and typing take so long for the open bytes.
+const PER_CUT_BYTE: Pace = Pace(10);
 const MOST_ROUNDS: usize = 4;
 /// No round is begun for fewer open bytes than this, or for less than this share of the content.
 const LEAST_OPEN: usize = 32 << 10;
@@ -38,9 +42,12 @@ const FEWEST_OFFSET_BYTES: usize = 2 << 10;
 /// The messages of some content.
 pub struct Found {
     pub split: Split,
-    /// The bytes of those that have a type, and what they would take if each unrelated byte took one.
+    /// That of each round.
+    pub framings: Vec<Framing>,
+    /// The bytes of those that have a type.
     pub typed_len: usize,
-    pub typed_size: usize,
+    /// What 256 messages of each group would take if each unrelated byte took one.
+    pub sizes: [usize; MAX_GROUPS],
     /// Whether they may well be the records of an array.
     pub is_array: bool,
     /// Whether they may be stretches of an array of words, between values that mark gaps.
@@ -61,40 +68,48 @@ impl Message {
     }
 }
 
-/// The messages of `content`, if it has any.
-pub fn find(isa: Isa, content: &[u8]) -> Option<Found> {
-    let (mut messages, mut typed_len, mut typed_size) = (Vec::new(), 0, 0);
+/// The messages of `content`, if it has any. With `known` framings, there is no search for others.
+pub fn find(
+    isa: Isa,
+    content: &[u8],
+    known: Option<&[Framing]>,
+    budget: &mut SearchBudget,
+) -> Option<Found> {
+    let (mut messages, mut sizes) = (Vec::new(), [0; MAX_GROUPS]);
     let (mut open, mut groups) = (gaps(&[], content.len()), BIG_OFFSETS + 1..=u8::MAX);
-    let first = Framing::first(isa, content)?;
+    let (mut framings, mut typed_len) = (Vec::new(), 0);
     for round in 0..MOST_ROUNDS {
-        let framings = if round == 0 {
-            vec![first]
-        } else {
-            Framing::later(isa, content, &open)
-        };
-        let Some(types) = framings
-            .into_iter()
-            .find_map(|framing| types(isa, content, &open, framing))
-        else {
-            break;
-        };
-        for (found, group) in types.into_iter().zip(&mut groups) {
-            let len = found.width as u16;
-            messages.extend(
-                found
-                    .starts
-                    .iter()
-                    .map(|&start| Message { start, len, group }),
-            );
-            typed_len += found.len();
-            typed_size += found.mismatch / UNRELATED;
-        }
-        sort(&mut messages, content.len());
-        open = gaps(&messages, content.len());
         let open_len = open.iter().map(Range::len).sum();
         if open_len < LEAST_OPEN || LEAST_OPEN_SHARE.is_missed(open_len, content.len()) {
             break;
         }
+        let proposed = match known {
+            Some(known) => known.get(round).copied().into_iter().collect(),
+            None if round == 0 => Vec::from_iter(Framing::first(isa, content, budget)),
+            None => Framing::later(isa, content, &open, budget),
+        };
+        let mut cut = proposed.into_iter().filter_map(|framing| {
+            budget.spend(Work::of(open_len, PER_CUT_BYTE));
+            Some((framing, types(isa, content, &open, framing)?))
+        });
+        let Some((framing, (all, types))) = cut.next() else {
+            break;
+        };
+        framings.push(framing);
+        // No two messages start within the length of the shortest.
+        let mut group_at = vec![REST; content.len() / SHORTEST + 1];
+        for (found, group) in types.into_iter().zip(&mut groups) {
+            (found.starts.iter()).for_each(|&start| group_at[start as usize / SHORTEST] = group);
+            typed_len += found.len();
+            sizes[usize::from(group)] = found.mismatch / UNRELATED * 256 / found.starts.len();
+        }
+        messages.extend(all.into_iter().filter_map(|message| {
+            let group = group_at[message.start as usize / SHORTEST];
+            (group != REST).then_some(Message { group, ..message })
+        }));
+        // It only has two runs to merge.
+        messages.sort_by_key(|message| message.start);
+        open = gaps(&messages, content.len());
     }
     if messages.is_empty() {
         return None;
@@ -110,48 +125,38 @@ pub fn find(isa: Isa, content: &[u8]) -> Option<Found> {
     split.push(content.len(), REST);
     Some(Found {
         split,
+        framings,
         typed_len,
-        typed_size,
+        sizes,
         is_array,
         are_words,
     })
 }
 
-/// Sorts `messages`, which start below `len`, by the low half of their starts and then by the high one.
-fn sort(messages: &mut Vec<Message>, len: usize) {
-    let (bits, mut sorted) = (
-        len.next_power_of_two().ilog2().div_ceil(2),
-        messages.clone(),
-    );
-    for shift in [0, bits] {
-        let digit = |message: &Message| (message.start >> shift) as usize % (1 << bits);
-        let (mut places, mut total) = (vec![0u32; 1 << bits], 0);
-        messages
-            .iter()
-            .for_each(|message| places[digit(message)] += 1);
-        for place in &mut places {
-            (*place, total) = (total, total + *place);
-        }
-        for message in &*messages {
-            let place = &mut places[digit(message)];
-            (sorted[*place as usize], *place) = (*message, *place + 1);
-        }
-        std::mem::swap(messages, &mut sorted);
-    }
-}
-
-/// The types in the `open` ranges, if they cover enough of them.
-fn types(isa: Isa, content: &[u8], open: &[Range<usize>], framing: Framing) -> Option<Vec<Type>> {
-    let mut by_length = ByLength::new();
+/// The messages in the `open` ranges that may have a type, and the types, if those cover enough.
+fn types(
+    isa: Isa,
+    content: &[u8],
+    open: &[Range<usize>],
+    framing: Framing,
+) -> Option<(Vec<Message>, Vec<Type>)> {
+    let (mut by_length, mut all) = (ByLength::new(), Vec::new());
     framing.cut(content, open.iter().cloned(), |message| {
-        by_length.add(message.start, message.len())
+        if (SHORTEST..=WIDEST).contains(&message.len()) {
+            by_length.add(message.start, message.len());
+            all.push(Message {
+                start: message.start as u32,
+                len: message.len() as u16,
+                group: REST,
+            });
+        }
     });
     let types = by_length.types(isa, content);
     let (typed, open) = (
         types.iter().map(Type::len).sum(),
         open.iter().map(Range::len).sum(),
     );
-    LEAST_TYPED.is_reached(typed, open).then_some(types)
+    LEAST_TYPED.is_reached(typed, open).then_some((all, types))
 }
 
 fn add_offsets(content: &[u8], open: Vec<Range<usize>>, messages: &mut Vec<Message>) {

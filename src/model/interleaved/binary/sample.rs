@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
+use crate::sample::stretches;
 use crate::torus::search::{self, byte_mismatch};
 
 /// A window holds some tens of messages of a usual length.
 const WINDOW: usize = 2 << 10;
 /// One byte in this many is sampled, as far as the bounds on the windows allow.
 const ONE_IN: usize = 64;
+const LATER_ONE_IN: usize = 32;
 const FEWEST_WINDOWS: usize = 3;
 const MOST_WINDOWS: usize = 16;
 const GLANCED_ONE_IN: usize = 4;
@@ -33,7 +35,11 @@ impl Sample {
 
     /// A sample of the `open` ranges, which are in order, of content that is known to have messages.
     pub fn later(open: &[Range<usize>]) -> Self {
-        Self::spread(open, MOST_WINDOWS)
+        let len: usize = open.iter().map(Range::len).sum();
+        Self::spread(
+            open,
+            (len / LATER_ONE_IN / WINDOW).clamp(FEWEST_WINDOWS, MOST_WINDOWS),
+        )
     }
 
     /// Some of the windows, unless those would be too few.
@@ -45,17 +51,17 @@ impl Sample {
 
     fn spread(open: &[Range<usize>], count: usize) -> Self {
         let total: usize = open.iter().map(Range::len).sum();
-        let (spacing, len) = (total / count, WINDOW.min(total / count));
-        let mut windows = vec![Vec::new(); count];
+        let places: Vec<_> = stretches(total, count, WINDOW).collect();
+        let mut windows = vec![Vec::new(); places.len()];
         let (mut passed, mut next) = (0, 0);
         for range in open {
             while let Some(window) = windows.get_mut(next) {
-                let start = next * spacing + (spacing - len) / 2;
-                let (from, to) = (start.max(passed), (start + len).min(passed + range.len()));
+                let Range { start, end } = places[next];
+                let (from, to) = (start.max(passed), end.min(passed + range.len()));
                 if from < to {
                     window.push(range.start + from - passed..range.start + to - passed);
                 }
-                if to < start + len {
+                if to < end {
                     break;
                 }
                 next += 1;

@@ -1,5 +1,6 @@
 //! What the finder must find, what it must leave alone, and that any content is restored.
 
+use crate::work::SearchBudget;
 use proptest::prelude::*;
 
 use super::framing::Framing;
@@ -224,14 +225,17 @@ fn plain_records_and_noise_get_no_framing() {
         Random(9).bytes(LEN),
         vec![0; LEN],
     ] {
-        assert_eq!(Framing::first(Isa::detect(), &content), None);
+        assert_eq!(
+            Framing::first(Isa::detect(), &content, &mut SearchBudget::endless()),
+            None
+        );
     }
 }
 
 #[test]
 fn messages_that_lz_codes_better_go_to_lz() {
     let content = sensors(10).log(LEN / 32, marked).repeat(32);
-    assert!(rounds::find(Isa::detect(), &content).is_some());
+    assert!(rounds::find(Isa::detect(), &content, None, &mut SearchBudget::endless()).is_some());
     assert_eq!(round_trip(&content, &Settings::default())[0].model, "bytes");
 }
 

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::mem;
 
+use super::WIDEST;
 use super::sample::{UNRELATED, mismatch};
-use super::{SHORTEST, WIDEST};
 use crate::coding::entropy::Ratio;
 use crate::simd::{Isa, vectorize};
 
@@ -62,11 +62,7 @@ impl ByLength {
 
     #[inline(always)]
     pub fn add(&mut self, start: usize, len: usize) {
-        if len >= SHORTEST
-            && let Some(messages) = self.0.get_mut(len)
-        {
-            messages.starts.push(start as u32);
-        }
+        self.0[len].starts.push(start as u32);
     }
 
     /// The types that are worth a group, the largest first.

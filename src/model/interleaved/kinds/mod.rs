@@ -4,61 +4,69 @@ mod sorting;
 #[cfg(test)]
 mod tests;
 
-use self::sorting::Sorting;
-use super::encoder::Messages;
+pub use self::sorting::Sorting;
 use super::writer::{self, Group};
-use crate::coding::entropy::Ratio;
-use crate::model::sample::excerpt;
+use crate::model::choose::{Offer, Promise, Survey};
+use crate::model::interface::{Proposal, Scope};
 use crate::model::text::line_ending;
 use crate::model::{BlockEncoder, SectionKind, Settings, lines};
+use crate::work::Work;
 
 /// In a shorter text, the kinds are too short to repay a section each.
 const FEWEST_BYTES: usize = 128 << 10;
 /// Where lines of one kind come in runs this long, no match or neighbour is lost by parting the kinds.
 const LONG_RUN: usize = 4 << 10;
-/// Otherwise an excerpt must come below this share of its unsorted size, since merging takes time.
-const CLEARLY_SMALLER: Ratio = Ratio(15, 16);
 
-/// The lines of `text` by their kinds, if that is likely to pay.
-pub fn find(encoder: &mut BlockEncoder, text: &[u8], settings: &Settings) -> Option<Messages> {
+/// A way to sort the lines of a text by their kinds, if it has several.
+pub fn propose(
+    encoder: &BlockEncoder,
+    survey: &Survey,
+    settings: &Settings,
+) -> Option<Proposal<Sorting>> {
+    let text = survey.content;
     if text.len() < FEWEST_BYTES || !settings.allows_lines() {
         return None;
     }
-    let ending = line_ending(text);
-    let sorting = Sorting::of(text, ending)?;
+    let sorting = Sorting::of(text, survey.ending())?;
     if lines::has_one_layout(encoder.isa, text) {
         return None;
     }
-    let excerpt = excerpt(text, ending);
-    let split = sorting.split(&excerpt, ending);
-    if excerpt.len() < LONG_RUN * split.runs() {
-        let (settings, mut out) = (settings.without_adaptation(), Vec::new());
-        encoder.section(&[SectionKind::Lines], &excerpt, &settings, &mut out);
-        let unsorted = out.len();
-        writer::write(
-            encoder,
-            &excerpt,
-            &split,
-            &mut out,
-            |encoder, group, out| {
-                write_group(encoder, group, &settings, out);
-            },
-        )?;
-        if CLEARLY_SMALLER.is_reached(out.len() - unsorted, unsorted) {
-            return None;
-        }
-    }
-    Some(Messages {
-        split: sorting.split(text, ending),
-        write_group,
+    let excerpt = survey.excerpt();
+    let is_sure = excerpt.len() >= LONG_RUN * sorting.split(excerpt, survey.ending()).runs();
+    Some(Proposal {
+        finding: sorting,
+        promise: if is_sure {
+            Promise::Sure
+        } else {
+            Promise::Unknown
+        },
+        is_final: is_sure,
+    })
+}
+
+pub fn encode(
+    encoder: &mut BlockEncoder,
+    text: &[u8],
+    sorting: Sorting,
+    settings: &Settings,
+    out: &mut Vec<u8>,
+) -> Option<Work> {
+    let split = sorting.split(text, line_ending(text));
+    writer::write(encoder, text, &split, out, |encoder, group, out| {
+        write_group(encoder, group, settings, out)
     })
 }
 
 /// Lines of one width that make no columns may still be records, such as a measurement for each place.
-fn write_group(encoder: &mut BlockEncoder, group: Group, settings: &Settings, out: &mut Vec<u8>) {
-    let kinds: &[SectionKind] = match group.width {
-        Some(_) => &[SectionKind::Lines, SectionKind::Records],
-        None => &[SectionKind::Lines],
+fn write_group(
+    encoder: &mut BlockEncoder,
+    group: Group,
+    settings: &Settings,
+    out: &mut Vec<u8>,
+) -> Work {
+    let offer = match group.width {
+        Some(_) => Offer::Only(&[SectionKind::Lines, SectionKind::Records], Scope::Binary),
+        None => Offer::Only(&[SectionKind::Lines], Scope::Text),
     };
-    encoder.section(kinds, group.content, settings, out);
+    encoder.sections(group.content, offer, settings, out)
 }

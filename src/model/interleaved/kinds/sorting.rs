@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::coding::entropy::Ratio;
+use crate::model::excerpts::{digits, whole_lines};
 use crate::model::interleaved::writer::Split;
-use crate::model::sample::{digits, whole_lines};
 
 /// The most lines in a record. Longer ones are better served by their first words.
 const LONGEST_PERIOD: usize = 8;

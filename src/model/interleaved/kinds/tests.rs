@@ -62,9 +62,7 @@ fn sorted(text: &str, sorting: Sorting, ending: u8) -> SectionReport {
         text,
         &split,
         &mut payload,
-        |encoder, group, out| {
-            super::write_group(encoder, group, &Settings::default(), out);
-        },
+        |encoder, group, out| super::write_group(encoder, group, &Settings::default(), out),
     );
     written.expect("no limit is broken");
     let mut restored = vec![0; text.len()];

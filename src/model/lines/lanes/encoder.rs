@@ -15,6 +15,7 @@ use crate::model::lines::limits::MAX_SIGNALS;
 use crate::model::records::RecordsEncoder;
 use crate::simd::Isa;
 use crate::wire::{put_count, put_signed};
+use crate::work::SearchBudget;
 
 /// The scratch for each word: its residue, its token and its number of raw bits.
 const SCRATCH_PER_WORD: usize = size_of::<i64>() + 2;
@@ -27,6 +28,7 @@ pub struct Tools<'a> {
     pub settings: &'a Settings,
     pub streams: &'a mut StreamWriter,
     pub records: &'a mut RecordsEncoder,
+    pub budget: &'a mut SearchBudget,
 }
 
 /// Codes lanes; owns the scratch memory for it.
@@ -67,10 +69,18 @@ impl LaneEncoder {
             .flat_map(|numbers| numbers.chunks(GROUP))
             .collect();
         groups.sort_unstable();
+        let mut words: usize = lanes.iter().map(|lane| lane.words.len()).sum();
         for numbers in groups {
-            let choices = search::choose(self.isa, tools.settings.lanes_effort(), lanes, numbers);
+            let own = numbers.len() * lanes[numbers[0]].words.len();
+            let (reserve, effort) = (
+                tools.budget.reserve(own, words),
+                tools.settings.lanes_effort(),
+            );
+            let choices = search::choose(self.isa, effort, tools.budget, lanes, numbers);
             let mut waiting: Vec<(usize, Choice)> = numbers.iter().copied().zip(choices).collect();
             self.signals(tools, lanes, &mut waiting, structure);
+            tools.budget.restore(reserve);
+            words -= own;
             while let Some(ready) = waiting.iter().position(|(own, choice)| {
                 choice
                     .recipe
@@ -117,7 +127,7 @@ impl LaneEncoder {
         }
         let (fields, to_beat) = (signals::fields(numbers.len()), costs.into_iter().sum());
         let Some(choice) = tools.records.choose_for_fields(
-            tools.streams,
+            (tools.streams, tools.budget),
             records,
             &fields,
             tools.settings,

@@ -7,6 +7,7 @@ use super::{Lane, Meaning};
 use crate::coding::entropy::{Cost, Ratio};
 use crate::model::lines::sampling::sample;
 use crate::simd::{Isa, vectorize};
+use crate::work::{Pace, SearchBudget, Work};
 
 /// Lanes are searched in groups of at most this many, so that a set of them is one word.
 pub const GROUP: usize = 64;
@@ -59,6 +60,9 @@ const FIRST_KEY_SMALLER: Ratio = Ratio(7, 8);
 const KEYED_ROWS_PER_BIT: usize = 2;
 /// In a smaller sample a pair of keys seldom meets its own again.
 const FEWEST_FOR_TWO_KEYS: usize = 512;
+
+/// The search takes so long for the sampled words of a lane, for each other lane that it is held against.
+const PER_PAIRED_WORD: Pace = Pace(100);
 
 /// How far the search goes.
 #[derive(Clone, Copy, Debug)]
@@ -113,7 +117,13 @@ struct Search<'a> {
 }
 
 /// The choices for the lanes with these `numbers`. No lane depends on itself through others.
-pub fn choose(isa: Isa, effort: Effort, lanes: &[Lane], numbers: &[usize]) -> Vec<Choice> {
+pub fn choose(
+    isa: Isa,
+    effort: Effort,
+    budget: &mut SearchBudget,
+    lanes: &[Lane],
+    numbers: &[usize],
+) -> Vec<Choice> {
     let len = lanes[numbers[0]].words.len();
     let words: usize = lanes.iter().map(|lane| lane.words.len()).sum();
     let mut search = Search {
@@ -130,6 +140,17 @@ pub fn choose(isa: Isa, effort: Effort, lanes: &[Lane], numbers: &[usize]) -> Ve
         .iter()
         .map(|&number| search.probe(lanes[number], number))
         .collect();
+    // Each lane must have a recipe, so a small budget only shortens the look at its neighbours.
+    let rows = probes[0].words.len();
+    let lively = probes.iter().filter(|probe| probe.is_lively).count();
+    let work = |reach: usize| {
+        let pairs = lively * (2 * reach).min(probes.len() - 1);
+        Work::of(pairs * rows.min(ROUGH_KEYED_ROWS), PER_PAIRED_WORD)
+    };
+    search.effort.reach = (2..=effort.reach)
+        .rfind(|&reach| budget.affords(work(reach)))
+        .unwrap_or(1);
+    budget.spend(work(search.effort.reach));
     let mut choices: Vec<Choice> = (0..probes.len())
         .map(|own| search.best(&probes, own, 0))
         .collect();

@@ -3,10 +3,10 @@
 use super::Syntax;
 use super::split::Split;
 use crate::coding::entropy::Ratio;
+use crate::model::excerpts::stretch;
 use crate::model::lines::cut::delimited::Layout;
 use crate::model::lines::cut::grain::Grain;
 use crate::model::lines::limits::MAX_PARTS;
-use crate::model::sample::stretch;
 use crate::simd::Isa;
 
 /// What may end such a row, and what may part its fields. Neither has a byte that numbers have.

@@ -2,7 +2,7 @@
 
 use super::numbers::{MOST_OTHER_BYTES, is_of_number};
 use crate::coding::entropy::Ratio;
-use crate::model::sample::{LONGEST_LINE, windows};
+use crate::model::excerpts::{LONGEST_LINE, windows};
 use crate::model::text::tally;
 
 /// The windows that must look like JSON. The others may lie inside long strings.

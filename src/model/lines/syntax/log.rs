@@ -2,10 +2,10 @@
 
 use super::split::Split;
 use crate::coding::entropy::Ratio;
+use crate::model::excerpts::digits;
 use crate::model::lines::cut::delimited::{Anchor, Last, Layout};
 use crate::model::lines::sampling::commonest;
 use crate::model::lines::span::Span;
-use crate::model::sample::digits;
 
 /// The fields of a log line that may come before its message.
 const MOST_HEAD_FIELDS: usize = 12;

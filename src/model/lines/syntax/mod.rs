@@ -15,13 +15,10 @@ use super::cut::fixed::Places;
 use super::cut::grain::Grain;
 use super::cut::separators::Punctuation;
 use super::number::LONGEST;
-use crate::coding::entropy::{Cost, Ratio};
-use crate::model::sample::{digits, excerpt, whole_lines, windows};
+use crate::coding::entropy::Ratio;
+use crate::model::excerpts::{digits, excerpt, whole_lines};
 use crate::model::text::line_ending;
 use crate::simd::Isa;
-
-/// A slow syntax is tried only if LZ spends this many bits on each number.
-const FEWEST_BITS_PER_NUMBER: usize = 4;
 
 /// In the order in which they are tried: those that are rare inside a field come first.
 const DELIMITERS: [u8; 5] = *b"\t;|, ";
@@ -65,18 +62,6 @@ impl Syntax {
         }
     }
 
-    /// Whether it cuts out each number of any line, which is slow where numbers are many and cheap.
-    fn is_slow(&self) -> bool {
-        match self {
-            Self::Json => false,
-            Self::Delimited(layout) => {
-                layout.fields == 1 && !matches!(layout.punctuation.ending, b'\n' | b'\r')
-            }
-            Self::Fixed(_) => true,
-            Self::Shaped(_, grain) => *grain == Grain::Words,
-        }
-    }
-
     /// One column, of rows with this `ending`.
     fn list(ending: u8) -> Self {
         Self::Delimited(Layout {
@@ -115,7 +100,7 @@ impl Candidates {
         let mut candidates = Self::default();
         let has_long_lines = lines.len() >= LONG_LINE * words.len();
         let is_short = text.len() * words.len() <= FEWEST_TABLE_ROWS * lines.len();
-        let unbroken = has_long_lines.then(|| excerpt(text, ending));
+        let unbroken = has_long_lines.then(|| excerpt(text, Some(ending)));
         let sample = unbroken.as_ref().unwrap_or(&lines);
         let groups = if has_long_lines {
             groups::find(isa, text, ending)
@@ -156,24 +141,6 @@ impl Candidates {
         candidates
     }
 
-    /// Drops those that are not worth their time for `text`, if LZ would take `parsed`.
-    pub fn drop_slow(&mut self, text: &[u8], parsed: Cost) {
-        if !self.syntaxes.iter().any(Syntax::is_slow) {
-            return;
-        }
-        let (mut sampled, mut numbers) = (1, 0);
-        for window in windows(text) {
-            sampled += window.len();
-            numbers += text[window]
-                .windows(2)
-                .filter(|pair| !pair[0].is_ascii_digit() && pair[1].is_ascii_digit())
-                .count();
-        }
-        if parsed < Cost::bits(FEWEST_BITS_PER_NUMBER * numbers).scaled(text.len(), sampled) {
-            self.syntaxes.retain(|syntax| !syntax.is_slow());
-        }
-    }
-
     fn sure(syntax: Syntax) -> Self {
         Self {
             syntaxes: vec![syntax],
@@ -211,7 +178,7 @@ impl Candidates {
             )
             && let Some(profile) = Profile::of(lines, &words.whole_rows())
         {
-            let more = excerpt(text, ending);
+            let more = excerpt(text, Some(ending));
             let rows = Split::of(isa, &more, Punctuation::of_rows(ending)).whole_rows();
             let profile = Profile::of(&more, &rows).unwrap_or(profile);
             self.syntaxes.push(Syntax::Fixed(profile.places(ending)));

@@ -8,6 +8,7 @@ use crate::model::{BlockDecoder, SectionKind, Settings};
 use crate::simd::Isa;
 use crate::testing::Random;
 use crate::wire::{Malformed, put_count};
+use crate::work::SearchBudget;
 
 type Values = Vec<Vec<u8>>;
 
@@ -312,6 +313,7 @@ impl Section {
             settings: &Settings::default(),
             streams: &mut streams,
             records: &mut records,
+            budget: &mut SearchBudget::endless(),
         };
         let coded_lanes = encoder.encode(&mut tools, &lanes, &mut section.structure);
         (section.structure.len() <= content.len() + 1024).then_some(())?;

@@ -26,16 +26,20 @@ fn odd_cells() -> Vec<&'static [u8]> {
     ODD_CELLS.split(|&byte| byte == b'~').collect()
 }
 
-fn survives(text: &[u8], level: Level) {
-    for model in [Model::Lines, Model::Auto] {
+/// Whether the lines model has taken `text` when it was forced. It must be restored in any case.
+#[must_use]
+fn survives(text: &[u8], level: Level) -> bool {
+    let with = |model| {
         round_trip(
             text,
             &Settings {
                 level,
                 ..forced(model)
             },
-        );
-    }
+        )
+    };
+    with(Model::Auto);
+    with(Model::Lines).iter().all(|it| it.model == "lines")
 }
 
 #[test]
@@ -79,7 +83,7 @@ fn lines_longer_than_a_block_survive() {
         samples::delimited(200, ","),
         samples::delimited(3000, ",").replace('\n', ","),
     );
-    for text in [
+    let are_lines = [
         format!("{delimited}{endless}\n{delimited}"),
         format!("{delimited}\"{endless}"),
         endless.replace(',', " "),
@@ -87,9 +91,10 @@ fn lines_longer_than_a_block_survive() {
         "7".repeat(70_000),
         "\n".repeat(70_000),
         ",,,\n".repeat(20_000),
-    ] {
-        survives(text.as_bytes(), Level::DEFAULT);
-    }
+    ]
+    .map(|text| survives(text.as_bytes(), Level::DEFAULT));
+    // The others may have no row that ends, or more values than a section of their length may hold.
+    assert_eq!(are_lines[..2], [true; 2]);
 }
 
 /// Every spelling that a decoder accepts, with a few widths.
@@ -244,7 +249,8 @@ proptest! {
             let is_changed = is_numeric(&run[0]) && random.below(one_in) == 0;
             changed.extend(if is_changed { cells[random.below(cells.len())] } else { run });
         }
-        survives(&changed, level);
+        // A text whose every number is changed may have no regular row left.
+        prop_assert!(survives(&changed, level) || one_in == 1);
     }
 
     #[test]
@@ -265,7 +271,7 @@ proptest! {
             });
             cells.collect::<Vec<_>>().join(",") + "\n"
         });
-        survives(text.as_bytes(), level);
+        prop_assert!(survives(text.as_bytes(), level));
     }
 
     #[test]

@@ -4,7 +4,7 @@ use super::samples::{Event, rows};
 use super::section;
 use crate::model::Model;
 use crate::model::lines::cut::grain::Grain;
-use crate::model::lines::syntax::Candidates;
+use crate::model::lines::syntax::{Candidates, Syntax};
 use crate::simd::Isa;
 use crate::testing::Random;
 
@@ -234,5 +234,11 @@ fn paragraphs_on_long_lines_have_no_rows() {
         .replace('\n', " ")
         .replace('\t', "\n");
     let isa = Isa::available().next().expect("the portable level");
-    assert_eq!(Candidates::of(isa, text.as_bytes()).syntaxes, []);
+    let Candidates { syntaxes, is_sure } = Candidates::of(isa, text.as_bytes());
+    let has_whole_lines =
+        |it: &Syntax| matches!(it, Syntax::Delimited(layout) if layout.punctuation.ending == b'\n');
+    assert!(
+        !is_sure && syntaxes.iter().all(has_whole_lines),
+        "{syntaxes:?}"
+    );
 }

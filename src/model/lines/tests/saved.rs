@@ -112,7 +112,10 @@ fn utf16_costs_what_utf8_does() {
         for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
             for mark in ["", "\u{FEFF}"] {
                 let report = section(utf16(&format!("{mark}{text}"), bytes), Model::Auto);
-                assert_eq!(report.model, "utf-16");
+                assert!(
+                    report.model == "utf-16" || report.coded < clean,
+                    "{report:?}"
+                );
                 assert!(
                     100 * report.coded < 103 * clean,
                     "{report:?} against {clean}"

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::text::tally;
+use crate::sample::stretches;
 
 /// The most windows in the sample, and the bytes in each: a few lines from all over the text.
 const WINDOWS: usize = 12;
@@ -30,10 +31,7 @@ pub fn windows(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
         1,
         (text.len() / BYTES_PER_WINDOW).clamp(FEW_WINDOWS, WINDOWS),
     );
-    let step = text.len() / count;
-    // Each lies in the middle of its part, since a text often starts with a heading.
-    let starts = (0..count).map(move |index| step * index + step.saturating_sub(WINDOW) / 2);
-    starts.map(|start| start..text.len().min(start + WINDOW))
+    stretches(text.len(), count, WINDOW)
 }
 
 /// Where the line that has `from` ends, unless that is far away.
@@ -58,23 +56,40 @@ pub fn whole_lines(text: &[u8], ending: u8) -> Vec<u8> {
     sample
 }
 
-/// A larger sample, which is worth coding. Its stretches are whole lines where lines are short.
-pub fn excerpt(text: &[u8], ending: u8) -> Vec<u8> {
-    let shortest = (text.len() / SHORT_TEXT_ONE_IN).clamp(SHORTEST_EXCERPT, SHORT_EXCERPT);
-    let len = (text.len() / EXCERPT_ONE_IN).clamp(shortest, LONGEST_EXCERPT);
-    if text.len() <= len {
-        return text.to_vec();
-    }
+/// A larger sample, which is worth coding. With an `ending`, its stretches are whole lines where lines are short.
+pub fn excerpt(content: &[u8], ending: Option<u8>) -> Vec<u8> {
     let snap = |place: usize| {
-        let near = &text[..text.len().min(place + WINDOW)];
-        line_end(near, place, ending).unwrap_or(place)
+        let near = &content[..content.len().min(place + WINDOW)];
+        let end = ending
+            .filter(|_| place > 0)
+            .and_then(|ending| line_end(near, place, ending));
+        end.unwrap_or(place)
     };
-    let (step, stretch) = (text.len() / STRETCHES, len / STRETCHES);
-    let mut excerpt = Vec::with_capacity(len + STRETCHES * WINDOW);
-    for start in (0..STRETCHES).map(|index| index * step + (step - stretch) / 2) {
-        excerpt.extend_from_slice(&text[snap(start)..snap(start + stretch)]);
+    let mut excerpt = Vec::with_capacity(excerpt_len(content.len()) + STRETCHES * WINDOW);
+    for range in excerpt_ranges(content.len()) {
+        excerpt.extend_from_slice(&content[snap(range.start).min(range.end - 1)..snap(range.end)]);
     }
     excerpt
+}
+
+/// Where the stretches of an excerpt of `len` bytes lie, unless they are moved to the ends of lines.
+pub fn excerpt_ranges(len: usize) -> impl Iterator<Item = Range<usize>> {
+    stretches(len, STRETCHES, excerpt_len(len) / STRETCHES)
+}
+
+/// An excerpt in whole records of `width` bytes.
+pub fn excerpt_of_records(records: &[u8], width: usize) -> Vec<u8> {
+    let stretch = excerpt_len(records.len()).div_ceil(STRETCHES * width);
+    let bytes = |range: Range<usize>| &records[range.start * width..range.end * width];
+    (stretches(records.len() / width, STRETCHES, stretch)
+        .map(bytes)
+        .collect::<Vec<_>>())
+    .concat()
+}
+
+fn excerpt_len(len: usize) -> usize {
+    let shortest = (len / SHORT_TEXT_ONE_IN).clamp(SHORTEST_EXCERPT, SHORT_EXCERPT);
+    (len / EXCERPT_ONE_IN).clamp(shortest, LONGEST_EXCERPT)
 }
 
 /// Up to `len` bytes with no gap, from the middle. They start with a line if one is near, and so not inside quotes.

@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use super::interface::Scope;
-use super::likeness::resembles;
-use super::text::{is_all_text, looks_like_text};
-use super::{Model, SectionKind, Settings};
+use crate::model::interface::Scope;
+use crate::model::text::{is_all_text, looks_like_text};
+use crate::model::{Model, SectionKind, Settings};
 use crate::simd::Isa;
 use crate::torus::search;
 
@@ -35,14 +34,6 @@ pub fn of(isa: Isa, content: &[u8], settings: &Settings) -> Vec<Region> {
     };
     let regions = uniform(isa, content, settings).into_iter();
     regions.flat_map(texts).flat_map(sections).collect()
-}
-
-/// Whether a long one of `regions` is much like an earlier one.
-pub fn have_copies(content: &[u8], regions: &[Region]) -> bool {
-    let is_long = |region: &&[u8]| region.len() >= content.len() / MOST_TEXTS;
-    let all = regions.iter().map(|(region, _)| &content[region.clone()]);
-    let long: Vec<&[u8]> = all.filter(is_long).collect();
-    (1..long.len()).any(|later| long[..later].iter().any(|it| resembles(it, long[later])))
 }
 
 /// `region`, cut around each stretch of at least `least` bytes that has no zero. Zeros pad one text
