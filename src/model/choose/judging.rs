@@ -50,7 +50,8 @@ impl Contest<'_> {
             false => LZ_FIRST_ONE_IN,
         };
         let little = Cost::bytes(content.len() / one_in);
-        if !self.is_forced()
+        // With no budget to set, it is not worth a deep parse.
+        if self.settings.search_pace().is_some()
             && (bytes::is_echo(content) || self.survey.lz(&mut encoder.streams).size < little)
         {
             self.try_bytes(encoder, &mut cheapest, out);
