@@ -141,7 +141,7 @@ impl Contest<'_> {
             && may_win(match self.settings.search_pace() {
                 Some(_) => survey.least_of_lz_by_parse(streams),
                 // The default parse is quick beside that of such a level.
-                None => streams.quick_size(survey.content),
+                None => survey.quick_size(streams),
             })
     }
 

@@ -31,8 +31,9 @@ pub struct Survey<'a> {
     excerpt: OnceCell<Vec<u8>>,
     /// What LZ makes of the excerpt.
     parsed_excerpt: OnceCell<Cost>,
-    /// What the fastest parse makes of all, and what that of the level does.
+    /// What the fastest parse makes of all, what the default one does, and what that of the level does.
     skimmed: OnceCell<Cost>,
+    quickly_parsed: OnceCell<Cost>,
     parsed: OnceCell<Cost>,
     ending: OnceCell<u8>,
 }
@@ -46,6 +47,7 @@ impl<'a> Survey<'a> {
             excerpt: OnceCell::new(),
             parsed_excerpt: OnceCell::new(),
             skimmed: OnceCell::new(),
+            quickly_parsed: OnceCell::new(),
             parsed: OnceCell::new(),
             ending: OnceCell::new(),
         }
@@ -94,6 +96,11 @@ impl<'a> Survey<'a> {
         let by_excerpt = estimate.with_long_matches(sampled);
         let likely = by_excerpt.min((by_excerpt + estimate.parsed).scaled(1, 2));
         likely.times(EXCERPT_MAY_REACH)
+    }
+
+    /// What the default parse makes of all.
+    pub(super) fn quick_size(&self, streams: &mut StreamWriter) -> Cost {
+        *(self.quickly_parsed).get_or_init(|| streams.quick_size(self.content))
     }
 
     pub(super) fn note_lz(&self, size: Cost) {
