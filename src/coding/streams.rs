@@ -117,16 +117,11 @@ impl StreamWriter {
         self.effort = effort;
     }
 
-    /// What `bytes` take with a parse of this `effort`.
-    pub fn size_with(&mut self, effort: Effort, bytes: &[u8]) -> Cost {
-        let mut out = Vec::new();
-        self.parse_with(effort, bytes, &mut out);
-        Cost::bytes(out.len())
-    }
-
-    /// What they take with the default parse.
+    /// What `bytes` take with the default parse.
     pub fn quick_size(&mut self, bytes: &[u8]) -> Cost {
-        self.size_with(Effort::Default, bytes)
+        let mut out = Vec::new();
+        self.parse_with(Effort::Default, bytes, &mut out);
+        Cost::bytes(out.len())
     }
 
     /// Appends an LZ stream, and looks for matches whatever the chances.

@@ -4,6 +4,8 @@ use super::word::{Wide, Word, WordSize};
 
 /// With so many slots for each word, nearly all lie in the first two slots that are tried.
 const SLOTS_PER_WORD: usize = 4;
+/// Past so many slots, their memory takes longer than the searches that they spare.
+const CACHED_SLOTS: usize = 1 << 15;
 /// From so many lookups on, words of two bytes repay clearing a slot for each.
 const FEWEST_DIRECT_LOOKUPS: usize = 16 << 10;
 
@@ -27,6 +29,7 @@ impl WordMap {
         let bits = match is_direct {
             true => size.bits() as u32,
             false => (SLOTS_PER_WORD * (expected + 1))
+                .min(CACHED_SLOTS.max(2 * expected))
                 .next_power_of_two()
                 .ilog2(),
         };

@@ -1,10 +1,8 @@
 //! The bytes model: one LZ stream. It takes whatever no other model does.
 
 mod decoder;
-mod echo;
 mod encoder;
 
-pub use echo::is_echo;
 pub use encoder::{encode, encode_plain};
 
 use super::interface::SectionModel;

@@ -197,10 +197,11 @@ impl<'a> Contest<'a> {
         if parts.is_empty() {
             return;
         }
-        let apart = (parts.iter().chain(&others))
-            .map(|(_, part)| part.survey.lz(&mut encoder.streams).size);
-        let spares_bytes = apart.sum::<Cost>().times(CUTS_LOSE_NOTHING)
-            <= self.survey.lz(&mut encoder.streams).size;
+        let apart: Cost = (parts.iter().chain(&others))
+            .map(|(_, part)| part.survey.lz(&mut encoder.streams).size)
+            .sum();
+        let spares_bytes =
+            apart.times(CUTS_LOSE_NOTHING) <= self.survey.lz(&mut encoder.streams).size;
         let mut promise = Promise::Sure;
         if !self.is_forced() {
             let whole = self.survey.lz(&mut encoder.streams);
@@ -226,8 +227,13 @@ impl<'a> Contest<'a> {
                     };
                 least += own_least;
             }
+            // The estimates of the parts lack the matches between them.
             let rest = Outlay {
-                size: whole.size - replaced.size.min(whole.size),
+                size: whole.size
+                    - replaced
+                        .size
+                        .following(apart.max(whole.size), whole.size)
+                        .min(whole.size),
                 work: whole.work.less(replaced.work),
             };
             promise = Promise::Estimated(Forecast {

@@ -1,9 +1,10 @@
 //! Coding the entries of a contest that may be the cheapest, and keeping one.
 
 use super::contest::{Contest, Entrant, Entry};
-use super::price::{Outlay, Promise};
+use super::price::{EXCERPT_MAY_REACH, Outlay, Promise};
 use super::trial::{Cheapest, is_clearly_less};
-use crate::coding::entropy::Cost;
+use crate::coding::entropy::{Cost, Ratio};
+use crate::model::interface::Scope;
 use crate::model::{BlockEncoder, bytes};
 use crate::work::{Pace, SearchBudget, Work};
 
@@ -12,6 +13,9 @@ use crate::work::{Pace, SearchBudget, Work};
 const LZ_FIRST_ONE_IN: usize = 32;
 /// The same for a short block, in which a model has less to repay its description with.
 const LZ_FIRST_IF_SHORT_ONE_IN: usize = 8;
+/// The same for binary content of which long matches from afar leave less than this share. No sample
+/// tells how far they go, and every search would be weighed against a size that may be twice the true one.
+const LEFT_BY_LONG_MATCHES: Ratio = Ratio(3, 4);
 /// The budget of a block has this for its bytes, beside the level's share for what LZ would leave.
 const BUDGET_PER_BYTE: Pace = Pace(15);
 /// Enough for one brief search, so that a short block gets a model too.
@@ -35,7 +39,7 @@ impl Contest<'_> {
         SearchBudget::new(earned.max(LEAST_BUDGET))
     }
 
-    /// Codes the content as bytes at once if little is likely to be left of it, and sets a block's budget.
+    /// Codes the content as bytes at once where only that tells what there is to win, and sets a block's budget.
     pub(super) fn open(&self, encoder: &mut BlockEncoder, out: &mut Vec<u8>) -> Cheapest<Winner> {
         let (mut cheapest, content) = (Cheapest::after(out), self.survey.content);
         if !encoder.is_at_block() {
@@ -50,10 +54,14 @@ impl Contest<'_> {
             false => LZ_FIRST_ONE_IN,
         };
         let little = Cost::bytes(content.len() / one_in);
+        let mut is_in_doubt = || {
+            let estimate = self.survey.estimate(&mut encoder.streams);
+            estimate.parsed < little
+                || self.survey.scope != Scope::Text
+                    && estimate.after_long < estimate.plain.times(LEFT_BY_LONG_MATCHES)
+        };
         // With no budget to set, it is not worth a deep parse.
-        if self.settings.search_pace().is_some()
-            && (bytes::is_echo(content) || self.survey.lz(&mut encoder.streams).size < little)
-        {
+        if self.settings.search_pace().is_some() && is_in_doubt() {
             self.try_bytes(encoder, &mut cheapest, out);
         }
         encoder.budget = self.budget(encoder);
@@ -78,10 +86,12 @@ impl Contest<'_> {
                 continue;
             }
             if let Promise::Estimated(forecast) = entry.promise {
-                // Bytes that must be coded anyway come first, since their size may rule the entry out.
+                // Bytes that are the likelier or must be coded anyway come first, since their size may rule the entry out.
+                let likely = self.tariff(encoder).price(forecast.likely);
                 if cheapest.best.is_none()
                     && !entry.spares_bytes
-                    && self.may_bytes_win(encoder, forecast.least)
+                    && (!is_clearly_less(likely, self.survey.lz(&mut encoder.streams).size)
+                        || self.may_bytes_win(encoder, forecast.least.times(EXCERPT_MAY_REACH)))
                 {
                     self.try_bytes(encoder, cheapest, out);
                     has_bytes = true;

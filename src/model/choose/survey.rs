@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use super::price::{EXCERPT_MAY_REACH, Outlay};
 use crate::coding::entropy::{Cost, Ratio};
-use crate::coding::lz::{Effort, Estimate};
+use crate::coding::lz::Estimate;
 use crate::coding::streams::StreamWriter;
 use crate::model::excerpts::excerpt;
 use crate::model::interface::Scope;
@@ -17,9 +17,8 @@ const LZ_PER_BYTE: Pace = Pace(30);
 const LZ_PER_CODED_BYTE: Pace = Pace(100);
 const LZ_PER_MATCHED_BYTE: Pace = Pace(1200);
 
-/// On real blocks, LZ comes below this share of its estimate in one of thirty. It then leaves so little
-/// that a model seldom costs more bytes than trying it would cost time.
-const LZ_MAY_REACH: Ratio = Ratio(5, 8);
+/// On real blocks, LZ hardly ever comes below this share of its estimate.
+const LZ_MAY_REACH: Ratio = Ratio(3, 8);
 /// Content has few matches if they leave more than this share of it.
 const FEW_MATCHES: Ratio = Ratio(7, 8);
 
@@ -31,8 +30,7 @@ pub struct Survey<'a> {
     excerpt: OnceCell<Vec<u8>>,
     /// What LZ makes of the excerpt.
     parsed_excerpt: OnceCell<Cost>,
-    /// What the fastest parse makes of all, what the default one does, and what that of the level does.
-    skimmed: OnceCell<Cost>,
+    /// What the default parse makes of all, and what that of the level does.
     quickly_parsed: OnceCell<Cost>,
     parsed: OnceCell<Cost>,
     ending: OnceCell<u8>,
@@ -46,7 +44,6 @@ impl<'a> Survey<'a> {
             estimate: OnceCell::new(),
             excerpt: OnceCell::new(),
             parsed_excerpt: OnceCell::new(),
-            skimmed: OnceCell::new(),
             quickly_parsed: OnceCell::new(),
             parsed: OnceCell::new(),
             ending: OnceCell::new(),
@@ -80,15 +77,11 @@ impl<'a> Survey<'a> {
         parsed - (plain - parsed).min(parsed - parsed.times(LZ_MAY_REACH))
     }
 
-    /// The same after a closer look. The fastest parse skims all of content with few matches, and finds the
-    /// long ones among them. Of other content, the excerpt is parsed.
+    /// The same after a parse of the excerpt. That would miss the few matches of content that has no more.
     pub(super) fn least_of_lz_by_parse(&self, streams: &mut StreamWriter) -> Cost {
         let estimate = self.estimate(streams);
         if estimate.parsed > estimate.plain.times(FEW_MATCHES) {
-            let size = *self
-                .skimmed
-                .get_or_init(|| streams.size_with(Effort::Fastest, self.content));
-            return size.min(estimate.plain);
+            return self.least_of_lz(streams);
         }
         let sampled =
             (self.parsed_excerpt(streams)).scaled(self.content.len(), self.excerpt().len());

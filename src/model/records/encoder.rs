@@ -6,9 +6,7 @@ use crate::coding::adaptive;
 use crate::coding::entropy::{Coder, Cost, Ratio};
 use crate::coding::lz::Estimate;
 use crate::coding::streams::{StreamKind, StreamWriter};
-use crate::model::choose::{
-    Cheapest, EXCERPT_MAY_REACH, Forecast, Outlay, Promise, Survey, is_clearly_less,
-};
+use crate::model::choose::{Cheapest, Forecast, Outlay, Promise, Survey, is_clearly_less};
 use crate::model::excerpts::excerpt_of_records;
 use crate::model::interface::{Encode, Proposal, Scope, Scratch, Task};
 use crate::model::{BlockEncoder, Model, Part, SectionKind, Settings};
@@ -198,12 +196,11 @@ impl RecordsEncoder {
         finding: Finding,
     ) -> Proposal<Finding> {
         let (mut size, work) = (finding.cost, finding.work());
-        let Estimate { plain, parsed, .. } = survey.estimate(streams);
-        let mut least = size.times(ESTIMATE_MAY_REACH);
+        let estimate @ Estimate { plain, parsed, .. } = survey.estimate(streams);
         if let [Choice { lead, plan, .. }] = &finding.arrays[..]
             && size >= parsed
             && plan.has_structure()
-            && least.following(plain, parsed) < parsed
+            && size.times(ESTIMATE_MAY_REACH) < plain
         {
             let (excerpt, mut out) = (
                 excerpt_of_records(&survey.content[*lead..], plan.width()),
@@ -211,13 +208,15 @@ impl RecordsEncoder {
             );
             let write = |stream: &[u8], kind, out: &mut Vec<u8>| streams.write(stream, kind, out);
             self.transform.apply(plan, &excerpt, &mut out, write);
-            size = size.min(parsed.following(streams.quick_size(&excerpt), Cost::bytes(out.len())));
-            least = size.times(EXCERPT_MAY_REACH);
+            let (coded, len) = (Cost::bytes(out.len()), survey.content.len());
+            // Of the matches from afar, the planes keep at most the long ones.
+            let at_best = estimate.with_long_matches(coded.scaled(len, excerpt.len()));
+            size = size.min(at_best.max(parsed.following(streams.quick_size(&excerpt), coded)));
         }
         Proposal {
             promise: Promise::Estimated(Forecast {
                 likely: Outlay { size, work },
-                least,
+                least: size.times(ESTIMATE_MAY_REACH),
                 assumed_lz: None,
             }),
             finding,

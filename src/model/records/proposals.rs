@@ -10,7 +10,7 @@ use crate::torus::search::{Effort, Evidence, Found, Layout};
 use crate::work::{SearchBudget, Work};
 
 /// Steps and the matches in the planes seldom leave less than this share of a layout, and those matches of a plan.
-const LEFT_OF_LAYOUT: Ratio = Ratio(2, 3);
+const LEFT_OF_LAYOUT: Ratio = Ratio(3, 4);
 const LEFT_OF_PLAN: Ratio = Ratio(1, 2);
 /// Content repeats if matches leave less than this share of it.
 const REPEATS: Ratio = Ratio(3, 4);
@@ -71,17 +71,16 @@ impl RecordsEncoder {
         {
             return None;
         }
-        let found = (self.search).best_plan(
-            section,
-            &layouts,
-            effort,
-            to_beat + to_beat.scaled(1, 4),
-            budget,
-        )?;
+        let found = (self.search).best_plan(section, &layouts, effort, to_beat, budget)?;
         // Adaptive folds may yet save a plan, but only one that has structure.
         let has_structure = found.has_structure();
         let may_adapt = has_structure && settings.ambition().adaptation.is_some();
-        if !settings.uses(Part::Torus) || found.cost().times(LEFT_OF_PLAN) > to_beat && !may_adapt {
+        // A palette has taken the values that recur, and leaves the planes few matches.
+        let least = match has_structure && !found.has_palette() {
+            true => found.cost().times(LEFT_OF_PLAN),
+            false => found.cost(),
+        };
+        if !settings.uses(Part::Torus) || least > to_beat && !may_adapt {
             return None;
         }
         let most_arrays = if has_structure && effort.arrays {

@@ -106,6 +106,19 @@ impl<W: Word> Column<W> {
         column
     }
 
+    /// The same for a sorted `palette`, which is too long to be worth a table for so few words.
+    pub fn embedded_in_sorted(&self, palette: &[i64]) -> Self {
+        let position = |word: &W| {
+            self.size.wrap(W::of(
+                palette.partition_point(|&entry| entry < word.get()) as i64
+            ))
+        };
+        Self {
+            words: self.words.iter().map(position).collect(),
+            size: self.size,
+        }
+    }
+
     /// What stays in the lane, and what goes to the spare lane.
     pub fn split(&self, isa: Isa, split: Split) -> [Self; 2] {
         let [mut kept, mut rest] = [self.clone(), self.clone()];

@@ -109,6 +109,8 @@ impl Effort {
     const PER_PREDICTED_WORD: Pace = Pace(2500);
     /// A palette takes a pass over all the words of its lane.
     const PER_COUNTED_WORD: Pace = Pace(150);
+    /// Each of its entries is then sorted, written and looked up.
+    const PER_ENTRY: Work = Work(30);
 
     /// The same for a short section.
     pub fn brief(self) -> Self {
@@ -168,6 +170,8 @@ impl Effort {
         if !budget.affords(Work::of(words, Self::PER_COUNTED_WORD)) {
             effort.palette_entries = 0;
         }
+        let entries = budget.left().0 / Self::PER_ENTRY.0;
+        effort.palette_entries = entries.min(effort.palette_entries as u64) as usize;
         effort
     }
 }
@@ -203,6 +207,11 @@ impl Sketch {
     /// See [`Plan::has_structure`].
     pub fn has_structure(&self) -> bool {
         self.found.plan.has_structure()
+    }
+
+    /// See [`Plan::has_palette`].
+    pub fn has_palette(&self) -> bool {
+        self.found.plan.has_palette()
     }
 
     /// The plan, ready to be followed. `data` starts with its section.

@@ -113,7 +113,7 @@ impl<'a> Palettes<'a> {
         let tried = self.embedded(plain, Stage::Map, palette);
         let stretch = growth_bits(seen.len(), unseen).scaled(self.meter.records, 1);
         let promise = stretch + (tried.stored - plain.stored).scaled(unseen, seen.len());
-        if promise + cost(tried) > to_beat.times(PALETTE_WINS).min(self.rival) {
+        if promise + cost(tried) > to_beat.min(self.rival).times(PALETTE_WINS) {
             return None;
         }
         let all = self.census(plain, seen.len() + unseen)?;
@@ -183,7 +183,10 @@ impl<'a> Palettes<'a> {
             + self
                 .toll
                 .scaled(ENTRY_WORDS * palette.len(), self.meter.records);
-        let column = draft.column.embedded(&palette);
+        let column = match stage == Stage::Map && palette.len() > draft.column.words.len() {
+            true => draft.column.embedded_in_sorted(&palette),
+            false => draft.column.embedded(&palette),
+        };
         let draft = draft.with_step(stage, Action::Embed(palette.into()), column);
         draft.tolled(toll).measured_plain(self.meter)
     }

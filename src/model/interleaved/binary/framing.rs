@@ -9,7 +9,7 @@ use super::length::Length;
 use super::marker::Marker;
 use super::sample::{Sample, UNRELATED, mismatch};
 use super::stride::Stride;
-use super::{SHORTEST, WIDEST};
+use super::{LEAST_OF_MISMATCH, SHORTEST, WIDEST};
 use crate::coding::entropy::Ratio;
 use crate::simd::{Isa, vectorize};
 use crate::work::{Pace, SearchBudget, Work};
@@ -157,29 +157,59 @@ impl Framing {
             .filter(|&it| it <= WIDEST)
     }
 
+    /// Whether the messages in the `open` ranges may beat LZ, which leaves `share` of the bytes. A sample
+    /// tells that far sooner than cutting them all.
+    pub fn may_pay(self, isa: Isa, content: &[u8], open: &[Range<usize>], share: Ratio) -> bool {
+        let sample = &Sample::later(open);
+        let by_lz = |len: usize| share.of(len * UNRELATED);
+        let before = |message: Range<usize>| by_lz(message.len());
+        let saved = self.saving(isa, content, sample, LEAST_OF_MISMATCH, before);
+        LEAST_GAIN.is_reached(saved, by_lz(sample.len()))
+    }
+
     /// How much less the messages of `sample` differ from the latest of their length than by `baseline`.
     fn gain(self, isa: Isa, content: &[u8], sample: &Sample, baseline: &Baseline) -> usize {
-        let repeats = self.repeats(content, sample);
-        let starts: Vec<_> = sample.starts().collect();
-        vectorize!(isa, || {
-            let (mut gains, mut window) = ([0; LENGTH_SLOTS], 0);
-            for (message, earlier) in repeats {
-                while starts
-                    .get(window + 1)
-                    .is_some_and(|&next| next <= message.start)
-                {
+        let (starts, mut window): (Vec<_>, _) = (sample.starts().collect(), 0);
+        self.saving(
+            isa,
+            content,
+            sample,
+            Ratio(1, 1),
+            #[inline(always)]
+            |message| {
+                while (starts.get(window + 1)).is_some_and(|&next| next <= message.start) {
                     window += 1;
                 }
-                let after = mismatch(content, message.start, earlier, message.len());
+                mismatch_as_records(content, message, baseline.widths[window])
+            },
+        )
+    }
+
+    /// What they save of what each took `before`, if they take this `share` of that difference.
+    fn saving(
+        self,
+        isa: Isa,
+        content: &[u8],
+        sample: &Sample,
+        share: Ratio,
+        mut before: impl FnMut(Range<usize>) -> usize,
+    ) -> usize {
+        let repeats = self.repeats(content, sample);
+        vectorize!(isa, || {
+            let mut sums = [[0; 2]; LENGTH_SLOTS];
+            for (message, earlier) in repeats {
+                let own = mismatch(content, message.start, earlier, message.len());
                 // LZ does as well on a message that only repeats.
-                if after > 0 {
-                    let gain = &mut gains[message.len() % LENGTH_SLOTS];
-                    let before = mismatch_as_records(content, message, baseline.widths[window]);
-                    *gain += before as i32 - (after + MESSAGE_TOLL) as i32;
+                if own > 0 {
+                    let sums = &mut sums[message.len() % LENGTH_SLOTS];
+                    sums[0] += before(message) as u32;
+                    sums[1] += (own + MESSAGE_TOLL) as u32;
                 }
             }
             // A length that loses gets no type.
-            gains.iter().map(|&gain| gain.max(0) as usize).sum()
+            let used = sums.iter().filter(|sums| sums[1] > 0);
+            used.map(|&[before, after]| (before as usize).saturating_sub(share.of(after as usize)))
+                .sum()
         })
     }
 }

@@ -19,7 +19,7 @@ pub use self::framing::Framing;
 use self::rounds::{BIG_OFFSETS, Found, LITTLE_OFFSETS, REST};
 use super::writer::{self, Group};
 use crate::coding::entropy::{Cost, Ratio};
-use crate::model::choose::{Forecast, Offer, Outlay, Promise, Survey};
+use crate::model::choose::{EXCERPT_MAY_REACH, Forecast, Offer, Outlay, Promise, Survey};
 use crate::model::excerpts::excerpt_ranges;
 use crate::model::interface::{Proposal, Scope};
 use crate::model::text::looks_like_text;
@@ -69,13 +69,15 @@ pub fn propose(
     if encoder.nesting() > 0 || content.len() < LEAST_CONTENT {
         return None;
     }
+    let lz = survey.lz(&mut encoder.streams).size;
+    let left_by_lz = Ratio(lz.whole_bits() / 8, content.len());
     let count = content.len().div_ceil(PART).min(MOST_PARTS);
     let edge = |index: usize| (content.len() as u64 * index as u64 / count as u64) as usize;
     let part = |index: usize| {
         let bytes = edge(index)..edge(index + 1);
         let part = &content[bytes.clone()];
         let found = (!looks_like_text(part))
-            .then(|| rounds::find(encoder.isa, part, known, &mut encoder.budget));
+            .then(|| rounds::find(encoder.isa, part, known, left_by_lz, &mut encoder.budget));
         let found = found.flatten();
         Part { bytes, found }
     };
@@ -91,10 +93,13 @@ pub fn propose(
         Some(_) if is_typed => Promise::Sure,
         _ => Promise::Estimated(forecast(encoder, survey, &parts)),
     };
+    // What has no type gets a contest of its own anyway.
+    let beats_lz =
+        matches!(promise, Promise::Estimated(it) if it.likely.size < lz.times(EXCERPT_MAY_REACH));
     Some(Proposal {
         finding: parts,
         promise,
-        is_final: is_typed && !may_be_array,
+        is_final: (is_typed || beats_lz) && !may_be_array,
     })
 }
 

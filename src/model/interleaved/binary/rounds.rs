@@ -68,11 +68,12 @@ impl Message {
     }
 }
 
-/// The messages of `content`, if it has any. With `known` framings, there is no search for others.
+/// The messages of `content`, if it has any that may beat LZ. With `known` framings, there is no search for others.
 pub fn find(
     isa: Isa,
     content: &[u8],
     known: Option<&[Framing]>,
+    left_by_lz: Ratio,
     budget: &mut SearchBudget,
 ) -> Option<Found> {
     let (mut messages, mut sizes) = (Vec::new(), [0; MAX_GROUPS]);
@@ -88,10 +89,12 @@ pub fn find(
             None if round == 0 => Vec::from_iter(Framing::first(isa, content, budget)),
             None => Framing::later(isa, content, &open, budget),
         };
-        let mut cut = proposed.into_iter().filter_map(|framing| {
-            budget.spend(Work::of(open_len, PER_CUT_BYTE));
-            Some((framing, types(isa, content, &open, framing)?))
-        });
+        let mut cut = (proposed.into_iter())
+            .filter(|it| known.is_some() || it.may_pay(isa, content, &open, left_by_lz))
+            .filter_map(|framing| {
+                budget.spend(Work::of(open_len, PER_CUT_BYTE));
+                Some((framing, types(isa, content, &open, framing)?))
+            });
         let Some((framing, (all, types))) = cut.next() else {
             break;
         };

@@ -1,5 +1,6 @@
 //! What the finder must find, what it must leave alone, and that any content is restored.
 
+use crate::coding::entropy::Ratio;
 use crate::work::SearchBudget;
 use proptest::prelude::*;
 
@@ -235,7 +236,17 @@ fn plain_records_and_noise_get_no_framing() {
 #[test]
 fn messages_that_lz_codes_better_go_to_lz() {
     let content = sensors(10).log(LEN / 32, marked).repeat(32);
-    assert!(rounds::find(Isa::detect(), &content, None, &mut SearchBudget::endless()).is_some());
+    let find = |left_by_lz| {
+        rounds::find(
+            Isa::detect(),
+            &content,
+            None,
+            left_by_lz,
+            &mut SearchBudget::endless(),
+        )
+    };
+    assert!(find(Ratio(1, 1)).is_some());
+    assert!(find(Ratio(1, 1000)).is_none(), "LZ leaves nothing to win");
     assert_eq!(round_trip(&content, &Settings::default())[0].model, "bytes");
 }
 

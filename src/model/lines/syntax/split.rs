@@ -19,8 +19,9 @@ const REGULAR_ROWS: Ratio = Ratio(3, 4);
 const FEWEST_RAGGED_FIELDS: usize = 5;
 /// A smaller share of rows with another number of fields costs little as irregular rows.
 const NOTABLE_ROWS: Ratio = Ratio(1, 32);
-/// The rows that must repeat the shape of an earlier one, which those of prose and code seldom do.
-const REPEATED_SHAPES: Ratio = Ratio(3, 4);
+/// The rows that must repeat the shape of an earlier one. Those of prose and code seldom do, and a
+/// sample shows only some of the repeats of a log.
+const REPEATED_SHAPES: Ratio = Ratio(1, 2);
 
 /// The rows of a sample that are not blank.
 pub struct Split<'a> {
