@@ -16,6 +16,7 @@ const PARTS: [(&str, Part); 7] = [
     ("no_lagged_shears", Part::LaggedShears),
     ("no_lane_shears", Part::LaneShears),
     ("no_bricks", Part::Bricks),
+    ("no_stencils", Part::Stencils),
     ("no_interleaving", Part::Interleaved),
     ("no_columns", Part::Columns),
     ("no_lz", Part::Lz),

@@ -35,6 +35,32 @@ pub fn gather<T: Copy>(items: &[T], count: usize, len: usize) -> Vec<T> {
     sample
 }
 
+/// About `count` of `items`, in order: runs of `run` from all over.
+pub fn sample<T: Copy>(items: &[T], count: usize, run: usize) -> Vec<T> {
+    match items.len() <= count {
+        true => items.to_vec(),
+        false => gather(items, (count / run).max(2), run),
+    }
+}
+
+/// How much of some items to sample: a share of it, between two bounds.
+#[derive(Clone, Copy)]
+pub struct Sampling {
+    pub one_in: usize,
+    /// Fewer items would say too little, and more would only take time.
+    pub fewest: usize,
+    pub most: usize,
+    /// The items are taken in runs of this many neighbours.
+    pub run: usize,
+}
+
+impl Sampling {
+    pub fn of<T: Copy>(self, items: &[T]) -> Vec<T> {
+        let count = (items.len() / self.one_in).clamp(self.fewest, self.most);
+        sample(items, count, self.run)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

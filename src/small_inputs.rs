@@ -81,6 +81,7 @@ fn rows_of_several_templates_are_woven() {
         )
     });
     survives(&log, Options::new().model(Model::Lines), "lines");
+    survives(&log, Options::new().model(Model::Stencils), "stencils");
 }
 
 #[test]

@@ -11,6 +11,7 @@ pub mod parity;
 pub mod repeats;
 pub mod round_trip;
 pub mod seal;
+pub mod stencils;
 pub mod tars;
 pub mod torus;
 pub mod twins;

@@ -9,12 +9,13 @@ use torz::{BlockSize, Coder, Dimension, Encoder, Layout, Level, Model, Options};
 use crate::MAX_LEN;
 use crate::twins::portable;
 
-const MODELS: [Model; 5] = [
+const MODELS: [Model; 6] = [
     Model::Auto,
     Model::Lines,
     Model::Records,
     Model::Bytes,
     Model::ByteTorus,
+    Model::Stencils,
 ];
 const CODERS: [Coder; 3] = [Coder::Auto, Coder::Huffman, Coder::Range];
 const LAYOUTS: [&str; 5] = ["u8", "i16be", "u24,f64", "3*f32", "100*u16"];

@@ -183,11 +183,12 @@ class CodingParser:
             divisor, origin = structure.signed(), structure.signed()
         length = self.lengths[lane]
         return Tokens(
-            lane, length, residue, reference, keys, terms, divisor, origin, self.alphabet()
+            lane, length, residue, reference, keys, terms, divisor, origin, read_alphabet(self.structure)
         )
 
-    def alphabet(self) -> Alphabet:
-        precision, sign_bits = divmod(self.structure.u8(), 2)
-        bounded(precision, 1, 7, "the precision of an alphabet")
-        count = self.structure.number(0, MOST_FAVOURITES, "the favourite count")
-        return Alphabet(precision, sign_bits, [self.structure.signed() for _ in range(count)])
+
+def read_alphabet(reader: Reader) -> Alphabet:
+    precision, sign_bits = divmod(reader.u8(), 2)
+    bounded(precision, 1, 7, "the precision of an alphabet")
+    count = reader.number(0, MOST_FAVOURITES, "the favourite count")
+    return Alphabet(precision, sign_bits, [reader.signed() for _ in range(count)])

@@ -11,6 +11,7 @@ from .interleaved import read_interleaved
 from .lines import read_lines
 from .lz import read_lz
 from .records import read_records
+from .stencils import read_stencils
 from .wire import MIB, Reader, bounded, known, require
 
 MOST_BLOCK_LENGTH = 64 * MIB
@@ -29,6 +30,7 @@ class Model(IntEnum):
     LINES = 2
     UTF16 = 3
     INTERLEAVED = 4
+    STENCILS = 5
 
 
 class ByteOrder(IntEnum):
@@ -72,6 +74,8 @@ def read_section(
         return read_records(reader, length)
     if model is Model.LINES:
         return read_lines(reader, length)
+    if model is Model.STENCILS:
+        return read_stencils(reader, length)
     if model is Model.INTERLEAVED:
         return read_interleaved(
             reader, length, lambda size: read_sections(reader, size, depth + 1, inner_count)
@@ -83,7 +87,7 @@ def read_utf16(reader: Reader, length: int, depth: int, inner_count: Iterator[in
     require(length % 2 == 0, "a UTF-16 section has an odd length")
     order = known(ByteOrder, reader.u8())
     model = known(Model, reader.u8())
-    require(model in (Model.BYTES, Model.LINES), "an inner section is not of bytes or lines")
+    require(model in (Model.BYTES, Model.LINES, Model.STENCILS), "an inner section is not of text")
     inner = read_section(reader, model, length, depth + 1, inner_count)
 
     sequences: list[bytes] = SEQUENCE.findall(inner)

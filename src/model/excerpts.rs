@@ -18,7 +18,7 @@ pub const LONGEST_LINE: usize = 32 << 10;
 const STRETCHES: usize = 4;
 /// It has one part in this many of the text, within bounds. Columns take about the lower one to
 /// repay their description, and past the upper one a choice seldom changes.
-const EXCERPT_ONE_IN: usize = 32;
+const EXCERPT_ONE_IN: usize = 64;
 const SHORT_EXCERPT: usize = 32 << 10;
 const LONGEST_EXCERPT: usize = 128 << 10;
 /// A short text has less than that, or its trials would take longer than coding it.

@@ -79,6 +79,11 @@ pub trait Encode {
         out: &mut Vec<u8>,
     ) -> Option<Work>;
 
+    /// Whether the last code might not have kept a [`Promise::Quick`].
+    fn may_lose_to_lz(_scratch: &Self::Scratch) -> bool {
+        false
+    }
+
     /// Frees the memory that should not be held during the `next` task.
     fn make_way(_scratch: &mut Self::Scratch, _next: Task) {}
 }
@@ -154,7 +159,9 @@ pub enum Scope {
     Encoded,
     /// All of it, before it is cut into regions.
     Whole,
-    /// A region that looks like text.
+    /// A region that looks like text, before anything is estimated. Only a [`Promise::Quick`] is of use.
+    Unread,
+    /// The same afterwards.
     Text,
     /// Any other region.
     Binary,

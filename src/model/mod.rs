@@ -16,9 +16,11 @@ mod records;
 mod registry;
 mod section;
 mod settings;
+mod stencils;
 #[cfg(test)]
 mod tests;
 mod text;
+mod tokens;
 mod utf16;
 
 pub use choose::Level;
@@ -39,4 +41,5 @@ registry::models! {
     lines::Lines,
     utf16::Utf16,
     interleaved::Interleaved,
+    stencils::Stencils,
 }

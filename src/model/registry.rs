@@ -134,6 +134,12 @@ macro_rules! models {
                     }
                 }
 
+                pub fn may_lose_to_lz(&self, scratch: &EncoderScratch) -> bool {
+                    match self {
+                        $(Self::$model(_) => $model::may_lose_to_lz(&scratch.$folder),)*
+                    }
+                }
+
                 pub fn encode(
                     &self,
                     encoder: &mut BlockEncoder,

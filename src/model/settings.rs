@@ -1,6 +1,6 @@
 //! What the caller may ask of the block encoder.
 
-use super::choose::{Ambition, Level};
+use super::choose::{Ambition, Level, Sought};
 use super::{BlockEncoder, Layout, lines};
 use crate::coding::entropy::Coder;
 use crate::coding::streams::StreamSettings;
@@ -26,6 +26,8 @@ pub enum Model {
     Lines,
     /// The byte torus as Yui Noma published it.
     ByteTorus,
+    /// Text as pieces that differ only in their digits. It is quicker than [`Self::Lines`].
+    Stencils,
 }
 
 /// The width of a record in bytes, which is the dimension of the byte torus.
@@ -81,6 +83,8 @@ pub enum Part {
     Bricks,
     /// The lines model.
     Columns,
+    /// The stencils model.
+    Stencils,
     /// The interleaved model, for binary content and for text.
     Interleaved,
     /// Matches, in every stream.
@@ -103,12 +107,20 @@ impl Settings {
     }
 
     pub(super) fn allows_lines(&self) -> bool {
-        let by_level = self.ambition().sorts && self.uses(Part::Columns);
-        self.model == Model::Lines || (self.model == Model::Auto && by_level)
+        self.allows_text(Model::Lines, Part::Columns)
+    }
+
+    pub(super) fn allows_stencils(&self) -> bool {
+        self.allows_text(Model::Stencils, Part::Stencils)
+    }
+
+    fn allows_text(&self, model: Model, part: Part) -> bool {
+        let by_level = self.ambition().sought > Sought::Nothing && self.uses(part);
+        self.model == model || (self.model == Model::Auto && by_level)
     }
 
     pub(super) fn allows_messages(&self) -> bool {
-        self.is_free() && self.ambition().sorts && self.uses(Part::Interleaved)
+        self.is_free() && self.ambition().sought == Sought::All && self.uses(Part::Interleaved)
     }
 
     /// Whether the caller has said nothing about the content.

@@ -30,7 +30,11 @@ pub fn round_trip(block: &[u8], settings: &Settings) -> Vec<SectionReport> {
 }
 
 pub fn only_section(block: &[u8]) -> SectionReport {
-    let mut reports = round_trip(block, &Settings::default());
+    only_section_with(block, &Settings::default())
+}
+
+pub fn only_section_with(block: &[u8], settings: &Settings) -> SectionReport {
+    let mut reports = round_trip(block, settings);
     assert_eq!(reports.len(), 1, "{reports:#?}");
     reports.remove(0)
 }

@@ -7,7 +7,7 @@ pub mod neon;
 pub mod places;
 pub mod vector;
 
-pub use byte_set::ByteSet;
+pub use byte_set::{ByteSet, packed};
 pub use isa::{Isa, IsaKind};
 pub use vector::{ELEMENTS, Vector, VectorJob};
 

@@ -42,6 +42,7 @@ id_kinds! {
     LaneCoding "lane coding"
     Residue "residue"
     Reference "reference"
+    Digit "digit"
     Coder "coder"
 }
 

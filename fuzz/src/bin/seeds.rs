@@ -11,7 +11,7 @@ use torz::internals::{
 use torz::{Coder, Content, Model};
 use torz_fuzz::coders::PieceId;
 use torz_fuzz::seal::{CODED, Chunk, TABLE};
-use torz_fuzz::{MAX_LEN, interleaved, len_bytes, lines, put_part, torus};
+use torz_fuzz::{MAX_LEN, interleaved, len_bytes, lines, put_part, stencils, torus};
 use xxhash_rust::xxh3::xxh3_64;
 
 const RECORDS_ID: u8 = 1;
@@ -130,15 +130,17 @@ impl Corpus {
         ] {
             self.add("round_trip", &[&options, content]);
         }
-        let (settings, mut payload) = (
-            Settings {
-                model: Model::Lines,
-                ..Settings::default()
-            },
-            Vec::new(),
-        );
-        BlockEncoder::new(isa).encode(content, &settings, &mut payload);
-        let _ = self.add_first_section(&payload);
+        for model in [Model::Lines, Model::Stencils] {
+            let (settings, mut payload) = (
+                Settings {
+                    model,
+                    ..Settings::default()
+                },
+                Vec::new(),
+            );
+            BlockEncoder::new(isa).encode(content, &settings, &mut payload);
+            let _ = self.add_first_section(&payload);
+        }
     }
 
     fn add_first_section(&self, payload: &[u8]) -> Result<(), Malformed> {
@@ -147,6 +149,7 @@ impl Corpus {
             (RECORDS_ID, len) => self.add_records(input, len),
             (lines::MODEL_ID, len) => self.add_lines(input, len),
             (interleaved::MODEL_ID, len) => self.add_interleaved(input, len),
+            (stencils::MODEL_ID, _) => self.add_stencils(input),
             _ => Ok(()),
         }
     }
@@ -199,6 +202,23 @@ impl Corpus {
         LzDecoder::new(isa).decode(input, &mut StreamDecoder::new(isa), &mut turns)?;
         put_part(&mut seed, &turns);
         self.add("interleaved", &[&seed, input.rest()]);
+        Ok(())
+    }
+
+    fn add_stencils(&self, input: &mut Reader) -> Result<(), Malformed> {
+        let [strips, labels, cutouts] = [(); 3].map(|()| input.count(MAX_LEN, "count"));
+        let (isa, mut seed) = (Isa::detect(), Vec::new());
+        let mut open = |len: usize| {
+            let mut stream = vec![0; len];
+            LzDecoder::new(isa).decode(input, &mut StreamDecoder::new(isa), &mut stream)?;
+            put_part(&mut seed, &stream);
+            Ok(stream)
+        };
+        open(2 * strips?)?;
+        let text_len = stencils::len_of(&open(labels?)?);
+        open(text_len)?;
+        open(cutouts?)?;
+        self.add("stencils", &[&seed, input.rest()]);
         Ok(())
     }
 

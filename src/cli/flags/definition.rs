@@ -20,6 +20,7 @@ const MODELS: &[(&str, Model)] = &[
     ("bytes", Model::Bytes),
     ("records", Model::Records),
     ("lines", Model::Lines),
+    ("stencils", Model::Stencils),
     ("byte-torus", Model::ByteTorus),
 ];
 

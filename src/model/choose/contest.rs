@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use super::levels::Sought;
 use super::price::{EXCERPT_MAY_REACH, Forecast, Outlay, Promise, Tariff};
 use super::regions;
 use super::survey::Survey;
+use super::trial::Cheapest;
 use crate::coding::entropy::{Cost, Ratio};
 use crate::model::interface::{Proposal, Scope};
 use crate::model::section::MAX_NESTING;
@@ -30,6 +32,13 @@ pub enum Offer<'a> {
     Regions,
     /// Only these, for content of this scope.
     Only(&'a [SectionKind], Scope),
+}
+
+impl Offer<'_> {
+    pub(super) fn kinds(self, scope: Scope) -> impl Iterator<Item = SectionKind> {
+        SectionKind::offered(scope)
+            .filter(move |kind| !matches!(self, Self::Only(kinds, _) if !kinds.contains(kind)))
+    }
 }
 
 /// A way to code the content of a contest, other than as bytes.
@@ -70,9 +79,21 @@ pub fn choose(
         Offer::Only(_, scope) => vec![(0..content.len(), scope)],
     };
     let mut contest = Contest::of(content, &regions, settings);
+    if let [(_, Scope::Text)] = regions[..]
+        && contest.ask_quick(encoder, offer)
+    {
+        return contest.run(encoder, &mut Cheapest::after(out), out);
+    }
     let mut cheapest = contest.open(encoder, out);
     match offer {
-        Offer::Only(kinds, scope) => drop(contest.ask(encoder, kinds.iter().copied(), scope)),
+        Offer::Only(kinds, scope) => {
+            let later = kinds
+                .iter()
+                .filter(|kind| !kind.scopes().contains(&Scope::Unread));
+            contest.ask(encoder, later.copied(), scope);
+        }
+        // The cheap levels do not search what LZ has had to code first.
+        _ if cheapest.best.is_some() && settings.ambition().sought == Sought::Cheap => {}
         Offer::All if contest.ask_whole(encoder) => {}
         Offer::All | Offer::Regions => contest.ask_regions(encoder, regions),
     }
@@ -113,7 +134,9 @@ impl<'a> Contest<'a> {
 
     /// Whether the level leaves such content to LZ, so that even an estimate would be wasted.
     pub(super) fn is_unsorted_text(&self) -> bool {
-        self.survey.scope == Scope::Text && !self.settings.ambition().sorts && !self.is_forced()
+        self.survey.scope == Scope::Text
+            && self.settings.ambition().sought == Sought::Nothing
+            && !self.is_forced()
     }
 
     pub(super) fn tariff(&self, encoder: &mut BlockEncoder) -> Tariff {
@@ -124,7 +147,7 @@ impl<'a> Contest<'a> {
     }
 
     /// Enters what `kinds` propose, and tells whether one has left the later ones nothing to find.
-    fn ask(
+    pub(super) fn ask(
         &mut self,
         encoder: &mut BlockEncoder,
         kinds: impl Iterator<Item = SectionKind>,
@@ -166,8 +189,12 @@ impl<'a> Contest<'a> {
             };
             let mut part = Self::new(Survey::new(&content[region.clone()], scope), &settings);
             let reserve = (encoder.budget).reserve(region.len(), content.len() - region.start);
-            part.ask(encoder, SectionKind::offered(scope), scope);
-            part.rank(encoder);
+            if !(scope == Scope::Text
+                && encoder.aside(|encoder| part.ask_quick(encoder, Offer::Regions)))
+            {
+                part.ask(encoder, SectionKind::offered(scope), scope);
+                part.rank(encoder);
+            }
             encoder.budget.restore(reserve);
             (region, part)
         };
@@ -211,7 +238,7 @@ impl<'a> Contest<'a> {
                 let lz = part.survey.lz(&mut encoder.streams);
                 let (own, own_least) = match part.entries[0].promise {
                     Promise::Estimated(forecast) => (forecast.likely, forecast.least),
-                    Promise::Sure | Promise::Unknown => (
+                    Promise::Quick | Promise::Sure | Promise::Unknown => (
                         Outlay {
                             size: Cost(0),
                             ..lz
@@ -253,7 +280,7 @@ impl<'a> Contest<'a> {
     /// Codes an excerpt in each way of which nothing is known, puts the likeliest entry first, and drops
     /// those that cannot win.
     pub(super) fn rank(&mut self, encoder: &mut BlockEncoder) {
-        let is_sure = |entry: &Entry| matches!(entry.promise, Promise::Sure);
+        let is_sure = |entry: &Entry| matches!(entry.promise, Promise::Sure | Promise::Quick);
         let has_sure = self.is_forced() || self.entries.iter().any(is_sure);
         if has_sure && encoder.is_rehearsing {
             self.entries.retain(is_sure);
@@ -272,7 +299,7 @@ impl<'a> Contest<'a> {
         }
         let lz = self.survey.lz(&mut encoder.streams).size;
         let prices = |entry: &Entry| match entry.promise {
-            Promise::Sure => [Cost(0); 2],
+            Promise::Quick | Promise::Sure => [Cost(0); 2],
             Promise::Unknown => [Cost::INFINITE; 2],
             Promise::Estimated(forecast) => {
                 [forecast.likely, forecast.least()].map(|it| tariff.price(it))
@@ -288,9 +315,13 @@ impl<'a> Contest<'a> {
         self.entries = entries;
     }
 
-    /// What `finding` promises by an excerpt.
-    fn rehearse(&self, encoder: &mut BlockEncoder, finding: &Finding) -> Promise {
-        let (excerpt, len) = (self.survey.excerpt(), self.survey.content.len());
+    /// What `finding` makes of the excerpt, unless it gives up.
+    pub(super) fn on_excerpt(
+        &self,
+        encoder: &mut BlockEncoder,
+        finding: &Finding,
+    ) -> Option<Outlay> {
+        let excerpt = self.survey.excerpt();
         let work = Work::of(excerpt.len(), REHEARSAL_PER_BYTE);
         encoder.budget.spend(work);
         let (settings, mut out) = (self.settings.without_adaptation(), Vec::new());
@@ -298,13 +329,20 @@ impl<'a> Contest<'a> {
         let was_rehearsing = std::mem::replace(&mut encoder.is_rehearsing, true);
         let work = encoder.aside(|encoder| finding.encode(encoder, excerpt, &settings, &mut out));
         (encoder.budget, encoder.is_rehearsing) = (budget, was_rehearsing);
-        let Some(work) = work else {
+        work.map(|work| Outlay {
+            size: Cost::bytes(out.len()),
+            work,
+        })
+    }
+
+    /// What `finding` promises by that.
+    fn rehearse(&self, encoder: &mut BlockEncoder, finding: &Finding) -> Promise {
+        let Some(Outlay { size, work }) = self.on_excerpt(encoder, finding) else {
             return Promise::Unknown;
         };
-        let size = self
-            .survey
-            .by_excerpt(&mut encoder.streams, Cost::bytes(out.len()));
-        let work = Work(work.0 * len as u64 / excerpt.len() as u64);
+        let size = self.survey.by_excerpt(&mut encoder.streams, size);
+        let work =
+            Work(work.0 * self.survey.content.len() as u64 / self.survey.excerpt().len() as u64);
         Promise::Estimated(Forecast {
             likely: Outlay { size, work },
             least: size.times(EXCERPT_MAY_REACH),

@@ -19,9 +19,9 @@ pub struct Decided {
     precedent: Option<Precedent>,
     /// Where in the block the region with that finding starts.
     start: usize,
-    /// The length of the block, and its estimates without and with matches.
+    /// The length of the block, and its estimates without and with matches, unless a quick code has spared those.
     len: usize,
-    estimates: [Cost; 2],
+    estimates: Option<[Cost; 2]>,
 }
 
 /// Appends the sections of `block` with no search, if what its scout has `decided` still fits it. The block
@@ -35,18 +35,16 @@ pub fn follow(
 ) -> Option<Work> {
     let regions = regions::of(encoder.isa, block, settings);
     let mut contest = Contest::of(block, &regions, settings);
-    let is_alike = (contest
-        .estimates(encoder)
-        .into_iter()
-        .zip(decided.estimates))
-    .all(|(own, earlier)| {
-        let expected = earlier.scaled(block.len(), decided.len);
-        (expected.times(LEAST_OF_EARLIER)..=expected.times(MOST_OF_EARLIER)).contains(&own)
-    });
-    if !is_alike {
-        return None;
+    encoder.budget = contest.budget_of_text();
+    if let Some(estimates) = decided.estimates {
+        let is_alike =
+            (contest.estimates(encoder).into_iter().zip(estimates)).all(|(own, earlier)| {
+                let expected = earlier.scaled(block.len(), decided.len);
+                (expected.times(LEAST_OF_EARLIER)..=expected.times(MOST_OF_EARLIER)).contains(&own)
+            });
+        is_alike.then_some(())?;
+        encoder.budget = contest.budget(encoder);
     }
-    encoder.budget = contest.budget(encoder);
     if let Some(precedent) = &decided.precedent {
         let inherit = |contest: &mut Contest, encoder: &mut BlockEncoder, start: usize| {
             let distance = distance + start as u64 - decided.start as u64;
@@ -103,7 +101,7 @@ impl Contest<'_> {
                 precedent,
                 start,
                 len: self.survey.content.len(),
-                estimates: self.estimates(encoder),
+                estimates: (!self.is_settled()).then(|| self.estimates(encoder)),
             })
         });
     }

@@ -6,7 +6,7 @@ use super::trial::{Cheapest, is_clearly_less};
 use crate::coding::entropy::{Cost, Ratio};
 use crate::model::interface::Scope;
 use crate::model::{BlockEncoder, bytes};
-use crate::work::{Pace, SearchBudget, Work};
+use crate::work::{SearchBudget, Work};
 
 /// LZ is coded before any search if it is likely to leave under one byte in this many. It is then so
 /// quick, and its estimate so poor, that nothing else is known as cheaply.
@@ -16,10 +16,12 @@ const LZ_FIRST_IF_SHORT_ONE_IN: usize = 8;
 /// The same for binary content of which long matches from afar leave less than this share. No sample
 /// tells how far they go, and every search would be weighed against a size that may be twice the true one.
 const LEFT_BY_LONG_MATCHES: Ratio = Ratio(3, 4);
-/// The budget of a block has this for its bytes, beside the level's share for what LZ would leave.
-const BUDGET_PER_BYTE: Pace = Pace(15);
-/// Enough for one brief search, so that a short block gets a model too.
-const LEAST_BUDGET: Work = Work(300_000);
+/// LZ leaves about one byte in this many of a text that has a quick code.
+const LEFT_OF_TEXT_ONE_IN: usize = 8;
+/// The budget of a block counts one of its bytes in this many, beside those that LZ would leave.
+const ALWAYS_LEFT_ONE_IN: usize = 27;
+/// It counts at least so many, which pay for one brief search, so that a short block gets a model too.
+const LEAST_LEFT: usize = 75_000;
 
 /// The entry that has made a code, unless that is bytes, and the work of the code.
 type Winner = (Option<usize>, Work);
@@ -30,13 +32,18 @@ impl Contest<'_> {
         self.budget_for(self.survey.lz(&mut encoder.streams).size.whole_bits() / 8)
     }
 
+    /// The same for text that gets no estimate.
+    pub(super) fn budget_of_text(&self) -> SearchBudget {
+        self.budget_for(self.survey.content.len() / LEFT_OF_TEXT_ONE_IN)
+    }
+
     /// The same if LZ would leave so many bytes.
     fn budget_for(&self, left: usize) -> SearchBudget {
         let Some(pace) = self.settings.search_pace() else {
             return SearchBudget::endless();
         };
-        let earned = Work::of(left, pace) + Work::of(self.survey.content.len(), BUDGET_PER_BYTE);
-        SearchBudget::new(earned.max(LEAST_BUDGET))
+        let earned = Work::of(left + self.survey.content.len() / ALWAYS_LEFT_ONE_IN, pace);
+        SearchBudget::new(earned.max(Work::of(LEAST_LEFT, pace)))
     }
 
     /// Codes the content as bytes at once where only that tells what there is to win, and sets a block's budget.
@@ -76,11 +83,11 @@ impl Contest<'_> {
         out: &mut Vec<u8>,
     ) -> Work {
         let mut has_bytes = cheapest.best.is_some();
-        if self.entries.is_empty() || self.is_forced() {
+        if self.entries.is_empty() || self.is_forced() || self.is_settled() {
             self.report(encoder, self.entries.first());
         }
         for (index, entry) in self.entries.iter().enumerate() {
-            if self.is_forced() {
+            if self.is_forced() || self.is_settled() {
                 let write = |out: &mut Vec<u8>| self.encode(encoder, &entry.entrant, out);
                 cheapest.try_code(out, write, |size, work| (size, (Some(index), work)));
                 continue;
@@ -122,7 +129,11 @@ impl Contest<'_> {
         }
         let best = cheapest.best.as_ref().map(|(price, _)| *price);
         if !has_bytes
-            && best.is_none_or(|price| !self.is_forced() && self.may_bytes_win(encoder, price))
+            && best.is_none_or(|price| {
+                !self.is_forced()
+                    && !self.stays_settled(encoder)
+                    && self.may_bytes_win(encoder, price)
+            })
         {
             self.try_bytes(encoder, cheapest, out);
         }
@@ -138,7 +149,7 @@ impl Contest<'_> {
                 self.tariff(encoder).price(forecast.likely)
                     < self.survey.least_of_lz(&mut encoder.streams)
             }
-            Promise::Sure | Promise::Unknown => true,
+            Promise::Quick | Promise::Sure | Promise::Unknown => true,
         }
     }
 

@@ -3,6 +3,7 @@
 use crate::coding::entropy::{Bias, Ratio};
 use crate::coding::lz::Effort as Parse;
 use crate::model::lines;
+use crate::model::stencils::Bundling;
 use crate::torus::plan::MAX_PALETTE;
 use crate::torus::search::{self, Adaptation, Evidence};
 use crate::work::Pace;
@@ -13,6 +14,15 @@ const QUICK_PALETTE: usize = 1 << 10;
 /// How hard to work: 1 is the fastest, 9 the smallest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Level(u8);
+
+/// The structure that a level looks for, beyond records.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sought {
+    Nothing,
+    /// What pays with no trial: stencils, and the columns of a plain table.
+    Cheap,
+    All,
+}
 
 /// What a level spends, and on what.
 #[derive(Clone, Copy, Debug)]
@@ -29,14 +39,14 @@ pub struct Ambition {
     pub parse_reach: Ratio,
     /// How much size an entropy coder may give up to be quicker.
     pub bias: Bias,
-    /// Whether text is cut into columns, and messages are sorted.
-    pub sorts: bool,
+    pub sought: Sought,
     pub torus: search::Effort,
     /// The levels whose searches of the torus are run too, since a greedy search that tries more can end worse.
     pub earlier_searches: &'static [Level],
     /// Coarse grids save a few percent, but take a search of their own and slow the decoder by a third.
     pub coarse_grids: bool,
     pub lanes: lines::Effort,
+    pub bundling: Bundling,
     /// Adaptive folds decode far more slowly than static codes.
     pub adaptation: Option<Adaptation>,
 }
@@ -48,7 +58,7 @@ const L1: Ambition = Ambition {
     parse: Parse::Fastest,
     parse_reach: Ratio(1, 1),
     bias: Bias::Speed,
-    sorts: false,
+    sought: Sought::Nothing,
     torus: search::Effort {
         sample_one_in: 64,
         fit_windows: 1,
@@ -72,13 +82,17 @@ const L1: Ambition = Ambition {
     earlier_searches: &[],
     coarse_grids: false,
     lanes: lanes(32, 2),
+    bundling: Bundling {
+        fewest: 2000,
+        has_matches: false,
+    },
     adaptation: None,
 };
 const L2: Ambition = Ambition {
-    search_pace: Some(Pace(400)),
+    search_pace: Some(Pace(240)),
     parse: Parse::Fast,
     bias: Bias::Balanced,
-    sorts: true,
+    sought: Sought::Cheap,
     torus: search::Effort {
         evidence: Evidence::Plain,
         volumes: true,
@@ -91,8 +105,14 @@ const L2: Ambition = Ambition {
 };
 const L3: Ambition = Ambition {
     parse: Parse::Default,
+    sought: Sought::All,
     torus: torus(L2.torus, [64, 2, 4, 16, 20, 6]),
     lanes: lanes(16, 10),
+    bundling: Bundling {
+        fewest: 600,
+        has_matches: true,
+    },
+    search_pace: Some(Pace(400)),
     ..L2
 };
 const L4: Ambition = Ambition {
@@ -110,6 +130,10 @@ const L4: Ambition = Ambition {
     earlier_searches: &[Level(3)],
     coarse_grids: true,
     lanes: lanes(8, 16),
+    bundling: Bundling {
+        fewest: 200,
+        has_matches: true,
+    },
     ..L3
 };
 const L5: Ambition = Ambition {

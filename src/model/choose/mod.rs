@@ -8,6 +8,7 @@ mod following;
 mod judging;
 mod levels;
 mod price;
+mod quick;
 mod regions;
 mod survey;
 #[cfg(test)]
@@ -16,7 +17,7 @@ mod trial;
 
 pub use contest::{Offer, choose};
 pub use following::{Decided, follow};
-pub use levels::{Ambition, Level};
+pub use levels::{Ambition, Level, Sought};
 pub use price::{EXCERPT_MAY_REACH, Forecast, Outlay, Promise};
 pub use survey::Survey;
 pub use trial::{Cheapest, is_clearly_less};

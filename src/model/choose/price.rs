@@ -41,6 +41,8 @@ pub enum Promise {
     Unknown,
     /// It nearly always beats LZ, so a sample has only to choose among such codes.
     Sure,
+    /// It beats LZ and is about as quick, so it takes the place of LZ as the code to beat.
+    Quick,
     Estimated(Forecast),
 }
 

@@ -62,7 +62,7 @@ fn uniform(isa: Isa, content: &[u8], settings: &Settings) -> Vec<Region> {
     let whole = |scope| vec![(0..content.len(), scope)];
     match (settings.model, settings.width()) {
         (Model::Bytes, _) => Vec::new(),
-        (Model::Lines, _) => whole(Scope::Text),
+        (Model::Lines | Model::Stencils, _) => whole(Scope::Text),
         (Model::ByteTorus, _) | (_, Some(_)) => whole(Scope::Binary),
         (Model::Auto, _) if is_all_text(content) => whole(Scope::Text),
         (model, _) => {

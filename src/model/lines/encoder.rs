@@ -9,11 +9,11 @@ use super::draft::Writer;
 use super::lanes::{LaneEncoder, Tools};
 use super::limits::{Allowance, MAX_SECTION, MAX_STRUCTURE, most_text};
 use super::planner::{Means, Planner};
-use super::syntax::{Candidates, Syntax};
+use super::syntax::{Candidates, Order, Syntax};
 use crate::buffer::Buffer;
 use crate::coding::entropy::Ratio;
 use crate::coding::streams::Depth;
-use crate::model::choose::{Promise, Survey};
+use crate::model::choose::{Promise, Sought, Survey};
 use crate::model::interface::{Encode, Proposal, Scope, Scratch, Task};
 use crate::model::text::{line_ending, probes, tally};
 use crate::model::{BlockEncoder, Model, SectionKind, Settings};
@@ -101,7 +101,9 @@ impl Encode for Lines {
         let (text, is_forced) = (survey.content, settings.model == Model::Lines);
         let is_worth_a_look = settings.allows_lines()
             && text.len() >= FEWEST_BYTES
-            && encoder.budget.left() > Work(0);
+            && encoder.budget.left() > Work(0)
+            && (settings.ambition().sought == Sought::All
+                || Order::of(encoder.isa, text, survey.ending()) == Order::Table);
         if !is_forced && !is_worth_a_look {
             return Vec::new();
         }

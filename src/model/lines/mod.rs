@@ -6,6 +6,7 @@
 
 mod bitmap;
 mod column;
+mod commonest;
 mod cut;
 mod decoder;
 mod dictionary;
@@ -19,17 +20,16 @@ mod padding;
 mod planner;
 mod printer;
 mod reading;
-mod sampling;
 mod span;
 mod spread;
 mod stamp;
 mod syntax;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 
 pub use lanes::Effort;
 pub use limits::MAX_SECTION;
-pub use syntax::has_one_layout;
+pub use syntax::Order;
 
 use super::interface::SectionModel;
 

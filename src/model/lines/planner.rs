@@ -10,11 +10,11 @@ use super::number::{Guess, LONGEST, POWERS_OF_TEN};
 use super::order::{sort_entries, sort_templates};
 use super::padding;
 use super::reading::{self, Patch};
-use super::sampling::{Sampling, sample};
 use super::span::{Span, are_equal, low_bytes, word_at};
 use super::spread::{Numbering, Spread};
 use super::stamp::Pattern;
 use crate::coding::entropy::Ratio;
+use crate::sample::{Sampling, sample};
 use crate::simd::{Isa, vectorize};
 
 /// Enough values to tell a column's type, and few enough to look at each in several ways.

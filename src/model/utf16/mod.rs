@@ -10,7 +10,11 @@ use super::SectionKind;
 use super::interface::SectionModel;
 
 /// The models that the narrowed text may have, in the order in which they are tried.
-const INNER: &[SectionKind] = &[SectionKind::Lines, SectionKind::Bytes];
+const INNER: &[SectionKind] = &[
+    SectionKind::Stencils,
+    SectionKind::Lines,
+    SectionKind::Bytes,
+];
 
 pub struct Utf16;
 

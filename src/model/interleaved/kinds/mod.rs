@@ -8,8 +8,9 @@ pub use self::sorting::Sorting;
 use super::writer::{self, Group};
 use crate::model::choose::{Offer, Promise, Survey};
 use crate::model::interface::{Proposal, Scope};
+use crate::model::lines::Order;
 use crate::model::text::line_ending;
-use crate::model::{BlockEncoder, SectionKind, Settings, lines};
+use crate::model::{BlockEncoder, SectionKind, Settings};
 use crate::work::Work;
 
 /// In a shorter text, the kinds are too short to repay a section each.
@@ -28,7 +29,11 @@ pub fn propose(
         return None;
     }
     let sorting = Sorting::of(text, survey.ending())?;
-    if lines::has_one_layout(encoder.isa, text) {
+    // Their columns already serve all kinds of line that they have.
+    if matches!(
+        Order::of(encoder.isa, text, survey.ending()),
+        Order::Events | Order::Table
+    ) {
         return None;
     }
     let excerpt = survey.excerpt();

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::sorting::Sorting;
 use crate::model::interleaved::writer;
-use crate::model::tests::{round_trip, without};
+use crate::model::tests::{only_section_with, round_trip, without};
 use crate::model::{BlockDecoder, BlockEncoder, Model, Part, SectionReport, Settings};
 use crate::simd::Isa;
 use crate::testing::{Random, seeded};
@@ -45,11 +45,9 @@ fn points_and_links(count: usize, run: usize) -> String {
 fn section(text: &str, model: Model) -> SectionReport {
     let settings = Settings {
         model,
-        ..Settings::default()
+        ..without(Part::Stencils)
     };
-    let mut reports = round_trip(text.as_bytes(), &settings);
-    assert_eq!(reports.len(), 1, "{reports:#?}");
-    reports.remove(0)
+    only_section_with(text.as_bytes(), &settings)
 }
 
 /// The section of `text` by `sorting`, whether that pays or not.

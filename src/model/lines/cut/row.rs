@@ -2,8 +2,8 @@
 
 use super::{Cells, Cut, Role};
 use crate::model::lines::draft::Template;
-use crate::model::lines::sampling::sample;
 use crate::model::lines::span::Span;
+use crate::sample::sample;
 
 /// A column is steady if so many of its values, from all over, are alike.
 const STEADY_PROBES: usize = 32;

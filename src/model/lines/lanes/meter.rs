@@ -1,7 +1,7 @@
 //! Estimating what the residues of a sample take.
 
-use super::tokens::{bucket, magnitude};
 use crate::coding::entropy::{Cost, Histogram};
+use crate::model::tokens::{bucket, magnitude};
 use crate::simd::{Isa, vectorize};
 
 /// Any residue but 0 is taken to cost this many bits besides its magnitude, for its sign and length.

@@ -5,7 +5,6 @@
 
 mod decoder;
 mod encoder;
-mod expand;
 mod meter;
 mod recipe;
 mod residue;
@@ -14,7 +13,6 @@ mod search;
 mod signals;
 #[cfg(test)]
 mod tests;
-mod tokens;
 mod undo;
 
 use crate::torus::word::greatest_divisor;

@@ -5,7 +5,7 @@ use super::recipe::{Recipe, Reference, Residue, Term};
 use super::residue::{EXPECTED, KEY_FACTORS, NEW};
 use super::{Lane, Meaning};
 use crate::coding::entropy::{Cost, Ratio};
-use crate::model::lines::sampling::sample;
+use crate::sample::sample;
 use crate::simd::{Isa, vectorize};
 use crate::work::{Pace, SearchBudget, Work};
 

@@ -4,7 +4,7 @@ use super::recipe::{Reference, Residue};
 use super::search::Choice;
 use super::{Lane, Meaning};
 use crate::coding::entropy::{Cost, Ratio};
-use crate::model::lines::sampling::sample;
+use crate::sample::sample;
 use crate::torus::word::{ByteOrder, Field, WordSize};
 
 /// The bytes of a word in a record: the low ones of its difference from the lane's origin.

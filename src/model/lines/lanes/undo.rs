@@ -7,11 +7,11 @@ use std::hint::select_unpredictable;
 
 use bytemuck::cast_slice_mut;
 
-use super::expand::{Expander, TILE};
 use super::recipe::{MAX_KEYS, Recipe, Reference, Residue};
 use super::residue::{EXPECTED, KEY_FACTORS, MOST_HASH_BITS, NEW, hash_bits};
 use super::restored::{Bounds, Restored};
-use super::tokens::Alphabet;
+use crate::model::tokens::Alphabet;
+use crate::model::tokens::{Expander, TILE};
 use crate::simd::{Isa, vectorize};
 use crate::torus::word::{Narrow, Wide, Word, WordSize};
 use crate::torus::{SUM_BATCH, running_sum};

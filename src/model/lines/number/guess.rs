@@ -2,7 +2,7 @@
 
 use super::{LONGEST, MOST_DIGITS, POWERS_OF_TEN, Spelling};
 use crate::coding::entropy::Ratio;
-use crate::model::lines::sampling::commonest;
+use crate::model::lines::commonest::commonest;
 use crate::model::lines::span::{Span, head, low_bytes, word_at};
 
 /// A value with more decimals than its column costs about as much as this many digits more.

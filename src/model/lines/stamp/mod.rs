@@ -6,9 +6,9 @@ mod print;
 
 pub use print::CELL;
 
+use super::commonest::commonest;
 use super::number::{POWERS_OF_TEN, UNREAD, eight_digits};
 use super::reading::RUN;
-use super::sampling::commonest;
 use super::span::{Span, mix, word_at};
 use crate::coding::entropy::Ratio;
 use crate::wire::{Malformed, Reader, ensure, put_count, put_varint};

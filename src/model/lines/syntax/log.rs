@@ -3,8 +3,8 @@
 use super::split::Split;
 use crate::coding::entropy::Ratio;
 use crate::model::excerpts::digits;
+use crate::model::lines::commonest::commonest;
 use crate::model::lines::cut::delimited::{Anchor, Last, Layout};
-use crate::model::lines::sampling::commonest;
 use crate::model::lines::span::Span;
 
 /// The fields of a log line that may come before its message.

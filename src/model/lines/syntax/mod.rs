@@ -30,6 +30,8 @@ const DIGITS_OF_DATA: Ratio = Ratio(1, 4);
 const LONG_LINE: usize = 256;
 /// With fewer rows, the columns of a table cannot repay their description.
 const FEWEST_TABLE_ROWS: usize = 256;
+/// So many lines are looked at to tell events from a document.
+const FEWEST_EVENTS: usize = 3;
 /// Markup has an attribute or a closing tag in so many bytes.
 const BYTES_PER_TAG: usize = 256;
 
@@ -197,16 +199,48 @@ impl Candidates {
     }
 }
 
-/// Whether `text` is JSON, or a table with more than spaces between its fields. Their columns
-/// already serve all kinds of line that they have.
-pub fn has_one_layout(isa: Isa, text: &[u8]) -> bool {
-    let candidates = Candidates::of(isa, text);
-    candidates.is_sure
-        && match &candidates.syntaxes[0] {
-            Syntax::Json => true,
-            Syntax::Delimited(layout) => layout.fields > 1 && layout.punctuation.delimiter != b' ',
-            Syntax::Fixed(_) | Syntax::Shaped(..) => false,
+/// How the rows of a text are laid out, as far as a quick look tells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Order {
+    Loose,
+    /// A JSON value on each line, as in a log of events.
+    Events,
+    /// As many words in each row.
+    Words,
+    /// A table with more than spaces between its fields, or one JSON document.
+    Table,
+}
+
+impl Order {
+    pub fn of(isa: Isa, text: &[u8], ending: u8) -> Self {
+        let lines = whole_lines(text, ending);
+        if json::is_json(text, ending) {
+            let mut rows = lines
+                .split(|&byte| byte == ending)
+                .filter(|row| !row.is_empty())
+                .peekable();
+            let is_value = |row: &[u8]| matches!(row.trim_ascii(), [b'{', .., b'}']);
+            return if rows.peek().is_some() && rows.take(FEWEST_EVENTS).all(is_value) {
+                Self::Events
+            } else {
+                Self::Table
+            };
         }
+        let words = Split::of(
+            isa,
+            &lines,
+            Punctuation {
+                delimiter: b' ',
+                ..Punctuation::of_rows(ending)
+            },
+        );
+        match tables(isa, &words, log::head(&words)).1 {
+            Some(table) if table.punctuation.delimiter == b' ' => Self::Words,
+            Some(_) => Self::Table,
+            None if words.is_list() => Self::Table,
+            None => Self::Loose,
+        }
+    }
 }
 
 /// The lines of `words` cut at each delimiter, up to the first that makes a table of them, and that

@@ -5,8 +5,8 @@ use std::ops::Range;
 use crate::coding::entropy::Ratio;
 use crate::model::lines::cut::fixed::{Class, Places};
 use crate::model::lines::number::LONGEST;
-use crate::model::lines::sampling::sample;
 use crate::model::lines::span::Span;
+use crate::sample::sample;
 
 /// Fewer lines may be aligned by chance.
 const FEWEST_LINES: usize = 16;

@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use crate::coding::entropy::Ratio;
+use crate::model::lines::commonest::commonest;
 use crate::model::lines::cut::delimited::{Last, Layout};
 use crate::model::lines::cut::grain::Grain;
 use crate::model::lines::cut::separators::{Punctuation, Separators};
 use crate::model::lines::cut::shapes::Shapes;
 use crate::model::lines::dictionary::Dictionary;
 use crate::model::lines::limits::MAX_PARTS;
-use crate::model::lines::sampling::commonest;
+use crate::model::lines::number::LONGEST;
 use crate::model::lines::span::Span;
 use crate::simd::Isa;
 
@@ -19,9 +20,8 @@ const REGULAR_ROWS: Ratio = Ratio(3, 4);
 const FEWEST_RAGGED_FIELDS: usize = 5;
 /// A smaller share of rows with another number of fields costs little as irregular rows.
 const NOTABLE_ROWS: Ratio = Ratio(1, 32);
-/// The rows that must repeat the shape of an earlier one. Those of prose and code seldom do, and a
-/// sample shows only some of the repeats of a log.
-const REPEATED_SHAPES: Ratio = Ratio(1, 2);
+/// The rows that must repeat the shape of an earlier one, which those of prose and code seldom do.
+const REPEATED_SHAPES: Ratio = Ratio(3, 4);
 
 /// The rows of a sample that are not blank.
 pub struct Split<'a> {
@@ -119,6 +119,12 @@ impl<'a> Split<'a> {
             fields,
             last: Last::Field,
         })
+    }
+
+    /// Whether most rows are one field, no longer than a number.
+    pub fn is_list(&self) -> bool {
+        self.text.len() <= LONGEST * self.len()
+            && self.layout().is_some_and(|layout| layout.fields == 1)
     }
 
     /// The layout with the fields that most rows have at least, if they differ in how many follow.

@@ -18,7 +18,7 @@ fn payload(text: &[u8], model: Model) -> Vec<u8> {
     payload
 }
 
-fn damage(bytes: &mut Vec<u8>, random: &mut Random) {
+pub fn damage(bytes: &mut Vec<u8>, random: &mut Random) {
     for _ in 0..1 + random.below(2) {
         let place = random.below(bytes.len());
         match random.below(8) {

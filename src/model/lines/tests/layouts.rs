@@ -1,7 +1,7 @@
 //! Seeded text that is neither a plain table, JSON nor a log, and what must be found in it.
 
 use super::samples::{Event, rows};
-use super::section;
+use super::{found, section};
 use crate::model::Model;
 use crate::model::lines::cut::grain::Grain;
 use crate::model::lines::syntax::{Candidates, Syntax};
@@ -151,7 +151,7 @@ pub fn all(count: usize) -> Vec<(&'static str, String)> {
 
 #[test]
 fn each_name_gets_a_column() {
-    let report = section(named(8000), Model::Auto);
+    let report = found(named(8000));
     // Three bits for each value, and little more than one for its name.
     assert!(
         report.lanes.len() >= 40 && 16 * report.coded < 2000 * 35 * 9,
@@ -169,10 +169,10 @@ fn fields_with_no_separators_cost_what_delimited_ones_do() {
         fields.collect::<Vec<_>>().join(",") + "\n"
     };
     let delimited: String = text.lines().map(delimit).collect();
-    let [found, clean] = [text, delimited].map(|text| section(text, Model::Auto));
+    let [bare, clean] = [text, delimited].map(found);
     assert!(
-        4 * found.coded < 5 * clean.coded,
-        "{found:?} against {clean:?}"
+        4 * bare.coded < 5 * clean.coded,
+        "{bare:?} against {clean:?}"
     );
 }
 

@@ -1,17 +1,17 @@
 //! What the lines model must find, that it restores any text, and that damage does no harm.
 
 mod columns;
-mod damage;
+pub mod damage;
 mod exact;
 mod layouts;
-mod samples;
-mod saved;
+pub mod samples;
+pub mod saved;
 mod syntaxes;
 
-use crate::model::tests::round_trip;
-use crate::model::{Model, SectionReport, Settings};
+use crate::model::tests::{only_section_with, without};
+use crate::model::{Model, Part, SectionReport, Settings};
 
-fn forced(model: Model) -> Settings {
+pub fn forced(model: Model) -> Settings {
     Settings {
         model,
         ..Settings::default()
@@ -20,7 +20,10 @@ fn forced(model: Model) -> Settings {
 
 /// The one section that `model` makes of `text`, which must survive at every instruction level.
 fn section(text: impl AsRef<[u8]>, model: Model) -> SectionReport {
-    let mut reports = round_trip(text.as_ref(), &forced(model));
-    assert_eq!(reports.len(), 1, "{reports:#?}");
-    reports.remove(0)
+    only_section_with(text.as_ref(), &forced(model))
+}
+
+/// The same for the model that is chosen where stencils are not on offer.
+fn found(text: impl AsRef<[u8]>) -> SectionReport {
+    only_section_with(text.as_ref(), &without(Part::Stencils))
 }

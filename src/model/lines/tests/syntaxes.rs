@@ -1,7 +1,7 @@
 //! Which texts become columns, and which do not.
 
 use super::samples::{self, prose, rows, wide_delimited};
-use super::section;
+use super::{found, section};
 use crate::model::Model;
 use crate::model::lines::limits::{MAX_COLUMNS, MAX_PARTS};
 use crate::model::lines::syntax::Candidates;
@@ -11,7 +11,7 @@ use crate::testing::Random;
 #[test]
 fn every_syntax_is_found_and_clearly_beats_bytes() {
     let misses = samples::all(3000).into_iter().filter_map(|(name, text)| {
-        let (found, bytes) = (section(&text, Model::Auto), section(&text, Model::Bytes));
+        let (found, bytes) = (found(&text), section(&text, Model::Bytes));
         let pays = found.model == "lines" && 3 * found.coded < 2 * bytes.coded;
         (!pays).then(|| format!("{name}: {found:?} against {}", bytes.coded))
     });

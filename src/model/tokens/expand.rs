@@ -1,8 +1,7 @@
 //! Turning tokens and their raw bits back into residues, a tile at a time.
 
-use super::tokens::{Alphabet, PART, TOKENS};
-use crate::coding::raw_bits;
-use crate::model::lines::span::word_at;
+use super::alphabet::{Alphabet, PART, TOKENS};
+use crate::coding::raw_bits::{self, word_at};
 use crate::simd::{Isa, vectorize};
 use crate::torus::word::Word;
 

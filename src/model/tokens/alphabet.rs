@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 
 use crate::coding::entropy::Ratio;
-use crate::model::lines::sampling::Sampling;
+use crate::sample::Sampling;
 use crate::simd::{Isa, vectorize};
 use crate::wire::{Malformed, Reader, ensure, put_count, put_signed};
 
