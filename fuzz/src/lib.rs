@@ -48,6 +48,13 @@ pub fn put_part(out: &mut Vec<u8>, part: &[u8]) {
 pub fn put_stored(out: &mut Vec<u8>, bytes: &[u8]) {
     if !bytes.is_empty() {
         out.push(0);
+    }
+    put_stint(out, bytes);
+}
+
+/// Appends a stream of `bytes`: one stored stint.
+pub fn put_stint(out: &mut Vec<u8>, bytes: &[u8]) {
+    if !bytes.is_empty() {
         put_count(out, (bytes.len().div_ceil(4096) - 1) << 4);
         out.extend(bytes);
     }

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import struct
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -12,6 +11,7 @@ from math import prod
 
 from .lane_codings import read_alphabet
 from .lz import read_lz
+from .streams import read_stream
 from .wire import MIB, BitReader, Reader, bounded, known, require, wrap
 
 MOST_LENGTH = 16 * MIB
@@ -19,6 +19,9 @@ MOST_STRIP = 64
 MOST_STENCILS = 65535
 MOST_BUNDLES = 63
 MOST_MODULUS = 2**31
+SUCCESSORS = 8
+LOOSE, NEW, NAMED, KINDS = range(SUCCESSORS, SUCCESSORS + 4)
+LONG_RUN = 22
 
 
 class Digit(IntEnum):
@@ -94,28 +97,70 @@ def read_stencils(reader: Reader, length: int) -> bytes:
     strip_count = reader.number(0, most, "the strip count")
     label_count = reader.number(0, strip_count, "the label count")
     cutouts_length = reader.number(0, length, "the length of the cutouts")
-    numbers = struct.unpack(f"<{strip_count}H", read_lz(reader, 2 * strip_count))
     labels = read_lz(reader, label_count)
     require(all(label < 2 * MOST_STRIP for label in labels), "a label is not below 128")
+    stencil_count = sum(label >= MOST_STRIP for label in labels)
+    bounded(stencil_count, 0, MOST_STENCILS, "the number of stencils")
+    numbers = read_numbers(reader, strip_count)
+    require(max(numbers, default=0) == stencil_count, "the numbers do not name the stencils")
     uses = Counter(numbers)
-    require(uses[0] == label_count, "the label count is wrong")
+    require(uses[0] == label_count - stencil_count, "the label count is wrong")
     lengths = [label % MOST_STRIP + 1 for label in labels]
     bounded(sum(lengths), 0, length, "the length of the text")
     text = Reader(read_lz(reader, sum(lengths)), "the text")
-    strips = [text.take(count) for count in lengths]
-    stencils = [strip for strip, label in zip(strips, labels, strict=True) if label >= MOST_STRIP]
-    bounded(len(stencils), max(numbers, default=0), MOST_STENCILS, "the number of stencils")
+    loose: list[bytes] = []
+    stencils: list[bytes] = []
+    for label, count in zip(labels, lengths, strict=True):
+        (loose if label < MOST_STRIP else stencils).append(text.take(count))
     in_rows = sum(uses[number] * len(stencil) for number, stencil in enumerate(stencils, 1))
-    require(sum(lengths) + in_rows == length, "the strips do not add up to the section's length")
+    require(sum(map(len, loose)) + in_rows == length, "the strips do not add up to the length")
 
     cutouts = Reader(read_lz(reader, cutouts_length), "the cutouts")
     lanes = Lanes(reader, most)
-    queues: list[Iterator[bytes]] = [iter(strips)]
+    queues: list[Iterator[bytes]] = [iter(loose)]
     for number, stencil in enumerate(stencils, 1):
-        queues.append(map(bytes, read_rows(cutouts, lanes, stencil, uses[number])))
+        rows = read_rows(cutouts, lanes, stencil, uses[number] - 1)
+        queues.append(iter([stencil, *map(bytes, rows)]))
     cutouts.finish()
     lanes.finish()
     return b"".join(next(queues[number]) for number in numbers)
+
+
+def read_numbers(reader: Reader, strip_count: int) -> list[int]:
+    count = reader.number(0, strip_count, "the departure count")
+    extras_length = reader.number(0, strip_count, "the length of the extras")
+    departures = read_lz(reader, count)
+    extras = Reader(read_lz(reader, extras_length), "the extras")
+    named = sum(departure % KINDS == NAMED for departure in departures)
+    names = zip(read_stream(reader, named), read_stream(reader, named), strict=True)
+    numbers, offset = [0], 1
+    successors: dict[int, list[int]] = defaultdict(lambda: [0] * SUCCESSORS)
+    arrivals: dict[int, int] = {}
+    for departure in departures:
+        run, kind = divmod(departure, KINDS)
+        goes_on = bounded(run, 0, LONG_RUN, "the run of a departure") == LONG_RUN
+        while goes_on:
+            run += (extra := extras.u8())
+            goes_on = extra == 255
+        for _ in range(bounded(run, 0, strip_count - len(numbers), "a run of numbers")):
+            numbers.append(numbers[-offset])
+        if kind == LOOSE:
+            numbers.append(0)
+            continue
+        latest = successors[numbers[-1]]
+        if kind == NEW:
+            number = len(arrivals) + 1
+        else:
+            number = int.from_bytes(next(names), "little") if kind == NAMED else latest[kind]
+            offset = len(numbers) - arrivals[bounded(number, 1, len(arrivals), "a number")]
+        del latest[min(kind, SUCCESSORS - 1)]
+        latest.insert(0, number)
+        arrivals[number] = len(numbers)
+        numbers.append(number)
+    extras.finish()
+    while len(numbers) <= strip_count:
+        numbers.append(numbers[-offset])
+    return numbers[1:]
 
 
 def read_rows(cutouts: Reader, lanes: Lanes, stencil: bytes, count: int) -> list[bytearray]:

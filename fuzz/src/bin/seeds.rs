@@ -149,7 +149,7 @@ impl Corpus {
             (RECORDS_ID, len) => self.add_records(input, len),
             (lines::MODEL_ID, len) => self.add_lines(input, len),
             (interleaved::MODEL_ID, len) => self.add_interleaved(input, len),
-            (stencils::MODEL_ID, _) => self.add_stencils(input),
+            (stencils::MODEL_ID, len) => self.add_stencils(input, len),
             _ => Ok(()),
         }
     }
@@ -205,19 +205,34 @@ impl Corpus {
         Ok(())
     }
 
-    fn add_stencils(&self, input: &mut Reader) -> Result<(), Malformed> {
-        let [strips, labels, cutouts] = [(); 3].map(|()| input.count(MAX_LEN, "count"));
-        let (isa, mut seed) = (Isa::detect(), Vec::new());
-        let mut open = |len: usize| {
-            let mut stream = vec![0; len];
-            LzDecoder::new(isa).decode(input, &mut StreamDecoder::new(isa), &mut stream)?;
+    fn add_stencils(&self, input: &mut Reader, len: usize) -> Result<(), Malformed> {
+        let count = |input: &mut Reader| input.count(MAX_LEN, "count");
+        let (strips, labels, cutouts) = (count(input)?, count(input)?, count(input)?);
+        let (isa, mut seed) = (
+            Isa::detect(),
+            [len_bytes(len), len_bytes(strips.max(1))].concat(),
+        );
+        let mut open = |input: &mut Reader, len: usize, is_parsed: bool| {
+            let (mut stream, mut entropy) = (vec![0; len], StreamDecoder::new(isa));
+            match is_parsed {
+                true => LzDecoder::new(isa).decode(input, &mut entropy, &mut stream)?,
+                false => entropy.decode(input, &mut stream)?,
+            }
             put_part(&mut seed, &stream);
             Ok(stream)
         };
-        open(2 * strips?)?;
-        let text_len = stencils::len_of(&open(labels?)?);
-        open(text_len)?;
-        open(cutouts?)?;
+        let text_len = stencils::len_of(&open(input, labels, true)?);
+        let (departures, extras) = (count(input)?, count(input)?);
+        let names = stencils::names_of(&open(input, departures, true)?);
+        for (len, is_parsed) in [
+            (extras, true),
+            (names, false),
+            (names, false),
+            (text_len, true),
+            (cutouts, true),
+        ] {
+            open(input, len, is_parsed)?;
+        }
         self.add("stencils", &[&seed, input.rest()]);
         Ok(())
     }

@@ -4,8 +4,9 @@ use bytemuck::Zeroable;
 
 use super::Stencils;
 use super::limits::{MAX_SECTION, MAX_STENCILS, STRIP, most_items};
-use super::printer::{Printer, Stencil};
+use super::printer::{Loose, Printer, Stencil};
 use super::residues::{ResidueMemory, Residues};
+use super::sequence::SequenceReader;
 use super::stage::{Stage, Staged};
 use super::strip::Label;
 use crate::buffer::Buffer;
@@ -39,7 +40,8 @@ impl Decode for Stencils {
 /// The scratch memory for reading.
 pub struct StencilsDecoder {
     isa: Isa,
-    numbers: Buffer,
+    sequence: SequenceReader,
+    loose: Buffer,
     labels: Buffer,
     text: Buffer,
     cutouts: Buffer,
@@ -52,7 +54,8 @@ impl Scratch for StencilsDecoder {
     fn new(isa: Isa) -> Self {
         Self {
             isa,
-            numbers: Buffer::default(),
+            sequence: SequenceReader::default(),
+            loose: Buffer::default(),
             labels: Buffer::default(),
             text: Buffer::default(),
             cutouts: Buffer::default(),
@@ -78,17 +81,25 @@ fn decode(
     let strips = input.count(most_items(len), "number of strips")?;
     let labelled = input.count(strips, "number of labels")?;
     let cutouts_len = input.count(len, "length of cutouts")?;
-    let (numbers, labels): (&mut [u16], &mut [Label]) = (
-        own.numbers.try_room(strips)?,
-        own.labels.try_room(labelled)?,
-    );
-    streams.read(
-        input,
-        StreamKind::Ordered,
-        bytemuck::cast_slice_mut(numbers),
-    )?;
+    let labels: &mut [Label] = own.labels.try_room(labelled)?;
     streams.read(input, StreamKind::Ordered, bytemuck::cast_slice_mut(labels))?;
-    let (stencils, text_len) = count_rows(numbers, labels, len, &mut own.stencils)?;
+    let Text {
+        stencils,
+        loose,
+        len: text_len,
+    } = Text::of(labels, [&mut own.stencils, &mut own.loose])?;
+    let numbers = (own.sequence).read(own.isa, streams, input, [strips, stencils.len() - 1])?;
+    numbers
+        .iter()
+        .for_each(|&number| stencils[usize::from(number)].strips += 1);
+    ensure(
+        stencils[0].strips as usize == loose.len(),
+        "number of labels",
+    )?;
+    let in_rows = stencils[1..]
+        .iter()
+        .map(|it| (it.strips as usize - 1) * usize::from(it.len));
+    ensure(text_len + in_rows.sum::<usize>() == len, "length of strips")?;
     let (text, cutouts) = (
         own.text.try_room(text_len + STRIP)?,
         own.cutouts.try_room(cutouts_len)?,
@@ -111,7 +122,7 @@ fn decode(
     }
     Printer {
         numbers,
-        labels,
+        loose,
         text,
         stencils,
         digits,
@@ -121,51 +132,44 @@ fn decode(
     Ok(())
 }
 
-/// The stencils, after one that no number names, and the length of the text. Checks that the strips have `len` bytes.
-fn count_rows<'a>(
-    numbers: &[u16],
-    labels: &[Label],
+/// The strips of the text.
+struct Text<'a> {
+    /// After one that stands for the others.
+    stencils: &'a mut [Stencil],
+    loose: &'a [Loose],
     len: usize,
-    memory: &'a mut Buffer,
-) -> Result<(&'a mut [Stencil], usize), Malformed> {
-    let count = labels.iter().filter(|label| label.is_stencil()).count();
-    ensure(
-        labels
-            .iter()
-            .fold(true, |all, label| all & label.is_valid()),
-        "label",
-    )?;
-    ensure(count <= MAX_STENCILS, "number of stencils")?;
-    // A strip that is no stencil is overwritten by the next, which spares a branch.
-    let stencils: &mut [Stencil] = memory.try_room(count + 2)?;
-    let (mut text_len, mut next) = (0, 1);
-    stencils[0] = Stencil::zeroed();
-    for label in labels {
-        stencils[next] = Stencil {
-            first: text_len as u32,
-            len: label.len() as u8,
-            ..Stencil::zeroed()
-        };
-        (text_len, next) = (
-            text_len + label.len(),
-            next + usize::from(label.is_stencil()),
+}
+
+impl<'a> Text<'a> {
+    fn of(labels: &[Label], [stencils, loose]: [&'a mut Buffer; 2]) -> Result<Self, Malformed> {
+        let count = labels.iter().filter(|label| label.is_stencil()).count();
+        ensure(
+            labels
+                .iter()
+                .fold(true, |all, label| all & label.is_valid()),
+            "label",
+        )?;
+        ensure(count <= MAX_STENCILS, "number of stencils")?;
+        // Each strip goes to both lists, and the next overwrites it in the wrong one. That spares a branch.
+        let (stencils, loose): (&mut [Stencil], &mut [Loose]) = (
+            stencils.try_room(count + 2)?,
+            loose.try_room(labels.len() - count + 1)?,
         );
+        let (mut len, mut known) = (0, 0);
+        stencils[0] = Stencil::zeroed();
+        for (index, label) in labels.iter().enumerate() {
+            stencils[known + 1] = Stencil {
+                first: len as u32,
+                len: label.len() as u8,
+                ..Stencil::zeroed()
+            };
+            loose[index - known] = Loose::new(len, label.len());
+            (len, known) = (len + label.len(), known + usize::from(label.is_stencil()));
+        }
+        Ok(Self {
+            stencils: &mut stencils[..=count],
+            loose: &loose[..labels.len() - count],
+            len,
+        })
     }
-    let stencils = &mut stencils[..=count];
-    for &number in numbers {
-        let stencil = stencils.get_mut(usize::from(u16::from_le(number)));
-        stencil
-            .ok_or(Malformed::Invalid("number of a stencil"))?
-            .rows += 1;
-    }
-    ensure(
-        stencils[0].rows as usize == labels.len(),
-        "number of labels",
-    )?;
-    let in_rows: usize = stencils
-        .iter()
-        .map(|it| it.rows as usize * usize::from(it.len))
-        .sum();
-    ensure(text_len + in_rows == len, "length of strips")?;
-    Ok((stencils, text_len))
 }

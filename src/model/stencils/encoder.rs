@@ -4,6 +4,7 @@ use super::Stencils;
 use super::census::StripCensus;
 use super::limits::{MAX_SECTION, most_items};
 use super::planner::StencilPlanner;
+use super::sequence::SequenceWriter;
 use super::sorter::Sorter;
 use crate::coding::entropy::Ratio;
 use crate::model::choose::{Promise, Sought, Survey};
@@ -93,6 +94,7 @@ impl Encode for Stencils {
         let StencilsEncoder {
             census,
             sorter,
+            sequence,
             planner,
             lanes,
             leans_on_repeats,
@@ -132,15 +134,11 @@ impl Encode for Stencils {
 
         let start = out.len();
         SectionKind::Stencils.put_header(content.len(), out);
-        for count in [
-            sorted.numbers.len() / size_of::<u16>(),
-            sorted.labels.len(),
-            planner.cutouts.len(),
-        ] {
+        for count in [sorted.counts[0], sorted.labels.len(), planner.cutouts.len()] {
             put_count(out, count);
         }
-        streams.parse(sorted.numbers, out);
         streams.write_plain(bytemuck::cast_slice(sorted.labels), out);
+        sequence.write(isa, streams, sorted.numbers, sorted.counts, out);
         streams.parse(sorted.text, out);
         streams.parse(&planner.cutouts, out);
         out.extend_from_slice(lanes);
@@ -198,6 +196,7 @@ fn has_rows(encoder: &mut BlockEncoder, survey: &Survey, settings: &Settings) ->
 pub struct StencilsEncoder {
     census: StripCensus,
     sorter: Sorter,
+    sequence: SequenceWriter,
     planner: StencilPlanner,
     /// They are coded before the cutouts, which name their bundles, but come after them.
     lanes: Vec<u8>,

@@ -19,6 +19,7 @@ mod planner;
 mod printer;
 mod recurrence;
 mod residues;
+mod sequence;
 mod sorter;
 mod stage;
 mod strip;

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::limits::STRIP;
-use super::strip::{Label, Strip, strip_at};
+use super::strip::{Strip, strip_at};
 use crate::simd::{Isa, vectorize};
 
 /// What it takes to print the next row of a stencil.
@@ -12,7 +12,7 @@ use crate::simd::{Isa, vectorize};
 pub struct Stencil {
     /// Where its first strip starts in the text.
     pub first: u32,
-    pub rows: u32,
+    pub strips: u32,
     /// Where its next row would start among the digits, and how far on the one after it.
     pub next: u32,
     pub stride: u8,
@@ -21,10 +21,22 @@ pub struct Stencil {
     pub mask: u16,
 }
 
+/// Where a strip that has no stencil lies in the text.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Loose(u32);
+
+impl Loose {
+    #[inline(always)]
+    pub fn new(start: usize, len: usize) -> Self {
+        Self((start as u32).wrapping_mul(STRIP as u32) | (len as u32 - 1))
+    }
+}
+
 /// The checked parts of a section. A whole strip can be read at any place of the text or the digits.
 pub struct Printer<'a> {
     pub numbers: &'a [u16],
-    pub labels: &'a [Label],
+    pub loose: &'a [Loose],
     pub text: &'a [u8],
     pub stencils: &'a mut [Stencil],
     pub digits: &'a [u8],
@@ -48,21 +60,19 @@ impl Printer<'_> {
     fn fill(&mut self, mut room: &mut [u8]) -> usize {
         let (text, digits, masks, stencils) =
             (self.text, self.digits, self.masks, &mut *self.stencils);
-        let (mut numbers, mut labels, mut text_done) = (
-            self.numbers.iter(),
-            self.labels.iter(),
-            stencils[0].first as usize,
-        );
+        let (mut numbers, mut loose) = (self.numbers.iter(), self.loose.iter());
         while let Some(strip) = room.first_chunk_mut::<STRIP>()
             && let Some(&number) = numbers.next()
         {
             let len;
             if number == 0 {
-                len = labels.next().map_or(0, |label| label.len());
-                *strip = *strip_at(text, text_done);
-                text_done += len;
+                let Loose(place) = loose.next().copied().unwrap_or_default();
+                (*strip, len) = (
+                    *strip_at(text, place as usize / STRIP),
+                    place as usize % STRIP + 1,
+                );
             } else {
-                let stencil = &mut stencils[usize::from(u16::from_le(number))];
+                let stencil = &mut stencils[usize::from(number)];
                 let (first, row) = (
                     *strip_at(text, stencil.first as usize),
                     *strip_at(digits, stencil.next as usize),
@@ -76,9 +86,7 @@ impl Printer<'_> {
             }
             room = &mut room[len..];
         }
-        // The stencil that no number names keeps the place in the text.
-        (self.numbers, self.labels, stencils[0].first) =
-            (numbers.as_slice(), labels.as_slice(), text_done as u32);
+        (self.numbers, self.loose) = (numbers.as_slice(), loose.as_slice());
         room.len()
     }
 }

@@ -3,6 +3,7 @@
 use super::census::{NO_STENCIL, Strips};
 use super::digits::BATCH;
 use super::limits::STRIP;
+use super::sequence::room_for;
 use super::strip::{Label, strip_at};
 use crate::buffer::Buffer;
 use crate::simd::{Isa, vectorize};
@@ -24,8 +25,10 @@ struct Fate {
 
 /// The strips of a text, as a section has them.
 pub struct Sorted<'a> {
-    /// For each strip, 0 if it is text and otherwise the number of its stencil.
-    pub numbers: &'a [u8],
+    /// The stencil of each strip, or 0 if it has none. They lie as [`room_for`] says.
+    pub numbers: &'a [u16],
+    /// The number of strips, and of stencils.
+    pub counts: [usize; 2],
     pub labels: &'a [Label],
     pub text: &'a [u8],
     /// The most strips of a stencil that has numerals.
@@ -68,7 +71,7 @@ impl Sorter {
         let (listed, most_listed) = vectorize!(isa, || self.judge(strips));
         let (starts, numbers): (&mut [u32], &mut [u16]) = (
             self.starts.room(listed),
-            self.numbers.room(strips.lens.len()),
+            self.numbers.room(room_for(strips.lens.len())),
         );
         let (text, labels, fates) = (
             self.text.room(content.len() + STRIP),
@@ -76,7 +79,8 @@ impl Sorter {
             &mut self.fates[..],
         );
         labels.clear();
-        let (count, text_len) = vectorize!(isa, || {
+        numbers[0] = 0;
+        let (count, text_len, kept) = vectorize!(isa, || {
             let (mut at, mut count, mut text_len, mut kept) = (0, 0, 0, 0);
             // Where the last strip ends that has no stencil.
             let mut joinable = None;
@@ -84,7 +88,8 @@ impl Sorter {
                 let (fate, len) = (&mut fates[usize::from(stencil)], usize::from(len));
                 starts[fate.next as usize] = at as u32;
                 fate.next += u32::from(fate.is_listed);
-                (numbers[count], count) = (fate.number.to_le(), count + 1);
+                count += 1;
+                numbers[count] = fate.number;
                 if fate.number == 0 {
                     match at + STRIP <= content.len() {
                         true => text[text_len..][..STRIP].copy_from_slice(strip_at(content, at)),
@@ -94,7 +99,7 @@ impl Sorter {
                     let mut left = len;
                     if fate.is_kept {
                         kept += 1;
-                        fate.number = kept;
+                        (fate.number, numbers[count]) = (kept, kept);
                     } else if joinable.replace(at + len) == Some(at)
                         && let Some(last) = labels.last_mut()
                     {
@@ -108,7 +113,7 @@ impl Sorter {
                 }
                 at += len;
             }
-            (count, text_len)
+            (count, text_len, kept)
         });
         for (fate, usage) in fates
             .iter()
@@ -120,7 +125,8 @@ impl Sorter {
             starts[end..end - listed + listed.next_multiple_of(BATCH)].fill(first);
         }
         Sorted {
-            numbers: bytemuck::cast_slice(&numbers[..count]),
+            numbers,
+            counts: [count, kept.into()],
             labels,
             text: &text[..text_len],
             most_listed,

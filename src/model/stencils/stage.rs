@@ -40,14 +40,14 @@ impl Stage {
     ) -> Result<Staged<'_>, Malformed> {
         let most_rows = stencils
             .iter()
-            .map(|it| it.rows as usize)
+            .map(|it| it.strips as usize)
             .max()
             .unwrap_or(0);
         let (pitch, len) = (
-            1 + most_rows + BATCH,
+            most_rows + BATCH,
             stencils
                 .iter()
-                .map(|it| it.rows as usize * (usize::from(it.len) + QUAD))
+                .map(|it| it.strips as usize * (usize::from(it.len) + QUAD))
                 .sum::<usize>(),
         );
         let (new, rest) = self.values.try_room(3 * pitch)?.split_at_mut(pitch);
@@ -72,7 +72,7 @@ impl Stage {
                 let (Some((first, _)), Some((last, _))) = (all.first(), all.last()) else {
                     continue;
                 };
-                let (start, rows) = (first.offsets().next().unwrap_or(0), stencil.rows as usize);
+                let (start, rows) = (first.offsets().next().unwrap_or(0), stencil.strips as usize);
                 let (stride, digits) = (last.reach() - start, &mut digits[staged - start..]);
                 (masked, numerals) = (masked + 1, numerals + own.count);
                 (stencil.mask, stencil.next, stencil.stride) =
@@ -164,7 +164,7 @@ impl Values<'_> {
         byte: u8,
         rows: usize,
     ) -> Result<(), Malformed> {
-        let (sources, mut count) = (&mut self.sources[..=rows], 0);
+        let (sources, mut count) = (&mut self.sources[..rows], 0);
         residues.take(byte, &mut sources[1..])?;
         sources[0] = 0;
         for row in 1..sources.len() {
@@ -189,7 +189,7 @@ impl Values<'_> {
         rows: usize,
     ) -> Result<&[u32], Malformed> {
         let (coding, modulus) = (Coding::of_byte(byte), numeral.modulus);
-        let own = &mut self.new[1..=if coding.recurs { self.count } else { rows }];
+        let own = &mut self.new[1..if coding.recurs { self.count + 1 } else { rows }];
         residues.take(byte, own)?;
         let (turn, mut most) = (if coding.is_difference { modulus } else { 0 }, 0);
         for residue in &mut *own {
@@ -211,11 +211,11 @@ impl Values<'_> {
         }
         self.new[0] = first;
         if !coding.recurs {
-            return Ok(&self.new[1..]);
+            return Ok(self.new);
         }
-        for (copy, &source) in self.copies.iter_mut().zip(&self.sources[..=rows]) {
+        for (copy, &source) in self.copies.iter_mut().zip(&self.sources[..rows]) {
             *copy = self.new[source as usize];
         }
-        Ok(&self.copies[1..])
+        Ok(self.copies)
     }
 }

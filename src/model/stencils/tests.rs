@@ -114,6 +114,25 @@ fn numbers_of_varying_length_cost_little_more_than_their_digits() {
 }
 
 #[test]
+fn the_order_of_stencils_costs_only_its_choices() {
+    let words = ["north", "south", "up", "out", "in", "on", "to", "with"];
+    let mut step = 0;
+    let bits = bits_per_line(40_000, |_, random| {
+        // One line in four is a choice of two.
+        step = (step
+            + 1
+            + if step % 4 == 0 {
+                32 * random.below(2)
+            } else {
+                0
+            })
+            % 64;
+        format!("{} {}\n", words[step / 8], words[step % 8])
+    });
+    assert!(bits < 0.5, "the choices take a quarter of a bit: {bits}");
+}
+
+#[test]
 fn a_log_gets_stencils_from_level_2_and_a_table_gets_columns() {
     let (log, table) = (log(3000), samples::delimited(3000, ","));
     let models = |text: &str| [1, 2, 3].map(|level| section(text, &at_level(level)).model);

@@ -30,8 +30,6 @@ const DIGITS_OF_DATA: Ratio = Ratio(1, 4);
 const LONG_LINE: usize = 256;
 /// With fewer rows, the columns of a table cannot repay their description.
 const FEWEST_TABLE_ROWS: usize = 256;
-/// So many lines are looked at to tell events from a document.
-const FEWEST_EVENTS: usize = 3;
 /// Markup has an attribute or a closing tag in so many bytes.
 const BYTES_PER_TAG: usize = 256;
 
@@ -215,12 +213,10 @@ impl Order {
     pub fn of(isa: Isa, text: &[u8], ending: u8) -> Self {
         let lines = whole_lines(text, ending);
         if json::is_json(text, ending) {
-            let mut rows = lines
-                .split(|&byte| byte == ending)
-                .filter(|row| !row.is_empty())
-                .peekable();
-            let is_value = |row: &[u8]| matches!(row.trim_ascii(), [b'{', .., b'}']);
-            return if rows.peek().is_some() && rows.take(FEWEST_EVENTS).all(is_value) {
+            let is_value = |row: &&[u8]| matches!(row.trim_ascii(), [b'{', .., b'}']);
+            let mut values = lines.split(|&byte| byte == ending).filter(is_value);
+            // The last element of an array has no comma either, so one alone tells nothing.
+            return if values.nth(1).is_some() {
                 Self::Events
             } else {
                 Self::Table
