@@ -60,7 +60,8 @@ pub fn line_ending(text: &[u8]) -> u8 {
             .sum::<usize>()
     };
     // A return before a line feed is no ending, so it takes more than two for each line feed.
-    if count(b'\r') > 2 * count(b'\n') {
+    let returns = count(b'\r');
+    if returns > 0 && returns > 2 * count(b'\n') {
         b'\r'
     } else {
         b'\n'

@@ -5,6 +5,8 @@ mod isa;
 #[cfg(target_arch = "aarch64")]
 pub mod neon;
 pub mod places;
+mod prefetch;
+pub use prefetch::prefetch;
 pub mod vector;
 
 pub use byte_set::{ByteSet, packed};

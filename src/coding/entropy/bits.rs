@@ -27,11 +27,12 @@ impl<'a> BitWriter<'a> {
     pub fn put(&mut self, value: u32, width: u32) {
         self.pending |= u64::from(value) << self.count;
         self.count += width;
-        if self.count >= 32 {
-            self.out.extend((self.pending as u32).to_le_bytes());
-            self.pending >>= 32;
-            self.count -= 32;
-        }
+        // A whole word is stored and the unfinished bytes taken back, which spares a branch.
+        let len = self.out.len() + self.count as usize / 8;
+        self.out.extend_from_slice(&self.pending.to_le_bytes());
+        self.out.truncate(len);
+        self.pending >>= self.count & !7;
+        self.count %= 8;
     }
 
     /// `zeros` clear bits, a set one, and the low `width` bits of `value`.

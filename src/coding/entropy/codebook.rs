@@ -19,6 +19,7 @@ pub struct Codebook {
 
 impl Codebook {
     /// The codebook of the symbols whose number is not 0.
+    #[inline(always)]
     pub fn new(numbers: &[u8; 256]) -> Self {
         let (mut entries, mut len) = ([(0, 0); 256], 0);
         for (first, row) in (0..).step_by(8).zip(numbers.as_chunks::<8>().0) {
@@ -38,6 +39,7 @@ impl Codebook {
     }
 
     /// Appends the codebook, which must not be empty.
+    #[inline(always)]
     pub fn write(&self, out: &mut Vec<u8>) {
         let mut bits = BitWriter::new(out);
         bits.put(self.len as u32 - 1, 8);
@@ -56,8 +58,14 @@ impl Codebook {
             last = number.into();
         }
         let folded = &folded[1..self.len];
-        let size = |rice| -> u32 { folded.iter().map(|&f| u32::from(f >> rice) + rice).sum() };
-        let rice = (0..1 << RICE_FIELD).min_by_key(|&rice| size(rice));
+        let mut sizes: [u32; 1 << RICE_FIELD] =
+            std::array::from_fn(|rice| (rice * folded.len()) as u32);
+        for &folded in folded {
+            for (rice, size) in sizes.iter_mut().enumerate() {
+                *size += u32::from(folded) >> rice;
+            }
+        }
+        let rice = (0..1 << RICE_FIELD).min_by_key(|&rice| sizes[rice as usize]);
         let rice = rice.unwrap_or_default();
         bits.put_gamma(self.entries[0].1.into());
         bits.put(rice, RICE_FIELD);

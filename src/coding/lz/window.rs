@@ -25,9 +25,6 @@ pub trait Probe: Copy {
             ways | u32::from(offsets[way].wrapping_sub(1) < most) << way
         })
     }
-
-    /// Hints that the item at `index`, if there is one, is read soon.
-    fn prefetch<T>(self, _items: &[T], _index: usize) {}
 }
 
 #[derive(Clone, Copy)]
@@ -89,12 +86,6 @@ impl Probe for Avx2 {
             (_mm256_movemask_ps(_mm256_castsi256_ps(low))
                 | _mm256_movemask_ps(_mm256_castsi256_ps(high)) << 8) as u32
         }
-    }
-
-    #[inline(always)]
-    fn prefetch<T>(self, items: &[T], index: usize) {
-        // SAFETY: a prefetch never faults, whatever the address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(index).cast()) }
     }
 }
 

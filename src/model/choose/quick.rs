@@ -35,14 +35,16 @@ impl<'a> Contest<'a> {
             self.entries.insert(0, quick);
             return true;
         }
-        let order = Order::of(encoder.isa, self.survey.content, self.survey.ending());
+        let order = self.survey.order(encoder.isa);
         let is_thorough = self.settings.ambition().sought == Sought::All;
         let is_contested = match order {
             // Columns nearly always repay their time on a table, and seldom on events.
             Order::Table if self.settings.allows_lines() => return false,
             Order::Table | Order::Events => false,
             Order::Words => is_thorough,
-            Order::Loose => is_thorough && self.survey.content.len() >= SHORTEST_CONTESTED,
+            Order::Loose | Order::Log => {
+                is_thorough && self.survey.content.len() >= SHORTEST_CONTESTED
+            }
         };
         let rival = is_contested.then(|| self.rival_of(&quick, encoder, offer));
         self.entries = vec![rival.flatten().unwrap_or(quick)];

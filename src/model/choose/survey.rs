@@ -8,7 +8,9 @@ use crate::coding::lz::Estimate;
 use crate::coding::streams::StreamWriter;
 use crate::model::excerpts::excerpt;
 use crate::model::interface::Scope;
+use crate::model::lines::Order;
 use crate::model::text::line_ending;
+use crate::simd::Isa;
 use crate::work::{Pace, Work};
 
 /// The default parse and its decoder take so long for the bytes of the content, for those of the
@@ -34,6 +36,7 @@ pub struct Survey<'a> {
     quickly_parsed: OnceCell<Cost>,
     parsed: OnceCell<Cost>,
     ending: OnceCell<u8>,
+    order: OnceCell<Order>,
 }
 
 impl<'a> Survey<'a> {
@@ -47,6 +50,7 @@ impl<'a> Survey<'a> {
             quickly_parsed: OnceCell::new(),
             parsed: OnceCell::new(),
             ending: OnceCell::new(),
+            order: OnceCell::new(),
         }
     }
 
@@ -103,6 +107,11 @@ impl<'a> Survey<'a> {
     /// The byte that ends its lines.
     pub fn ending(&self) -> u8 {
         *self.ending.get_or_init(|| line_ending(self.content))
+    }
+
+    /// How its lines are laid out.
+    pub fn order(&self, isa: Isa) -> Order {
+        *(self.order).get_or_init(|| Order::of(isa, self.content, self.ending()))
     }
 
     /// A sample that is worth coding. Of text, it is whole lines.

@@ -1,5 +1,7 @@
 //! Numbering the distinct values of a column, in the order in which they first occur.
 
+use std::hint::select_unpredictable;
+
 use super::span::{STEP, Span, are_equal, step_at, word_at};
 use crate::simd::{Isa, vectorize};
 
@@ -9,13 +11,13 @@ const MOST_PROBES: usize = 32;
 const FIRST_BITS: u32 = 8;
 /// They grow fourfold, so that entries are seldom placed again, until they would leave the cache.
 const GROWTH_BITS: u32 = 2;
+const DOUBLING_FROM_BITS: u32 = 16;
+/// The slots for each entry in a small table and in a large one, as powers of two.
 const DENSE_FROM_BITS: u32 = 14;
-/// The slots for each entry before and after that, as powers of two.
 const SPARSE_BITS: u32 = 3;
 const DENSE_BITS: u32 = 1;
-/// Values are hashed, looked up and compared so many at a time. A mispredicted look-up then does not
-/// hold up reading the text.
-const RUN: usize = 64;
+/// Values are hashed, looked up and compared so many at a time, with a bit of one word for each.
+const RUN: usize = u64::BITS as usize;
 /// A value of up to this length is its own key, with its length.
 const SHORT: usize = 7;
 
@@ -42,6 +44,8 @@ pub struct Dictionary {
     bits: u32,
     entries: Vec<Span>,
     most: usize,
+    /// With more entries, the slots grow.
+    roomy: usize,
 }
 
 impl Dictionary {
@@ -86,24 +90,23 @@ impl Dictionary {
 
     #[inline(always)]
     fn look_up<const COMPARES: bool>(&mut self, text: &[u8], keys: &[u64], values: &mut [Span]) {
-        let mut done = 0;
-        while done < values.len() {
-            let (slots, entries, shift) = (&self.slots[..], &self.entries[..], 64 - self.bits);
-            while let (Some(&key), Some(value)) = (keys.get(done), values.get_mut(done)) {
-                // Which of its first two slots a key has takes no branch.
-                let home = (key >> shift) as usize;
-                let pair = &slots[home..home + 2];
-                let slot = pair[usize::from(pair[0].key != key)];
-                if slot.key != key || COMPARES && !are_same(text, entries[slot.id as usize], *value)
-                {
-                    break;
-                }
-                (*value, done) = (Span::holding(slot.id.into()), done + 1);
-            }
-            if let Some(value) = values.get_mut(done) {
-                *value = Span::holding(self.search(text, *value, keys[done]) as i64);
-                done += 1;
-            }
+        let (slots, entries, shift) = (&self.slots[..], &self.entries[..], 64 - self.bits);
+        // Most values are in one of their first two slots. The others wait, so that they hold up none.
+        let mut missed = 0u64;
+        for index in (0..values.len().min(keys.len())).rev() {
+            let (key, value) = (keys[index], values[index]);
+            let home = (key >> shift) as usize;
+            let pair = &slots[home..home + 2];
+            let slot = pair[usize::from(pair[0].key != key)];
+            let is_known =
+                slot.key == key && (!COMPARES || are_same(text, entries[slot.id as usize], value));
+            values[index] = select_unpredictable(is_known, Span::holding(slot.id.into()), value);
+            missed = 2 * missed + u64::from(!is_known);
+        }
+        while missed != 0 {
+            let index = missed.trailing_zeros() as usize;
+            values[index] = Span::holding(self.search(text, values[index], keys[index]) as i64);
+            missed &= missed - 1;
         }
     }
 
@@ -117,7 +120,9 @@ impl Dictionary {
                 }
                 break;
             }
-            if slot.key == key && are_same(text, self.entries[slot.id as usize], value) {
+            if slot.key == key
+                && (value.len() <= SHORT || are_same(text, self.entries[slot.id as usize], value))
+            {
                 return slot.id as usize;
             }
         }
@@ -125,12 +130,15 @@ impl Dictionary {
             return id;
         }
         self.entries.push(value);
-        let (spare_bits, growth) = match self.bits < DENSE_FROM_BITS {
-            true => (SPARSE_BITS, GROWTH_BITS),
-            false => (DENSE_BITS, 1),
-        };
-        if self.entries.len() << spare_bits > 1 << self.bits {
-            self.resize(self.bits + growth);
+        if self.entries.len() > self.roomy {
+            self.resize(
+                self.bits
+                    + if self.bits < DOUBLING_FROM_BITS {
+                        GROWTH_BITS
+                    } else {
+                        1
+                    },
+            );
         }
         id
     }
@@ -144,7 +152,12 @@ impl Dictionary {
             count += usize::from(self.slots[count].key != 0);
         }
         let taken = self.slots[..count].to_vec();
-        self.bits = bits;
+        let spare_bits = if bits < DENSE_FROM_BITS {
+            SPARSE_BITS
+        } else {
+            DENSE_BITS
+        };
+        (self.bits, self.roomy) = (bits, 1 << (bits - spare_bits));
         self.slots.clear();
         self.slots
             .resize((1 << bits) + MOST_PROBES, Slot::default());
@@ -187,7 +200,7 @@ fn any_key(text: &[u8], value: Span) -> u64 {
     }
     let last = step_at(text, value.start() + done, value.len() - done);
     add(last);
-    std::hint::select_unpredictable(
+    select_unpredictable(
         value.len() <= SHORT,
         short_key(last[0], value.len()),
         hash & !3 | 2,

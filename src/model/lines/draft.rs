@@ -30,8 +30,9 @@ pub enum Form<'a> {
 /// Literals with slots between them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Template {
-    /// One more than there are slots.
-    pub literals: Vec<Vec<u8>>,
+    /// The literals, and where each but the last ends.
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
     /// The column of each slot.
     pub slots: Vec<usize>,
 }
@@ -46,7 +47,8 @@ pub struct Join<'a> {
 impl Template {
     pub fn literal(bytes: &[u8]) -> Self {
         Self {
-            literals: vec![bytes.to_vec()],
+            bytes: bytes.to_vec(),
+            ends: Vec::new(),
             slots: Vec::new(),
         }
     }
@@ -54,19 +56,43 @@ impl Template {
     /// The first `count` columns in turn, and nothing between them.
     pub fn of_slots(count: usize) -> Self {
         Self {
-            literals: vec![Vec::new(); count + 1],
+            bytes: Vec::new(),
+            ends: vec![0; count],
             slots: (0..count).collect(),
         }
     }
 
+    /// Nothing yet, with room for so many bytes and slots.
+    pub fn with_room(bytes: usize, slots: usize) -> Self {
+        Self {
+            bytes: Vec::with_capacity(bytes),
+            ends: Vec::with_capacity(slots),
+            slots: Vec::with_capacity(slots),
+        }
+    }
+
     pub fn push_bytes(&mut self, bytes: &[u8]) {
-        let last = self.literals.len() - 1;
-        self.literals[last].extend_from_slice(bytes);
+        self.bytes.extend_from_slice(bytes);
     }
 
     pub fn push_slot(&mut self, column: usize) {
         self.slots.push(column);
-        self.literals.push(Vec::new());
+        self.ends.push(self.bytes.len());
+    }
+
+    /// Each literal, and the slot after it. The last has none.
+    pub fn parts(&self) -> impl Iterator<Item = (&[u8], Option<usize>)> {
+        let ends = self.ends.iter().copied().chain([self.bytes.len()]);
+        ends.enumerate().scan(0, |start, (index, end)| {
+            Some((
+                &self.bytes[std::mem::replace(start, end)..end],
+                self.slots.get(index).copied(),
+            ))
+        })
+    }
+
+    pub fn literals(&self) -> impl Iterator<Item = &[u8]> {
+        self.parts().map(|(literal, _)| literal)
     }
 }
 
@@ -110,19 +136,20 @@ impl Join<'_> {
             }
         }
         let flatten = |outer: &Template| {
-            let mut flat = Template::literal(&outer.literals[0]);
-            for (&slot, literal) in outer.slots.iter().zip(&outer.literals[1..]) {
-                match &parts[slot] {
-                    (first, None) => flat.push_slot(*first),
-                    (first, Some(inner)) => {
-                        flat.push_bytes(&inner.literals[0]);
-                        for (slot, literal) in inner.slots.iter().zip(&inner.literals[1..]) {
-                            flat.push_slot(first + slot);
+            let mut flat = Template::with_room(outer.bytes.len(), outer.slots.len());
+            for (literal, slot) in outer.parts() {
+                flat.push_bytes(literal);
+                match slot.map(|slot| &parts[slot]) {
+                    None => {}
+                    Some((first, None)) => flat.push_slot(*first),
+                    Some((first, Some(inner))) => {
+                        for (literal, slot) in inner.parts() {
                             flat.push_bytes(literal);
+                            slot.into_iter()
+                                .for_each(|slot| flat.push_slot(first + slot));
                         }
                     }
                 }
-                flat.push_bytes(literal);
             }
             flat
         };
@@ -225,7 +252,7 @@ impl<'a> Writer<'a> {
             self.allowance.literals = self
                 .allowance
                 .literals
-                .checked_sub(template.literals.len())?;
+                .checked_sub(template.slots.len() + 1)?;
             put_count(&mut self.structure, template.slots.len());
             for &slot in &template.slots {
                 put_count(
@@ -234,10 +261,7 @@ impl<'a> Writer<'a> {
                 );
                 unused += usize::from(slot == unused);
             }
-            template
-                .literals
-                .iter()
-                .for_each(|literal| self.string(literal));
+            template.literals().for_each(|literal| self.string(literal));
         }
         let (mut weights, mut before) = (Vec::new(), count);
         for column in &join.columns {

@@ -36,8 +36,9 @@ const ALL_SINGLE_BYTES: Ratio = Ratio(31, 64);
 const LONG_ROW: usize = 256;
 
 /// What columns leave as text is much of their size, but often little of the bytes. Up to this share
-/// of them, a still deeper parse of it takes little time.
-const SHORT_TEXT: Ratio = Ratio(1, 4);
+/// of them, a still deeper parse of it repays its time. Where time has no limit, that holds for more.
+const SHORT_TEXT: Ratio = Ratio(1, 12);
+const SHORT_TEXT_AT_LEISURE: Ratio = Ratio(1, 4);
 
 /// Encoding and decoding take so long for the bytes of a text, for its values, and for the bytes that
 /// its columns leave as text. Fitted to real files.
@@ -103,7 +104,7 @@ impl Encode for Lines {
             && text.len() >= FEWEST_BYTES
             && encoder.budget.left() > Work(0)
             && (settings.ambition().sought == Sought::All
-                || Order::of(encoder.isa, text, survey.ending()) == Order::Table);
+                || survey.order(encoder.isa) == Order::Table);
         if !is_forced && !is_worth_a_look {
             return Vec::new();
         }
@@ -265,7 +266,13 @@ impl LinesEncoder {
         out.push(terminator);
         put_count(out, writer.text.len());
         put_count(out, writer.structure.len());
-        let depth = match SHORT_TEXT.is_exceeded(writer.text.len(), text.len()) {
+        let short = match tools.settings.search_pace() {
+            Some(_) => SHORT_TEXT,
+            None => SHORT_TEXT_AT_LEISURE,
+        };
+        let depth = match short.is_exceeded(writer.text.len(), text.len())
+            || tools.settings.is_brief(text.len())
+        {
             true => Depth::Usual,
             false => Depth::OneStepDeeper,
         };

@@ -12,7 +12,7 @@ const NUMBERED: Ratio = Ratio(3, 4);
 /// Puts the templates in the order of their names, if those are numbers, which tend to rise along a line.
 /// Returns whether it did.
 pub fn sort_templates(cut: &mut Cut) -> bool {
-    let is_number = |it: &&Template| it.literals[0].first().is_some_and(u8::is_ascii_digit);
+    let is_number = |it: &&Template| name(it).first().is_some_and(u8::is_ascii_digit);
     if NUMBERED.is_missed(
         cut.templates.iter().filter(is_number).count(),
         cut.templates.len(),
@@ -21,12 +21,21 @@ pub fn sort_templates(cut: &mut Cut) -> bool {
     }
     let templates = std::mem::take(&mut cut.templates);
     // Those that end a line go apart from the rest, or they would double each step.
-    let key = |it: &Template| (it.literals.get(1).cloned(), numeric_order(&it.literals[0]));
+    let key = |id: usize| {
+        (
+            templates[id].literals().nth(1),
+            numeric_order(name(&templates[id])),
+        )
+    };
     let mut order: Vec<usize> = (0..templates.len()).collect();
-    order.sort_by_cached_key(|&id| key(&templates[id]));
+    order.sort_by_cached_key(|&id| key(id));
     cut.templates = order.iter().map(|&id| templates[id].clone()).collect();
     renumber(cut.choices, &order);
     true
+}
+
+fn name(template: &Template) -> &[u8] {
+    template.literals().next().unwrap_or_default()
 }
 
 /// Replaces each of `ids` by its place in `order`.

@@ -336,14 +336,11 @@ impl<'a> Planner<'a> {
         };
         if guess.affixes.len() > 0 {
             self.joined += len + patches.len() * (guess.affixes.len() + LONGEST);
-            main = Draft::uniform(
-                count,
-                Template {
-                    literals: guess.affixes.literals().into(),
-                    slots: vec![0],
-                },
-                vec![main],
-            );
+            let [before, after] = guess.affixes.literals();
+            let mut template = Template::literal(&before);
+            template.push_slot(0);
+            template.push_bytes(&after);
+            main = Draft::uniform(count, template, vec![main]);
         }
         self.patched(main, patches, means)
     }

@@ -140,15 +140,16 @@ pub fn are_equal(text: &[u8], first: usize, second: usize, len: usize) -> bool {
         }
         done += STEP;
     }
-    let (one, other) = (
+    let [one, other, mask]: [[u64; STEP / 8]; 3] = bytemuck::cast([
         bytes_at::<STEP>(text, first + done),
-        bytes_at::<STEP>(text, second + done),
-    );
-    let mut differences = mask_of::<STEP>(len - done);
-    for index in 0..STEP {
-        differences[index] &= one[index] ^ other[index];
+        bytes_at(text, second + done),
+        mask_of(len - done),
+    ]);
+    let mut differences = 0;
+    for index in 0..STEP / 8 {
+        differences |= (one[index] ^ other[index]) & mask[index];
     }
-    differences == [0; STEP]
+    differences == 0
 }
 
 /// Copies `value` to `at` in `room`, and returns where it ends. Up to [`STEP`] bytes after that are overwritten.

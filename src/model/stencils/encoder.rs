@@ -1,7 +1,7 @@
 //! Telling whether a text has stencils, and writing its section.
 
 use super::Stencils;
-use super::census::StripCensus;
+use super::census::{StripCensus, Strips};
 use super::limits::{MAX_SECTION, most_items};
 use super::planner::StencilPlanner;
 use super::sequence::SequenceWriter;
@@ -9,19 +9,18 @@ use super::sorter::Sorter;
 use crate::coding::entropy::Ratio;
 use crate::model::choose::{Promise, Sought, Survey};
 use crate::model::interface::{Encode, Proposal, Scope, Scratch, Task};
+use crate::model::lines::Order;
 use crate::model::{BlockEncoder, Model, SectionKind, Settings};
 use crate::simd::{Isa, vectorize};
 use crate::wire::put_count;
 use crate::work::{Pace, Work};
 
-/// Stencils pay if this share of an excerpt repeats one, which prose and code stay well below.
+/// Stencils pay if this share of a text repeats one, which prose and code stay well below.
 const LEAST_REPEATED: Ratio = Ratio(1, 3);
 /// Below this share, columns do far better, if the level looks for them.
 const LEAST_REPEATED_BESIDE_COLUMNS: Ratio = Ratio(1, 2);
 /// This share must repeat one with other digits, since LZ does as well on the rest.
 const LEAST_CHANGED: Ratio = Ratio(1, 12);
-/// If more than this share of all stays text, the excerpt has misled.
-const MOST_TEXT: Ratio = Ratio(2, 3);
 /// A line that recurs whole takes a distance in each of its strips, and LZ only one. So LZ may win if
 /// distances are more than this share of the code.
 const MOST_DISTANCES: Ratio = Ratio(1, 3);
@@ -62,8 +61,14 @@ impl Encode for Stencils {
         (survey, _): (&Survey, Scope),
         settings: &Settings,
     ) -> Vec<Proposal<Ending>> {
+        // The excerpt of a short log has too few lines to tell, and its census takes little time.
+        let is_short_log = || {
+            settings.is_brief(survey.content.len())
+                && matches!(survey.order(encoder.isa), Order::Log | Order::Events)
+        };
         let pays = settings.model == Model::Stencils
-            || settings.allows_stencils() && has_rows(encoder, survey, settings);
+            || settings.allows_stencils()
+                && (is_short_log() || excerpt_has_rows(encoder, survey, settings));
         pays.then(|| proposal(survey)).into_iter().collect()
     }
 
@@ -78,7 +83,7 @@ impl Encode for Stencils {
         _: u64,
         settings: &Settings,
     ) -> Option<Proposal<Ending>> {
-        (survey.scope == Scope::Text && has_rows(encoder, survey, settings))
+        (survey.scope == Scope::Text && excerpt_has_rows(encoder, survey, settings))
             .then(|| proposal(survey))
     }
 
@@ -100,13 +105,13 @@ impl Encode for Stencils {
             leans_on_repeats,
         } = &mut encoder.scratch.stencils;
         let strips = census.take(isa, content, ending)?;
-        let sorted = sorter.sort(isa, content, &strips);
         if settings.model == Model::Auto
             && !encoder.is_rehearsing
-            && MOST_TEXT.is_exceeded(sorted.text.len(), content.len())
+            && !has_rows(isa, &strips, content.len(), LEAST_REPEATED)
         {
             return None;
         }
+        let sorted = sorter.sort(isa, content, &strips);
         planner.begin(sorted.most_listed);
         vectorize!(isa, || {
             for (number, starts) in sorted.stencils(&strips) {
@@ -170,12 +175,18 @@ fn proposal(survey: &Survey) -> Proposal<Ending> {
     }
 }
 
-/// Whether enough of the excerpt differs from an earlier strip only in its digits.
-fn has_rows(encoder: &mut BlockEncoder, survey: &Survey, settings: &Settings) -> bool {
-    let (isa, excerpt) = (encoder.isa, survey.excerpt());
-    let Some(strips) = (encoder.scratch.stencils.census).take(isa, excerpt, survey.ending()) else {
-        return false;
+fn excerpt_has_rows(encoder: &mut BlockEncoder, survey: &Survey, settings: &Settings) -> bool {
+    let least = match settings.ambition().sought {
+        Sought::All if settings.search_pace().is_some() => LEAST_REPEATED_BESIDE_COLUMNS,
+        _ => LEAST_REPEATED,
     };
+    let (isa, excerpt) = (encoder.isa, survey.excerpt());
+    let strips = (encoder.scratch.stencils.census).take(isa, excerpt, survey.ending());
+    strips.is_some_and(|strips| has_rows(isa, &strips, excerpt.len(), least))
+}
+
+/// Whether at `least` this share of `len` bytes repeats a stencil, and enough of that has other digits.
+fn has_rows(isa: Isa, strips: &Strips, len: usize, least: Ratio) -> bool {
     let (mut repeated, mut changed) = (0, 0);
     vectorize!(isa, || {
         for (bounds, &usage) in strips.bounds.iter().zip(strips.usages).skip(1) {
@@ -184,11 +195,7 @@ fn has_rows(encoder: &mut BlockEncoder, survey: &Survey, settings: &Settings) ->
             changed += len * usize::from(bounds.changes(usage) != 0);
         }
     });
-    let least = match settings.ambition().sought {
-        Sought::All if settings.search_pace().is_some() => LEAST_REPEATED_BESIDE_COLUMNS,
-        _ => LEAST_REPEATED,
-    };
-    least.is_reached(repeated, excerpt.len()) && LEAST_CHANGED.is_reached(changed, excerpt.len())
+    least.is_reached(repeated, len) && LEAST_CHANGED.is_reached(changed, len)
 }
 
 /// The scratch memory for writing.

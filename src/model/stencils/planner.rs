@@ -8,6 +8,7 @@ use super::magnitudes::{Magnitudes, NONZERO_BITS, bit_length};
 use super::numeral::{Coding, MAX_DIGITS, Numeral};
 use super::recurrence::Recurrence;
 use crate::buffer::Buffer;
+use crate::simd::prefetch;
 
 /// Recurring values are sought among so many strips, if each takes more than so many bits.
 const FEWEST_TO_RECUR: usize = 8;
@@ -75,9 +76,17 @@ impl StencilPlanner {
         find_numerals(bounds, bounds.changes(usage), letters, &mut self.numerals)?;
         let most = self.bundler.len() + usage.strips as usize * self.numerals.len();
         (most <= most_written(text.len())).then_some(())?;
-        let (starts, mut are_read) = (starts.as_chunks().0, true);
+        let (starts, mut are_read) = (starts.as_chunks::<BATCH>().0, true);
         let values: &mut [Batch] = self.values.room(starts.len() * self.numerals.len());
+        let first = self
+            .numerals
+            .first()
+            .and_then(|it| it.offsets().next())
+            .unwrap_or(0);
         for (batch, own) in starts.iter().enumerate() {
+            for &start in starts.get(batch + 1).into_iter().flatten() {
+                prefetch(text, start as usize + first);
+            }
             for (index, numeral) in self.numerals.iter().enumerate() {
                 are_read &= numeral.parse(text, own, &mut values[index * starts.len() + batch]);
             }
@@ -89,8 +98,8 @@ impl StencilPlanner {
     fn choose_codings(&mut self, strips: usize) {
         let pitch = strips.next_multiple_of(BATCH);
         let values: &[u32] = self.values.room(pitch * self.numerals.len());
-        let (distances, differences) =
-            (self.distances.room(strips), self.residues.room(strips - 1));
+        let (recurring, distances) = self.distances.room(2 * strips).split_at_mut(strips);
+        let (mut first, differences) = (Some(recurring), self.residues.room(strips - 1));
         self.codings.clear();
         for (numeral, values) in self.numerals.iter().zip(values.chunks_exact(pitch)) {
             let (values, plain) = (&values[..strips], bytemuck::cast_slice(&values[1..strips]));
@@ -106,9 +115,12 @@ impl StencilPlanner {
                 (plain, size)
             };
             let recurs = strips >= FEWEST_TO_RECUR && size > LEAST_BITS_TO_RECUR * strips && {
-                self.recurrence.find([values].into_iter(), distances);
-                size_with_distances(residues, &distances[1..]) < size
+                let own = first.as_deref_mut().unwrap_or(distances);
+                self.recurrence.find(values, own);
+                size_with_distances(residues, &own[1..]) < size
             };
+            // The distances of the first numeral that recurs are kept, since it is often the only one.
+            first.take_if(|_| recurs);
             self.codings.push(Coding {
                 is_difference,
                 recurs,
@@ -120,13 +132,14 @@ impl StencilPlanner {
     fn write(&mut self, strips: usize) {
         let (pitch, cutouts) = (strips.next_multiple_of(BATCH), &mut self.cutouts);
         let values: &mut [u32] = self.values.room(pitch * self.numerals.len());
-        let (distances, residues) = (self.distances.room(strips), self.residues.room(strips - 1));
+        let (distances, hashes) = self.distances.room(2 * strips).split_at_mut(strips);
+        let residues = self.residues.room(strips - 1);
         let recurring = (self.codings.iter().zip(values.chunks_exact(pitch)))
             .filter(|(coding, _)| coding.recurs);
         let mut lacks_distances = recurring.clone().next().is_some();
-        if lacks_distances {
+        if recurring.clone().nth(1).is_some() {
             self.recurrence
-                .find(recurring.map(|(_, values)| values), distances);
+                .find_together(recurring.map(|(_, values)| values), hashes, distances);
         }
         cutouts.push(self.numerals.len() as u8);
         let mut next = 0;

@@ -1,10 +1,17 @@
 //! Finding the rows whose values an earlier row of their stencil has had.
 
+use std::hint::select_unpredictable;
+
 use crate::buffer::Buffer;
 
 /// The table has about so many slots for each row, up to what the second cache holds.
 const SLOTS_PER_ROW: usize = 4;
-const MOST_SLOTS: usize = 1 << 16;
+const MOST_SLOTS: usize = 1 << 15;
+/// It is odd, so no two values have the same product.
+const MIXER: u32 = 0x9E37_79B1;
+
+/// A value, and its row.
+type Slot = [u32; 2];
 
 /// The latest row for each hash. Rows are numbered through all stencils, so it is cleared only once.
 #[derive(Default)]
@@ -18,39 +25,47 @@ impl Recurrence {
     /// Starts anew, for stencils of up to so many `rows`.
     pub fn clear(&mut self, rows: usize) {
         (self.len, self.passed) = (slots_for(rows), 1);
-        self.slots.room::<u32>(self.len).fill(0);
+        self.slots.room::<Slot>(self.len).fill([0; 2]);
     }
 
-    /// For each row, how far back a row has the same values in all `numerals`, or 0.
+    /// For each row, how far back a row has the same value, or 0.
     #[inline(always)]
-    pub fn find<'a>(
+    pub fn find(&mut self, values: &[u32], distances: &mut [u32]) {
+        let slots = &mut self.slots.room::<Slot>(self.len)[..slots_for(values.len())];
+        let (shift, first) = (u32::BITS - slots.len().ilog2(), self.passed);
+        for ((row, &value), distance) in (first..).zip(values).zip(distances) {
+            let slot = &mut slots[(value.wrapping_mul(MIXER) >> shift) as usize];
+            let [earlier, earlier_row] = std::mem::replace(slot, [value, row]);
+            *distance = select_unpredictable(
+                (earlier == value) & (earlier_row >= first),
+                row - earlier_row,
+                0,
+            );
+        }
+        self.passed += values.len() as u32;
+    }
+
+    /// The same for the values of several `numerals` together. `hashes` is scratch as long as `distances`.
+    #[inline(always)]
+    pub fn find_together<'a>(
         &mut self,
         numerals: impl Iterator<Item = &'a [u32]> + Clone,
+        hashes: &mut [u32],
         distances: &mut [u32],
     ) {
-        let rows = distances.len();
-        distances.fill(0);
+        hashes.fill(0);
         for values in numerals.clone() {
-            for (hash, &value) in distances.iter_mut().zip(values) {
-                *hash = (hash.rotate_left(13) ^ value).wrapping_mul(0x9E37_79B1);
+            for (hash, &value) in hashes.iter_mut().zip(values) {
+                *hash = (hash.rotate_left(13) ^ value).wrapping_mul(MIXER);
             }
         }
-        let slots = &mut self.slots.room::<u32>(self.len)[..slots_for(rows)];
-        let shift = u32::BITS - slots.len().ilog2();
-        for (row, distance) in (self.passed..).zip(&mut *distances) {
-            *distance = row - std::mem::replace(&mut slots[(*distance >> shift) as usize], row);
-        }
-        self.passed += rows as u32;
-        for values in numerals {
-            let values = &values[..rows];
-            for (row, distance) in distances.iter_mut().enumerate() {
-                let is_within = *distance as usize <= row;
-                let earlier = values[std::hint::select_unpredictable(
-                    is_within,
-                    row.wrapping_sub(*distance as usize),
-                    row,
-                )];
-                *distance *= u32::from(is_within & (earlier == values[row]));
+        self.find(hashes, distances);
+        // With all the others, the hash tells the last value.
+        for values in numerals.clone().take(numerals.count() - 1) {
+            for ((row, distance), &value) in distances.iter_mut().enumerate().zip(values) {
+                if values[row - *distance as usize] != value {
+                    *distance = 0;
+                }
             }
         }
     }

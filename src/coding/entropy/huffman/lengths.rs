@@ -98,13 +98,19 @@ fn repay_overdraft(per_length: &mut [usize]) {
 #[inline(always)]
 fn trade_lengths(rarest_first: &[u64], per_length: &mut [usize; LIMIT + 1], group_toll: u64) {
     const MOST_TRADES: isize = 6;
-    let mut weight_of_rarest = [0; 257];
-    for (index, key) in rarest_first.iter().enumerate() {
-        weight_of_rarest[index + 1] = weight_of_rarest[index] + (key >> 8);
+    let (mut weight_of_rarest, mut sum) = ([0u32; 257], 0);
+    for (weight, key) in weight_of_rarest[1..].iter_mut().zip(rarest_first) {
+        sum += (key >> 8) as u32;
+        *weight = sum;
     }
     let mut beyond = 0;
     for length in (2..LIMIT).rev() {
-        let around = [length - 1, length, length + 1].map(|length| per_length[length] as isize);
+        let around: [isize; 3] =
+            std::array::from_fn(|index| per_length[length - 1 + index] as isize);
+        if around[1] < 3 && (around[0] == 0 || around[2] < 2) {
+            beyond += per_length[length + 1];
+            continue;
+        }
         let traded = |trades| {
             [
                 around[0] + trades,
@@ -115,7 +121,8 @@ fn trade_lengths(rarest_first: &[u64], per_length: &mut [usize; LIMIT + 1], grou
         let price = |trades| {
             let [shorter, same, longer] = traded(trades).map(|count| count as usize);
             let groups = [shorter, same, longer].map(|count| u64::from(count.count_ones()));
-            let bits = weight_of_rarest[beyond + longer] + weight_of_rarest[beyond + longer + same];
+            let bits = u64::from(weight_of_rarest[beyond + longer])
+                + u64::from(weight_of_rarest[beyond + longer + same]);
             bits + group_toll * groups.iter().sum::<u64>()
         };
         let fewest = -around[0].min(around[2] / 2).min(MOST_TRADES);

@@ -7,7 +7,7 @@ use super::{Candidate, Parse, Task, skip};
 use crate::coding::lz::format::Recent;
 use crate::coding::lz::sequences::Sequences;
 use crate::coding::lz::window::{Probe, WAYS, Window, with_window};
-use crate::simd::Isa;
+use crate::simd::{Isa, prefetch};
 
 /// The bytes that pick a row. With fewer, matches too short to pay would crowd out the others.
 const ROW_GRAM: u32 = 5;
@@ -115,10 +115,8 @@ impl Parser<'_> {
     fn enter(&mut self, window: Window<impl Probe>, at: usize) -> ([u32; WAYS], usize) {
         if at + AHEAD + 8 <= window.data().len() {
             let later = window.word(at + AHEAD);
-            window
-                .probe
-                .prefetch(self.rows, index(hash(later, ROW_GRAM), self.rows.len()));
-            self.long.prefetch(window, hash(later, LONG_GRAM));
+            prefetch(self.rows, index(hash(later, ROW_GRAM), self.rows.len()));
+            self.long.prefetch(hash(later, LONG_GRAM));
         }
         let word = window.word(at);
         let row = &mut self.rows[index(hash(word, ROW_GRAM), self.rows.len())];

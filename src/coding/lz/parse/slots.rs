@@ -5,7 +5,7 @@
 //! candidates are dismissed without a look at the data.
 
 use super::Candidate;
-use crate::coding::lz::window::{Probe, Window};
+use crate::simd::prefetch;
 
 /// Even the shortest segment gets this many slots, which take no time to clear.
 const FEWEST_SLOTS: usize = 64;
@@ -83,10 +83,8 @@ impl<'a> Slots<'a> {
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, window: Window<impl Probe>, hash: u32) {
-        window
-            .probe
-            .prefetch(self.entries, index(hash, self.entries.len()));
+    pub fn prefetch(&self, hash: u32) {
+        prefetch(self.entries, index(hash, self.entries.len()));
     }
 
     /// Enters `at`, and returns the match with the position that it replaces.

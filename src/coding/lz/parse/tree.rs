@@ -5,6 +5,7 @@
 
 use super::slots::{hash, index, slot_count};
 use crate::coding::lz::window::{Probe, Window};
+use crate::simd::prefetch;
 
 /// The bytes that the positions of a tree share. The more they are, the shallower the trees.
 const GRAM: u32 = 6;
@@ -74,17 +75,15 @@ impl<'a> Trees<'a> {
         let pair_of = |position: usize| (2 * position) & mask;
         let root_of = |word| index(hash(word, GRAM), self.roots.len());
         let (later, soon) = (window.word(at + AHEAD), window.word(at + 2));
-        window.probe.prefetch(self.roots, root_of(later));
+        prefetch(self.roots, root_of(later));
         let soon_root = self.roots[root_of(soon)] as usize;
-        window.probe.prefetch(self.children, pair_of(soon_root));
-        window.probe.prefetch(data, soon_root);
+        prefetch(self.children, pair_of(soon_root));
+        prefetch(data, soon_root);
         for child in [0, 1]
             .map(|side| self.children[pair_of(self.roots[root_of(word >> 8)] as usize) + side])
         {
-            window
-                .probe
-                .prefetch(self.children, pair_of(child as usize));
-            window.probe.prefetch(data, child as usize);
+            prefetch(self.children, pair_of(child as usize));
+            prefetch(data, child as usize);
         }
 
         let enough = self.enough.min(data.len() - at);
@@ -101,8 +100,8 @@ impl<'a> Trees<'a> {
         let root = root_of(word);
         for (latest, (gram, _)) in self.short.iter_mut().zip(SHORT_GRAMS) {
             let slot_of = |word| index(hash(word, gram), latest.len());
-            window.probe.prefetch(latest, slot_of(later));
-            window.probe.prefetch(data, latest[slot_of(soon)] as usize);
+            prefetch(latest, slot_of(later));
+            prefetch(data, latest[slot_of(soon)] as usize);
             let offset = at - std::mem::replace(&mut latest[slot_of(word)], at as u32) as usize;
             report(
                 window.match_len_within(at, offset, enough).min(enough),
@@ -121,10 +120,8 @@ impl<'a> Trees<'a> {
             let (offset, pair) = (at - node, pair_of(node));
             let children = [self.children[pair], self.children[pair + 1]];
             for child in children {
-                window
-                    .probe
-                    .prefetch(self.children, pair_of(child as usize));
-                window.probe.prefetch(data, child as usize);
+                prefetch(self.children, pair_of(child as usize));
+                prefetch(data, child as usize);
             }
             let skipped = known[0].min(known[1]);
             let len = skipped + window.match_len_within(at + skipped, offset, enough - skipped);

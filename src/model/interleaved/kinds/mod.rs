@@ -30,10 +30,7 @@ pub fn propose(
     }
     let sorting = Sorting::of(text, survey.ending())?;
     // Their columns already serve all kinds of line that they have.
-    if matches!(
-        Order::of(encoder.isa, text, survey.ending()),
-        Order::Events | Order::Table
-    ) {
+    if matches!(survey.order(encoder.isa), Order::Events | Order::Table) {
         return None;
     }
     let excerpt = survey.excerpt();

@@ -203,17 +203,14 @@ impl Scan<'_, '_> {
                 .checked_sub(1)
                 .map_or(self.start, |it| places[it] as usize + 1);
             cells[0] = Span::between(start, places[field] as usize);
-            let later = places.get(fields + field - 1..).unwrap_or_default();
-            if fields == 1 {
-                for (cell, (&before, &end)) in
-                    cells[1..].iter_mut().zip(later.iter().zip(&later[1..]))
-                {
-                    *cell = between(before, end);
+            let rows = places[fields..count * fields].chunks_exact(fields);
+            if field == 0 {
+                for ((cell, row), &before) in cells[1..].iter_mut().zip(rows).zip(ends) {
+                    *cell = between(before, row[0]);
                 }
             } else {
-                for (row, cell) in cells[1..].iter_mut().enumerate() {
-                    let pair = &later[row * fields..row * fields + 2];
-                    *cell = between(pair[0], pair[1]);
+                for (cell, row) in cells[1..].iter_mut().zip(rows) {
+                    *cell = between(row[field - 1], row[field]);
                 }
             }
         }

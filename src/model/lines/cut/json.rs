@@ -4,7 +4,7 @@
 //! it is the one that followed that column last time, so it is compared and never parsed. Nothing
 //! is validated: text that is not JSON is merely cut in unhelpful places.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::{Cells, Cut, Dealer, Rows, hash_of, pool_short_columns};
 use crate::model::lines::bitmap::Bitmap;
@@ -80,9 +80,9 @@ pub fn cut<'a>(
         quotes: Bitmap::of(isa, text, &ByteSet::of(b"\"")),
         punctuation: Bitmap::of(isa, text, &PUNCTUATION),
         columns: vec![Column::new(Vec::new())],
-        paths: HashMap::new(),
+        paths: HashMap::default(),
         links: Vec::new(),
-        known_links: HashMap::new(),
+        known_links: HashMap::default(),
     };
     let start = outside_strings(text);
     // Only what is filled becomes resident, whereas growing would leave copies behind.
@@ -92,7 +92,7 @@ pub fn cut<'a>(
     let end = vectorize!(isa, || cutter.scan(start, values, rows),)?;
 
     let (mut templates, mut uses, mut literals) = (Vec::new(), Vec::new(), 0);
-    let (mut ids, mut latest) = (HashMap::new(), vec![(0, 0); cutter.links.len()]);
+    let (mut ids, mut latest) = (HashMap::default(), vec![(0, 0); cutter.links.len()]);
     let choices = cells.take(rows.len())?;
     for (choice, &(link, len)) in choices.iter_mut().zip(&*rows) {
         let latest = &mut latest[link as usize];

@@ -14,9 +14,13 @@ use self::grain::Grain;
 use super::draft::Template;
 use super::limits::MAX_PARTS;
 use super::span::{Span, mix};
+use crate::simd::prefetch;
 
 /// Fewer values would not repay the description of a lane. Such columns are pooled, or stay text.
 pub const FEWEST_VALUES: usize = 12;
+
+/// A CPU follows only a few columns by itself, so each has its next cache line fetched.
+const DEALT_AHEAD: usize = 8;
 
 /// The memory that columns, and the lanes that replace them, are taken from.
 pub struct Cells<'a>(pub &'a mut [Span]);
@@ -113,6 +117,7 @@ impl<'a> Dealer<'a> {
         for (&slot, value) in slots.iter().zip(values) {
             let cursor = &mut cursors[slot];
             cells[*cursor] = value;
+            prefetch(cells, *cursor + DEALT_AHEAD);
             *cursor += 1;
         }
     }

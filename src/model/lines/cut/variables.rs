@@ -1,6 +1,6 @@
 //! Making templates of the shapes of messages and fields, and columns of their variables.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::grain::{Grain, WORD};
 use super::shapes::Shapes;
@@ -36,7 +36,7 @@ impl Shapes {
         /// The column of values with no template. A template of one slot names it.
         const REST: usize = 0;
         let (mut templates, mut uses, mut literals) = (Vec::new(), Vec::new(), 0);
-        let (mut columns, mut rest) = (HashMap::new(), None);
+        let (mut columns, mut rest) = (HashMap::default(), None);
         // The template of each shape, and last that of values with none.
         let (mut ids, mut reader) = (vec![usize::MAX; self.uses.len()], self.reader());
         let mut unmet = self.uses.iter().filter(|&&uses| uses > 0).count();
@@ -58,7 +58,7 @@ impl Shapes {
                     true => template(text, value, variables, grain, &mut columns),
                     false => Template::of_slots(1),
                 });
-                literals += templates[id].literals.len();
+                literals += templates[id].slots.len() + 1;
                 uses.push(0);
             }
             (ids[shape], unmet) = (id, unmet - 1);
@@ -101,7 +101,11 @@ fn template(
     grain: Grain,
     columns: &mut HashMap<u64, usize>,
 ) -> Template {
-    let (mut template, mut before, mut done) = (Template::literal(b""), 1, value.start());
+    let (mut template, mut before, mut done) = (
+        Template::with_room(value.len(), variables.size_hint().0),
+        1,
+        value.start(),
+    );
     for variable in variables {
         let literal = &text[done..variable.start()];
         before = hash_of(mix(before, 1), literal.iter().copied());

@@ -16,15 +16,6 @@ const MOST_KEYS_PER_COMMA: usize = 2;
 /// Fewer commas in a window do not make an array.
 const FEWEST_COMMAS: usize = 4;
 
-/// Whether most keys have escaped quotes, so that the JSON lies in the strings of something else.
-pub fn is_quoted(text: &[u8]) -> bool {
-    let count = |key_end: &[u8]| -> usize {
-        let finder = memchr::memmem::Finder::new(key_end);
-        (windows(text).map(|window| finder.find_iter(&text[window]).count())).sum()
-    };
-    2 * count(b"\\\":") > count(b"\":")
-}
-
 /// Whether most windows are dense with keys, or are arrays of numbers.
 pub fn is_json(text: &[u8], ending: u8) -> bool {
     let (count, mut json) = (windows(text).count(), 0);

@@ -76,12 +76,7 @@ impl Candidates {
     pub fn of(isa: Isa, text: &[u8]) -> Self {
         let ending = line_ending(text);
         if json::is_json(text, ending) {
-            let mut candidates = Self::sure(Syntax::Json);
-            if json::is_quoted(text) {
-                let groups = groups::find(isa, text, ending);
-                candidates.syntaxes.extend(groups);
-            }
-            return candidates;
+            return Self::sure(Syntax::Json);
         }
         let lines = whole_lines(text, ending);
         let punctuation = Punctuation {
@@ -201,6 +196,8 @@ impl Candidates {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Order {
     Loose,
+    /// Most lines start with a time, or the like.
+    Log,
     /// A JSON value on each line, as in a log of events.
     Events,
     /// As many words in each row.
@@ -230,10 +227,12 @@ impl Order {
                 ..Punctuation::of_rows(ending)
             },
         );
-        match tables(isa, &words, log::head(&words)).1 {
+        let head = log::head(&words);
+        match tables(isa, &words, head).1 {
             Some(table) if table.punctuation.delimiter == b' ' => Self::Words,
             Some(_) => Self::Table,
             None if words.is_list() => Self::Table,
+            None if head.is_some() => Self::Log,
             None => Self::Loose,
         }
     }
