@@ -6,7 +6,6 @@ use super::levels::Sought;
 use super::price::{EXCERPT_MAY_REACH, Forecast, Outlay, Promise, Tariff};
 use super::regions;
 use super::survey::Survey;
-use super::trial::Cheapest;
 use crate::coding::entropy::{Cost, Ratio};
 use crate::model::interface::{Proposal, Scope};
 use crate::model::section::MAX_NESTING;
@@ -82,7 +81,7 @@ pub fn choose(
     if let [(_, Scope::Text)] = regions[..]
         && contest.ask_quick(encoder, offer)
     {
-        return contest.run(encoder, &mut Cheapest::after(out), out);
+        return contest.run_quick(encoder, offer, out);
     }
     let mut cheapest = contest.open(encoder, out);
     match offer {

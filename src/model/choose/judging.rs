@@ -10,7 +10,7 @@ use crate::work::{SearchBudget, Work};
 
 /// LZ is coded before any search if it is likely to leave under one byte in this many. It is then so
 /// quick, and its estimate so poor, that nothing else is known as cheaply.
-const LZ_FIRST_ONE_IN: usize = 32;
+pub(super) const LZ_FIRST_ONE_IN: usize = 32;
 /// The same for a short block, in which a model has less to repay its description with.
 const LZ_FIRST_IF_SHORT_ONE_IN: usize = 8;
 /// The same for binary content of which long matches from afar leave less than this share. No sample
@@ -131,8 +131,10 @@ impl Contest<'_> {
         if !has_bytes
             && best.is_none_or(|price| {
                 !self.is_forced()
-                    && !self.stays_settled(encoder)
-                    && self.may_bytes_win(encoder, price)
+                    && match self.is_settled() {
+                        true => self.doubts_quick(encoder, price),
+                        false => self.may_bytes_win(encoder, price),
+                    }
             })
         {
             self.try_bytes(encoder, cheapest, out);
@@ -154,7 +156,7 @@ impl Contest<'_> {
     }
 
     /// Whether bytes may take so much less than `size` that they are worth coding.
-    fn may_bytes_win(&self, encoder: &mut BlockEncoder, size: Cost) -> bool {
+    pub(super) fn may_bytes_win(&self, encoder: &mut BlockEncoder, size: Cost) -> bool {
         let (survey, streams) = (&self.survey, &mut encoder.streams);
         let reach = self.settings.ambition().parse_reach;
         let may_win = |least: Cost| is_clearly_less(least.times(reach), size);

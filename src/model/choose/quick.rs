@@ -1,14 +1,16 @@
 //! Text that has a quick code. That takes the place of LZ, so the text needs no estimate.
 
 use super::contest::{Contest, Entrant, Entry, Offer};
+use super::judging::LZ_FIRST_ONE_IN;
 use super::levels::Sought;
 use super::price::{Outlay, Promise, Tariff};
 use super::survey::Survey;
-use super::trial::is_clearly_less;
+use super::trial::{Cheapest, is_clearly_less};
 use crate::coding::entropy::Cost;
 use crate::model::BlockEncoder;
 use crate::model::interface::Scope;
 use crate::model::lines::Order;
+use crate::work::Work;
 
 /// On a shorter text, trying the rivals of a quick code takes over a fifth of its time.
 const SHORTEST_CONTESTED: usize = 1 << 20;
@@ -49,6 +51,27 @@ impl<'a> Contest<'a> {
         let rival = is_contested.then(|| self.rival_of(&quick, encoder, offer));
         self.entries = vec![rival.flatten().unwrap_or(quick)];
         true
+    }
+
+    /// Codes what [`Self::ask_quick`] has entered. If bytes beat a quick code and leave much, the other models get their turn.
+    pub(super) fn run_quick(
+        &mut self,
+        encoder: &mut BlockEncoder,
+        offer: Offer,
+        out: &mut Vec<u8>,
+    ) -> Work {
+        let mut cheapest = Cheapest::after(out);
+        let work = self.run(encoder, &mut cheapest, out);
+        let little = Cost::bytes(self.survey.content.len() / LITTLE_LEFT_ONE_IN);
+        let leaves_much = matches!(cheapest.best, Some((size, (None, _))) if size >= little);
+        let is_thorough = self.settings.ambition().sought == Sought::All && !self.is_forced();
+        if !(self.is_settled() && leaves_much && is_thorough) {
+            return work;
+        }
+        self.entries.clear();
+        self.ask(encoder, offer.kinds(Scope::Text), Scope::Text);
+        self.rank(encoder);
+        self.run(encoder, &mut cheapest, out)
     }
 
     /// The code that is cheaper than a `quick` one on the excerpt.
@@ -101,9 +124,18 @@ impl<'a> Contest<'a> {
             )
     }
 
-    /// The same once it has been coded.
-    pub(super) fn stays_settled(&self, encoder: &BlockEncoder) -> bool {
-        let holds = |entry: &Entry| matches!(&entry.entrant, Entrant::Model(finding) if !finding.may_lose_to_lz(&encoder.scratch));
-        self.is_settled() && self.entries.iter().all(holds)
+    /// Whether bytes are still worth coding once the quick code has taken this `size`.
+    pub(super) fn doubts_quick(&self, encoder: &mut BlockEncoder, size: Cost) -> bool {
+        let may_lose = |entry: &Entry| matches!(&entry.entrant, Entrant::Model(finding) if finding.may_lose_to_lz(&encoder.scratch));
+        let leans_on_repeats = self.entries.iter().any(may_lose);
+        let (survey, streams) = (&self.survey, &mut encoder.streams);
+        // Where little is left, the estimate of LZ is at its poorest.
+        let mut lz = || match size < Cost::bytes(survey.content.len() / LZ_FIRST_ONE_IN) {
+            true => survey.least_of_lz(streams),
+            false => survey.lz(streams).size,
+        };
+        // The times of a log keep long stretches of it from recurring.
+        let is_close = !survey.order(encoder.isa).is_log() && lz() < size;
+        is_close || leans_on_repeats && self.may_bytes_win(encoder, size)
     }
 }

@@ -9,7 +9,6 @@ use super::sorter::Sorter;
 use crate::coding::entropy::Ratio;
 use crate::model::choose::{Promise, Sought, Survey};
 use crate::model::interface::{Encode, Proposal, Scope, Scratch, Task};
-use crate::model::lines::Order;
 use crate::model::{BlockEncoder, Model, SectionKind, Settings};
 use crate::simd::{Isa, vectorize};
 use crate::wire::put_count;
@@ -62,10 +61,8 @@ impl Encode for Stencils {
         settings: &Settings,
     ) -> Vec<Proposal<Ending>> {
         // The excerpt of a short log has too few lines to tell, and its census takes little time.
-        let is_short_log = || {
-            settings.is_brief(survey.content.len())
-                && matches!(survey.order(encoder.isa), Order::Log | Order::Events)
-        };
+        let is_short_log =
+            || settings.is_brief(survey.content.len()) && survey.order(encoder.isa).is_log();
         let pays = settings.model == Model::Stencils
             || settings.allows_stencils()
                 && (is_short_log() || excerpt_has_rows(encoder, survey, settings));

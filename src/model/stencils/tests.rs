@@ -184,6 +184,61 @@ fn whole_lines_that_recur_take_no_more_than_with_lz() {
 }
 
 #[test]
+fn a_report_that_repeats_from_afar_takes_no_more_than_with_lz() {
+    let mut random = Random(1);
+    let mut line = |row| {
+        format!(
+            "Warning {}: out of range at row {row}\n",
+            1260 + random.below(4)
+        )
+    };
+    let text = (1..3000).map(&mut line).collect::<String>().repeat(12);
+    for level in [2, 3] {
+        let settings = at_level(level);
+        let lz = Settings {
+            model: Model::Bytes,
+            ..settings
+        };
+        assert!(
+            section(&text, &settings).coded <= section(&text, &lz).coded,
+            "level {level}"
+        );
+    }
+}
+
+#[test]
+fn text_on_which_stencils_lose_to_lz_still_gets_columns() {
+    let (_, text) = (samples::all(2000).into_iter())
+        .find(|(name, _)| *name == "named values")
+        .unwrap();
+    let coded = |model| section(&text, &forced(model)).coded;
+    assert!(coded(Model::Bytes) < coded(Model::Stencils));
+    assert_eq!(section(&text, &Settings::default()).model, "lines");
+}
+
+#[test]
+fn a_short_log_of_long_lines_gets_stencils() {
+    let mut random = Random(1);
+    let keys: Vec<String> = (0..300)
+        .map(|_| {
+            (0..8)
+                .map(|_| char::from(b'g' + random.below(20) as u8))
+                .collect()
+        })
+        .collect();
+    let event = |row: usize| {
+        let members: Vec<_> = (keys.iter().enumerate())
+            .map(|(step, key)| format!("\"{key}\":{}", 10_000 + row * step))
+            .collect();
+        format!("{{{}}}\n", members.join(","))
+    };
+    let text: String = (0..12).map(event).collect();
+    for level in [2, 3] {
+        assert_eq!(section(&text, &at_level(level)).model, "stencils");
+    }
+}
+
+#[test]
 fn more_stencils_than_have_numbers_and_lines_with_no_end_survive() {
     let word = |number: usize| -> String {
         (0..4)

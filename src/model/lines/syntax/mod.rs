@@ -207,6 +207,10 @@ pub enum Order {
 }
 
 impl Order {
+    pub fn is_log(self) -> bool {
+        matches!(self, Self::Log | Self::Events)
+    }
+
     pub fn of(isa: Isa, text: &[u8], ending: u8) -> Self {
         let lines = whole_lines(text, ending);
         if json::is_json(text, ending) {
