@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use torz::internals::{Part, without};
 use torz::{Dimension, Model, Options};
 
-const PARTS: [(&str, Part); 7] = [
+const PARTS: [(&str, Part); 8] = [
     ("no_torus", Part::Torus),
     ("no_lagged_shears", Part::LaggedShears),
     ("no_lane_shears", Part::LaneShears),
