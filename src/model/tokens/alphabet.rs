@@ -5,6 +5,7 @@
 
 use std::hint::select_unpredictable;
 
+use super::buckets::{Buckets, RUN, bucket, magnitude};
 use crate::coding::entropy::Ratio;
 use crate::sample::Sampling;
 use crate::simd::{Isa, vectorize};
@@ -60,19 +61,6 @@ pub struct Alphabet {
     pub is_signed: bool,
     /// These have the last tokens, from the last down.
     pub favourites: Vec<i64>,
-}
-
-/// Of a negative residue it is one less than the absolute value.
-#[inline(always)]
-pub fn magnitude(residue: i64) -> u64 {
-    (residue ^ residue >> 63) as u64
-}
-
-/// The number of raw bits of a magnitude, and the rank of what is left.
-#[inline(always)]
-pub fn bucket(magnitude: u64, precision: u32) -> (u64, u64) {
-    let raw = u64::from(63 - precision) - u64::from((magnitude | 1 << precision).leading_zeros());
-    (raw, (raw << precision) + (magnitude >> raw))
 }
 
 #[inline(always)]
@@ -138,7 +126,7 @@ impl Alphabet {
         );
         let (mask, mut all_bits) = (slots.len() - 1, 0);
         for &residue in &sample {
-            let (raw, token) = self.token(residue);
+            let (raw, token) = self.buckets().token(residue);
             // A slot keeps the majority of the residues that share it.
             let (holder, votes) = &mut slots[hash(residue) & mask];
             *holder = select_unpredictable(*votes == 0, residue, *holder);
@@ -147,7 +135,7 @@ impl Alphabet {
             all_bits += raw as usize + TOKEN_BITS;
         }
         let gain = |&(residue, votes): &(i64, usize)| {
-            let (raw, token) = self.token(residue);
+            let (raw, token) = self.buckets().token(residue);
             let share = ((votes - 2) << raw.min(32)) / per_token[usize::from(token)];
             let gain = (votes - 1)
                 * (share.max(1).ilog2() as usize
@@ -174,12 +162,11 @@ impl Alphabet {
     }
 
     #[inline(always)]
-    fn token(&self, residue: i64) -> (u64, u8) {
-        let (raw, rank) = bucket(magnitude(residue), self.precision);
-        (
-            raw,
-            (rank << u32::from(self.is_signed) | u64::from(residue < 0)) as u8,
-        )
+    fn buckets(&self) -> Buckets {
+        Buckets {
+            precision: self.precision,
+            is_signed: self.is_signed,
+        }
     }
 
     /// Fills `tokens`, and `raw` with the raw bits. `widths` is scratch as long as `tokens`.
@@ -192,13 +179,12 @@ impl Alphabet {
     ) {
         raw.clear();
         vectorize!(isa, || {
-            for ((&residue, token), width) in residues
-                .iter()
-                .zip(tokens.iter_mut())
-                .zip(widths.iter_mut())
+            for ((run, tokens), widths) in residues
+                .chunks(RUN)
+                .zip(tokens.chunks_mut(RUN))
+                .zip(widths.chunks_mut(RUN))
             {
-                let (raw, found) = self.token(residue);
-                (*token, *width) = (found, raw as u8);
+                self.buckets().fill(run, tokens, widths);
             }
             if let Some(&first) = self.favourites.first() {
                 let mut ranks = [0u8; 1 << HASH_BITS];
@@ -264,8 +250,7 @@ fn pack(residues: &[i64], widths: &[u8], out: &mut [u8]) {
         pending >>= filled & !7;
         filled %= 8;
     };
-    /// Residues are joined in pairs so many at a time, in vectors.
-    const RUN: usize = 64;
+    // Residues are joined in pairs first, in vectors.
     let (runs, width_runs) = (residues.chunks(RUN), widths.chunks(RUN));
     for (residues, widths) in runs.zip(width_runs) {
         if let (Ok(residues), Ok(widths)) = (
