@@ -20,11 +20,24 @@ impl Bitmap {
 
     /// The same in the memory of this bitmap.
     pub fn mark(&mut self, isa: Isa, text: &[u8], set: &ByteSet) {
-        let len = text.len() / 64 + 2;
-        self.words.clear();
-        self.words.reserve_exact(len);
-        self.words.resize(len, 0);
-        set.mark(isa, text, &mut self.words);
+        Self::mark_each(isa, text, &[*set], [self]);
+    }
+
+    /// The same for several `sets`, in one pass.
+    pub fn mark_each<const N: usize>(
+        isa: Isa,
+        text: &[u8],
+        sets: &[ByteSet; N],
+        bitmaps: [&mut Self; N],
+    ) {
+        let whole = text.len() / 64;
+        let marks = bitmaps.map(|Self { words }| {
+            words.truncate(whole);
+            words.reserve_exact(whole + 2 - words.len());
+            words.resize(whole + 2, 0);
+            &mut words[..]
+        });
+        ByteSet::mark_each(isa, sets, text, marks);
     }
 
     pub fn count(&self, isa: Isa) -> usize {

@@ -2,6 +2,7 @@
 
 use super::Lines;
 use super::cut::grain::Grain;
+use super::cut::separators::Separators;
 use super::cut::shapes::Shapes;
 use super::cut::{Cells, Cut, json, whole};
 use super::dictionary::Dictionary;
@@ -187,6 +188,7 @@ pub struct LinesEncoder {
     cells: Buffer,
     dictionary: Dictionary,
     shapes: Shapes,
+    separators: Separators,
     json: json::Memory,
     lanes: LaneEncoder,
 }
@@ -198,6 +200,7 @@ impl Scratch for LinesEncoder {
             cells: Buffer::default(),
             dictionary: Dictionary::default(),
             shapes: Shapes::default(),
+            separators: Separators::default(),
             json: json::Memory::default(),
             lanes: LaneEncoder::new(isa),
         }
@@ -218,7 +221,7 @@ impl LinesEncoder {
         let mut cells = Cells(self.cells.room(allowance.words));
         let rows = match syntax {
             Syntax::Json => json::cut(isa, text, &mut self.json, &mut cells)?,
-            Syntax::Delimited(layout) => layout.cut(isa, text, &mut cells)?,
+            Syntax::Delimited(layout) => layout.cut(isa, text, &mut self.separators, &mut cells)?,
             Syntax::Fixed(places) => places.cut(isa, text, &mut cells)?,
             &Syntax::Shaped(ending, grain) => whole::cut(isa, text, (ending, grain), &mut cells)?,
         };

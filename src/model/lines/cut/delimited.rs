@@ -54,8 +54,14 @@ impl Layout {
     }
 
     /// Nothing, if `cells` runs out or no row is regular.
-    pub fn cut<'a>(&self, isa: Isa, text: &[u8], cells: &mut Cells<'a>) -> Option<Rows<'a>> {
-        let separators = Separators::find(isa, text, self.punctuation);
+    pub fn cut<'a>(
+        &self,
+        isa: Isa,
+        text: &[u8],
+        separators: &mut Separators,
+        cells: &mut Cells<'a>,
+    ) -> Option<Rows<'a>> {
+        separators.find(isa, text, self.punctuation);
         let lines = separators.rows.count(isa);
         // A regular row has a byte for each field, but the last column of a log takes every line.
         let stride = 1 + match self.anchor() {
@@ -76,7 +82,7 @@ impl Layout {
             start: 0,
             firsts: Vec::new(),
         };
-        scan.tiles(isa, &separators);
+        scan.tiles(isa, separators);
         let Scan {
             grid,
             regular,
@@ -137,7 +143,7 @@ struct Scan<'a, 'b> {
 }
 
 impl Scan<'_, '_> {
-    fn tiles(&mut self, isa: Isa, Separators { fields, rows }: &Separators) {
+    fn tiles(&mut self, isa: Isa, Separators { fields, rows, .. }: &Separators) {
         let (mut field_ends, mut row_ends) = (Places::default(), Places::default());
         while let Some(end) = rows.ones(self.start).next() {
             let first = self.start / 64;

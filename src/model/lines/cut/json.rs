@@ -51,8 +51,8 @@ struct Link {
 
 struct Cutter<'a> {
     text: &'a [u8],
-    quotes: Bitmap,
-    punctuation: Bitmap,
+    quotes: &'a Bitmap,
+    punctuation: &'a Bitmap,
     /// The first stands for the start of the text.
     columns: Vec<Column>,
     paths: HashMap<Vec<Level>, usize>,
@@ -63,6 +63,8 @@ struct Cutter<'a> {
 /// What is kept from text to text for its memory.
 #[derive(Default)]
 pub struct Memory {
+    quotes: Bitmap,
+    punctuation: Bitmap,
     values: Vec<Span>,
     /// Each row as its first link and its number of values.
     rows: Vec<(u32, u32)>,
@@ -72,13 +74,24 @@ pub struct Memory {
 pub fn cut<'a>(
     isa: Isa,
     text: &[u8],
-    Memory { values, rows }: &mut Memory,
+    Memory {
+        quotes,
+        punctuation,
+        values,
+        rows,
+    }: &mut Memory,
     cells: &mut Cells<'a>,
 ) -> Option<Rows<'a>> {
+    Bitmap::mark_each(
+        isa,
+        text,
+        &[ByteSet::of(b"\""), PUNCTUATION],
+        [quotes, punctuation],
+    );
     let mut cutter = Cutter {
         text,
-        quotes: Bitmap::of(isa, text, &ByteSet::of(b"\"")),
-        punctuation: Bitmap::of(isa, text, &PUNCTUATION),
+        quotes,
+        punctuation,
         columns: vec![Column::new(Vec::new())],
         paths: HashMap::default(),
         links: Vec::new(),

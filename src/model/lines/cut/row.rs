@@ -21,6 +21,19 @@ pub struct Row {
     pub ending: u8,
 }
 
+impl Row {
+    /// Its fields as one word, which vectors compare.
+    #[inline(always)]
+    fn key(self) -> u32 {
+        u32::from_le_bytes([
+            self.is_regular.into(),
+            self.has_return.into(),
+            self.ending,
+            0,
+        ])
+    }
+}
+
 /// Rows that have been cut into columns.
 pub struct Table<'a> {
     /// One for each field.
@@ -75,7 +88,10 @@ impl<'a> Table<'a> {
             columns.push((Role::Message, column));
         }
         let mut used = vec![rows[0]];
-        let is_uniform = rows.iter().fold(true, |all, &row| all & (row == rows[0]));
+        let is_uniform = rows
+            .iter()
+            .fold(0, |any, row| any | row.key() ^ rows[0].key())
+            == 0;
         let choices = cells.take(if is_uniform { 0 } else { rows.len() })?;
         for (choice, row) in choices.iter_mut().zip(&rows) {
             if !used.contains(row) {

@@ -29,44 +29,52 @@ impl Punctuation {
 }
 
 /// Where fields and rows end, outside quotes.
+#[derive(Default)]
 pub struct Separators {
     /// Delimiters, and the ends of rows.
     pub fields: Bitmap,
     pub rows: Bitmap,
+    quotes: Bitmap,
 }
 
 impl Separators {
-    /// Of several spaces only the first separates; the others begin the next field.
-    pub fn find(isa: Isa, text: &[u8], punctuation: Punctuation) -> Self {
+    /// Becomes those of `text`. Of several spaces only the first separates; the others begin the next field.
+    pub fn find(&mut self, isa: Isa, text: &[u8], punctuation: Punctuation) {
         let Punctuation {
-            delimiter, ending, ..
+            delimiter,
+            ending,
+            quote,
         } = punctuation;
-        let of = |bytes: &[u8]| Bitmap::of(isa, text, &ByteSet::of(bytes));
-        let rows = row_ends(isa, text, ending);
-        let mut fields = of(if delimiter == ending {
-            &[]
-        } else {
-            std::slice::from_ref(&delimiter)
-        });
-        fields.add(&rows);
+        let Self {
+            fields,
+            rows,
+            quotes,
+        } = self;
+        let delimiters = (delimiter != ending).then_some(delimiter);
+        let sets = [
+            delimiters.as_slice(),
+            &[line_end(text, ending), ending],
+            quote.as_slice(),
+        ]
+        .map(ByteSet::of);
+        Bitmap::mark_each(isa, text, &sets, [fields, rows, quotes]);
+        join_spaces(isa, text, ending, rows);
+        fields.add(rows);
         if delimiter == b' ' {
-            keep_first_of_runs(&mut fields, &rows);
+            keep_first_of_runs(fields, rows);
         }
-        let mut separators = Self { fields, rows };
-        if let Some(quote) = punctuation.quote {
-            let quotes = of(&[quote]);
-            vectorize!(isa, || separators.clear_quoted(text, punctuation, &quotes));
+        if quote.is_some() {
+            vectorize!(isa, || self.clear_quoted(text, punctuation));
         }
-        separators
     }
 
     #[inline(always)]
-    fn clear_quoted(&mut self, text: &[u8], punctuation: Punctuation, quotes: &Bitmap) {
+    fn clear_quoted(&mut self, text: &[u8], punctuation: Punctuation) {
         let edges = [punctuation.delimiter, punctuation.ending, b'\n'];
         let is_edge = |byte: Option<u8>| {
             byte.is_none_or(|byte| (byte == edges[0]) | (byte == edges[1]) | (byte == edges[2]))
         };
-        let (mut quotes, mut open) = (quotes.ones(0), None);
+        let (mut quotes, mut open) = (self.quotes.ones(0), None);
         while let Some(place) = quotes.next() {
             let (before, after) = (
                 text.get(place.wrapping_sub(1)).copied(),
@@ -91,16 +99,27 @@ impl Separators {
 
 /// Marks each `ending` and the end of each line, whatever quotes there are.
 pub fn row_ends(isa: Isa, text: &[u8], ending: u8) -> Bitmap {
-    let of = |bytes: &[u8]| Bitmap::of(isa, text, &ByteSet::of(bytes));
-    if matches!(ending, b'\n' | b'\r') {
-        return of(&[b'\n', ending]);
-    }
-    let line_end = line_ending(text);
-    let mut ends = of(&[line_end, ending]);
-    if ending == b' ' {
-        keep_first_of_runs(&mut ends, &of(&[line_end]));
-    }
+    let mut ends = Bitmap::of(isa, text, &ByteSet::of(&[line_end(text, ending), ending]));
+    join_spaces(isa, text, ending, &mut ends);
     ends
+}
+
+/// What ends a row besides its `ending`.
+fn line_end(text: &[u8], ending: u8) -> u8 {
+    match ending {
+        b'\n' | b'\r' => b'\n',
+        _ => line_ending(text),
+    }
+}
+
+/// If rows have a space as their `ending`, keeps only the first of several among their `ends`.
+fn join_spaces(isa: Isa, text: &[u8], ending: u8, ends: &mut Bitmap) {
+    if ending == b' ' {
+        keep_first_of_runs(
+            ends,
+            &Bitmap::of(isa, text, &ByteSet::of(&[line_ending(text)])),
+        );
+    }
 }
 
 /// Clears each mark that follows another or starts the text, unless it is one of `kept`.

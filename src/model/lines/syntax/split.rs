@@ -34,7 +34,8 @@ pub struct Split<'a> {
 impl<'a> Split<'a> {
     pub fn of(isa: Isa, text: &'a [u8], punctuation: Punctuation) -> Self {
         let (mut fields, mut rows, mut start, mut first) = (Vec::new(), Vec::new(), 0, 0);
-        let separators = Separators::find(isa, text, punctuation);
+        let mut separators = Separators::default();
+        separators.find(isa, text, punctuation);
         for end in separators.fields.ones(0) {
             fields.push(Span::between(start, end));
             if separators.rows.has(end) {
