@@ -26,6 +26,11 @@ impl<'a> Contest<'a> {
         let Some(quick) = self.entries.pop() else {
             return false;
         };
+        let order = self.survey.order(encoder.isa);
+        // Columns nearly always repay their time on a table, and seldom on events.
+        if order == Order::Table && self.settings.allows_lines() {
+            return false;
+        }
         if encoder.is_at_block() {
             encoder.budget = self.budget_of_text();
         }
@@ -37,11 +42,8 @@ impl<'a> Contest<'a> {
             self.entries.insert(0, quick);
             return true;
         }
-        let order = self.survey.order(encoder.isa);
         let is_thorough = self.settings.ambition().sought == Sought::All;
         let is_contested = match order {
-            // Columns nearly always repay their time on a table, and seldom on events.
-            Order::Table if self.settings.allows_lines() => return false,
             Order::Table | Order::Events => false,
             Order::Words => is_thorough,
             Order::Loose | Order::Log => {
